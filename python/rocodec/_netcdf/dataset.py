@@ -1,0 +1,182 @@
+"""Variables and attributes as numbers in the model's units, whatever the container."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Container, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._coerce import Floats
+from .._errors import DataWarning, Error, warn
+from . import units
+
+#: What netCDF leaves in a float that was never written. No attribute need say so.
+_DEFAULT_FILL = 9.969209968386869e36
+_VALUE_ATTRIBUTES = ("units", "_FillValue", "missing_value", "scale_factor", "add_offset")
+
+
+def as_text(value: Any) -> str:
+    """Text, be it stored with a fixed or a variable length, alone, in a list or as characters."""
+    if isinstance(value, np.ndarray):
+        value = value.tobytes() if value.dtype == "S1" else value.flat[0] if value.size else ""
+    if isinstance(value, bytes):
+        value = value.decode("utf-8", "replace")
+    return str(value).partition("\0")[0].strip()
+
+
+def _as_floats(value: Any) -> Floats:
+    """The numbers in an attribute. Some producers store them as text."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
+        return value.astype(np.float64).ravel()
+    try:
+        return np.array(as_text(value).replace(",", " ").split(), np.float64)
+    except ValueError:
+        raise Error(f"found {as_text(value)!r}, expected a number") from None
+
+
+class Dataset(ABC):
+    """An open netCDF file. Paths are like "data/occultation/latitude"; "" is the root."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        #: Values that mean missing throughout this product. Its reader sets them.
+        self.fills: Sequence[float] = ()
+
+    @abstractmethod
+    def __contains__(self, path: str) -> bool:
+        """Whether there is such a variable or group."""
+
+    @abstractmethod
+    def _read(self, path: str) -> NDArray[Any]:
+        """A variable's values, as they are stored."""
+
+    @abstractmethod
+    def _attributes(self, path: str, wanted: Container[str]) -> dict[str, Any]:
+        """Those of the wanted attributes that a variable or group has."""
+
+    def close(self) -> None:  # noqa: B027 (only HDF5 holds anything)
+        pass
+
+    def warn(self, message: str) -> None:
+        warn(DataWarning(f"{self.name}: {message}"))
+
+    def first(self, *paths: str) -> str:
+        """The first of the paths that exists; else the first, for the error message."""
+        return next((path for path in paths if path in self), paths[0])
+
+    def raw(self, path: str) -> NDArray[Any]:
+        if path not in self:
+            raise Error(f"variable {path} is missing")
+        return self._read(path)
+
+    def numbers(
+        self,
+        path: str,
+        unit: str | None = None,
+        *,
+        assumed: str | None = None,
+        shape: tuple[int | None, ...] | None = None,
+        difference: bool = False,
+    ) -> Floats:
+        """A variable, unpacked, in `unit`, with NaN where it is missing.
+
+        Without a `units` attribute it is taken to be in `assumed`, or else in `unit`. Where `shape`
+        has None, any length will do.
+        """
+        stored = self.raw(path)
+        try:
+            if stored.dtype.kind not in "fiub":
+                raise Error("found text, expected numbers")
+            if shape is not None:
+                stored = _shaped(stored, shape)
+            attributes = self._attributes(path, _VALUE_ATTRIBUTES)
+            values = _unpack(stored, attributes, self.fills)
+            if unit is None:
+                return values
+            spelling = as_text(attributes.get("units", "")).strip("-–")  # noqa: RUF001
+            return units.convert(values, spelling or assumed or unit, unit, difference=difference)
+        except Error as error:
+            raise Error(f"variable {path}: {error}") from None
+
+    def optional(self, path: str, unit: str | None = None, **options: Any) -> Floats | None:
+        return self.numbers(path, unit, **options) if path in self else None
+
+    def number(self, path: str, unit: str | None = None, *, assumed: str | None = None) -> float:
+        return float(self.numbers(path, unit, assumed=assumed, shape=()))
+
+    def text(self, path: str) -> str:
+        return as_text(self.raw(path))
+
+    def attribute(self, name: str, of: str = "") -> Any:
+        """An attribute as it is stored, or None."""
+        return self._attributes(of, (name,)).get(name) if not of or of in self else None
+
+    def text_attribute(self, name: str, of: str = "", *, required: bool = False) -> str:
+        """The text, which is empty where an attribute is absent and not required."""
+        value = self._required(name, of) if required else self.attribute(name, of)
+        return "" if value is None else as_text(value)
+
+    def numbers_attribute(self, name: str, count: int, *, required: bool = False) -> Floats:
+        """A global attribute, with NaN where it is missing."""
+        value = self._required(name, "") if required else self.attribute(name)
+        try:
+            values = np.empty(0) if value is None else _as_floats(value)
+        except Error as error:
+            raise Error(f"attribute {name}: {error}") from None
+        if len(values) not in (0, count):
+            raise Error(f"attribute {name} has {len(values)} values, expected {count}")
+        return _unpack(values, {}, self.fills) if len(values) else np.full(count, math.nan)
+
+    def number_attribute(self, name: str, *, required: bool = False) -> float:
+        return float(self.numbers_attribute(name, 1, required=required)[0])
+
+    def _required(self, name: str, of: str) -> Any:
+        value = self.attribute(name, of)
+        if value is None:
+            raise Error(f"attribute {name} of {of or 'the file'} is missing")
+        return value
+
+
+def _shaped(values: NDArray[Any], shape: tuple[int | None, ...]) -> NDArray[Any]:
+    if shape == () and values.size == 1:
+        return values.reshape(())
+    if values.ndim == len(shape) + 1 and len(values) == 1:  # saved again with a record dimension
+        values = values[0]
+    if values.ndim != len(shape) or any(
+        length not in (None, found) for length, found in zip(shape, values.shape, strict=True)
+    ):
+        raise Error(f"found shape {values.shape}, expected {str(shape).replace('None', 'any')}")
+    return values
+
+
+def _unpack(stored: NDArray[Any], attributes: dict[str, Any], fills: Sequence[float]) -> Floats:
+    """`valid_range` is ignored: producers declare ranges that their good values exceed."""
+    packed = "scale_factor" in attributes or "add_offset" in attributes
+    markers = [] if packed else list(fills)
+    for name in ("_FillValue", "missing_value"):
+        if name in attributes:
+            markers += _as_floats(attributes[name]).tolist()
+    if stored.dtype.kind == "f":
+        # A marker is compared as the variable would store it.
+        markers.append(_DEFAULT_FILL)
+        if stored.itemsize == 4:
+            markers = [float(np.float32(marker)) for marker in markers if abs(marker) < 3e38]
+    elif stored.dtype.kind != "b" and "_FillValue" not in attributes:
+        limits = np.iinfo(stored.dtype)
+        # netCDF's default, and for plain integers EUMETSAT's marker too.
+        markers += [limits.max] if limits.min == 0 else [limits.min + 1, limits.min][: 2 - packed]
+    with np.errstate(invalid="ignore"):  # a signalling NaN is missing like any other
+        values = stored.astype(np.float64)
+    for marker in markers:
+        if marker == marker:
+            values[values == marker] = math.nan
+    if packed:
+        scale, offset = (
+            _as_floats(attributes.get(*a)) for a in (("scale_factor", 1), ("add_offset", 0))
+        )
+        if scale.size != 1 or offset.size != 1:
+            raise Error("scale_factor and add_offset must be one number each")
+        values = np.asarray(values * scale[0] + offset[0])
+    return values

@@ -1,0 +1,104 @@
+"""Where bytes come from: files, memory, and the insides of compressed files."""
+
+import bz2
+import errno
+import glob
+import gzip
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import IO, Self, TypeAlias
+
+from ._errors import Error
+
+Path: TypeAlias = str | os.PathLike[str]
+Readable: TypeAlias = Path | bytes | bytearray | memoryview | IO[bytes]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A named file, on disk at `path` or else in `data`."""
+
+    name: str
+    path: str | None = None
+    data: bytes = b""
+
+    @classmethod
+    def of(cls, source: Readable) -> Self:
+        if isinstance(source, str | os.PathLike):
+            path = os.fspath(source)
+            if os.path.isfile(path):
+                return cls(path, path)
+            with open(path, "rb") as pipe:  # can be read only once, if it exists at all
+                return cls(path, data=pipe.read())
+        if isinstance(source, bytes | bytearray | memoryview):
+            return cls("<bytes>", data=bytes(source))
+        data = source.read() if hasattr(source, "read") else None
+        if not isinstance(data, bytes):
+            raise TypeError(
+                f"expected a path, bytes or a binary file, found {type(source).__name__}"
+            )
+        return cls(str(getattr(source, "name", "<file>")), data=data)
+
+    def open(self) -> IO[bytes]:
+        return io.BytesIO(self.data) if self.path is None else open(self.path, "rb")
+
+    def read(self, size: int = -1) -> bytes:
+        """The first `size` bytes, or all."""
+        with self.open() as file:
+            return file.read(size)
+
+    def members(self) -> Iterator["Source"]:
+        """The file itself, or what it holds if it is compressed."""
+        head = self.read(4)
+        if head.startswith((b"\x1f\x8b", b"BZh")):
+            opener = bz2.open if head.startswith(b"BZh") else gzip.open
+            with self.open() as file, _unpacking(), opener(file) as inner:
+                data = inner.read()
+            yield Source(self.name, data=data)
+        elif head == b"PK\x03\x04":
+            with self.open() as file, _unpacking(), zipfile.ZipFile(file) as archive:
+                for member in archive.infolist():
+                    if not member.is_dir() and not _is_hidden(member.filename):
+                        yield Source(f"{self.name}/{member.filename}", data=archive.read(member))
+        else:
+            yield self
+
+    def single(self) -> "Source":
+        members = list(self.members())
+        if len(members) != 1:
+            raise Error(f"the archive holds {len(members)} files, but one is expected")
+        return members[0]
+
+
+@contextmanager
+def _unpacking() -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, OSError, zlib.error, zipfile.BadZipFile, RuntimeError) as cause:
+        if isinstance(cause, OSError) and cause.errno is not None:
+            raise
+        raise Error(f"the compressed file is truncated or damaged: {cause}") from None
+
+
+def _is_hidden(path: str) -> bool:
+    """Such files are the operating system's litter, or another writer's unfinished output."""
+    return os.path.basename(path).startswith(".")
+
+
+def expand(paths: Path | Iterable[Path]) -> Iterator[str]:
+    """The files that paths, folders and globs stand for, each folder and glob in order of name."""
+    for path in map(os.fspath, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        if os.path.isdir(path):
+            names = sorted(name for name in os.listdir(path) if not _is_hidden(name))
+            yield from expand(os.path.join(path, name) for name in names)
+        elif os.path.lexists(path) or not glob.has_magic(path):
+            yield path
+        elif matches := sorted(glob.glob(path, recursive=True)):
+            yield from expand(m for m in matches if "**" not in path or not os.path.isdir(m))
+        else:
+            raise FileNotFoundError(errno.ENOENT, "No file matches", path)

@@ -1,0 +1,35 @@
+"""Tools for testing pipelines that use rocodec. The strategies need the `testing` extra."""
+
+from typing import TYPE_CHECKING
+
+from .. import _compare, _extras
+from .._occultation import Occultation
+from ._example import example
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+__all__ = ["assert_equivalent", "example", "occultations"]
+
+
+def assert_equivalent(a: Occultation, b: Occultation) -> None:
+    """Fail unless every field that BUFR holds agrees within half of its step.
+
+    Frequencies are compared as they are written, and longitudes and azimuths on the circle. The
+    envelope is not compared. The `AssertionError` names the first field and level that differ.
+    """
+    __tracebackhide__ = True
+    for difference in _compare.differences(a, b):
+        raise AssertionError(difference)
+
+
+def occultations(*, max_levels: int = 12, max_signals: int = 4) -> "SearchStrategy[Occultation]":
+    """A Hypothesis strategy for occultations that BUFR can hold.
+
+    They have empty blocks, missing values, both ends of each field's range, and signal counts
+    that differ from level to level. They make no physical sense.
+    """
+    _extras.require("hypothesis", "testing")
+    from . import _strategies
+
+    return _strategies.occultations(max_levels, max_signals)

@@ -1,0 +1,8 @@
+//! A codec for GNSS radio occultation data.
+//!
+//! [`bufr`] reads and writes WMO BUFR sequence 3 10 026.
+#![warn(missing_docs)]
+
+mod bits;
+pub mod bufr;
+mod calendar;

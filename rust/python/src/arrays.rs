@@ -1,0 +1,199 @@
+//! NumPy's memory, seen from Rust.
+//!
+//! The `numpy` crate's borrow registry costs more for the 26 arrays of an
+//! occultation than the codec does, so these few types stand in for it.
+
+use std::ptr::{self, NonNull};
+
+use numpy::datetime::{Datetime, units::Milliseconds};
+use numpy::npyffi::{self, NPY_ARRAY_WRITEABLE, NpyTypes, PY_ARRAY_API, npy_intp};
+use numpy::{Element, PyArrayDescr, PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
+use pyo3::prelude::*;
+
+use crate::errors::error;
+
+/// The values of an array in C order, readable without the GIL.
+pub struct Values<T> {
+    _owner: Py<PyAny>,
+    data: NonNull<[T]>,
+    shape: [usize; 2],
+}
+
+// SAFETY: the pointer is only read, and `_owner` keeps its memory alive on any thread.
+unsafe impl<T: Sync> Send for Values<T> {}
+// SAFETY: as above.
+unsafe impl<T: Sync> Sync for Values<T> {}
+
+impl<T: Element + Copy> Values<T> {
+    /// Borrows an array of one or two `dimensions`. A strided or unaligned one is copied.
+    pub fn new(object: Bound<PyAny>, dimensions: usize, name: &str) -> PyResult<Self> {
+        let py = object.py();
+        let Some(array) =
+            object.cast_into::<PyArrayDyn<T>>().ok().filter(|array| array.ndim() == dimensions)
+        else {
+            return Err(error(format!(
+                "{name} must be a {dimensions}-D array of {}",
+                T::get_dtype(py)
+            )));
+        };
+        if !(array.is_c_contiguous() && array.is_aligned()) {
+            return Self::new(array.call_method1("copy", ("C",))?, dimensions, name);
+        }
+        let shape = [0, 1].map(|axis| array.shape().get(axis).copied().unwrap_or(1));
+        let first =
+            NonNull::new(array.data()).filter(|_| !array.is_empty()).unwrap_or(NonNull::dangling());
+        let data = NonNull::slice_from_raw_parts(first, array.len());
+        Ok(Self { _owner: array.into_any().unbind(), data, shape })
+    }
+
+    /// Rows and columns. A 1-D array is one column.
+    pub fn shape(&self) -> [usize; 2] {
+        self.shape
+    }
+
+    /// Another thread may write to these values meanwhile, as with any NumPy call.
+    /// Copy whatever steers an index or a length before it is checked.
+    pub fn get(&self) -> &[T] {
+        // SAFETY: `new` saw an aligned, contiguous array of `T` with this length,
+        // and NumPy neither frees nor resizes an array while `_owner` refers to it.
+        unsafe { self.data.as_ref() }
+    }
+}
+
+/// One allocation that is filled first and then handed to Python as several arrays.
+///
+/// It comes from NumPy's allocator, which asks for huge pages when it is large.
+pub struct Arena<'py, T> {
+    base: Bound<'py, PyAny>,
+    dtype: Bound<'py, PyArrayDescr>,
+    data: NonNull<[T]>,
+}
+
+/// A filled [`Arena`].
+pub struct Views<'py, T> {
+    arena: Arena<'py, T>,
+    taken: usize,
+}
+
+/// Numbers for which every pattern of bits is a value.
+pub trait Number: Element + Copy {}
+impl Number for f64 {}
+impl Number for i32 {}
+
+impl<'py, T: Number> Arena<'py, T> {
+    /// Holds whatever the allocator left there. Running out of memory is a `MemoryError`.
+    pub fn new(py: Python<'py>, length: usize) -> PyResult<Self> {
+        let dtype = T::get_dtype(py);
+        // SAFETY: with no data given, NumPy allocates.
+        let base = unsafe { new_array(&dtype, &[length], ptr::null_mut())? };
+        // SAFETY: `base` was just made as an array of `T`.
+        let first = unsafe { base.cast_unchecked::<PyArrayDyn<T>>() }.data();
+        let data = NonNull::slice_from_raw_parts(
+            NonNull::new(first).unwrap_or(NonNull::dangling()),
+            length,
+        );
+        Ok(Self { base, dtype, data })
+    }
+
+    pub fn values(&mut self) -> &mut [T] {
+        // SAFETY: Python has not seen the array yet, so this is the only access. The
+        // memory comes from foreign code, and any bits in it are a valid `Number`.
+        unsafe { self.data.as_mut() }
+    }
+
+    pub fn into_array(self) -> Bound<'py, PyAny> {
+        self.base
+    }
+
+    pub fn into_views(self) -> Views<'py, T> {
+        Views { arena: self, taken: 0 }
+    }
+}
+
+impl<'py, T: Number> Views<'py, T> {
+    pub fn skip(&mut self, count: usize) {
+        self.taken += count;
+    }
+
+    /// The next values, as an array of the given shape.
+    pub fn take(&mut self, shape: &[usize]) -> PyResult<Bound<'py, PyAny>> {
+        let Arena { base, dtype, data } = &self.arena;
+        let (start, py) = (self.taken, base.py());
+        self.taken += shape.iter().product::<usize>();
+        assert!(self.taken <= data.len());
+        // SAFETY: the view lies within the arena, as just checked, and gets its own
+        // reference to it: `PyArray_SetBaseObject` takes over the one that it is given.
+        unsafe {
+            let view = new_array(dtype, shape, data.cast::<T>().add(start).as_ptr().cast())?;
+            if PY_ARRAY_API.PyArray_SetBaseObject(py, view.as_ptr().cast(), base.clone().into_ptr())
+                < 0
+            {
+                return Err(PyErr::fetch(py));
+            }
+            Ok(view)
+        }
+    }
+}
+
+/// # Safety
+/// `data` is null, or points to enough values of `dtype` that outlive the array.
+unsafe fn new_array<'py>(
+    dtype: &Bound<'py, PyArrayDescr>,
+    shape: &[usize],
+    data: *mut std::ffi::c_void,
+) -> PyResult<Bound<'py, PyAny>> {
+    let py = dtype.py();
+    // SAFETY: NumPy takes over the reference to the dtype, only reads the shape, whose
+    // items are as large as `npy_intp`, and returns a new reference or null.
+    unsafe {
+        let array = PY_ARRAY_API.PyArray_NewFromDescr(
+            py,
+            npyffi::get_type_object(py, NpyTypes::PyArray_Type),
+            dtype.clone().into_ptr().cast(),
+            shape.len() as i32,
+            shape.as_ptr().cast::<npy_intp>().cast_mut(),
+            ptr::null_mut(),
+            data,
+            if data.is_null() { 0 } else { NPY_ARRAY_WRITEABLE },
+            ptr::null_mut(),
+        );
+        Bound::from_owned_ptr_or_err(py, array)
+    }
+}
+
+/// NaT, as NumPy stores it.
+pub const NOT_A_TIME: i64 = i64::MIN;
+
+pub fn known_time(stored: i64) -> Option<i64> {
+    (stored != NOT_A_TIME).then_some(stored)
+}
+
+/// A `datetime64[ms]`.
+pub fn new_time(py: Python<'_>, time: Option<i64>) -> PyResult<Bound<'_, PyAny>> {
+    let mut stored = time.unwrap_or(NOT_A_TIME);
+    let dtype = Datetime::<Milliseconds>::get_dtype(py);
+    // SAFETY: NumPy copies the eight bytes, borrows the dtype, and returns a new reference or null.
+    unsafe {
+        let scalar = PY_ARRAY_API.PyArray_Scalar(
+            py,
+            (&raw mut stored).cast(),
+            dtype.as_ptr().cast(),
+            ptr::null_mut(),
+        );
+        Bound::from_owned_ptr_or_err(py, scalar)
+    }
+}
+
+/// The count in a `datetime64`. The model keeps its unit at milliseconds.
+pub fn time_of(scalar: &Bound<PyAny>) -> PyResult<Option<i64>> {
+    let py = scalar.py();
+    let mut stored = NOT_A_TIME;
+    // SAFETY: the type is checked first, and a `datetime64` holds eight bytes.
+    unsafe {
+        if scalar.get_type_ptr() != npyffi::get_type_object(py, NpyTypes::PyDatetimeArrType_Type) {
+            return Err(error("time must be a numpy.datetime64"));
+        }
+        PY_ARRAY_API.PyArray_ScalarAsCtype(py, scalar.as_ptr(), (&raw mut stored).cast());
+    }
+    Ok(known_time(stored))
+}
