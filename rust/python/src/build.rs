@@ -1,41 +1,13 @@
 //! From a decoded message to a Python `Occultation`.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyString, PyTuple, PyType};
-use pyo3::{IntoPyObjectExt, ffi, intern};
+use pyo3::types::{PyBytes, PyTuple};
 use rocodec::bufr::{Axis, Column, Decoder, Envelope, Header, Kernel, Origin, Scalar};
 
 use crate::arrays::{Arena, Views, new_time};
 use crate::messages::warn_of_losses;
 use crate::model::{Form, Model};
-
-/// An instance of a frozen class, filled without running its `__init__`.
-struct Instance<'py>(Bound<'py, PyAny>);
-
-impl<'py> Instance<'py> {
-    fn new(class: &Bound<'py, PyType>) -> PyResult<Self> {
-        // SAFETY: this is what `object.__new__` does for the model's plain Python classes.
-        unsafe {
-            Bound::from_owned_ptr_or_err(
-                class.py(),
-                ffi::PyType_GenericAlloc(class.as_type_ptr(), 0),
-            )
-        }
-        .map(Self)
-    }
-
-    fn set(&self, name: &Py<PyString>, value: impl IntoPyObject<'py>) -> PyResult<()> {
-        let py = self.0.py();
-        let value = value.into_bound_py_any(py)?;
-        // SAFETY: all three are live objects. This is `object.__setattr__`.
-        match unsafe {
-            ffi::PyObject_GenericSetAttr(self.0.as_ptr(), name.as_ptr(), value.as_ptr())
-        } {
-            0 => Ok(()),
-            _ => Err(PyErr::fetch(py)),
-        }
-    }
-}
+use crate::slots::Instance;
 
 impl Model {
     pub fn build<'py>(
@@ -66,60 +38,54 @@ impl Model {
         }
 
         let mut views = arena.into_views();
-        let occultation = Instance::new(self.occultation.bind(py))?;
+        let occultation = self.occultation.create(py)?;
         for block in &self.blocks {
-            let part = Instance::new(block.class.bind(py))?;
-            for (name, column) in &block.columns {
-                let flat = [length(*column)];
+            let part = block.part.class.create(py)?;
+            for &(slot, column) in &block.columns {
+                let flat = [length(column)];
                 part.set(
-                    name,
+                    slot,
                     views.take(if column.axis() == Axis::Signal { &padded } else { &flat })?,
                 )?;
-                if *column == Column::Frequency {
-                    part.set(
-                        intern!(py, "signal_count").as_unbound(),
-                        signal_count(py, &[counts])?,
-                    )?;
+                if column == Column::Frequency {
+                    part.set(self.signal_count, signal_count(py, &[counts])?)?;
                 }
             }
-            block.extras.iter().try_for_each(|name| part.set(name, py.None()))?;
-            occultation.set(&block.name, part.0)?;
+            block.extras.iter().try_for_each(|&slot| part.set(slot, py.None()))?;
+            occultation.set(block.part.slot, part.finish())?;
         }
-        self.set_header(&occultation, &decoder.header, views)?;
-        occultation.set(
-            intern!(py, "envelope").as_unbound(),
-            self.build_envelope(py, &decoder.envelope)?,
-        )?;
-        Ok(occultation.0)
+        self.set_header(py, &occultation, &decoder.header, views)?;
+        occultation.set(self.envelope.part.slot, self.build_envelope(py, &decoder.envelope)?)?;
+        Ok(occultation.finish())
     }
 
     fn set_header<'py>(
         &self,
+        py: Python<'py>,
         occultation: &Instance<'py>,
         header: &Header,
         mut views: Views<'py, f64>,
     ) -> PyResult<()> {
-        let py = occultation.0.py();
-        let surface = Instance::new(self.surface.bind(py))?;
+        let surface = self.surface.class.create(py)?;
         for attribute in &self.attributes {
-            let (part, name) =
-                (if attribute.of_surface { &surface } else { occultation }, &attribute.name);
+            let (part, slot) =
+                (if attribute.of_surface { &surface } else { occultation }, attribute.slot);
             let value = header[attribute.first];
             match attribute.form {
-                Form::Vector => part.set(name, views.take(&[3])?)?,
-                Form::Number => part.set(name, value)?,
-                Form::Code if value.is_nan() => part.set(name, py.None())?,
+                Form::Vector => part.set(slot, views.take(&[3])?)?,
+                Form::Number => part.set(slot, value)?,
+                Form::Code if value.is_nan() => part.set(slot, py.None())?,
                 Form::Code if attribute.first == Scalar::Quality => {
-                    part.set(name, self.flags(py, value as i64)?)?
+                    part.set(slot, self.flags(py, value as i64)?)?
                 }
-                Form::Code => part.set(name, value as i64)?,
+                Form::Code => part.set(slot, value as i64)?,
             }
             if attribute.form != Form::Vector {
                 views.skip(1);
             }
         }
-        occultation.set(intern!(py, "time").as_unbound(), new_time(py, header.time)?)?;
-        occultation.set(intern!(py, "surface").as_unbound(), surface.0)
+        occultation.set(self.time, new_time(py, header.time)?)?;
+        occultation.set(self.surface.slot, surface.finish())
     }
 
     fn flags<'py>(&self, py: Python<'py>, value: i64) -> PyResult<Bound<'py, PyAny>> {
@@ -137,20 +103,20 @@ impl Model {
         py: Python<'py>,
         envelope: &Envelope,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let part = Instance::new(self.envelope.bind(py))?;
-        for (name, code) in self.envelope_codes.iter().zip(envelope.codes) {
-            part.set(name, code)?;
+        let slots = &self.envelope;
+        let part = slots.part.class.create(py)?;
+        for (&slot, code) in slots.codes.iter().zip(envelope.codes) {
+            part.set(slot, code)?;
         }
-        let origin: (i64, i64) = envelope.origin.map_or([0; 2], Origin::to_numbers).into();
-        let [extra, section2] = local_bytes(py, envelope);
+        for (slot, bytes) in slots.local_bytes.into_iter().zip(local_bytes(py, envelope)) {
+            part.set(slot, bytes)?;
+        }
+        part.set(slots.time, envelope.time.map(|time| PyTuple::new(py, time)).transpose()?)?;
         part.set(
-            intern!(py, "time").as_unbound(),
-            envelope.time.map(|time| PyTuple::new(py, time)).transpose()?,
+            slots.origin,
+            PyTuple::new(py, envelope.origin.map_or([0; 2], Origin::to_numbers))?,
         )?;
-        part.set(intern!(py, "section1_extra").as_unbound(), extra)?;
-        part.set(intern!(py, "section2").as_unbound(), section2)?;
-        part.set(intern!(py, "_origin").as_unbound(), origin)?;
-        Ok(part.0)
+        Ok(part.finish())
     }
 }
 

@@ -1,13 +1,12 @@
 //! From a Python `Occultation` to the encoder's input.
 
-use pyo3::exceptions::PyTypeError;
-use pyo3::intern;
 use pyo3::prelude::*;
 use rocodec::bufr::{self, Axis, Column, Encoder, Envelope, ErrorKind, Header, Levels, Origin};
 
 use crate::arrays::{Values, time_of};
 use crate::errors::error;
 use crate::model::{Form, Model};
+use crate::slots::Instance;
 
 enum Floats {
     Borrowed(Values<f64>),
@@ -39,48 +38,43 @@ impl Gathered {
 
 impl Model {
     pub fn gather(&self, occultation: &Bound<PyAny>) -> PyResult<Gathered> {
-        let py = occultation.py();
-        if !occultation.is_instance(self.occultation.bind(py))? {
-            return Err(PyTypeError::new_err(format!(
-                "expected an Occultation, found {}",
-                occultation.get_type().name()?
-            )));
-        }
-        let counts =
-            occultation.getattr(intern!(py, "bending"))?.getattr(intern!(py, "signal_count"))?;
+        let occultation = self.occultation.open(occultation.clone())?;
+        let counts = self.blocks[0].part.of(&occultation)?.get(self.signal_count)?;
         let signal_count =
             signal_counts(Values::new(counts, 1, "bending.signal_count")?.get()).map_err(error)?;
+        let shared = signal_count.first().copied().filter(|first| {
+            signal_count.iter().fold(0, |differ, count| differ | (count ^ first)) == 0
+        });
         let mut columns = [const { Floats::Unpadded(Vec::new()) }; Column::COUNT];
         for block in &self.blocks {
-            let part = occultation.getattr(&block.name)?;
-            for (name, column) in &block.columns {
-                let array = part.getattr(name)?;
-                columns[*column as usize] = match column.axis() {
-                    Axis::Signal => {
-                        unpad(Values::new(array, 2, column.name())?, &signal_count, *column)?
-                    }
-                    _ => Floats::Borrowed(Values::new(array, 1, column.name())?),
+            let part = block.part.of(&occultation)?;
+            for &(slot, column) in &block.columns {
+                let of_signals = column.axis() == Axis::Signal;
+                let values =
+                    Values::new(part.get(slot)?, 1 + usize::from(of_signals), column.name())?;
+                let unpadded = shared
+                    .is_some_and(|count| values.shape() == [signal_count.len(), count.into()]);
+                columns[column as usize] = match of_signals && !unpadded {
+                    true => Floats::Unpadded(unpad(&values, &signal_count, column)?),
+                    false => Floats::Borrowed(values),
                 };
             }
         }
         Ok(Gathered {
-            envelope: self.gather_envelope(&occultation.getattr(intern!(py, "envelope"))?)?,
-            header: self.gather_header(occultation)?,
+            envelope: self.gather_envelope(&self.envelope.part.of(&occultation)?)?,
+            header: self.gather_header(&occultation)?,
             signal_count,
             columns,
         })
     }
 
-    fn gather_header(&self, occultation: &Bound<PyAny>) -> PyResult<Header> {
-        let py = occultation.py();
-        let surface = occultation.getattr(intern!(py, "surface"))?;
-        let mut header = Header {
-            time: time_of(&occultation.getattr(intern!(py, "time"))?)?,
-            ..Header::default()
-        };
+    fn gather_header(&self, occultation: &Instance) -> PyResult<Header> {
+        let surface = self.surface.of(occultation)?;
+        let mut header =
+            Header { time: time_of(&occultation.get(self.time)?)?, ..Header::default() };
         for attribute in &self.attributes {
-            let value = if attribute.of_surface { &surface } else { occultation }
-                .getattr(&attribute.name)?;
+            let value =
+                if attribute.of_surface { &surface } else { occultation }.get(attribute.slot)?;
             let scalar = attribute.first;
             match attribute.form {
                 Form::Code => {
@@ -90,30 +84,30 @@ impl Model {
                 Form::Number => header[scalar] = value.extract()?,
                 Form::Vector => match Values::new(value, 1, scalar.name())?.get() {
                     xyz @ [_, _, _] => header.values[scalar as usize..][..3].copy_from_slice(xyz),
-                    _ => return Err(error(format!("{} must have three values", attribute.name))),
+                    _ => {
+                        return Err(error(format!("{} is not one of three values", scalar.name())));
+                    }
                 },
             }
         }
         Ok(header)
     }
 
-    fn gather_envelope(&self, envelope: &Bound<PyAny>) -> PyResult<Envelope> {
-        let py = envelope.py();
+    fn gather_envelope(&self, envelope: &Instance) -> PyResult<Envelope> {
+        let slots = &self.envelope;
         let mut codes = [None; Envelope::CODES.len()];
-        for (code, name) in codes.iter_mut().zip(&self.envelope_codes) {
-            *code = envelope.getattr(name)?.extract()?;
+        for (code, &slot) in codes.iter_mut().zip(&slots.codes) {
+            *code = envelope.get(slot)?.extract()?;
         }
-        let time: Option<(u32, u32, u32, u32, u32, u32)> =
-            envelope.getattr(intern!(py, "time"))?.extract()?;
-        let origin: (i64, i64) = envelope.getattr(intern!(py, "_origin"))?.extract()?;
+        let time: Option<(u32, u32, u32, u32, u32, u32)> = envelope.get(slots.time)?.extract()?;
+        let origin: (i64, i64) = envelope.get(slots.origin)?.extract()?;
+        let [extra, section2] =
+            slots.local_bytes.map(|slot| envelope.get(slot)?.extract::<Option<Vec<u8>>>());
         Ok(Envelope {
             codes,
             time: time.map(Into::into),
-            section1_extra: envelope
-                .getattr(intern!(py, "section1_extra"))?
-                .extract::<Option<Vec<u8>>>()?
-                .unwrap_or_default(),
-            section2: envelope.getattr(intern!(py, "section2"))?.extract()?,
+            section1_extra: extra?.unwrap_or_default(),
+            section2: section2?,
             origin: Origin::from_numbers(origin.into()),
         })
     }
@@ -132,7 +126,7 @@ pub fn signal_counts(counts: &[i32]) -> Result<Vec<u8>, String> {
     ))
 }
 
-fn unpad(padded: Values<f64>, counts: &[u8], column: Column) -> PyResult<Floats> {
+fn unpad(padded: &Values<f64>, counts: &[u8], column: Column) -> PyResult<Vec<f64>> {
     let (field, [levels, width]) = (column.name(), padded.shape());
     if levels != counts.len() {
         return Err(error(ErrorKind::Length {
@@ -141,10 +135,6 @@ fn unpad(padded: Values<f64>, counts: &[u8], column: Column) -> PyResult<Floats>
             found: levels,
             expected: counts.len(),
         }));
-    }
-    let full = |width: u8| counts.iter().fold(0, |differ, &count| differ | (count ^ width)) == 0;
-    if u8::try_from(width).is_ok_and(full) {
-        return Ok(Floats::Borrowed(padded));
     }
     let mut values = Vec::with_capacity(levels * width);
     for (level, &count) in counts.iter().enumerate() {
@@ -162,5 +152,5 @@ fn unpad(padded: Values<f64>, counts: &[u8], column: Column) -> PyResult<Floats>
         }
         signals.iter().for_each(|&signal| values.push(signal));
     }
-    Ok(Floats::Unpadded(values))
+    Ok(values)
 }

@@ -8,6 +8,7 @@ mod gather;
 mod messages;
 mod model;
 mod netcdf;
+mod slots;
 mod threads;
 
 use pyo3::prelude::*;

@@ -1,11 +1,12 @@
 //! The Python model's classes, and the calls that take or give their instances.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString, PyType};
+use pyo3::types::{PyDict, PyType};
 use rocodec::bufr::{Column, Envelope, Place, Scalar, Scanner};
 
 use crate::errors::error;
 use crate::messages::{self, Encoded, in_occultation, next_occultation};
+use crate::slots::{Class, Instance, Slot};
 
 /// How a part of the model holds one or three [`Scalar`]s.
 #[derive(Clone, Copy, PartialEq)]
@@ -16,93 +17,136 @@ pub enum Form {
 }
 
 pub struct Attribute {
-    pub name: Py<PyString>,
+    pub slot: Slot,
     pub first: Scalar,
     pub form: Form,
     pub of_surface: bool,
 }
 
+/// A class whose instance fills a slot of the occultation.
+pub struct Part {
+    pub class: Class,
+    pub slot: Slot,
+}
+
 /// A block with levels.
 pub struct Block {
-    pub name: Py<PyString>,
-    pub class: Py<PyType>,
-    pub columns: Vec<(Py<PyString>, Column)>,
+    pub part: Part,
+    pub columns: Vec<(Slot, Column)>,
     /// The attributes that BUFR does not hold.
-    pub extras: Vec<Py<PyString>>,
+    pub extras: Vec<Slot>,
+}
+
+pub struct EnvelopeSlots {
+    pub part: Part,
+    pub codes: Vec<Slot>,
+    pub time: Slot,
+    pub local_bytes: [Slot; 2],
+    pub origin: Slot,
 }
 
 /// The classes are passed in, so that this module imports nothing from the package.
 #[pyclass(frozen, module = "rocodec._native")]
 pub struct Model {
-    pub occultation: Py<PyType>,
-    pub surface: Py<PyType>,
-    pub envelope: Py<PyType>,
-    pub quality: Py<PyType>,
-    /// `QualityFlags` by value. Calling an enum takes as long as a block of levels.
-    pub qualities: Py<PyDict>,
+    pub occultation: Class,
+    pub time: Slot,
     pub attributes: Vec<Attribute>,
+    /// Bending comes first.
     pub blocks: Vec<Block>,
-    pub envelope_codes: [Py<PyString>; Envelope::CODES.len()],
+    pub signal_count: Slot,
+    pub surface: Part,
+    pub envelope: EnvelopeSlots,
+    pub quality: Py<PyType>,
+    /// `QualityFlags` by value, since calling an enum is slow.
+    pub qualities: Py<PyDict>,
 }
 
 /// The messages and the bytes that lie behind in a stream.
 type Passed = (usize, usize);
 
-fn name(py: Python, text: &str) -> Py<PyString> {
-    PyString::intern(py, text).unbind()
+impl Part {
+    fn new(occultation: &Class, name: &str, class: Bound<PyType>) -> PyResult<Self> {
+        Ok(Self { class: Class::new(class), slot: occultation.slot(name)? })
+    }
+
+    pub fn of<'py>(&self, occultation: &Instance<'py>) -> PyResult<Instance<'py>> {
+        self.class.open(occultation.get(self.slot)?)
+    }
 }
 
-fn attribute(py: Python, scalar: Scalar) -> Option<Attribute> {
-    let own = scalar.name().trim_start_matches("surface.");
-    let (own, form) = match own.split_once('[') {
-        Some((vector, "0]")) => (vector, Form::Vector),
-        Some(_) => return None,
-        None => (own, if scalar.is_code() { Form::Code } else { Form::Number }),
-    };
-    Some(Attribute {
-        name: name(py, own),
-        first: scalar,
-        form,
-        of_surface: scalar.name().starts_with("surface."),
-    })
+impl Block {
+    fn new(
+        occultation: &Class,
+        (name, class, extras): (String, Bound<PyType>, Vec<String>),
+    ) -> PyResult<Self> {
+        let part = Part::new(occultation, &name, class)?;
+        let mut columns = Vec::new();
+        for column in Column::ALL {
+            if let Some(own) = column.name().strip_prefix(&format!("{name}.")) {
+                columns.push((part.class.slot(own)?, column));
+            }
+        }
+        let extras = extras.iter().map(|extra| part.class.slot(extra)).collect::<PyResult<_>>()?;
+        Ok(Self { part, columns, extras })
+    }
+}
+
+impl EnvelopeSlots {
+    fn new(part: Part) -> PyResult<Self> {
+        let slot = |name| part.class.slot(name);
+        Ok(Self {
+            codes: Envelope::CODES.into_iter().map(slot).collect::<PyResult<_>>()?,
+            time: slot("time")?,
+            local_bytes: [slot("section1_extra")?, slot("section2")?],
+            origin: slot("_origin")?,
+            part,
+        })
+    }
+}
+
+fn attributes(occultation: &Class, surface: &Class) -> PyResult<Vec<Attribute>> {
+    let mut all = Vec::new();
+    for first in Scalar::ALL {
+        let own = first.name().trim_start_matches("surface.");
+        let of_surface = own != first.name();
+        let (own, form) = match own.split_once('[') {
+            Some((vector, "0]")) => (vector, Form::Vector),
+            Some(_) => continue,
+            None => (own, if first.is_code() { Form::Code } else { Form::Number }),
+        };
+        let slot = if of_surface { surface } else { occultation }.slot(own)?;
+        all.push(Attribute { slot, first, form, of_surface });
+    }
+    Ok(all)
 }
 
 #[pymethods]
 impl Model {
     #[new]
-    fn new(
-        py: Python,
-        occultation: Py<PyType>,
-        blocks: [(String, Py<PyType>, Vec<String>); 3],
-        surface: Py<PyType>,
-        envelope: Py<PyType>,
-        quality: Py<PyType>,
-    ) -> Self {
-        let block = |(block, class, extras): (String, _, Vec<String>)| {
-            let own = |column: Column| {
-                Some((name(py, column.name().strip_prefix(&block)?.strip_prefix('.')?), column))
-            };
-            let columns = Column::ALL.into_iter().filter_map(own).collect();
-            Block {
-                name: name(py, &block),
-                class,
-                columns,
-                extras: extras.iter().map(|extra| name(py, extra)).collect(),
-            }
-        };
-        Self {
+    fn new<'py>(
+        occultation: Bound<'py, PyType>,
+        blocks: [(String, Bound<'py, PyType>, Vec<String>); 3],
+        surface: Bound<'py, PyType>,
+        envelope: Bound<'py, PyType>,
+        quality: Bound<'py, PyType>,
+    ) -> PyResult<Self> {
+        let occultation = Class::new(occultation);
+        let blocks = blocks
+            .into_iter()
+            .map(|block| Block::new(&occultation, block))
+            .collect::<PyResult<Vec<_>>>()?;
+        let surface = Part::new(&occultation, "surface", surface)?;
+        Ok(Self {
+            time: occultation.slot("time")?,
+            attributes: attributes(&occultation, &surface.class)?,
+            signal_count: blocks[0].part.class.slot("signal_count")?,
+            envelope: EnvelopeSlots::new(Part::new(&occultation, "envelope", envelope)?)?,
+            qualities: PyDict::new(quality.py()).unbind(),
+            quality: quality.unbind(),
             occultation,
+            blocks,
             surface,
-            envelope,
-            quality,
-            qualities: PyDict::new(py).unbind(),
-            attributes: Scalar::ALL
-                .into_iter()
-                .filter_map(|scalar| attribute(py, scalar))
-                .collect(),
-            blocks: blocks.map(block).into(),
-            envelope_codes: Envelope::CODES.map(|code| name(py, code)),
-        }
+        })
     }
 
     #[pyo3(signature = (occultation, kernel = "best"))]

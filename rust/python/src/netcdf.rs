@@ -45,8 +45,19 @@ impl ClassicFile {
 #[pymethods]
 impl ClassicFile {
     #[new]
-    fn new(data: &[u8]) -> PyResult<Self> {
-        Ok(Self { file: NcFile::from_bytes(data).map_err(damaged)?, length: data.len() as u64 })
+    fn new(py: Python, data: &[u8]) -> PyResult<Self> {
+        let this =
+            Self { file: NcFile::from_bytes(data).map_err(damaged)?, length: data.len() as u64 };
+        // Values lie in the order of the header, records last, so these two show any truncation.
+        for in_records in [false, true] {
+            let of_kind = |variable: &&NcVariable| {
+                variable.dimensions.iter().any(|d| d.is_unlimited) == in_records
+            };
+            if let Some(last) = this.file.variables().map_err(damaged)?.iter().rfind(of_kind) {
+                this.read(py, &last.name)?;
+            }
+        }
+        Ok(this)
     }
 
     /// The attributes of a variable, or with `None` the global ones.

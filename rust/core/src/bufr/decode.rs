@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::envelope::{Layout, has_nominal_time};
-use super::kernel::{Rows, total};
 use super::plan::{Block, Plan, Role, SIGNAL_COUNT_BITS, Step};
 use super::sections::Sections;
 use super::tables::SUB_IDENTIFIER;
+use super::tiles::{Rows, total};
 use super::{
     Axis, Column, Element, Envelope, Error, ErrorKind, Header, Kernel, Message, Origin, Place,
     Scalar, Shape, clock,
@@ -29,6 +29,7 @@ pub struct Decoder<'a> {
     /// Where the message starts.
     pub place: Place,
     plan: Arc<Plan>,
+    /// From the first field to the end of the message, which gives the kernels room to load.
     data: &'a [u8],
     shape: Shape,
     /// The bit at which the first level of each block starts.
@@ -58,7 +59,7 @@ impl<'a> Decoder<'a> {
             partial_time: false,
             place,
             plan: plan.clone(),
-            data: sections.data,
+            data: &message.bytes[sections.data_offset..],
             shape: Shape::default(),
             starts: Shape::default(),
             signal_count: Vec::new(),

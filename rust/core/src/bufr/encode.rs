@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::envelope::Settled;
-use super::kernel::{Rows, total};
 use super::plan::{Field, Plan, Role, Step};
 use super::sections::{Lengths, MAX_LENGTH};
+use super::tiles::{Rows, total};
 use super::{
     Axis, Column, Element, Envelope, Error, ErrorKind, Header, Kernel, Levels, Shape, clock,
 };
@@ -82,9 +82,8 @@ impl<'a> Encoder<'a> {
     /// If `out` is not [`Self::length`] long.
     pub fn write(&self, out: &mut [u8], kernel: Kernel) -> Vec<RangeFault> {
         assert_eq!(out.len(), self.length());
-        out.fill(0);
-        let mut writer =
-            Writer::new(self.lengths.write(&self.envelope, &self.plan.descriptors, out));
+        let start = self.lengths.write(&self.envelope, &self.plan.descriptors, out);
+        let mut writer = Writer::new(out, start);
         let mut in_range = self.time_fault.is_none();
         for step in &self.plan.steps {
             match step {

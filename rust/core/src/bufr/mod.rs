@@ -29,6 +29,7 @@ mod envelope;
 mod error;
 mod expand;
 mod fields;
+mod fixed;
 mod kernel;
 mod occultation;
 mod pack;
@@ -37,6 +38,7 @@ mod plan;
 mod scan;
 mod sections;
 mod tables;
+mod tiles;
 mod unpack;
 
 pub use decode::Decoder;

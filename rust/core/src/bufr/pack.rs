@@ -2,15 +2,15 @@
 //!
 //! For each tile, loops that vectorise round every column into its place in a
 //! word. One pass then appends the words in the order of the message.
-//! Everything is inlined, so that it takes on the CPU features of its caller.
+//! Everything is inlined, to take on its caller's CPU features.
 
 use std::mem;
 use std::ops::Range;
 
 use super::element::Rule;
-use super::kernel::{Rows, TILE};
-use super::plan::{Run, Slot};
-use super::{Levels, plain};
+use super::plan::{Run, Slot, Word};
+use super::tiles::{Lanes, Rows, Scratch};
+use super::{Levels, fixed, plain};
 use crate::bits::Writer;
 
 /// Floats near this one are a whole number apart. Adding it rounds to the
@@ -18,11 +18,10 @@ use crate::bits::Writer;
 const ROUNDER: f64 = (3_u64 << 51) as f64;
 
 #[inline(always)]
-pub fn block(rows: Rows, levels: &Levels, writer: &mut Writer) -> bool {
-    let block = rows.block;
-    match [&block.head, &block.signal, &block.tail].map(|run| run.words.len()) {
-        [2, 2, 1] => tiles::<2, 2, 1>(rows, levels, writer),
-        [2, 0, 0] => tiles::<2, 0, 0>(rows, levels, writer),
+pub fn block(rows: Rows, levels: &Levels, writer: &mut Writer, scratch: &mut Scratch) -> bool {
+    match rows.block.words() {
+        [2, 2, 1] => tiles::<2, 2, 1>(rows, levels, writer, scratch),
+        [2, 0, 0] => tiles::<2, 0, 0>(rows, levels, writer, scratch),
         _ => plain::pack(rows, levels, writer),
     }
 }
@@ -33,99 +32,123 @@ fn tiles<const H: usize, const S: usize, const T: usize>(
     rows: Rows,
     levels: &Levels,
     out: &mut Writer,
+    scratch: &mut Scratch,
 ) -> bool {
-    let mut head = Words::<H>::new(&rows.block.head);
-    let mut signal = Words::<S>::new(&rows.block.signal);
-    let mut tail = Words::<T>::new(&rows.block.tail);
-    // A local writer stays in registers.
-    let mut writer = mem::take(out);
+    let block = rows.block;
+    let (head, signal, tail) = (
+        Widths::<H>::new(&block.head),
+        Widths::<S>::new(&block.signal),
+        Widths::<T>::new(&block.tail),
+    );
     let mut in_range = true;
-    for tile in rows.tiles() {
-        in_range &= head.fill(&rows.block.head, levels, tile.levels.clone());
-        in_range &= signal.fill(&rows.block.signal, levels, tile.signals);
-        in_range &= tail.fill(&rows.block.tail, levels, tile.levels.clone());
-        for (word, &count) in head.values[H - 1].iter_mut().zip(tile.signal_count) {
+    let mut tiles = rows.tiles();
+    while let Some(tile) = tiles.next_tile() {
+        in_range &= fill(&mut scratch.head, &block.head, levels, tile.levels.clone());
+        in_range &= fill(&mut scratch.signal, &block.signal, levels, tile.signals.clone());
+        in_range &= fill(&mut scratch.tail, &block.tail, levels, tile.levels.clone());
+        // The count is the last field of the head.
+        for (word, &count) in scratch.head.words[H - 1].iter_mut().zip(tile.signal_count) {
             *word |= u64::from(count);
         }
+        let done = fixed::write(block, &tile, scratch, out);
+        // A local writer stays in registers.
+        let mut writer = mem::take(out);
         if S == 0 {
-            (0..tile.levels.len()).for_each(|level| head.put(level, &mut writer));
-        }
-        let mut next = 0;
-        for (level, &count) in tile.signal_count.iter().enumerate() {
-            head.put(level, &mut writer);
-            for _ in 0..count {
-                signal.put(next, &mut writer);
-                next += 1;
+            for level in done..tile.levels.len() {
+                head.put(&scratch.head, level, &mut writer);
             }
-            tail.put(level, &mut writer);
+        } else {
+            let mut next = done * usize::from(tile.signal_count[0]);
+            for (level, &count) in tile.signal_count.iter().enumerate().skip(done) {
+                head.put(&scratch.head, level, &mut writer);
+                let end = next + usize::from(count);
+                while next < end {
+                    signal.put(&scratch.signal, next, &mut writer);
+                    next += 1;
+                }
+                tail.put(&scratch.tail, level, &mut writer);
+            }
         }
+        *out = writer;
     }
-    *out = writer;
     in_range
 }
 
-/// The words of a run, for each row of a tile.
-#[repr(C, align(64))]
-struct Words<const N: usize> {
-    values: [[u64; TILE]; N],
-    widths: [u32; N],
-}
+/// The widths of the `N` words of a run.
+struct Widths<const N: usize>([u32; N]);
 
-impl<const N: usize> Words<N> {
+impl<const N: usize> Widths<N> {
     #[inline(always)]
     fn new(run: &Run) -> Self {
-        Self { values: [[0; TILE]; N], widths: std::array::from_fn(|i| run.words[i].width) }
-    }
-
-    /// Returns whether all values were in range.
-    #[inline(always)]
-    fn fill(&mut self, run: &Run, levels: &Levels, rows: Range<usize>) -> bool {
-        let mut in_range = true;
-        for (word, words) in run.words.iter().zip(&mut self.values) {
-            let words = &mut words[..rows.len()];
-            words.fill(word.constant);
-            for slot in &word.slots {
-                let values = &levels.columns[slot.column as usize][rows.clone()];
-                // One loop for each rule, with no branch inside it.
-                in_range &= match slot.element.rule {
-                    Rule::Linear => round_into(words, values, slot, Rule::Linear),
-                    Rule::Longitude => round_into(words, values, slot, Rule::Longitude),
-                    Rule::Azimuth => round_into(words, values, slot, Rule::Azimuth),
-                    Rule::Frequency => round_into(words, values, slot, Rule::Frequency),
-                };
-            }
-        }
-        in_range
+        Self(std::array::from_fn(|i| run.words[i].width))
     }
 
     #[inline(always)]
-    fn put(&self, row: usize, writer: &mut Writer) {
-        for i in 0..N {
-            writer.put(self.values[i][row % TILE], self.widths[i]);
+    fn put<const ROWS: usize>(&self, lanes: &Lanes<ROWS>, row: usize, writer: &mut Writer) {
+        for (words, &width) in lanes.words.iter().zip(&self.0) {
+            writer.put(words[row % ROWS], width);
         }
     }
 }
 
 /// Returns whether all values were in range.
 #[inline(always)]
-fn round_into(words: &mut [u64], values: &[f64], slot: &Slot, rule: Rule) -> bool {
-    let (factor, shift) = (slot.element.factor, slot.shift);
-    let missing = u64::from(slot.element.missing());
-    let least = ROUNDER + f64::from(slot.element.reference);
-    let beyond = least + missing as f64;
-    let mut faults = 0;
-    for (word, &value) in words.iter_mut().zip(values) {
-        let rounded = rule.steps(value, factor) + ROUNDER;
-        // NaN fails both comparisons: it is missing, but no fault.
-        let fault = mask(rounded < least) | mask(rounded >= beyond);
-        let code = rounded.to_bits().wrapping_sub(least.to_bits());
-        *word |= ((code | fault | mask(rounded.is_nan())) & missing) << shift;
-        faults |= fault;
+fn fill<const ROWS: usize>(
+    lanes: &mut Lanes<ROWS>,
+    run: &Run,
+    levels: &Levels,
+    rows: Range<usize>,
+) -> bool {
+    let mut all_in_range = true;
+    for (word, words) in run.words.iter().zip(&mut lanes.words) {
+        let words = &mut words[..rows.len()];
+        words.fill(word.constant);
+        let mut in_range = true;
+        for slot in &word.slots {
+            let values = &levels.columns[slot.column as usize][rows.clone()];
+            // One loop for each rule, with no branch inside it.
+            in_range &= match slot.element.rule {
+                Rule::Linear => round_into(words, values, slot, Rule::Linear),
+                Rule::Longitude => round_into(words, values, slot, Rule::Longitude),
+                Rule::Azimuth => round_into(words, values, slot, Rule::Azimuth),
+                Rule::Frequency => round_into(words, values, slot, Rule::Frequency),
+            };
+        }
+        if !in_range {
+            refill(words, word, levels, rows.start);
+            all_in_range = false;
+        }
     }
-    faults == 0
+    all_in_range
 }
 
+/// Returns whether all values were in range. If not, the words are spoilt.
 #[inline(always)]
-fn mask(condition: bool) -> u64 {
-    u64::from(condition).wrapping_neg()
+fn round_into(words: &mut [u64], values: &[f64], slot: &Slot, rule: Rule) -> bool {
+    let (factor, shift) = (slot.element.factor, slot.shift);
+    // Every reference is even, so taking it off first moves no tie.
+    let rounder = ROUNDER - f64::from(slot.element.reference);
+    let missing = ROUNDER + f64::from(slot.element.missing());
+    let mut all_bits = 0;
+    for (word, &value) in words.iter_mut().zip(values) {
+        let rounded = rule.steps(value, factor) + rounder;
+        // NaN fails both comparisons: it becomes missing, and is no fault.
+        let too_high = u64::from(rounded >= missing).wrapping_neg();
+        let code = if rounded < missing { rounded } else { missing }.to_bits() ^ ROUNDER.to_bits();
+        // What is too low differs from the rounder in its high bits.
+        all_bits |= code | too_high;
+        *word |= code << shift;
+    }
+    all_bits >> slot.element.width == 0
+}
+
+/// Fills the words again, with missing for what is out of range.
+#[cold]
+fn refill(words: &mut [u64], word: &Word, levels: &Levels, first_row: usize) {
+    words.fill(word.constant);
+    for Slot { column, element, shift } in &word.slots {
+        for (bits, &value) in words.iter_mut().zip(&levels.columns[*column as usize][first_row..]) {
+            *bits |= u64::from(element.code(value).unwrap_or(element.missing())) << shift;
+        }
+    }
 }

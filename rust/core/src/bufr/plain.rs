@@ -1,8 +1,8 @@
 //! Runs a block one value at a time: the reference for the column kernels.
 
 use super::Levels;
-use super::kernel::{ColumnsMut, Rows};
 use super::plan::{Field, Role};
+use super::tiles::{ColumnsMut, Rows};
 use crate::bits::{self, Writer};
 
 /// Visits every field in the order of the message, with the index of its level or signal.

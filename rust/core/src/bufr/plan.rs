@@ -151,16 +151,28 @@ impl Block {
         self.signal.bits > 0
     }
 
+    /// The number of words in the head, a signal and the tail.
+    pub fn words(&self) -> [usize; 3] {
+        [self.head.words.len(), self.signal.words.len(), self.tail.words.len()]
+    }
+
     /// The bits that `levels` levels take, with `signals` signals among them.
     pub fn bits(&self, levels: usize, signals: usize) -> usize {
         levels * (self.head.bits + self.tail.bits) + signals * self.signal.bits
     }
 }
 
+impl Word {
+    /// The bits between the start of its byte, counted from the run's start, and the word.
+    pub fn lead(&self) -> u32 {
+        (self.offset % 8) as u32
+    }
+}
+
 impl Run {
     fn push(&mut self, field: Field) {
         let width = field.element.width;
-        if self.words.last().is_none_or(|word| word.width + width > WORD_BITS) {
+        if self.words.last().is_none_or(|word| word.lead() + word.width + width > WORD_BITS) {
             self.words.push(Word { offset: self.bits, ..Word::default() });
         }
         let word = self.words.last_mut().expect("a word was just added");

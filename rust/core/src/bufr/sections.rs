@@ -187,20 +187,19 @@ impl Lengths {
         SECTION0 + self.0.iter().sum::<usize>() + END.len()
     }
 
-    /// Writes all but the data into `out`, which is zeroed and [`Self::total`] long,
-    /// and returns the place for the data.
-    pub fn write<'o>(
-        &self,
-        envelope: &Settled,
-        descriptors: &[Descriptor],
-        out: &'o mut [u8],
-    ) -> &'o mut [u8] {
+    /// Writes all but the data into `out`, which is [`Self::total`] long,
+    /// and returns the offset of the data.
+    pub fn write(&self, envelope: &Settled, descriptors: &[Descriptor], out: &mut [u8]) -> usize {
+        let start = self.total() - END.len() - self.0[3] + SECTION_HEAD;
+        let padding = self.total() - END.len() - envelope.layout.spare_bytes as usize - 1;
+        out[..start].fill(0);
+        out[padding..].fill(0);
         let (section0, mut rest) = out.split_at_mut(SECTION0);
         section0[..4].copy_from_slice(START);
         set_number(&mut section0[4..7], self.total() as u32);
         section0[7] = envelope.codes[0] as u8;
 
-        let [section1, section2, section3, section4] = self.0.map(|length| {
+        let [section1, section2, section3, _] = self.0.map(|length| {
             let section = rest.split_off_mut(..length).expect("the lengths sum to the total");
             if length > 0 {
                 set_number(&mut section[..3], length as u32);
@@ -227,6 +226,6 @@ impl Lengths {
         for (pair, descriptor) in section3[SECTION3_HEAD..].chunks_exact_mut(2).zip(descriptors) {
             set_number(pair, descriptor.0.into());
         }
-        &mut section4[SECTION_HEAD..]
+        start
     }
 }

@@ -1,67 +1,121 @@
 //! Reads a block by columns.
 //!
-//! For each tile, one pass loads a word from every level or signal. Loops that
-//! vectorise then turn each field of those words into a column of floats.
-//! Everything is inlined, so that it takes on the CPU features of its caller.
+//! For each tile, one pass copies the bytes around every word of every level and
+//! signal. Loops that vectorise then align the words, and turn each of their fields
+//! into a column of floats. Everything is inlined, to take on its caller's CPU features.
 
 use std::ops::Range;
 
-use super::kernel::{ColumnsMut, Rows, TILE};
 use super::plan::{Run, Slot};
-use crate::bits::window;
+use super::tiles::{ColumnsMut, Lanes, REACH, Rows, Scratch, total};
+use super::{fixed, plain};
 
 /// An integer below this number, put in the low bits of its float, is added to it.
 const TWO_TO_52: f64 = (1_u64 << 52) as f64;
 
-#[repr(align(64))]
-struct Scratch([u64; TILE]);
-
 /// `FMA` says that the CPU multiplies and adds in one fast step.
 #[inline(always)]
-pub fn block<const FMA: bool>(rows: Rows, data: &[u8], mut position: usize, out: &mut ColumnsMut) {
+pub fn block<const FMA: bool>(
+    rows: Rows,
+    data: &[u8],
+    start: usize,
+    out: &mut ColumnsMut,
+    scratch: &mut Scratch,
+) {
     let block = rows.block;
-    // A message has fewer than 2^27 bits.
-    let [mut heads, mut signals, mut tails] = [[0_u32; TILE]; 3];
-    let mut words = Scratch([0; TILE]);
-    for tile in rows.tiles() {
-        let mut next = 0;
-        for level in 0..tile.levels.len() {
-            heads[level % TILE] = position as u32;
-            position += block.head.bits;
-            for _ in 0..tile.signal_count.get(level).copied().unwrap_or(0) {
-                signals[next % TILE] = position as u32;
-                position += block.signal.bits;
-                next += 1;
+    let end = start + block.bits(rows.count, total(rows.signal_count));
+    let last_run = if block.has_signals() { &block.tail } else { &block.head };
+    // The standard sequence always leaves this room.
+    let room = end.saturating_sub(last_run.bits) / 8 + REACH <= data.len();
+    match block.words() {
+        [2, 2, 1] if room => tiles::<2, 2, 1, FMA>(rows, data, start, out, scratch),
+        [2, 0, 0] if room => tiles::<2, 0, 0, FMA>(rows, data, start, out, scratch),
+        _ => plain::unpack(rows, data, start, out),
+    }
+}
+
+/// `H`, `S` and `T` are the words in a head, a signal and a tail.
+#[inline(always)]
+fn tiles<const H: usize, const S: usize, const T: usize, const FMA: bool>(
+    rows: Rows,
+    data: &[u8],
+    mut position: usize,
+    out: &mut ColumnsMut,
+    scratch: &mut Scratch,
+) {
+    let block = rows.block;
+    let (head, signal, tail) = (
+        Loader::<H>::new(&block.head),
+        Loader::<S>::new(&block.signal),
+        Loader::<T>::new(&block.tail),
+    );
+    let mut tiles = rows.tiles();
+    while let Some(tile) = tiles.next_tile() {
+        let done = fixed::load(block, &tile, data, &mut position, scratch);
+        if S == 0 {
+            for level in done..tile.levels.len() {
+                head.load(data, &mut position, &mut scratch.head, level);
             }
-            tails[level % TILE] = position as u32;
-            position += block.tail.bits;
+        } else {
+            let mut next = done * usize::from(tile.signal_count[0]);
+            for (level, &count) in tile.signal_count.iter().enumerate().skip(done) {
+                head.load(data, &mut position, &mut scratch.head, level);
+                let end = next + usize::from(count);
+                while next < end {
+                    signal.load(data, &mut position, &mut scratch.signal, next);
+                    next += 1;
+                }
+                tail.load(data, &mut position, &mut scratch.tail, level);
+            }
         }
-        for (run, starts, rows) in [
-            (&block.head, &heads, tile.levels.clone()),
-            (&block.signal, &signals, tile.signals),
-            (&block.tail, &tails, tile.levels),
-        ] {
-            read_run::<FMA>(run, data, starts, &mut words.0[..rows.len()], rows, out);
-        }
+        read_run::<FMA, _>(&block.head, &mut scratch.head, tile.levels.clone(), out);
+        read_run::<FMA, _>(&block.signal, &mut scratch.signal, tile.signals, out);
+        read_run::<FMA, _>(&block.tail, &mut scratch.tail, tile.levels, out);
+    }
+}
+
+/// Copies the bytes of a run of `N` words.
+struct Loader<const N: usize> {
+    /// The byte in which the second word starts.
+    second: usize,
+    bits: usize,
+}
+
+impl<const N: usize> Loader<N> {
+    #[inline(always)]
+    fn new(run: &Run) -> Self {
+        Self { second: run.words.get(1).map_or(0, |word| word.offset / 8), bits: run.bits }
+    }
+
+    #[inline(always)]
+    fn load<const ROWS: usize>(
+        &self,
+        data: &[u8],
+        position: &mut usize,
+        lanes: &mut Lanes<ROWS>,
+        row: usize,
+    ) {
+        lanes.load(row, data, *position, (N == 2).then_some(self.second));
+        *position += self.bits;
     }
 }
 
 #[inline(always)]
-fn read_run<const FMA: bool>(
+fn read_run<const FMA: bool, const ROWS: usize>(
     run: &Run,
-    data: &[u8],
-    starts: &[u32],
-    words: &mut [u64],
+    lanes: &mut Lanes<ROWS>,
     rows: Range<usize>,
     out: &mut ColumnsMut,
 ) {
-    for word in &run.words {
-        for (bits, &start) in words.iter_mut().zip(starts) {
-            *bits = window(data, start as usize + word.offset);
+    for (word, words) in run.words.iter().zip(&mut lanes.words) {
+        // Whole vectors, so that no remainder is left to scalar code.
+        for (bits, &phase) in words[..rows.len().next_multiple_of(16)].iter_mut().zip(&lanes.phase)
+        {
+            *bits = u64::from_be(*bits) << (phase % 8);
         }
         for slot in &word.slots {
             let values = &mut out[slot.column as usize][rows.clone()];
-            let shift = 64 - word.width + slot.shift;
+            let shift = 64 - word.lead() - word.width + slot.shift;
             let power = slot.element.power;
             if slot.element.scale <= 0 {
                 convert(values, words, slot, shift, |steps| steps * power);
