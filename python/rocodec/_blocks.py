@@ -144,10 +144,10 @@ class Bending(Levels):
             arrays[name] = signals[name] if name in signals else np.full((levels, width), np.nan)
         arrays["signal_count"] = (np.full(levels, width) if counts is None else counts).astype("i4")
         for name, array in signals.items() if counts is not None else ():
-            if (stray := ~occupied(counts, width) & ~np.isnan(array)).any():
+            if (stray := ~occupied(arrays["signal_count"], width) & ~np.isnan(array)).any():
                 level = stray.any(axis=1).argmax()
                 raise Error(
-                    f"bending.{name} has a value past the signal_count of {counts[level]:g} "
+                    f"bending.{name} has a value past the signal_count "
                     f"at level {level}; raise the count, or make it NaN"
                 )
         Levels._complete(self, arrays, levels)

@@ -39,11 +39,13 @@ SATELLITES = (
     Satellite(722, 102, "GRACE-A", "GRAA", "GRC1", "GR1", "gracea", "grace"),
     Satellite(723, 102, "GRACE-B", "GRAB", "GRC2", "GR2", "graceb", "grace"),
     *(
-        Satellite(739 + n, 102, f"COSMIC-1-{n}", f"C00{n} CO0{n}", f"C00{n}", f"C0{n}", f"cosmic1c{n}", "cosmic1")
+        Satellite(739 + n, 102, f"COSMIC-1-{n}", f"C00{n} CO0{n}", f"C00{n}", f"C0{n}",
+                  f"cosmic1c{n}", "cosmic1")
         for n in range(1, 7)
     ),
     *(
-        Satellite(749 + n, 104, f"COSMIC-2-E{n}", f"C2E{n}", f"C2E{n}", "", f"cosmic2e{n}", "cosmic2")
+        Satellite(749 + n, 104, f"COSMIC-2-E{n}", f"C2E{n}", f"C2E{n}", "",
+                  f"cosmic2e{n}", "cosmic2")
         for n in range(1, 7)
     ),
     Satellite(786, 102, "C/NOFS", "CNOF", "CNFS", "", "cnofs", "cnofs"),

@@ -44,6 +44,8 @@ def number(value: Any, name: str) -> float:
         return float(value)
     if value is None:
         return math.nan
+    if type(value) is int and abs(value) < 2**53:
+        return float(value)
     array = floats(value, name)
     if array.size != 1:
         raise Error(f"{name} must be one number, but has shape {array.shape}")
@@ -51,6 +53,8 @@ def number(value: Any, name: str) -> float:
 
 
 def code(value: Any, name: str) -> int | None:
+    if value is None:
+        return None
     if isinstance(value, int | np.integer) and abs(int(value)) < 2**53:
         return operator.index(value)
     found = number(value, name)

@@ -73,7 +73,8 @@ def differences(a: Occultation, b: Occultation, steps: float = 0.5) -> Iterator[
     counts = a.bending.signal_count, b.bending.signal_count
     if "bending" not in unlike and (uneven := np.flatnonzero(counts[0] != counts[1])).size:
         level = uneven[0]
-        yield f"bending.signal_count differs at level {level}: {counts[0][level]} and {counts[1][level]}"
+        first, second = counts[0][level], counts[1][level]
+        yield f"bending.signal_count differs at level {level}: {first} and {second}"
         unlike |= {f"bending.{name}" for name in SIGNAL_COLUMNS}
     for field in FIELDS:
         if field.path in unlike or field.path.partition(".")[0] in unlike:

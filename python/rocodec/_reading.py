@@ -1,5 +1,6 @@
 """Reads any profile product, recognised by its content."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import islice
@@ -36,7 +37,7 @@ def occultations_in(source: Source) -> Iterator[Occultation]:
             if _netcdf.is_netcdf(head):
                 with closing(_netcdf.open_dataset(member, head)) as dataset:
                     yield from _products.recognise(dataset).read(dataset)
-            elif b"BUFR" in (data := member.read()):
+            elif re.search(rb"(?s)BUFR...[\x02-\x04]", data := member.read()):
                 yield from _bufr.occultations_in(data)
             else:
                 raise Error(f"unknown product: found {_describe(head)}, expected netCDF or BUFR")

@@ -92,7 +92,8 @@ def _is_hidden(path: str) -> bool:
 
 def expand(paths: Path | Iterable[Path]) -> Iterator[str]:
     """The files that paths, folders and globs stand for, each folder and glob in order of name."""
-    for path in map(os.fspath, [paths] if isinstance(paths, str | os.PathLike) else paths):
+    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        path = os.fspath(given)
         if os.path.isdir(path):
             names = sorted(name for name in os.listdir(path) if not _is_hidden(name))
             yield from expand(os.path.join(path, name) for name in names)

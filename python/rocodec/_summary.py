@@ -42,8 +42,10 @@ def line(occ: Occultation) -> str:
     if occ.quality is not None:
         direction = "rising" if QualityFlags.RISING in occ.quality else "setting"
         quality = "non-nominal" if QualityFlags.NON_NOMINAL in occ.quality else "nominal"
+    satellite = occ.satellite_name or occ.satellite_id or "?"
+    bending = "{}x{}".format(*occ.bending.angle.shape)
     return (
-        f"{occ.time!s:23}  {occ.satellite_name or occ.satellite_id or '?':11}  {occ.gnss_name or '?':3}  "
+        f"{occ.time!s:23}  {satellite!s:11}  {occ.gnss_name or '?':3}  "
         f"{occ.latitude:6.2f} {occ.longitude:7.2f}  {direction:7}  {quality:11}  "
-        f"levels {len(occ.bending)}x{occ.bending.angle.shape[1]}/{len(occ.refractivity)}/{len(occ.meteo)}"
+        f"levels {bending}/{len(occ.refractivity)}/{len(occ.meteo)}"
     )

@@ -1,6 +1,7 @@
 """GPS time and UTC."""
 
 import math
+from datetime import datetime
 from typing import Any, TypeVar
 
 import numpy as np
@@ -56,7 +57,8 @@ def from_calendar(fields: list[float], name: str) -> np.datetime64:
     try:
         if not (0 <= second < 61 and all(field.is_integer() for field in whole)):
             raise ValueError
-        minute = np.datetime64("{:04.0f}-{:02.0f}-{:02.0f}T{:02.0f}:{:02.0f}".format(*whole), "ms")
-    except ValueError:
+        year, month, day, hour, minute = map(int, whole)
+        start = np.datetime64(datetime(year, month, day, hour, minute), "ms")
+    except (ValueError, OverflowError):
         raise Error(f"{name} are {', '.join(f'{f:g}' for f in fields)}, which is no time") from None
-    return after(minute, second, name)
+    return after(start, second, name)

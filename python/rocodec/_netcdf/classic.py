@@ -1,13 +1,10 @@
 """netCDF-3, through the `netcdf-reader` crate."""
 
-from collections.abc import Container
 from typing import Any
-
-from numpy.typing import NDArray
 
 from .._native import ClassicFile
 from .._sources import Source
-from .dataset import Dataset
+from .dataset import Dataset, Stored
 
 
 class ClassicDataset(Dataset):
@@ -20,8 +17,8 @@ class ClassicDataset(Dataset):
     def __contains__(self, path: str) -> bool:
         return path in self._names
 
-    def _read(self, path: str) -> NDArray[Any]:
-        return self._file.read(path)
+    def _load(self, path: str) -> Stored:
+        return Stored(self._file.read(path), self._file.attributes(path))
 
-    def _attributes(self, path: str, wanted: Container[str]) -> dict[str, Any]:
-        return self._file.attributes(path) if path else self._global
+    def _attribute(self, name: str, path: str) -> Any:
+        return (self._file.attributes(path) if path else self._global).get(name)

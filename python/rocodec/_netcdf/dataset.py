@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Container, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,14 @@ from . import units
 
 #: What netCDF leaves in a float that was never written. No attribute need say so.
 _DEFAULT_FILL = 9.969209968386869e36
-_VALUE_ATTRIBUTES = ("units", "_FillValue", "missing_value", "scale_factor", "add_offset")
+VALUE_ATTRIBUTES = ("units", "_FillValue", "missing_value", "scale_factor", "add_offset")
+
+
+class Stored(NamedTuple):
+    """A variable as it is in the file, with at least the `VALUE_ATTRIBUTES` that it has."""
+
+    values: NDArray[Any]
+    attributes: dict[str, Any]
 
 
 def as_text(value: Any) -> str:
@@ -29,7 +36,7 @@ def as_text(value: Any) -> str:
 def _as_floats(value: Any) -> Floats:
     """The numbers in an attribute. Some producers store them as text."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
-        return value.astype(np.float64).ravel()
+        return value.astype(np.float64, copy=False).ravel()
     try:
         return np.array(as_text(value).replace(",", " ").split(), np.float64)
     except ValueError:
@@ -49,12 +56,15 @@ class Dataset(ABC):
         """Whether there is such a variable or group."""
 
     @abstractmethod
-    def _read(self, path: str) -> NDArray[Any]:
-        """A variable's values, as they are stored."""
+    def _load(self, path: str) -> Stored:
+        """A variable that exists, in memory that the caller may change."""
 
     @abstractmethod
-    def _attributes(self, path: str, wanted: Container[str]) -> dict[str, Any]:
-        """Those of the wanted attributes that a variable or group has."""
+    def _attribute(self, name: str, path: str) -> Any:
+        """An attribute of a variable or group that exists, or None."""
+
+    def preload(self, paths: Iterable[str]) -> None:  # noqa: B027 (only HDF5 gains by it)
+        """Say which variables will be read next. Absent ones are ignored."""
 
     def close(self) -> None:  # noqa: B027 (only HDF5 holds anything)
         pass
@@ -66,10 +76,10 @@ class Dataset(ABC):
         """The first of the paths that exists; else the first, for the error message."""
         return next((path for path in paths if path in self), paths[0])
 
-    def raw(self, path: str) -> NDArray[Any]:
+    def stored(self, path: str) -> Stored:
         if path not in self:
             raise Error(f"variable {path} is missing")
-        return self._read(path)
+        return self._load(path)
 
     def numbers(
         self,
@@ -85,13 +95,12 @@ class Dataset(ABC):
         Without a `units` attribute it is taken to be in `assumed`, or else in `unit`. Where `shape`
         has None, any length will do.
         """
-        stored = self.raw(path)
+        stored, attributes = self.stored(path)
         try:
             if stored.dtype.kind not in "fiub":
                 raise Error("found text, expected numbers")
             if shape is not None:
                 stored = _shaped(stored, shape)
-            attributes = self._attributes(path, _VALUE_ATTRIBUTES)
             values = _unpack(stored, attributes, self.fills)
             if unit is None:
                 return values
@@ -107,11 +116,11 @@ class Dataset(ABC):
         return float(self.numbers(path, unit, assumed=assumed, shape=()))
 
     def text(self, path: str) -> str:
-        return as_text(self.raw(path))
+        return as_text(self.stored(path).values)
 
     def attribute(self, name: str, of: str = "") -> Any:
         """An attribute as it is stored, or None."""
-        return self._attributes(of, (name,)).get(name) if not of or of in self else None
+        return self._attribute(name, of) if not of or of in self else None
 
     def text_attribute(self, name: str, of: str = "", *, required: bool = False) -> str:
         """The text, which is empty where an attribute is absent and not required."""
@@ -127,7 +136,7 @@ class Dataset(ABC):
             raise Error(f"attribute {name}: {error}") from None
         if len(values) not in (0, count):
             raise Error(f"attribute {name} has {len(values)} values, expected {count}")
-        return _unpack(values, {}, self.fills) if len(values) else np.full(count, math.nan)
+        return _unpack(values.copy(), {}, self.fills) if len(values) else np.full(count, math.nan)
 
     def number_attribute(self, name: str, *, required: bool = False) -> float:
         return float(self.numbers_attribute(name, 1, required=required)[0])
@@ -152,7 +161,10 @@ def _shaped(values: NDArray[Any], shape: tuple[int | None, ...]) -> NDArray[Any]
 
 
 def _unpack(stored: NDArray[Any], attributes: dict[str, Any], fills: Sequence[float]) -> Floats:
-    """`valid_range` is ignored: producers declare ranges that their good values exceed."""
+    """The values that `stored` stands for, perhaps in its own memory.
+
+    `valid_range` is ignored: producers declare ranges that their good values exceed.
+    """
     packed = "scale_factor" in attributes or "add_offset" in attributes
     markers = [] if packed else list(fills)
     for name in ("_FillValue", "missing_value"):
@@ -164,14 +176,21 @@ def _unpack(stored: NDArray[Any], attributes: dict[str, Any], fills: Sequence[fl
         if stored.itemsize == 4:
             markers = [float(np.float32(marker)) for marker in markers if abs(marker) < 3e38]
     elif stored.dtype.kind != "b" and "_FillValue" not in attributes:
-        limits = np.iinfo(stored.dtype)
+        span = 256**stored.itemsize
         # netCDF's default, and for plain integers EUMETSAT's marker too.
-        markers += [limits.max] if limits.min == 0 else [limits.min + 1, limits.min][: 2 - packed]
-    with np.errstate(invalid="ignore"):  # a signalling NaN is missing like any other
-        values = stored.astype(np.float64)
-    for marker in markers:
-        if marker == marker:
-            values[values == marker] = math.nan
+        signed = [1 - span // 2] if packed else [1 - span // 2, -span // 2]
+        markers += [span - 1] if stored.dtype.kind == "u" else signed
+    if stored.dtype == np.float32:
+        with np.errstate(invalid="ignore"):  # a signalling NaN is missing like any other
+            stored = stored.astype(np.float64)
+    values = stored.astype(np.float64, copy=False)
+    if values.size == 1:  # most of a header, and far quicker without NumPy
+        if values.item() in markers:
+            values.fill(math.nan)
+    else:
+        for marker in markers:
+            if marker == marker:
+                values[values == marker] = math.nan
     if packed:
         scale, offset = (
             _as_floats(attributes.get(*a)) for a in (("scale_factor", 1), ("add_offset", 0))

@@ -1,8 +1,9 @@
-"""netCDF-4, through h5py's low-level calls, which take a third of the time of its objects."""
+"""netCDF-4, through h5py's low-level calls, which cost far less than its objects."""
 
 import os
-from collections.abc import Container
-from typing import Any
+from collections.abc import Container, Iterable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from h5py import h5a, h5d, h5f, h5g, h5l, h5o, h5s, h5t
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 
 from .._errors import Error
 from .._sources import Source
-from .dataset import Dataset
+from .dataset import VALUE_ATTRIBUTES, Dataset, Stored
 
 #: What h5py raises when the HDF5 library cannot make sense of a file.
 _DAMAGE = (OSError, KeyError, RuntimeError, TypeError, ValueError, OverflowError)
+_DOUBLE = np.dtype(np.float64), h5t.NATIVE_DOUBLE
 
 
 def _damaged(place: str, cause: Exception) -> Exception:
@@ -22,33 +24,62 @@ def _damaged(place: str, cause: Exception) -> Exception:
     return Error(f"{place} is truncated or damaged: {cause}")
 
 
-def _empty(handle: Any) -> NDArray[Any]:
-    """An array to read a variable or an attribute into."""
-    stored = handle.get_type()
-    plain = stored.get_class() == h5t.FLOAT and stored.get_size() == 8
+class _Form(NamedTuple):
+    """How to read a variable or an attribute."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    memory_type: Any
+
+
+def _form(handle: Any, *, widen: bool = False) -> _Form:
+    """With `widen`, numbers of any type are read as doubles."""
     shape = handle.get_space().get_simple_extent_dims()
-    return np.zeros((0,) if shape is None else shape, np.float64 if plain else stored.dtype)
+    shape = (0,) if shape is None else shape
+    stored = handle.get_type()
+    kind = stored.get_class()
+    if (kind == h5t.FLOAT and (widen or stored.get_size() == 8)) or (kind == h5t.INTEGER and widen):
+        return _Form(shape, *_DOUBLE)
+    dtype = stored.dtype
+    return _Form(shape, dtype, h5t.py_create(dtype))
 
 
-def _memory_type(array: NDArray[Any]) -> Any:
-    return h5t.NATIVE_DOUBLE if array.dtype == np.float64 else h5t.py_create(array.dtype)
+def _read_variable(variable: Any, form: _Form) -> NDArray[Any]:
+    values = np.zeros(form.shape, form.dtype)
+    if values.size:
+        variable.read(h5s.ALL, h5s.ALL, values, form.memory_type)
+    return values
+
+
+def _read_attribute(attribute: Any, form: _Form) -> NDArray[Any]:
+    values = np.zeros(form.shape, form.dtype)
+    if values.size:
+        attribute.read(values, form.memory_type)
+    return values
 
 
 class Hdf5Dataset(Dataset):
     def __init__(self, source: Source) -> None:
         super().__init__(source.name)
+        self._forms: dict[tuple[bytes, int], _Form] = {}
+        self._preloaded: dict[str, Stored] = {}
         try:
             if source.path is None:
-                self._file = h5f.open_file_image(source.data)
+                file = h5f.open_file_image(source.data)
             else:
-                self._file = h5f.open(os.fsencode(source.path), h5f.ACC_RDONLY)
-            self._objects: dict[str, Any] = {"": h5g.open(self._file, b"/")}
+                file = h5f.open(os.fsencode(source.path), h5f.ACC_RDONLY)
+            # HDF5 closes the file with the last of these handles.
+            self._objects: dict[str, Any] = {"": h5g.open(file, b"/")}
         except _DAMAGE as cause:
             raise _damaged("the netCDF-4 file", cause) from None
 
     def close(self) -> None:
-        self._objects.clear()
-        self._file.close()
+        for handle in self._objects.values():
+            if handle is not None:
+                handle.close()
+
+    def __contains__(self, path: str) -> bool:
+        return self._open(path) is not None
 
     def _open(self, path: str) -> Any:
         if path not in self._objects:
@@ -64,33 +95,57 @@ class Hdf5Dataset(Dataset):
                 raise _damaged(path, cause) from None
         return self._objects[path]
 
-    def __contains__(self, path: str) -> bool:
-        return self._open(path) is not None
+    def preload(self, paths: Iterable[str]) -> None:
+        present = [path for path in paths if isinstance(self._open(path), h5d.DatasetID)]
+        with suppress(*_DAMAGE):  # `_load` meets it again, and names the variable
+            self._preloaded.update(zip(present, self._load_all(present), strict=True))
 
-    def _read(self, path: str) -> NDArray[Any]:
-        variable = self._open(path)
-        if not isinstance(variable, h5d.DatasetID):
+    def _load(self, path: str) -> Stored:
+        if path in self._preloaded:
+            return self._preloaded.pop(path)
+        if not isinstance(self._open(path), h5d.DatasetID):
             raise Error(f"{path} is a group, expected a variable")
         try:
-            values = _empty(variable)
-            if values.size:
-                variable.read(h5s.ALL, h5s.ALL, values, _memory_type(values))
+            return self._load_all([path])[0]
         except _DAMAGE as cause:
             raise _damaged(f"variable {path}", cause) from None
-        return values
 
-    def _attributes(self, path: str, wanted: Container[str]) -> dict[str, Any]:
-        holder = self._open(path)
-        found = {}
+    def _load_all(self, paths: Sequence[str]) -> list[Stored]:
+        # HDF5's code for one variable overflows the CPU's instruction cache. Taking each step for
+        # all variables in turn keeps it there.
+        variables = [self._objects[path] for path in paths]
+        forms = [_form(variable) for variable in variables]
+        values = list(map(_read_variable, variables, forms))
+        return list(map(Stored, values, self._attributes_of_all(variables, VALUE_ATTRIBUTES)))
+
+    def _attribute(self, name: str, path: str) -> Any:
+        holder, key = self._open(path), name.encode()
         try:
-            keys: list[bytes] = []
-            h5a.iterate(holder, keys.append)
-            for key in keys:
-                if (name := key.decode("utf-8", "replace")) in wanted:
-                    attribute = h5a.open(holder, key)
-                    found[name] = values = _empty(attribute)
-                    if values.size:
-                        attribute.read(values, _memory_type(values))
+            return self._value(h5a.open(holder, key), key) if h5a.exists(holder, key) else None
         except _DAMAGE as cause:
-            raise _damaged(f"an attribute of {path or 'the file'}", cause) from None
+            raise _damaged(f"attribute {name} of {path or 'the file'}", cause) from None
+
+    def _attributes_of_all(
+        self, holders: list[Any], wanted: Container[str]
+    ) -> list[dict[str, Any]]:
+        found: list[dict[str, Any]] = [{} for _ in holders]
+        keys: list[tuple[bytes, int]] = []
+        for index, holder in enumerate(holders):
+            own: list[bytes] = []
+            h5a.iterate(holder, own.append)
+            keys += [(key, index) for key in own if key.decode("latin-1") in wanted]
+        keys.sort()
+        handles = [h5a.open(holders[index], key) for key, index in keys]
+        for (key, index), handle in zip(keys, handles, strict=True):
+            found[index][key.decode()] = self._value(handle, key)
         return found
+
+    def _value(self, attribute: Any, key: bytes) -> NDArray[Any]:
+        # Asking for a type and a shape costs more than the reading, and a file's attributes of one
+        # name and size nearly always share theirs. If not, h5py or HDF5 refuses the read.
+        alike = key, attribute.get_storage_size()
+        if alike in self._forms:
+            with suppress(*_DAMAGE):
+                return _read_attribute(attribute, self._forms[alike])
+        self._forms[alike] = _form(attribute, widen=True)
+        return _read_attribute(attribute, self._forms[alike])

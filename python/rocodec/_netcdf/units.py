@@ -1,5 +1,6 @@
 """The spellings of units in products, and their conversion to the model's."""
 
+import functools
 import math
 import re
 
@@ -65,6 +66,7 @@ _SPELLINGS = {
 }
 
 
+@functools.lru_cache(256)
 def _normal(spelling: str) -> str:
     text = re.sub(r"[<>^]|\*\*", "", spelling.strip().lower())
     text = re.sub(r" */ *", "/", re.sub(r"[_.]|-(?=[a-z])", " ", text))
@@ -85,7 +87,8 @@ def convert(values: Floats, spelling: str, unit: str, *, difference: bool = Fals
 
 _TIME_STEPS = {"day": 86400.0, "hour": 3600.0, "minute": 60.0, "second": 1.0, "millisecond": 1e-3}
 _SINCE = re.compile(
-    r"(\w+?)s? since (\d{4})-(\d\d?)-(\d\d?)(?:[ T](\d\d?)(?::(\d\d?)(?::([\d.]+))?)?)? *(?:UTC|GPS|Z|\+00:?00)?"
+    r"(\w+?)s? since (\d{4})-(\d\d?)-(\d\d?)"
+    r"(?:[ T](\d\d?)(?::(\d\d?)(?::([\d.]+))?)?)? *(?:UTC|GPS|Z|\+00:?00)?"
 )
 
 

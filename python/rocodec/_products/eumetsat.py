@@ -34,6 +34,8 @@ _GEOMETRY = {
     "azimuth": ("azimuth_north", "degrees", ()),
     "undulation": ("undulation", "m", ()),
 }
+_HEADER = ("utc_georef_absdate", "utc_georef_abstime", "occultation_type")
+_FLAGS = ("overall_quality_ok", "snr_l1_ok", "snr_l5_ok", "thinned_ok", "ol_data_used")
 _TANGENT_POINTS = {"latitude": "lat_tp", "longitude": "lon_tp", "azimuth": "azimuth_tp"}
 
 
@@ -42,6 +44,14 @@ def recognise(dataset: Dataset) -> bool:
 
 
 def read(dataset: Dataset) -> Iterator[Occultation]:
+    profile = "data/level_1b/thinned"
+    dataset.preload(
+        [f"{_OCCULTATION}/{name}" for name, _, _ in _GEOMETRY.values()]
+        + [f"{_OCCULTATION}/{name}" for name in _HEADER]
+        + [f"quality/{name}" for name in _FLAGS]
+        + [f"{profile}/{name}" for name in (*_TANGENT_POINTS.values(), "impact", "frequencies")]
+        + [f"{profile}/bangle{band}{kind}" for band in ("", "_l1", "_l5") for kind in ("", "_sdev")]
+    )
     nominal = _flag(dataset, "overall_quality_ok")
     confidence = math.nan if nominal is None else 100.0 * nominal
     geometry: dict[str, Any] = {
@@ -58,7 +68,7 @@ def read(dataset: Dataset) -> Iterator[Occultation]:
         quality=_quality(dataset, nominal),
         confidence=confidence,
         **geometry,
-        bending=_bending(dataset, "data/level_1b/thinned", confidence),
+        bending=_bending(dataset, profile, confidence),
     )
 
 

@@ -50,9 +50,9 @@ def example() -> Occultation:
         gnss_position=[-11_784_913.6, -20_058_371.1, 16_932_246.3],
         gnss_velocity=[3_281.44067, -362.90816, 1_854.00321],
         bending=Bending(
-            latitude=47.7 + 0.9 * fraction,
-            longitude=8.4 - 1.3 * fraction,
-            azimuth=135.3 - fraction,
+            latitude=47.7 + 0.9 * np.sin(fraction),
+            longitude=8.4 - 1.3 * np.sin(fraction),
+            azimuth=135.3 - np.sin(fraction),
             confidence=np.full(247, 100.0),
             frequency=np.tile([*_CARRIERS, 0], (247, 1)),
             impact_parameter=np.tile(impact[:, None], 3),
@@ -66,26 +66,26 @@ def example() -> Occultation:
             confidence=np.full(247, 100.0),
         ),
         meteo=_meteo(),
-        surface=Surface(geopotential_height=0, pressure=101_325, pressure_error=60, confidence=100),
+        surface=Surface(geopotential_height=0, pressure=101_320, pressure_error=60, confidence=100),
     )
 
 
 def _meteo() -> Meteo:
-    """The temperatures of the standard atmosphere, in hydrostatic balance."""
+    """Temperatures near those of the standard atmosphere, in hydrostatic balance."""
     height = np.arange(82) * 500.0
     temperature = np.interp(
-        height, [0, 11e3, 20e3, 32e3, 47e3], [288.15, 216.65, 216.65, 228.65, 270.65]
+        height, [0, 11e3, 20e3, 32e3, 47e3], [288.137, 216.637, 216.637, 228.637, 270.637]
     )
     thickness = 9.80665 * np.diff(height) / (287.05 * (temperature[1:] + temperature[:-1]) / 2)
-    pressure = 101_325 * np.exp(-np.cumsum([0, *thickness]))
-    humidity = 0.007 * np.exp(-height / 2_200) + 3e-6
+    pressure = 101_320 * np.exp(-np.cumsum([0, *thickness]))
+    humidity = 0.00713 * np.exp(-height / 2_200) + 3e-6
     return Meteo(
         geopotential_height=height,
         pressure=pressure,
         temperature=temperature,
         specific_humidity=humidity,
         pressure_error=0.001 * pressure + 10,
-        temperature_error=0.8 + height / 40_000,
+        temperature_error=0.8 * np.exp(height / 50_000),
         specific_humidity_error=0.15 * humidity,
         confidence=np.full(82, 100.0),
     )

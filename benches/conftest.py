@@ -1,0 +1,61 @@
+"""Times rocodec and a peer in turns, and prints the ratios of their best times."""
+
+import time
+from pathlib import Path
+
+import pytest
+
+from rocodec import _native
+
+ROWS = []
+
+
+def pytest_sessionstart():
+    if not _native.RELEASE_BUILD:
+        pytest.exit("benchmarks need a release build: run make bench")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip(f"{folder} is absent")
+    return folder
+
+
+def seconds(call):
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+@pytest.fixture
+def race(benchmark, request):
+    """`ours` runs `calls` times a round. `items` and `peer_items` are what one call handles."""
+
+    def race(ours, peer, peer_name, *, calls=1, items=1, peer_items=1, rounds=40, target=None):
+        theirs = []
+
+        def repeated():
+            for _ in range(calls):
+                ours()
+
+        benchmark.pedantic(repeated, setup=lambda: theirs.append(seconds(peer)), rounds=rounds)
+        own, other = benchmark.stats["min"] / calls / items, min(theirs) / peer_items
+        benchmark.extra_info.update(each=own, peer=peer_name, peer_each=other, ratio=other / own)
+        ROWS.append((request.node.name.removeprefix("test_"), own, peer_name, other, target))
+
+    return race
+
+
+def _time(value):
+    return f"{value * 1e6:,.1f} us" if value < 1e-3 else f"{value * 1e3:,.2f} ms"
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.section("ratios of best times, for each item")
+    for name, own, peer, other, target in ROWS:
+        goal = f"  target {target:,}{' MISSED' * (other / own < target)}" if target else ""
+        terminalreporter.line(
+            f"{name:44} {_time(own):>12}  {peer:26} {_time(other):>12} {other / own:10,.2f}x{goal}"
+        )
