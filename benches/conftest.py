@@ -8,6 +8,7 @@ import pytest
 from rocodec import _native
 
 ROWS = []
+NOTES = []
 
 
 def pytest_sessionstart():
@@ -48,6 +49,12 @@ def race(benchmark, request):
     return race
 
 
+@pytest.fixture
+def note(request):
+    """Reports a figure that is not a time."""
+    return lambda text: NOTES.append(f"{request.node.name.removeprefix('test_'):44} {text}")
+
+
 def _time(value):
     return f"{value * 1e6:,.1f} us" if value < 1e-3 else f"{value * 1e3:,.2f} ms"
 
@@ -59,3 +66,5 @@ def pytest_terminal_summary(terminalreporter):
         terminalreporter.line(
             f"{name:44} {_time(own):>12}  {peer:26} {_time(other):>12} {other / own:10,.2f}x{goal}"
         )
+    for text in NOTES:
+        terminalreporter.line(text)

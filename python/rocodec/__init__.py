@@ -1,5 +1,6 @@
 """A fast codec for GNSS radio occultation data."""
 
+from . import roex
 from ._batch import Batch
 from ._blocks import Bending, Meteo, Refractivity, Surface
 from ._bufr import decode, decode_many, encode, encode_many
@@ -29,4 +30,5 @@ __all__ = [
     "encode_many",
     "read",
     "read_all",
+    "roex",
 ]

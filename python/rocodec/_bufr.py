@@ -15,6 +15,7 @@ from ._errors import Error, RangeWarning, located, warn
 from ._flags import QualityFlags
 from ._native import COLUMNS, ENVELOPE_CODES, SCALARS
 from ._occultation import Occultation
+from ._options import thread_count
 from ._sources import Source
 
 if TYPE_CHECKING:
@@ -95,15 +96,6 @@ def occultations_in(data: bytes) -> Iterator[Occultation]:
     while occultation is not None:
         yield occultation
         occultation, passed = MODEL.decode_next(data, passed)
-
-
-def thread_count(threads: int | None) -> int:
-    if threads is None:
-        affinity = getattr(os, "sched_getaffinity", None)
-        return len(affinity(0)) if affinity else os.cpu_count() or 1
-    if operator.index(threads) < 1:
-        raise Error(f"threads must be at least 1, or None for every core, but is {threads}")
-    return min(threads, 256)
 
 
 def _as_bytes(data: Bytes) -> bytes:

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from . import _codes
 from ._errors import CodeWarning, Error, located
 from ._occultation import Occultation
-from ._reading import occultations_in
+from ._reading import contents_of
 from ._sources import Source, expand
 
 _T = TypeVar("_T")
@@ -54,25 +54,31 @@ class Outcome(Generic[_T]):
 
 
 def run(
-    inputs: Iterable[str], work: Callable[[Occultation], _T], overrides: Overrides
+    inputs: Iterable[str], work: Callable[[Any], _T], overrides: Overrides, raw_phases: bool = False
 ) -> Iterator[Outcome[_T]]:
     """Apply `work` to every occultation in the inputs. "-" is standard input."""
     for given in inputs:
         try:
             for path in expand(given):
-                yield _run_one(path, work, overrides)
+                yield _run_one(path, work, overrides, raw_phases)
         except OSError as error:
             yield Outcome(given, error=describe(error))
 
 
-def _run_one(path: str, work: Callable[[Occultation], _T], overrides: Overrides) -> Outcome[_T]:
+def _run_one(
+    path: str, work: Callable[[Any], _T], overrides: Overrides, raw_phases: bool
+) -> Outcome[_T]:
     outcome: Outcome[_T] = Outcome(path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            for occ in occultations_in(Source.of(sys.stdin.buffer if path == "-" else path)):
+            for occ in contents_of(
+                Source.of(sys.stdin.buffer if path == "-" else path), raw_phases=raw_phases
+            ):
                 with located(path):
-                    outcome.results.append(work(overrides.apply(occ)))
+                    outcome.results.append(
+                        work(overrides.apply(occ) if isinstance(occ, Occultation) else occ)
+                    )
         except (Error, OSError) as error:
             outcome.error = describe(error)
     for warning in (record.message for record in caught):

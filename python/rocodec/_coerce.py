@@ -72,8 +72,8 @@ def vector(value: Any, name: str) -> Floats:
     return array
 
 
-def time(value: Any, name: str) -> np.datetime64:
-    """UTC, rounded to the nearest millisecond. A time without a zone is taken as UTC."""
+def exact_time(value: Any, name: str) -> np.datetime64:
+    """A time with a zone becomes UTC."""
     if value is None or value != value:  # pandas has a NaT of its own
         return NOT_A_TIME
     if isinstance(value, np.ndarray) and value.shape == ():
@@ -84,7 +84,13 @@ def time(value: Any, name: str) -> np.datetime64:
         raise Error(f"{name} must be a datetime64, a datetime or ISO 8601 text, but is {value!r}")
     if isinstance(value, str):
         value = _parse_time(value, name)
-    exact = np.datetime64(value)
+    exact: np.datetime64 = np.datetime64(value)
+    return exact
+
+
+def time(value: Any, name: str) -> np.datetime64:
+    """UTC, rounded to the nearest millisecond. A time without a zone is taken as UTC."""
+    exact = exact_time(value, name)
     floor: np.datetime64 = exact.astype("datetime64[ms]")
     if np.datetime_data(exact.dtype)[0] in ("us", "ns"):
         return floor + np.timedelta64(int(exact - floor >= np.timedelta64(500, "us")), "ms")

@@ -17,6 +17,23 @@ class Tables(TypedDict):
     signal_count: NDArray[np.int32]
     columns: list[NDArray[np.float64]]
 
+# Epoch, line and text.
+RawRecord: TypeAlias = tuple[int, int, bytes]
+# The kind; the section, role, system and codes of each list; and the other records.
+RawHeader: TypeAlias = tuple[str, list[tuple[str, str | None, str, list[str]]], list[RawRecord]]
+# Code, values, and the two digits.
+RawSeries: TypeAlias = tuple[str, NDArray[np.float64], Sequence[NDArray[np.uint8] | None]]
+
+class RawSection(TypedDict):
+    name: str
+    time: NDArray[np.int64]
+    flag: NDArray[np.uint8]
+    clock_offset: NDArray[np.float64]
+    extra: list[NDArray[np.float64]]
+    tracks: list[tuple[str, NDArray[np.bool_], list[RawSeries]]]
+    comments: list[RawRecord]
+    inserted: list[RawRecord]
+
 __version__: str
 RELEASE_BUILD: bool
 SCALARS: list[tuple[str, bool]]
@@ -53,3 +70,6 @@ class ClassicFile:
 def fields() -> list[tuple[str, int, float, float]]: ...
 def decode_columns(data: bytes, threads: int) -> Tables: ...
 def encode_columns(tables: Tables, threads: int) -> tuple[bytes, list[Fault]]: ...
+def read_roex_header(data: bytes) -> RawHeader: ...
+def read_roex(data: bytes, skip: bool) -> tuple[RawHeader, list[RawSection], int, list[str]]: ...
+def write_roex(header: bytes, sections: list[RawSection]) -> tuple[bytes, int]: ...

@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import islice
+from typing import cast
 
-from . import _bufr, _netcdf, _products
+from . import _bufr, _netcdf, _products, roex
 from ._errors import Error, located
 from ._occultation import Occultation
 from ._sources import Path, Readable, Source, expand
+from .roex._read import read_member
+from .roex._text import is_roex
 
 
 def read(path: Readable) -> Occultation:
@@ -31,12 +34,23 @@ def read_all(paths: Path | Iterable[Path]) -> Iterator[Occultation]:
 
 
 def occultations_in(source: Source) -> Iterator[Occultation]:
+    return cast("Iterator[Occultation]", contents_of(source, raw_phases=False))
+
+
+def contents_of(source: Source, *, raw_phases: bool) -> Iterator[Occultation | roex.File]:
     with located(source.name):
         for member in source.members():
-            head = member.read(512)
+            head = member.read(2048)
             if _netcdf.is_netcdf(head):
                 with closing(_netcdf.open_dataset(member, head)) as dataset:
                     yield from _products.recognise(dataset).read(dataset)
+            elif is_roex(head):
+                if not raw_phases:
+                    raise Error(
+                        "this is ROEX or RINEX: raw phases hold no bending angles, and rocodec "
+                        "does no retrievals; rocodec.roex.read and rocodec info read it"
+                    )
+                yield read_member(member)
             elif re.search(rb"(?s)BUFR...[\x02-\x04]", data := member.read()):
                 yield from _bufr.occultations_in(data)
             else:

@@ -8,10 +8,10 @@ import io
 import os
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import IO, Self, TypeAlias
+from dataclasses import dataclass, replace
+from typing import IO, Any, Self, TypeAlias
 
 from ._errors import Error
 
@@ -26,6 +26,8 @@ class Source:
     name: str
     path: str | None = None
     data: bytes = b""
+    #: Opens the stream that the stored bytes are a compressed form of.
+    inflate: Callable[[IO[bytes]], Any] | None = None
 
     @classmethod
     def of(cls, source: Readable) -> Self:
@@ -44,8 +46,14 @@ class Source:
             )
         return cls(str(getattr(source, "name", "<file>")), data=data)
 
-    def open(self) -> IO[bytes]:
-        return io.BytesIO(self.data) if self.path is None else open(self.path, "rb")
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with io.BytesIO(self.data) if self.path is None else open(self.path, "rb") as file:
+            if self.inflate is None:
+                yield file
+            else:
+                with _unpacking(), self.inflate(file) as inner:
+                    yield inner
 
     def read(self, size: int = -1) -> bytes:
         """The first `size` bytes, or all."""
@@ -55,11 +63,10 @@ class Source:
     def members(self) -> Iterator["Source"]:
         """The file itself, or what it holds if it is compressed."""
         head = self.read(4)
-        if head.startswith((b"\x1f\x8b", b"BZh")):
-            opener = bz2.open if head.startswith(b"BZh") else gzip.open
-            with self.open() as file, _unpacking(), opener(file) as inner:
-                data = inner.read()
-            yield Source(self.name, data=data)
+        if head.startswith((b"\x1f\x8b", b"BZh")) and self.inflate is None:
+            yield replace(self, inflate=bz2.open if head.startswith(b"BZh") else gzip.open)
+        elif head.startswith(b"\x1f\x9d"):
+            raise Error("this file is in the format of Unix compress (.Z); expand it with gunzip")
         elif head == b"PK\x03\x04":
             with self.open() as file, _unpacking(), zipfile.ZipFile(file) as archive:
                 for member in archive.infolist():

@@ -1,10 +1,12 @@
-"""An occultation's header as plain data and as a line of text."""
+"""The header of an occultation or of a ROEX file, as plain data and as a line of text."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from . import roex
 from ._blocks import BLOCKS
 from ._flags import QualityFlags
 from ._occultation import Occultation
@@ -16,19 +18,30 @@ def plain(value: Any) -> Any:
     if isinstance(value, Value):
         return {name: plain(item) for name, item in value._compared().items()}
     if isinstance(value, np.datetime64):
-        return None if np.isnat(value) else f"{value}Z"
+        return None if np.isnat(value) else str(value)
+    if isinstance(value, Mapping):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, tuple):
+        return plain(value._asdict()) if hasattr(value, "_asdict") else list(map(plain, value))
     if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value.astype(object), None).tolist()  # type: ignore[call-overload]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, bytes):
         return value.hex()
-    return int(value) if isinstance(value, int) else value
+    return int(value) if isinstance(value, QualityFlags) else value
 
 
-def header(occ: Occultation) -> dict[str, Any]:
+def header(occ: Occultation | roex.File) -> dict[str, Any]:
+    if isinstance(occ, roex.File):
+        sections = {
+            name: {"epochs": len(s.time), "satellites": {n: list(track) for n, track in s.items()}}
+            for name, s in occ.sections.items()
+        }
+        return dict(plain(vars(occ.header)), sections=sections)
     values = {name: plain(value) for name, value in occ._values().items() if name not in BLOCKS}
     return values | {
+        "time": values["time"] and f"{values['time']}Z",
         "satellite_name": occ.satellite_name,
         "gnss_name": occ.gnss_name,
         "quality_names": None if occ.quality is None else [flag.name for flag in occ.quality],
@@ -37,7 +50,23 @@ def header(occ: Occultation) -> dict[str, Any]:
     }
 
 
-def line(occ: Occultation) -> str:
+def _roex_line(file: roex.File) -> str:
+    header = file.header
+    starts = [t for s in file.sections.values() for t in s.time[~np.isnat(s.time)][:1]]
+    start = min(starts).astype("datetime64[ms]") if starts else "NaT"
+    satellites = dict.fromkeys(name for section in file.sections.values() for name in section)
+    names = " ".join(satellites) if len(satellites) < 4 else f"{len(satellites)} satellites"
+    epochs = ", ".join(f"{name} {len(s.time)}" for name, s in file.sections.items())
+    form = "RINEX" if header.kind == "positioning" else "ROEX"
+    return (
+        f"{start} {header.time_system or '?'}  {header.marker_name or '?'}  {form} {header.kind}  "
+        f"{names}  epochs: {epochs}"
+    )
+
+
+def line(occ: Occultation | roex.File) -> str:
+    if isinstance(occ, roex.File):
+        return _roex_line(occ)
     direction = quality = "?"
     if occ.quality is not None:
         direction = "rising" if QualityFlags.RISING in occ.quality else "setting"

@@ -62,3 +62,14 @@ def from_calendar(fields: list[float], name: str) -> np.datetime64:
     except (ValueError, OverflowError):
         raise Error(f"{name} are {', '.join(f'{f:g}' for f in fields)}, which is no time") from None
     return after(start, second, name)
+
+
+def from_digits(digits: str, name: str) -> np.datetime64:
+    """The time of yyyymmddhhmmss, as file names have it. The seconds may be left out."""
+    fields = [digits[:4], *(digits[at : at + 2] or "0" for at in range(4, 14, 2))]
+    return np.datetime64(from_calendar(list(map(float, fields)), f"the digits in {name!r}"), "s")
+
+
+def to_digits(time: np.datetime64) -> str:
+    """yyyymmddhhmmss, or zeros for NaT."""
+    return "".join(filter(str.isdigit, str(time.astype("M8[s]")))) or "0" * 14

@@ -17,6 +17,8 @@ def frozen(cls: type[_T]) -> type[_T]:
 
 def same(a: Any, b: Any) -> bool:
     """Equality in which all that is missing is alike."""
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(same(value, b[key]) for key, value in a.items())
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         if a is None or b is None:
             return bool(np.isnan(b if a is None else a).all())

@@ -19,7 +19,7 @@ def info(files: tuple[str, ...], as_json: bool) -> None:
     levels of bending (x signals), refractivity and meteo, and the file.
     """
     failed = 0
-    for outcome in _bulk.run(files, lambda occ: occ, _bulk.Overrides()):
+    for outcome in _bulk.run(files, lambda occ: occ, _bulk.Overrides(), raw_phases=True):
         for occ in outcome.results:
             if as_json:
                 click.echo(json.dumps({"file": outcome.name} | _summary.header(occ)))

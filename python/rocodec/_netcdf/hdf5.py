@@ -64,8 +64,8 @@ class Hdf5Dataset(Dataset):
         self._forms: dict[tuple[bytes, int], _Form] = {}
         self._preloaded: dict[str, Stored] = {}
         try:
-            if source.path is None:
-                file = h5f.open_file_image(source.data)
+            if source.path is None or source.inflate:
+                file = h5f.open_file_image(source.read())
             else:
                 file = h5f.open(os.fsencode(source.path), h5f.ACC_RDONLY)
             # HDF5 closes the file with the last of these handles.

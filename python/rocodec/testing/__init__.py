@@ -9,7 +9,9 @@ from ._example import example
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-__all__ = ["assert_equivalent", "example", "occultations"]
+    from ..roex import File
+
+__all__ = ["assert_equivalent", "example", "occultations", "roex_files"]
 
 
 def assert_equivalent(a: Occultation, b: Occultation) -> None:
@@ -33,3 +35,15 @@ def occultations(*, max_levels: int = 12, max_signals: int = 4) -> "SearchStrate
     from . import _strategies
 
     return _strategies.occultations(max_levels, max_signals)
+
+
+def roex_files(*, max_epochs: int = 8) -> "SearchStrategy[File]":
+    """A Hypothesis strategy for atmospheric and ionospheric files that ROEX holds exactly.
+
+    They have mixed systems, long lists of codes, absent satellites, events, comments, unknown
+    records, missing values and both ends of F14.3. They make no physical sense.
+    """
+    _extras.require("hypothesis", "testing")
+    from . import _roex_strategies
+
+    return _roex_strategies.files(max_epochs)

@@ -1,8 +1,9 @@
 //! A codec for GNSS radio occultation data.
 //!
-//! [`bufr`] reads and writes WMO BUFR sequence 3 10 026.
+//! [`bufr`] reads and writes WMO BUFR sequence 3 10 026, and [`roex`] the text of raw phases.
 #![warn(missing_docs)]
 
 mod bits;
 pub mod bufr;
 mod calendar;
+pub mod roex;

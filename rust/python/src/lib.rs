@@ -8,6 +8,7 @@ mod gather;
 mod messages;
 mod model;
 mod netcdf;
+mod roex;
 mod slots;
 mod threads;
 
@@ -36,6 +37,9 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<model::Model>()?;
     module.add_class::<netcdf::ClassicFile>()?;
     module.add_function(wrap_pyfunction!(fields, module)?)?;
+    module.add_function(wrap_pyfunction!(roex::read_roex, module)?)?;
+    module.add_function(wrap_pyfunction!(roex::read_roex_header, module)?)?;
+    module.add_function(wrap_pyfunction!(roex::write_roex, module)?)?;
     module.add_function(wrap_pyfunction!(batch::decode_columns, module)?)?;
     module.add_function(wrap_pyfunction!(batch::encode_columns, module)?)
 }

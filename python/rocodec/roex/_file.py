@@ -1,0 +1,191 @@
+"""A file's sections, by columns."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _coerce, _timescales
+from .._coerce import Floats, Numbers
+from .._errors import Error
+from .._value import Value, frozen
+from ._header import Header, Record
+
+#: How far each continuous time scale is behind GPS time, in seconds.
+_BEHIND_GPS = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14}
+
+
+def _column(values: Any, epochs: int, name: str) -> Floats:
+    array = np.full(epochs, np.nan) if values is None else _coerce.floats(values, name)
+    if array.shape != (epochs,):
+        raise Error(f"{name} has shape {array.shape}, but there are {epochs} epochs")
+    return array
+
+
+def _digits(values: Any, epochs: int, name: str) -> NDArray[np.uint8]:
+    if values is None:
+        return np.zeros(epochs, np.uint8)
+    if isinstance(values, np.ndarray) and (values.dtype, values.shape) == (np.uint8, (epochs,)):
+        return values
+    array = _column(values, epochs, name)
+    if not np.isin(array, range(10)).all():
+        raise Error(f"{name} must be whole numbers from 0 to 9")
+    return array.astype(np.uint8)
+
+
+@frozen
+class Track(Value, Mapping[str, Floats]):
+    """One satellite's observations: a mapping from codes to float64 arrays, with NaN for missing.
+
+    `present` says at which epochs the satellite has a line. `loss_of_lock` and `signal_strength`
+    map the same codes to RINEX's digits, which are 0 where blank.
+    """
+
+    observations: dict[str, Floats]
+    present: NDArray[np.bool_]
+    loss_of_lock: dict[str, NDArray[np.uint8]]
+    signal_strength: dict[str, NDArray[np.uint8]]
+
+    def __init__(
+        self,
+        observations: Mapping[str, ArrayLike],
+        *,
+        present: ArrayLike,
+        loss_of_lock: Mapping[str, Numbers] | None = None,
+        signal_strength: Mapping[str, Numbers] | None = None,
+    ) -> None:
+        present = np.asarray(present, bool).reshape(-1)
+        epochs = len(present)
+        self._set({"present": present})
+        self._set({"observations": {c: _column(v, epochs, c) for c, v in observations.items()}})
+        for name, given in (("loss_of_lock", loss_of_lock), ("signal_strength", signal_strength)):
+            given = given or {}
+            if unknown := given.keys() - observations.keys():
+                raise Error(f"{name} has {', '.join(sorted(unknown))}, which is not observed")
+            self._set({name: {c: _digits(given.get(c), epochs, name) for c in observations}})
+
+    def __getitem__(self, code: str) -> Floats:
+        return self.observations[code]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.observations)
+
+    def __len__(self) -> int:
+        return len(self.observations)
+
+    def __repr__(self) -> str:
+        return f"<Track: {' '.join(self)}>"
+
+
+@frozen
+class Section(Value, Mapping[str, Track]):
+    """Epochs: a mapping from satellites to tracks, as in `section["G15"]["L1C"]`.
+
+    Every array has a row for each epoch, and events (`flag` above 1) are epochs with no
+    observations. `time` is in `time_system`, and NaT for an event without one. `clock_offset` (s)
+    and `tangent_height` (m) are NaN where blank; `extra` has a column for each number that follows
+    them. `comments` pairs each text with the epoch that it comes before, and `records` pairs each
+    inserted header record with its event.
+    """
+
+    time: NDArray[np.datetime64]
+    tracks: dict[str, Track]
+    time_system: str | None
+    flag: NDArray[np.uint8]
+    clock_offset: Floats
+    tangent_height: Floats
+    extra: Floats
+    comments: tuple[tuple[int, str], ...]
+    records: tuple[tuple[int, Record], ...]
+
+    def __init__(
+        self,
+        *,
+        time: Any,
+        tracks: Mapping[str, Mapping[str, ArrayLike]],
+        time_system: str | None = None,
+        flag: Numbers = None,
+        clock_offset: Numbers = None,
+        tangent_height: Numbers = None,
+        extra: Numbers = None,
+        comments: Iterable[tuple[int, str]] = (),
+        records: Iterable[tuple[int, Record]] = (),
+    ) -> None:
+        times = np.asarray(time)
+        if times.ndim != 1 or (times.size and times.dtype.kind not in "MOU"):
+            raise Error("time must be a row of datetime64 values")
+        epochs = len(times)
+        flags = _digits(flag, epochs, "flag")
+        more = np.empty((epochs, 0)) if extra is None else _coerce.floats(extra, "extra")
+        if more.ndim != 2 or len(more) != epochs:
+            raise Error(f"extra has shape {more.shape}, expected a row for each of {epochs} epochs")
+        own = {
+            n: t if isinstance(t, Track) else Track(t, present=flags < 2) for n, t in tracks.items()
+        }
+        for name, track in own.items():
+            if len(track.present) != epochs:
+                raise Error(f"{name} has {len(track.present)} epochs, but time has {epochs}")
+        self._set(
+            {
+                "time": times.astype("datetime64[ns]", copy=False),
+                "tracks": own,
+                "time_system": time_system,
+                "flag": flags,
+                "clock_offset": _column(clock_offset, epochs, "clock_offset"),
+                "tangent_height": _column(tangent_height, epochs, "tangent_height"),
+                "extra": more,
+                "comments": tuple(comments),
+                "records": tuple(records),
+            }
+        )
+
+    @property
+    def utc(self) -> NDArray[np.datetime64]:
+        """`time` in UTC."""
+        if self.time_system == "GLO":
+            return self.time.copy()
+        if self.time_system not in _BEHIND_GPS:
+            raise Error(
+                "the time system is unknown, which a mixed file must state in TIME OF FIRST; "
+                "set it with section.replace(time_system=...)"
+            )
+        return _timescales.gps_to_utc(
+            self.time + np.timedelta64(_BEHIND_GPS[self.time_system], "s")
+        )
+
+    def __getitem__(self, satellite: str) -> Track:
+        return self.tracks[satellite]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.tracks)
+
+    def __len__(self) -> int:
+        return len(self.tracks)
+
+    def __repr__(self) -> str:
+        return f"<Section: {len(self.time)} epochs of {len(self)} satellites>"
+
+
+@frozen
+class File(Value):
+    """A header, and the sections "closed_loop" and "open_loop", or else "observations"."""
+
+    header: Header
+    sections: dict[str, Section]
+
+    def __init__(self, *, header: Header, sections: Mapping[str, Section]) -> None:
+        names = ("closed_loop", "open_loop") if header.kind == "atmospheric" else ("observations",)
+        if not sections.keys() <= set(names):
+            raise Error(f"the sections of {header.kind} files are {names}, not {tuple(sections)}")
+        timed = {
+            name: section
+            if section.time_system
+            else section.replace(time_system=header.time_system)
+            for name, section in sections.items()
+        }
+        self._set({"header": header, "sections": timed})
+
+    def __repr__(self) -> str:
+        parts = "".join(f", {len(s.time)} epochs in {name}" for name, s in self.sections.items())
+        return f"<roex.File: {self.header.kind}{parts}>"

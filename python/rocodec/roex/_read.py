@@ -1,0 +1,121 @@
+"""Reads files."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _native
+from .._errors import DataWarning, located, warn
+from .._options import OnError, skips, thread_count
+from .._sources import Readable, Source
+from . import _text
+from ._file import File, Section, Track
+from ._header import CodeList, Header
+from ._records import LABELS, parse_header
+
+if TYPE_CHECKING:
+    from .._native import RawHeader, RawRecord, RawSection
+
+
+def read(source: Readable, *, errors: OnError = "raise", encoding: str | None = None) -> File:
+    """A ROEX or RINEX file, from a path, bytes or a binary file. It may be gzip, bzip2 or zip.
+
+    With `errors="skip"`, epochs that cannot be read are left out and one warning counts them.
+    Comments and names are taken as UTF-8, GBK or Latin-1, by their look or by `encoding`.
+    """
+    opened = Source.of(source)
+    with located(opened.name):
+        return read_member(opened.single(), skips(errors), encoding)
+
+
+def read_many(
+    sources: Iterable[Readable],
+    *,
+    threads: int | None = 1,
+    errors: OnError = "raise",
+    encoding: str | None = None,
+) -> list[File]:
+    """`read` for each source, in order. The GIL is released; `threads=None` uses every core."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    if isinstance(sources, str | bytes):
+        raise TypeError("read_many takes a list of sources; read takes one")
+    with ThreadPoolExecutor(thread_count(threads)) as pool:
+        return list(pool.map(partial(read, errors=errors, encoding=encoding), sources))
+
+
+def read_header(source: Readable, *, encoding: str | None = None) -> Header:
+    """The header alone. Little more than it is read from a path."""
+    opened = Source.of(source)
+    with located(opened.name):
+        member, size = opened.single(), 8192
+        while True:
+            start = member.read(size)
+            data = _text.narrow(start, partial=True)
+            if len(start) < size or re.search(rb"(?im)END *OF *HEADER[ \t\r]*\n", data):
+                raw = _native.read_roex_header(data)
+                return _header(raw, _line_reader(raw[2], start, encoding))
+            size *= 8
+
+
+def read_member(source: Source, skip: bool = False, encoding: str | None = None) -> File:
+    content = source.read()
+    raw, sections, lost, skipped = _native.read_roex(_text.narrow(content), skip)
+    texts = [*raw[2], *(r for s in sections for r in (*s["comments"], *s["inserted"]))]
+    line = _line_reader(texts, content, encoding)
+    header = _header(raw, line)
+    file = File(header=header, sections={s["name"]: _section(s, header, line) for s in sections})
+    if skipped:
+        count = f"{lost} epoch{'s' * (lost != 1)}"
+        warn(DataWarning(f"{source.name}: {count} lost; {'; '.join(skipped)}"))
+    for label, text in header.other:
+        if _text.key(label) == "SYS/SCALEFACTOR" and text[1:6].strip().lstrip("0") not in ("", "1"):
+            warn(
+                DataWarning(f"{source.name}: values are as written, not divided by {label} {text}")
+            )
+    return file
+
+
+_LineReader = Callable[["RawRecord"], _text.Line]
+
+
+def _line_reader(
+    records: Sequence["RawRecord"], content: bytes, encoding: str | None
+) -> _LineReader:
+    if _text.wide_encoding(content):
+        encoding = "utf-8"  # which `narrow` has made of it
+    chosen = encoding or _text.guess_encoding([text for _, _, text in records])
+    return lambda record: _text.Line(record[1], record[2], chosen, LABELS)
+
+
+def _header(raw: "RawHeader", line: _LineReader) -> Header:
+    kind, lists, records = raw
+    codes = [CodeList(section, role, system, tuple(own)) for section, role, system, own in lists]
+    return parse_header(kind, codes, list(map(line, records)))
+
+
+def _section(raw: "RawSection", header: Header, line: _LineReader) -> Section:
+    tracks = {
+        satellite: Track(
+            {code: values for code, values, _ in series},
+            present=present,
+            loss_of_lock={code: digits[0] for code, _, digits in series},
+            signal_strength={code: digits[1] for code, _, digits in series},
+        )
+        for satellite, present, series in raw["tracks"]
+    }
+    numbers = raw["extra"]
+    return Section(
+        time=raw["time"].view("datetime64[ns]"),
+        tracks=tracks,
+        time_system=header.time_system,
+        flag=raw["flag"],
+        clock_offset=raw["clock_offset"],
+        tangent_height=numbers[0] if numbers else None,
+        extra=np.column_stack(numbers[1:]) if numbers[1:] else None,
+        comments=[(record[0], line(record).record().text) for record in raw["comments"]],
+        records=[(record[0], line(record).record()) for record in raw["inserted"]],
+    )

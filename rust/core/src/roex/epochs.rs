@@ -1,0 +1,438 @@
+//! Reads the data of all three types of file.
+
+use super::fields::{minute, observe, push_at, read_fields};
+use super::lines::{Line, Lines, keep};
+use super::numbers::{float, integer, row, seconds, thousandths};
+use super::{Error, ErrorKind, Header, Kind, Loop, Record, Satellite, Section, Series, Track};
+
+/// The most numbers after the clock offset. Real files have up to three.
+const MAX_EXTRA: usize = 32;
+/// A satellite that is seen once still takes a value for every epoch. This bounds the memory.
+const FREE_VALUES: usize = 1 << 24;
+const VALUES_PER_BYTE: usize = 16;
+
+/// What to do about an epoch that cannot be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnError {
+    /// Return the error.
+    Fail,
+    /// Leave the epoch out, and count it.
+    Skip,
+}
+
+/// The content of a file.
+#[derive(Clone, Debug)]
+pub struct File {
+    /// The header.
+    pub header: Header,
+    /// The sections that the file has.
+    pub sections: Vec<Section>,
+    /// The number of epochs that were left out.
+    pub lost: usize,
+    /// The first ten errors that were skipped, missing end markers among them.
+    pub skipped: Vec<Error>,
+}
+
+/// Reads a file in ASCII, or in any encoding that extends it.
+pub fn read(data: &[u8], on_error: OnError) -> Result<File, Error> {
+    let mut lines = Lines::new(data);
+    let header = Header::take(&mut lines)?;
+    let mut reader = Reader {
+        lines,
+        declared: Header { records: Vec::new(), lists: header.lists.clone(), ..header },
+        file: File { header, sections: Vec::new(), lost: 0, skipped: Vec::new() },
+        on_error,
+        section: Section::default(),
+        orders: Vec::new(),
+        minute: ([0; 18], 0),
+        row: [0.0; 32],
+        columns: 0,
+        most_values: FREE_VALUES + VALUES_PER_BYTE * data.len(),
+    };
+    reader.all()?;
+    Ok(reader.file)
+}
+
+struct Reader<'a> {
+    lines: Lines<'a>,
+    /// The header as events have changed it.
+    declared: Header,
+    file: File,
+    on_error: OnError,
+    section: Section,
+    /// For each track, the series that each field of its line goes to.
+    orders: Vec<Option<Vec<usize>>>,
+    /// The last epoch line up to its minute, and that time.
+    minute: ([u8; 18], i64),
+    /// The values of one line.
+    row: [f64; 32],
+    columns: usize,
+    most_values: usize,
+}
+
+enum Is {
+    Epoch,
+    Comment,
+    Start(Loop),
+    End(Loop),
+    Other,
+}
+
+#[inline(always)]
+fn classify(line: &Line) -> Is {
+    if line.may_have_label() {
+        if line.is("COMMENT") {
+            return Is::Comment;
+        }
+        for name in [Loop::Closed, Loop::Open] {
+            match name.markers() {
+                Some([start, _]) if line.is(start) => return Is::Start(name),
+                Some([_, end]) if line.is(end) => return Is::End(name),
+                _ => {}
+            }
+        }
+    }
+    if line.text[0] == b'>' { Is::Epoch } else { Is::Other }
+}
+
+impl<'a> Reader<'a> {
+    fn all(&mut self) -> Result<(), Error> {
+        let atmospheric = self.file.header.kind == Kind::Atmospheric;
+        // Between the sections of an atmospheric file, `section` only collects comments.
+        while let Some(line) = self.lines.current {
+            let outside = atmospheric && self.section.name == Loop::Only;
+            match classify(&line) {
+                Is::Comment => self.comment(line)?,
+                Is::Start(name) if atmospheric => {
+                    self.end(None)?;
+                    self.start(name);
+                    self.lines.advance();
+                }
+                Is::End(name) if name == self.section.name => {
+                    self.end(Some(name))?;
+                    self.lines.advance();
+                }
+                Is::Epoch if !outside => {
+                    let (epochs, inserted) = (self.section.time.len(), self.section.inserted.len());
+                    if let Err(error) = self.epoch(line) {
+                        self.lose(error)?;
+                        self.section.inserted.truncate(inserted);
+                        self.forget(epochs);
+                    }
+                }
+                kind => {
+                    self.lines.advance();
+                    let expected = if outside {
+                        "START OF OBS CLO or START OF OBS OPE"
+                    } else {
+                        "an epoch, starting with >"
+                    };
+                    let error = line.expected(0..line.text.len(), expected);
+                    if matches!(kind, Is::Epoch | Is::Other) {
+                        self.lose(error)?
+                    } else {
+                        self.skip(error)?
+                    }
+                }
+            }
+        }
+        self.end(None)?;
+        let last = std::mem::take(&mut self.section);
+        match self.file.sections.last_mut() {
+            Some(section) => append_comments(section, last.comments),
+            None if atmospheric => self.file.header.records.extend(last.comments),
+            None => self.file.sections.push(last),
+        }
+        for section in &mut self.file.sections {
+            section.resize(section.time.len());
+            section
+                .tracks
+                .iter_mut()
+                .flat_map(|track| &mut track.series)
+                .for_each(|series| series.values.shrink_to_fit());
+            section.tracks.retain(|track| track.present.contains(&true));
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, name: Loop) {
+        let earlier = self.file.sections.iter().position(|section| section.name == name);
+        let mut section = earlier.map_or_else(
+            || Section { name, ..Section::default() },
+            |i| self.file.sections.remove(i),
+        );
+        append_comments(&mut section, std::mem::take(&mut self.section.comments));
+        self.orders = vec![None; section.tracks.len()];
+        self.section = section;
+    }
+
+    /// Ends the open section, if any. `marked` is the one whose end marker was found.
+    fn end(&mut self, marked: Option<Loop>) -> Result<(), Error> {
+        if let Some([_, end]) = self.section.name.markers() {
+            if marked.is_none() {
+                self.skip(self.lines.error(ErrorKind::Marker(end)))?;
+            }
+            self.file.sections.push(std::mem::take(&mut self.section));
+        }
+        Ok(())
+    }
+
+    fn skip(&mut self, error: Error) -> Result<(), Error> {
+        if self.on_error == OnError::Fail || matches!(*error.kind, ErrorKind::Limit { .. }) {
+            return Err(error);
+        }
+        if self.file.skipped.len() < 10 {
+            self.file.skipped.push(error);
+        }
+        Ok(())
+    }
+
+    /// Counts an epoch as lost, and goes on to the next epoch or marker.
+    fn lose(&mut self, error: Error) -> Result<(), Error> {
+        self.skip(error)?;
+        self.file.lost += 1;
+        while let Some(line) = self.lines.current {
+            match classify(&line) {
+                Is::Other => self.lines.advance(),
+                Is::Comment => self.comment(line)?,
+                _ => break,
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes back what a lost epoch left in the columns.
+    fn forget(&mut self, epochs: usize) {
+        self.section.resize(epochs);
+        let late =
+            self.section.comments.iter_mut().rev().take_while(|comment| comment.epoch > epochs);
+        late.for_each(|comment| comment.epoch = epochs);
+    }
+
+    fn comment(&mut self, line: Line) -> Result<(), Error> {
+        self.section.comments.push(Record {
+            epoch: self.section.time.len(),
+            line: line.number,
+            text: keep(line)?,
+        });
+        self.lines.advance();
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn epoch(&mut self, line: Line<'a>) -> Result<(), Error> {
+        self.lines.advance();
+        let epoch = self.section.time.len();
+        if (epoch + 1) * self.columns > self.most_values {
+            return Err(line.error(
+                0,
+                ErrorKind::Limit {
+                    what: "epochs times satellites times codes",
+                    limit: self.most_values,
+                },
+            ));
+        }
+        // RINEX's flag 6 brings cycle slips, which must not pass for observations.
+        let most = if self.declared.kind == Kind::Positioning { b'6' } else { b'5' };
+        let flag = match (line.field(29..31), line.byte(31)) {
+            (b"  ", flag @ b'0'..) if flag <= most => flag - b'0',
+            _ => return Err(line.expected(29..32, "an epoch flag from 0 to 5")),
+        };
+        let blank = |columns| line.field(columns).trim_ascii().is_empty();
+        let time = if flag > 1 && blank(1..29) { Section::NO_TIME } else { self.time(&line)? };
+        let count = if flag > 1 && blank(32..35) {
+            0
+        } else {
+            integer(&line, 32..35, "the number of satellites")?
+        };
+        self.section.time.push(time);
+        self.section.flag.push(flag);
+        self.numbers(&line, epoch)?;
+        if flag > 1 {
+            return self.event(line, epoch, count);
+        }
+
+        let mut found = 0;
+        while let Some(next) = self.lines.current {
+            match classify(&next) {
+                Is::Comment => self.comment(next)?,
+                Is::Other if found < count => {
+                    self.satellite(&next, epoch, found, count)?;
+                    self.lines.advance();
+                    found += 1;
+                }
+                Is::Other if Satellite::parse(next.field(0..3)).is_some() => {
+                    self.lines.advance();
+                    found += 1;
+                }
+                _ => break,
+            }
+        }
+        if found != count {
+            return Err(
+                line.error(32, ErrorKind::Count { declared: count, found, what: "satellites" })
+            );
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn time(&mut self, line: &Line) -> Result<i64, Error> {
+        // The flag was found, so the line reaches past the time.
+        let text: &[u8; 18] = line.text.first_chunk().unwrap_or(&[0; 18]);
+        if *text != self.minute.0 {
+            self.minute = (*text, minute(line)?);
+        }
+        let nanoseconds = match seconds(line.field(18..29)) {
+            Some((value, decimals @ ..=9)) => value.checked_mul(10_u64.pow(9 - decimals as u32)),
+            _ => None,
+        };
+        match nanoseconds {
+            Some(nanoseconds @ ..61_000_000_000) => Ok(self.minute.1 + nanoseconds as i64),
+            _ => Err(line.expected(18..29, "seconds from 0 to below 61")),
+        }
+    }
+
+    /// The clock offset and the numbers after it.
+    #[inline(always)]
+    fn numbers(&mut self, line: &Line, epoch: usize) -> Result<(), Error> {
+        let length = line.text.len();
+        let offset = match line.text.get(35..56) {
+            Some(b"       0.000000000000") => 0.0,
+            // Some writers give the count two columns, which moves a last number to the left.
+            None if length == 55 && line.byte(34) == b' ' => float(line, 35..55)?,
+            _ => float(line, 35..56)?,
+        };
+        self.section.clock_offset.push(offset);
+        for (index, start) in (56..length).step_by(12).enumerate() {
+            if index == MAX_EXTRA {
+                return Err(line.expected(start..length, "the end of the line"));
+            } else if index == self.section.extra.len() {
+                self.section.extra.push(Vec::new());
+                self.columns += 1;
+            }
+            let value = match thousandths(line, start..start + 12) {
+                Some(value) => value,
+                None => float(line, start..start + 12)?,
+            };
+            push_at(&mut self.section.extra[index], epoch, value, f64::NAN);
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn event(&mut self, line: Line, epoch: usize, declared: usize) -> Result<(), Error> {
+        let mut records = Vec::new();
+        while let Some(next) = self.lines.current.filter(|_| records.len() < declared) {
+            match classify(&next) {
+                Is::Other | Is::Comment => {}
+                Is::Epoch if next.may_have_label() => {}
+                _ => break,
+            }
+            records.push(next);
+            self.lines.advance();
+        }
+        // A whole record may be left blank (section 3.2.3).
+        if self.lines.number() - line.number <= declared {
+            return Err(line
+                .error(32, ErrorKind::Count { declared, found: records.len(), what: "records" }));
+        }
+        if self.section.flag[epoch] != 6
+            && let Some(bare) = records.iter().find(|record| {
+                !record.may_have_label() && Satellite::parse(record.field(0..3)).is_some()
+            })
+        {
+            return Err(bare.expected(0..bare.text.len(), "a header record after the event"));
+        }
+        self.orders.fill(None);
+        if let Err(error) = self.declared.apply(&records) {
+            // The old codes may no longer hold, so nothing after this can be trusted.
+            self.on_error = OnError::Fail;
+            return Err(error);
+        }
+        for record in records {
+            self.section.inserted.push(Record { epoch, line: record.number, text: keep(record)? });
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn satellite(
+        &mut self,
+        line: &Line,
+        epoch: usize,
+        place: usize,
+        count: usize,
+    ) -> Result<(), Error> {
+        let satellite = Satellite::parse(line.field(0..3))
+            .ok_or_else(|| line.expected(0..3, "a satellite, such as G15"))?;
+        let known = self.section.tracks.iter().position(|track| track.satellite == satellite);
+        let index = match known.filter(|&index| self.orders[index].is_some()) {
+            Some(index) => index,
+            None => self.declare(line, satellite, known, place, count)?,
+        };
+        let (track, order) =
+            (&mut self.section.tracks[index], self.orders[index].as_deref().unwrap_or_default());
+        if track.present.len() > epoch {
+            return Err(line.error(0, ErrorKind::Twice(satellite.to_string())));
+        }
+        push_at(&mut track.present, epoch, true, false);
+        if !self.row.get_mut(..order.len()).is_some_and(|values| row(line, values)) {
+            return read_fields(line, order, track, epoch, self.declared.kind);
+        }
+        for (&series, &value) in order.iter().zip(&self.row) {
+            observe(&mut track.series[series], epoch, value);
+        }
+        Ok(())
+    }
+
+    /// Finds the codes of a satellite that is new, or whose codes may have changed.
+    #[cold]
+    fn declare(
+        &mut self,
+        line: &Line,
+        satellite: Satellite,
+        known: Option<usize>,
+        place: usize,
+        count: usize,
+    ) -> Result<usize, Error> {
+        let codes = self.declared.codes(self.section.name, satellite, place, count);
+        let codes = codes.ok_or_else(|| line.error(0, ErrorKind::Undeclared(satellite)))?;
+        let index = known.unwrap_or_else(|| {
+            self.section.tracks.push(Track { satellite, present: Vec::new(), series: Vec::new() });
+            self.orders.push(None);
+            self.orders.len() - 1
+        });
+        // The first satellites are in nearly every epoch, unless this is RINEX. Growing would copy.
+        let lasts = index < 2 && self.file.header.kind != Kind::Positioning;
+        let room = if lasts { line.onward.len() / (64 + 16 * codes.len()) } else { 0 };
+        let all = &mut self.section.tracks[index].series;
+        let order = codes.iter().map(|&code| {
+            all.iter().position(|series| series.code == code).unwrap_or_else(|| {
+                all.push(Series {
+                    code,
+                    values: Vec::with_capacity(room),
+                    digits: Default::default(),
+                });
+                self.columns += 1;
+                all.len() - 1
+            })
+        });
+        self.orders[index] = Some(order.collect());
+        if self.section.time.len() * self.columns > self.most_values {
+            return Err(line.error(
+                0,
+                ErrorKind::Limit {
+                    what: "epochs times satellites times codes",
+                    limit: self.most_values,
+                },
+            ));
+        }
+        Ok(index)
+    }
+}
+
+fn append_comments(section: &mut Section, comments: Vec<Record>) {
+    let epoch = section.time.len();
+    section.comments.extend(comments.into_iter().map(|comment| Record { epoch, ..comment }));
+}

@@ -1,0 +1,104 @@
+//! The epochs of a file, by columns.
+
+use super::{Code, Satellite};
+
+/// Which section of a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Loop {
+    /// The closed loop of an atmospheric file.
+    Closed,
+    /// Its open loop.
+    Open,
+    /// The one section of any other file.
+    #[default]
+    Only,
+}
+
+impl Loop {
+    /// The labels that start and end it.
+    pub(crate) fn markers(self) -> Option<[&'static str; 2]> {
+        match self {
+            Self::Closed => Some(["START OF OBS CLO", "END OF OBS CLO"]),
+            Self::Open => Some(["START OF OBS OPE", "END OF OBS OPE"]),
+            Self::Only => None,
+        }
+    }
+}
+
+/// A line with a label, as it stands.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Record {
+    /// The epoch that it belongs to or, for a comment, comes before.
+    pub epoch: usize,
+    /// Its line in the file, from 1.
+    pub line: usize,
+    /// Content and label.
+    pub text: Vec<u8>,
+}
+
+/// One observation of one satellite, with a value for each epoch.
+#[derive(Clone, Debug)]
+pub struct Series {
+    /// What is observed.
+    pub code: Code,
+    /// NaN where the file has 0.0, blanks or nothing.
+    pub values: Vec<f64>,
+    /// The loss-of-lock and signal-strength digits, 0 for blank. Empty if all are.
+    pub digits: [Vec<u8>; 2],
+}
+
+/// The observations of one satellite.
+#[derive(Clone, Debug)]
+pub struct Track {
+    /// The satellite.
+    pub satellite: Satellite,
+    /// Whether it has a line, for each epoch.
+    pub present: Vec<bool>,
+    /// Its observations.
+    pub series: Vec<Series>,
+}
+
+/// Epochs, with a value for each in every column. Events are epochs too.
+#[derive(Clone, Debug, Default)]
+pub struct Section {
+    /// Which section this is.
+    pub name: Loop,
+    /// Nanoseconds from 1970 in the file's time system, or [`Self::NO_TIME`].
+    pub time: Vec<i64>,
+    /// The epoch flag.
+    pub flag: Vec<u8>,
+    /// The receiver's clock offset in seconds. NaN where blank.
+    pub clock_offset: Vec<f64>,
+    /// The numbers that follow it. The first is the tangent height.
+    pub extra: Vec<Vec<f64>>,
+    /// The satellites, in order of appearance.
+    pub tracks: Vec<Track>,
+    /// The comments among the data.
+    pub comments: Vec<Record>,
+    /// The records that follow events.
+    pub inserted: Vec<Record>,
+}
+
+impl Section {
+    /// The time of an event that has none. NumPy reads it as NaT.
+    pub const NO_TIME: i64 = i64::MIN;
+
+    /// Cuts or pads every column to `epochs`.
+    pub(crate) fn resize(&mut self, epochs: usize) {
+        self.time.resize(epochs, Self::NO_TIME);
+        self.flag.resize(epochs, 0);
+        self.clock_offset.resize(epochs, f64::NAN);
+        self.extra.iter_mut().for_each(|column| column.resize(epochs, f64::NAN));
+        for track in &mut self.tracks {
+            track.present.resize(epochs, false);
+            for series in &mut track.series {
+                series.values.resize(epochs, f64::NAN);
+                series
+                    .digits
+                    .iter_mut()
+                    .filter(|digits| !digits.is_empty())
+                    .for_each(|digits| digits.resize(epochs, 0));
+            }
+        }
+    }
+}

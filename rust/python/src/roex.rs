@@ -1,0 +1,173 @@
+//! ROEX sections to and from plain tuples. `rocodec.roex` gives them their types.
+
+use numpy::{Element, PyArray1};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use rocodec::roex::{
+    self, Code, Header, Kind, Loop, OnError, Record, Role, Satellite, Section, Series, Track,
+};
+
+use crate::arrays::Values;
+use crate::errors::error;
+
+const SECTIONS: [(Loop, &str); 3] =
+    [(Loop::Closed, "closed_loop"), (Loop::Open, "open_loop"), (Loop::Only, "observations")];
+
+type Object<'py> = Bound<'py, PyAny>;
+/// Epoch, line and text.
+type PyRecord<'py> = (usize, usize, Bound<'py, PyBytes>);
+/// Code, values, and the two digits.
+type PySeries<'py> = (String, Object<'py>, [Option<Object<'py>>; 2]);
+
+#[derive(FromPyObject, IntoPyObject)]
+#[pyo3(from_item_all)]
+pub struct PySection<'py> {
+    name: String,
+    time: Object<'py>,
+    flag: Object<'py>,
+    clock_offset: Object<'py>,
+    extra: Vec<Object<'py>>,
+    /// Satellite, presence and series.
+    tracks: Vec<(String, Object<'py>, Vec<PySeries<'py>>)>,
+    comments: Vec<PyRecord<'py>>,
+    inserted: Vec<PyRecord<'py>>,
+}
+
+fn section_name(name: Loop) -> &'static str {
+    SECTIONS[name as usize].1
+}
+
+fn array<T: Element>(py: Python<'_>, values: Vec<T>) -> Object<'_> {
+    PyArray1::from_vec(py, values).into_any()
+}
+
+fn records<'py>(py: Python<'py>, records: &[Record]) -> Vec<PyRecord<'py>> {
+    records
+        .iter()
+        .map(|record| (record.epoch, record.line, PyBytes::new(py, &record.text)))
+        .collect()
+}
+
+/// The kind; the section, role, system and codes of each list; and the other records.
+fn header<'py>(py: Python<'py>, header: &Header) -> PyResult<Object<'py>> {
+    let kind = match header.kind {
+        Kind::Atmospheric => "atmospheric",
+        Kind::Ionospheric => "ionospheric",
+        Kind::Positioning => "positioning",
+    };
+    let lists = header.lists.iter().map(|list| {
+        let role =
+            list.role.map(|role| if role == Role::Occulting { "occulting" } else { "reference" });
+        (
+            section_name(list.section),
+            role,
+            char::from(list.system),
+            list.codes.iter().map(Code::to_string).collect::<Vec<_>>(),
+        )
+    });
+    (kind, lists.collect::<Vec<_>>(), records(py, &header.records)).into_bound_py_any(py)
+}
+
+fn to_python(py: Python<'_>, section: Section) -> PySection<'_> {
+    let series = |Series { code, values, digits }| {
+        (
+            code.to_string(),
+            array(py, values),
+            digits.map(|digits| (!digits.is_empty()).then(|| array(py, digits))),
+        )
+    };
+    let track = |track: Track| {
+        (
+            track.satellite.to_string(),
+            array(py, track.present),
+            track.series.into_iter().map(series).collect(),
+        )
+    };
+    PySection {
+        name: section_name(section.name).into(),
+        time: array(py, section.time),
+        flag: array(py, section.flag),
+        clock_offset: array(py, section.clock_offset),
+        extra: section.extra.into_iter().map(|column| array(py, column)).collect(),
+        tracks: section.tracks.into_iter().map(track).collect(),
+        comments: records(py, &section.comments),
+        inserted: records(py, &section.inserted),
+    }
+}
+
+fn copy<T: Element + Copy>(array: Object, name: &str) -> PyResult<Vec<T>> {
+    Ok(Values::new(array, 1, name)?.get().to_vec())
+}
+
+fn from_python(section: PySection) -> PyResult<Section> {
+    let series = |(code, values, digits): PySeries| {
+        let [lock, strength] =
+            digits.map(|digits| digits.map_or(Ok(Vec::new()), |digits| copy(digits, &code)));
+        let values = copy(values, &code)?;
+        let code = Code::parse(code.as_bytes())
+            .ok_or_else(|| error(format!("{code:?} is no observation code")))?;
+        Ok(Series { code, values, digits: [lock?, strength?] })
+    };
+    let track = |(name, present, all): (String, Object, Vec<PySeries>)| {
+        Ok(Track {
+            satellite: Satellite::parse(name.as_bytes())
+                .ok_or_else(|| error(format!("{name:?} is no satellite, such as G15")))?,
+            // Read as bytes, since NumPy lets a bool hold any of them.
+            present: copy::<u8>(present.call_method1("view", ("u1",))?, &name)?
+                .into_iter()
+                .map(|byte| byte != 0)
+                .collect(),
+            series: all.into_iter().map(series).collect::<PyResult<_>>()?,
+        })
+    };
+    let records = |records: Vec<PyRecord>| {
+        records
+            .into_iter()
+            .map(|(epoch, line, text)| Record { epoch, line, text: text.as_bytes().to_vec() })
+            .collect()
+    };
+    let named = SECTIONS.iter().find(|(_, name)| *name == section.name);
+    Ok(Section {
+        name: named.ok_or_else(|| error(format!("there is no section {:?}", section.name)))?.0,
+        time: copy(section.time, "time")?,
+        flag: copy(section.flag, "flag")?,
+        clock_offset: copy(section.clock_offset, "clock_offset")?,
+        extra: section
+            .extra
+            .into_iter()
+            .map(|column| copy(column, "extra"))
+            .collect::<PyResult<_>>()?,
+        tracks: section.tracks.into_iter().map(track).collect::<PyResult<_>>()?,
+        comments: records(section.comments),
+        inserted: records(section.inserted),
+    })
+}
+
+#[pyfunction]
+pub fn read_roex_header<'py>(py: Python<'py>, data: &[u8]) -> PyResult<Object<'py>> {
+    header(py, &Header::read(data).map_err(error)?)
+}
+
+/// The header, the sections, the number of lost epochs and the first errors that were skipped.
+#[pyfunction]
+pub fn read_roex<'py>(py: Python<'py>, data: &[u8], skip: bool) -> PyResult<Object<'py>> {
+    let on_error = if skip { OnError::Skip } else { OnError::Fail };
+    let file = py.detach(|| roex::read(data, on_error)).map_err(error)?;
+    let sections: Vec<_> =
+        file.sections.into_iter().map(|section| to_python(py, section)).collect();
+    let skipped: Vec<_> = file.skipped.iter().map(ToString::to_string).collect();
+    (header(py, &file.header)?, sections, file.lost, skipped).into_bound_py_any(py)
+}
+
+/// The file, and the number of values that round to zero.
+#[pyfunction]
+pub fn write_roex<'py>(
+    py: Python<'py>,
+    header: &[u8],
+    sections: Vec<PySection<'py>>,
+) -> PyResult<(Bound<'py, PyBytes>, usize)> {
+    let sections = sections.into_iter().map(from_python).collect::<PyResult<Vec<_>>>()?;
+    let (text, zeros) = py.detach(|| roex::write(header, &sections)).map_err(error)?;
+    Ok((PyBytes::new(py, &text), zeros))
+}

@@ -1,0 +1,66 @@
+"""Small synthetic ROEX and RINEX texts, laid out by hand after tables 4 to 8."""
+
+
+def record(text, label):
+    return f"{text:60}{label}\n"
+
+
+def epoch(second, count, flag=0, tail="       0.000000001234   12345.678"):
+    time = " " * 28 if second is None else f" 2022  1  2  1 16{second:11.7f}"
+    return f">{time}  {flag}{count:3}{tail}\n"
+
+
+def row(satellite, *values):
+    return (
+        satellite + "".join(" " * 16 if v is None else f"{v:14.3f}  " for v in values)
+    ).rstrip() + "\n"
+
+
+def header(kind, system, *records):
+    return "".join(
+        [
+            record(f"     1.00           {kind:20}{system}", "ROEX VERSION / TYPE"),
+            record("Synthetic: no instrument observed this", "COMMENT"),
+            record("NAME                AGENCY", "OBSERVER / AGENCY"),
+            *(record(*r) for r in records),
+            record("", "END OF HEADER"),
+        ]
+    )
+
+
+ATMOSPHERIC = "".join(
+    [
+        header(
+            "A",
+            "M",
+            ("C10  G06", "OCC / REF SAT #"),
+            ("C    2 L2I S2I", "SYS/#/OCC CLO TYPES"),
+            ("G    1 L1C", "SYS/#/REF CLO TYPES"),
+            ("C    3 O2I I2I Q2I", "SYS/#/OCC OPE TYPES"),
+            ("G    1 L2X", "SYS/#/REF OPE TYPES"),
+            ("  2022     1     2     1    16   13.9400001     BDT", "TIME OF FIRST CLO"),
+        ),
+        record("", "START OF OBS CLO"),  # line 11
+        epoch(13.9400001, 2),
+        row("C10", -100089171.765, 41.89),
+        row("G06", 5081641.782),
+        epoch(13.96, 2),  # line 15
+        row("C10", None, 44.1),
+        row("G06", 0),
+        epoch(13.98, 1, flag=1, tail=""),
+        row("G06", 5082083.869),
+        record("", "END OF OBS CLO"),  # line 20
+        record("", "START OF OBS OPE"),
+        epoch(13.97, 2),
+        row("C10", 61380, -361, 988),
+        row("G06", 4850687.261),
+        record("", "END OF OBS OPE"),
+    ]
+)
+
+
+def ionospheric(system, *data, time_system="", codes="2 L1C S1C"):
+    first = (f"  2022     1     2     1    16    0.0000000     {time_system}", "TIME OF FIRST OBS")
+    return header("I", system, (f"{system}    {codes}", "SYS / # / OBS TYPES"), first) + "".join(
+        data
+    )
