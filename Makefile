@@ -28,7 +28,7 @@ lint: $(VENV)/.ready
 	PYO3_PYTHON="$(CURDIR)/$(BIN)/python" cargo clippy --locked --workspace --all-targets -- -D warnings
 
 format: $(VENV)/.ready
-	$(BIN)/ruff check --select I --fix --quiet .
+	$(BIN)/ruff check --select I,RUF022,F401 --fix --quiet .
 	$(BIN)/ruff format .
 	cargo fmt --all
 

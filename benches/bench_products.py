@@ -1,10 +1,11 @@
 """A product on disk to BUFR, beside a script."""
 
 import numpy as np
+import pytest
 
 import rocodec
 import scripts
-from synthetic import granule
+from synthetic import granule, ropp
 
 SCRIPT = "netCDF4 + ecCodes script"
 
@@ -28,5 +29,34 @@ def test_granule_subsetted(race, tmp_path):
     file_to_bufr(race, path, scripts.granule, target=None)
 
 
-def test_atmprf(race, data):
-    file_to_bufr(race, next(data.glob("cdaac/atmPrf*G13*")), scripts.atmprf, rounds=10)
+def test_ropp(race, tmp_path):
+    file_to_bufr(race, ropp.write(tmp_path / "ropp.nc", ropp.profile(247)), scripts.ropp)
+
+
+REAL = {
+    "atmPrf": ("cdaac/atmPrf*G13*", scripts.atmprf),
+    "wetPrf": ("cdaac/wetPrf*", scripts.wetprf),
+    "aws-1.1-2a": ("aws/refr*", scripts.aws_dry),
+    "aws-2.0-2a": ("aws/*l2a*", scripts.aws_dry),
+    "aws-1.1-2b": ("aws/atmos*", scripts.aws_moist),
+    "aws-2.0-2b": ("aws/*l2b*", scripts.aws_moist),
+}
+
+
+@pytest.mark.parametrize("product", REAL)
+def test_real(race, data, product):
+    pattern, script = REAL[product]
+    file_to_bufr(race, next(data.glob(pattern)), script, rounds=15)
+
+
+@pytest.mark.parametrize("method", ["LOG", "ASGLOG"])
+def test_thin(race, data, method):
+    path = next(data.glob(REAL["atmPrf"][0]))
+    occ = rocodec.read(path)
+    race(
+        lambda: rocodec.thin(occ, "standard", method=method),
+        lambda: rocodec.read(path),
+        "reading the file",
+        rounds=300,
+        target=1,
+    )

@@ -87,3 +87,65 @@ def atmprf(path):
             [lat, lon, azimuth + 180, impact[:, None] * 1000, angle[:, None], error[:, None]],
             [height * 1000, *n],
         )
+
+
+def wetprf(path):
+    with netCDF4.Dataset(path) as nc:
+        z, p, t, e, n = (values(nc, v) for v in ["MSL_alt", "Pres", "Temp", "Vp", "Ref_obs"])
+        meteo = [z * 1000, p * 100, t + 273.15, 0.622 * e / (p - 0.378 * e)]
+        return message(
+            [nc.lat, nc.lon, NAN, NAN, NAN], [[NAN] * 3] * 5, None, [z * 1000, n, NAN], meteo
+        )
+
+
+def ropp(path):
+    with netCDF4.Dataset(path) as nc:
+        nc.set_auto_mask(False)
+
+        def read(names):
+            return [nc[name][0].astype(float) for name in names.split()]
+
+        def signals(name):
+            return np.column_stack(read(f"{name}_L1 {name}_L2 {name}"))[::-1]
+
+        z, p, t, q = (v[::-1] for v in read("geop press temp shum"))
+        return message(
+            read("lat lon azimuth roc undulation"),
+            [[NAN] * 3] * 2 + read("r_coc") + [[NAN] * 3] * 2,
+            [
+                *(v[::-1] for v in read("lat_tp lon_tp azimuth_tp")),
+                signals("impact"),
+                signals("bangle"),
+                NAN,
+            ],
+            [*(v[::-1] for v in read("alt_refrac refrac")), NAN],
+            [z, p * 100, t, q / 1000],
+        )
+
+
+def aws_dry(path):
+    with netCDF4.Dataset(path) as nc:
+        new = "pre_Abel" in nc.groups
+        rays, levels = (nc["pre_Abel"], nc["post_Abel"]) if new else (nc, nc)
+        names = (
+            ["impact_parameter", "bending_angle"] if new else ["impactParameter", "bendingAngle"]
+        )
+        impact, angle = (values(rays, name)[::-1, None] for name in names)
+        *position, z, n = (
+            values(levels, v)
+            for v in ["latitude", "longitude", "orientation", "altitude", "refractivity"]
+        )
+        return message([NAN] * 5, [[NAN] * 3] * 5, [*position, impact, angle, NAN], [z, n, NAN])
+
+
+def aws_moist(path):
+    with netCDF4.Dataset(path) as nc:
+        vapour = (
+            "waterVaporPressure" if "level" in nc.dimensions else "water_vapor_partial_pressure"
+        )
+        z, n, g, p, t, e = (
+            values(nc, v)
+            for v in ["altitude", "refractivity", "geopotential", "pressure", "temperature", vapour]
+        )
+        meteo = [g / 9.80665, p, t, 0.622 * e / (p - 0.378 * e)]
+        return message([NAN] * 5, [[NAN] * 3] * 5, None, [z, n, NAN], meteo)

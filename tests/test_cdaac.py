@@ -147,3 +147,49 @@ def test_a_changed_header_byte_causes_no_panic(atmprf):
             refused += 1
         content[at] ^= 0xFF
     assert refused > 100
+
+
+def test_a_newer_atmprf(read, atmprf):
+    def edit(nc):
+        nc["Impact_height"][:] -= nc.rfict + nc.rgeoid
+        for name, value in {"Bend_ang1": 0.001, "Bend_ang2": 0.002, "Bend_ang_conf": 70}.items():
+            nc.createVariable(name, "f8", ("MSL_alt",))[:] = value
+
+    doubles = {"year": 2007.0, "irs": 1.0, "bad": 0.0}
+    bending = read(
+        format="NETCDF4", attributes=doubles, rename={"Impact_parm": "Impact_height"}, edit=edit
+    ).bending
+    old = rocodec.read(atmprf).bending
+    np.testing.assert_allclose(
+        bending.impact_parameter[:, 2], old.impact_parameter[:, 0], rtol=0, atol=1e-6
+    )
+    assert (bending.angle[0].tolist(), bending.confidence[0]) == (
+        [0.001, 0.002, old.angle[0, 0]],
+        70,
+    )
+
+
+def test_wetprf_and_wetpf2(data, tmp_path):
+    path = next(data.glob("cdaac/wet*"))
+    occ = rocodec.read(path)
+    with netCDF4.Dataset(path) as nc:
+        nc.set_auto_mask(False)
+        observed = nc["Ref_obs"][:]
+    np.testing.assert_array_equal(
+        occ.refractivity.value, np.where(observed == -999, np.nan, observed)
+    )
+
+    def edit(nc):
+        nc.createVariable("gph", "f8", ("MSL_alt",))[:] = np.arange(400) / 8
+
+    gone = dict.fromkeys(["start_time", "year"]) | {"date": "2007-08-28_15:04:51.0000"}
+    renamed = {"Lat": "lat", "Lon": "lon", "Ref_obs": "ref"}
+    new = rocodec.read(
+        resave(path, tmp_path / "wetPf2", attributes=gone, drop=["Ref"], rename=renamed, edit=edit)
+    )
+    assert new == occ.replace(meteo=occ.meteo.replace(geopotential_height=np.arange(400) * 125))
+
+
+def test_ionprf_is_refused(read):
+    with pytest.raises(rocodec.Error, match="ionPrf: electron density"):
+        read(drop=["Bend_ang", "Impact_parm"], rename={"Ref": "ELEC_dens"})

@@ -1,5 +1,7 @@
 """EUMETSAT granules. All of them are synthetic."""
 
+import zipfile
+
 import h5py
 import netCDF4
 import numpy as np
@@ -211,3 +213,59 @@ def test_a_truncated_granule_is_an_error(tmp_path):
     path.write_bytes(path.read_bytes()[:20_000])
     with pytest.raises(rocodec.Error, match="truncated or damaged"):
         rocodec.read(path)
+
+
+@pytest.mark.parametrize(
+    ("spacecraft", "codes", "renamed"),
+    [
+        ("S6A", (66, 104), {"_l5": "_l2"}),
+        (
+            "M02",
+            (4, 202),
+            {
+                "bangle_l1": "bangle_ca",
+                "bangle_l5": "bangle_p2",
+                "snr_l1": "cl_snr_ca",
+                "snr_l5": "cl_snr_p2",
+            },
+        ),
+    ],
+)
+def test_gras_and_sentinel_6(read, tmp_path, spacecraft, codes, renamed):
+    items = {}
+    for key, item in ITEMS.items():
+        for old, new in renamed.items():
+            key = key.replace(old, new)
+        items[key] = item
+    changes = {"@spacecraft": spacecraft, f"{THINNED}/frequencies": None}
+    changes |= {f"{OCC}/occultation_type": None, f"{OCC}@occultation_type": "rising"}
+    occ = rocodec.read(granule.write(tmp_path / "other.nc", changes, items=items))
+    assert (occ.satellite_id, occ.instrument_id, occ.quality) == (*codes, Q.RISING | Q.OPEN_LOOP)
+    assert occ.bending == read().bending.replace(frequency=[[1575.42e6, 1227.6e6, 0]] * 20)
+
+
+def test_high_resolution_phases_and_zip(tmp_path):
+    items = granule.contents(levels=10)
+    l5 = "data/level_1a/combined/L5"
+    path = granule.write(
+        tmp_path / "whole.nc", {f"{l5}/gps_abstime": items[f"{l5}/gps_abstime"][0] + 1}, items=items
+    )
+    high = rocodec.read(path, resolution="high")
+    assert (
+        high.bending.corrected.angle.tolist()
+        == items["data/level_1b/high_resolution/bangle"][0].tolist()
+    )
+    with zipfile.ZipFile(tmp_path / "granule.zip", "w") as archive:
+        archive.writestr("manifest.xml", "<xml/>")
+        archive.write(path, "whole.nc")
+    assert rocodec.read(tmp_path / "granule.zip") == rocodec.read(path)
+    phase = rocodec.read_phase(path)
+    assert (len(phase.time), str(phase.time[1])) == (80, "2026-01-04T10:29:00.005000000")
+    assert [(s.code, s.frequency) for s in phase.signals] == [
+        ("L1X", 1575.42e6),
+        ("L5X", 1176.45e6),
+    ]
+    np.testing.assert_array_equal(
+        phase.signals[1].excess_phase, np.r_[[np.nan] * 40, items[f"{l5}/exphase_5x"][0]]
+    )
+    assert (phase.leo.position[40, 0], phase.leo.position_frame) == (7.2e6, "ECI")

@@ -1,15 +1,19 @@
 """A fast codec for GNSS radio occultation data."""
 
-from . import roex
+from . import names, roex
 from ._batch import Batch
 from ._blocks import Bending, Meteo, Refractivity, Surface
 from ._bufr import decode, decode_many, encode, encode_many
 from ._envelope import Envelope
 from ._errors import DataWarning, Error, RangeWarning
 from ._flags import QualityFlags
+from ._merging import merge
 from ._native import __version__
 from ._occultation import Occultation
-from ._reading import read, read_all
+from ._phase import Orbit, Phase, PhaseSignal
+from ._reading import read, read_all, read_phase
+from ._thinning import thin
+from ._writing import write
 
 __all__ = [
     "Batch",
@@ -19,6 +23,9 @@ __all__ = [
     "Error",
     "Meteo",
     "Occultation",
+    "Orbit",
+    "Phase",
+    "PhaseSignal",
     "QualityFlags",
     "RangeWarning",
     "Refractivity",
@@ -28,7 +35,12 @@ __all__ = [
     "decode_many",
     "encode",
     "encode_many",
+    "merge",
+    "names",
     "read",
     "read_all",
+    "read_phase",
     "roex",
+    "thin",
+    "write",
 ]

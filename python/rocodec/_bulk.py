@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 from . import _codes
 from ._errors import CodeWarning, Error, located
 from ._occultation import Occultation
+from ._products import Options
 from ._reading import contents_of
 from ._sources import Source, expand
 
@@ -73,7 +74,9 @@ def _run_one(
         warnings.simplefilter("always")
         try:
             for occ in contents_of(
-                Source.of(sys.stdin.buffer if path == "-" else path), raw_phases=raw_phases
+                Source.of(sys.stdin.buffer if path == "-" else path),
+                Options(),
+                raw_phases=raw_phases,
             ):
                 with located(path):
                     outcome.results.append(

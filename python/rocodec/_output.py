@@ -1,14 +1,16 @@
 """Output files that appear whole or not at all."""
 
 import contextlib
+import itertools
 import os
+import re
 import stat
 from collections.abc import Iterator
 from typing import IO
 
 
 @contextlib.contextmanager
-def atomic(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def atomic(path: str | os.PathLike[str], *, replace: bool = True) -> Iterator[IO[bytes]]:
     """A file that takes the name `path` only if the block ends without an exception."""
     existing = os.stat(path) if os.path.exists(path) else None
     if existing and not stat.S_ISREG(existing.st_mode):  # a device or a pipe cannot be replaced
@@ -25,7 +27,7 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             os.fsync(file.fileno())
         if existing:
             os.chmod(temporary, stat.S_IMODE(existing.st_mode))
-        os.replace(temporary, target)
+        (os.replace if replace else _publish)(temporary, target)
     except OSError as error:
         if error.filename in (None, temporary):
             error.filename = os.fspath(path)
@@ -33,3 +35,55 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     finally:
         with contextlib.suppress(OSError):
             os.unlink(temporary)
+
+
+def is_folder(path: str | os.PathLike[str]) -> bool:
+    return os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep))
+
+
+class Folder:
+    """Files under their own names, none of which ever replaces another."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = os.fspath(path)
+        self._taken: set[str] = set()
+        os.makedirs(self.path or ".", exist_ok=True)
+
+    def add(self, name: str, content: bytes) -> str:
+        """A name that is taken gets a number. The same file from an earlier run is kept."""
+        # Names are made from what files say, which must not steer them elsewhere.
+        stem, ending = os.path.splitext(re.sub(r"[^\w.@,+-]|^\.", "_", name))
+        for number in itertools.count(1):
+            path = os.path.join(self.path, f"{stem}{f'_{number}' * (number > 1)}{ending}")
+            if path not in self._taken and (_holds(path, content) or _create(path, content)):
+                break
+        self._taken.add(path)
+        return path
+
+
+def _holds(path: str, content: bytes) -> bool:
+    if not os.path.isfile(path) or os.path.getsize(path) != len(content):
+        return False
+    with open(path, "rb") as file:
+        return file.read() == content
+
+
+def _create(path: str, content: bytes) -> bool:
+    if os.path.lexists(path):
+        return False
+    try:
+        with atomic(path, replace=False) as file:
+            file.write(content)
+    except FileExistsError:  # another run was quicker
+        return False
+    return True
+
+
+def _publish(temporary: str, target: str) -> None:
+    """A link fails where the name is taken. Not every file system has them."""
+    try:
+        os.link(temporary, target)
+    except OSError:
+        if os.path.lexists(target):
+            raise FileExistsError(target) from None
+        os.replace(temporary, target)

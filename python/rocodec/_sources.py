@@ -70,7 +70,9 @@ class Source:
         elif head == b"PK\x03\x04":
             with self.open() as file, _unpacking(), zipfile.ZipFile(file) as archive:
                 for member in archive.infolist():
-                    if not member.is_dir() and not _is_hidden(member.filename):
+                    # EUMETSAT packs XML descriptions beside a granule.
+                    aside = member.filename.lower().endswith(("/", ".xml"))
+                    if not aside and not _is_hidden(member.filename):
                         yield Source(f"{self.name}/{member.filename}", data=archive.read(member))
         else:
             yield self

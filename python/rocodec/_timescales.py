@@ -1,6 +1,7 @@
 """GPS time and UTC."""
 
 import math
+import re
 from datetime import datetime
 from typing import Any, TypeVar
 
@@ -67,9 +68,24 @@ def from_calendar(fields: list[float], name: str) -> np.datetime64:
 def from_digits(digits: str, name: str) -> np.datetime64:
     """The time of yyyymmddhhmmss, as file names have it. The seconds may be left out."""
     fields = [digits[:4], *(digits[at : at + 2] or "0" for at in range(4, 14, 2))]
-    return np.datetime64(from_calendar(list(map(float, fields)), f"the digits in {name!r}"), "s")
+    return from_calendar(list(map(float, fields)), f"the digits in {name!r}")
 
 
 def to_digits(time: np.datetime64) -> str:
     """yyyymmddhhmmss, or zeros for NaT."""
     return "".join(filter(str.isdigit, str(time.astype("M8[s]")))) or "0" * 14
+
+
+def to_calendar(time: np.datetime64) -> list[int]:
+    """Year, month, day, hour, minute, second and millisecond. Empty for NaT."""
+    return list(map(int, re.findall(r"(?:^-)?\d+", str(time.astype("M8[ms]")))))
+
+
+def each_after(epoch: np.datetime64, seconds: NDArray[np.float64]) -> NDArray[np.datetime64]:
+    """Times in nanoseconds. Whole seconds are added apart, so that no digit is lost."""
+    known = abs(seconds) < 4e9
+    fraction, whole = np.modf(np.where(known, seconds, 0))
+    times = (
+        epoch.astype("M8[ns]") + whole.astype("m8[s]") + (fraction * 1e9).round().astype("m8[ns]")
+    )
+    return np.where(known, times, np.datetime64("NaT", "ns"))

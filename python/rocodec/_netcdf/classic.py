@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._native import ClassicFile
 from .._sources import Source
 from .dataset import Dataset, Stored
@@ -18,7 +20,10 @@ class ClassicDataset(Dataset):
         return path in self._names
 
     def _load(self, path: str) -> Stored:
-        return Stored(self._file.read(path), self._file.attributes(path))
+        return Stored(np.asarray(self._file.read(path)), self._file.attributes(path))
 
     def _attribute(self, name: str, path: str) -> Any:
         return (self._file.attributes(path) if path else self._global).get(name)
+
+    def members(self, path: str) -> list[str]:
+        return [] if path else sorted(self._names)

@@ -63,6 +63,10 @@ class Dataset(ABC):
     def _attribute(self, name: str, path: str) -> Any:
         """An attribute of a variable or group that exists, or None."""
 
+    @abstractmethod
+    def members(self, path: str) -> list[str]:
+        """The names of the variables and groups in a group."""
+
     def preload(self, paths: Iterable[str]) -> None:  # noqa: B027 (only HDF5 gains by it)
         """Say which variables will be read next. Absent ones are ignored."""
 
@@ -117,6 +121,13 @@ class Dataset(ABC):
 
     def text(self, path: str) -> str:
         return as_text(self.stored(path).values)
+
+    def texts(self, path: str) -> list[str]:
+        """A variable of several texts, each a string or a row of characters."""
+        values = self.stored(path).values
+        if values.dtype == "S1" and values.ndim and values.size:
+            return list(map(as_text, values.reshape(-1, values.shape[-1])))
+        return list(map(as_text, values.ravel()))
 
     def attribute(self, name: str, of: str = "") -> Any:
         """An attribute as it is stored, or None."""

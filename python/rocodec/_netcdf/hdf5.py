@@ -95,6 +95,17 @@ class Hdf5Dataset(Dataset):
                 raise _damaged(path, cause) from None
         return self._objects[path]
 
+    def members(self, path: str) -> list[str]:
+        group = self._open(path)
+        try:
+            return (
+                [key.decode("utf-8", "replace") for key in group]
+                if isinstance(group, h5g.GroupID)
+                else []
+            )
+        except _DAMAGE as cause:
+            raise _damaged(path, cause) from None
+
     def preload(self, paths: Iterable[str]) -> None:
         present = [path for path in paths if isinstance(self._open(path), h5d.DatasetID)]
         with suppress(*_DAMAGE):  # `_load` meets it again, and names the variable

@@ -8,8 +8,7 @@ import numpy as np
 
 from .._coerce import Floats
 from .._errors import Error
-
-STANDARD_GRAVITY = 9.80665
+from .._physics import STANDARD_GRAVITY
 
 _METRES = "m, meter, meters, metre, metres"
 _DEGREES = (

@@ -1,52 +1,71 @@
-"""UCAR's CDAAC profiles. They have no specification; the mapping follows real files."""
+"""UCAR's atmPrf, wetPrf and wetPf2. They have no specification; the mapping follows real files."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from .. import _timescales
-from .._blocks import Bending, Refractivity
+from .. import _physics, _timescales
+from .._blocks import Bending
 from .._coerce import Floats
 from .._errors import Error
 from .._flags import QualityFlags
+from .._levels import CORRECTED, Signal, has_values
 from .._netcdf import Dataset
 from .._occultation import Occultation
+from .._phase import Phase
 from . import common
 
-NAME = "UCAR atmPrf"
+NAME = "UCAR CDAAC"
 
 _KM = 1000.0
-_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
 
 def recognise(dataset: Dataset) -> bool:
-    return "Bend_ang" in dataset or "Impact_parm" in dataset
+    return bool(file_type(dataset))
 
 
-def read(dataset: Dataset) -> Iterator[Occultation]:
+def file_type(dataset: Dataset) -> str:
+    if any(name in dataset for name in ("Bend_ang", "Impact_parm", "Impact_height")):
+        return "atmPrf"
+    if "Vp" in dataset and ("MSL_alt" in dataset or "Pres" in dataset):
+        return "wetPf2" if "gph" in dataset else "wetPrf"
+    return ""
+
+
+def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     dataset.fills = (-999.0,)
+    dry = file_type(dataset) == "atmPrf"
     bad = _choice(dataset, "bad", {0: False, 1: True})
-    confidence = math.nan if bad is None else 0.0 if bad else 100.0
     longitude = dataset.number_attribute("lon", required=True)
-    yield Occultation(
+    header: dict[str, Any] = {
         **_identity(dataset),
-        product_type=common.LIMB_SOUNDING,
-        time=_time(dataset),
-        time_significance=common.START_OF_PHENOMENON,
-        time_increment=dataset.number_attribute("occpt_offset"),
-        quality=_quality(dataset, bad),
-        confidence=confidence,
-        latitude=dataset.number_attribute("lat", required=True),
-        longitude=longitude,
-        azimuth=_towards_receiver(dataset.number_attribute("azim")),
-        undulation=dataset.number_attribute("rgeoid", required=True) * _KM,
-        radius_of_curvature=dataset.number_attribute("rfict", required=True) * _KM,
-        centre_of_curvature=_earth_fixed(dataset.numbers_attribute("curv", 3) * _KM, longitude),
-        bending=_bending(dataset, confidence),
-        refractivity=_refractivity(dataset, confidence),
-    )
+        "product_type": common.LIMB_SOUNDING,
+        "time": _time(dataset),
+        "time_significance": common.START_OF_PHENOMENON,
+        "time_increment": dataset.number_attribute("occpt_offset"),
+        "quality": _quality(dataset, bad),
+        "confidence": math.nan if bad is None else 0.0 if bad else 100.0,
+        "latitude": dataset.number_attribute("lat", required=True),
+        "longitude": longitude,
+        "azimuth": _towards_receiver(dataset.number_attribute("azim")),
+        "undulation": dataset.number_attribute("rgeoid", required=dry) * _KM,
+        "radius_of_curvature": dataset.number_attribute("rfict", required=dry) * _KM,
+        # `curv` is inertial.
+        "centre_of_curvature": _physics.earth_fixed(
+            dataset.numbers_attribute("curv", 3) * _KM, longitude
+        ),
+    }
+    if options.levels:
+        height = dataset.numbers("MSL_alt", "m", assumed="km", shape=(None,))
+        header |= (_dry if dry else _moist)(dataset, header, height)
+    yield Occultation(**header)
+
+
+def read_phase(dataset: Dataset) -> Phase:
+    raise common.no_phases("a phase product of EUMETSAT, ROM SAF or the AWS archive")
 
 
 def _identity(dataset: Dataset) -> dict[str, Any]:
@@ -60,11 +79,18 @@ def _identity(dataset: Dataset) -> dict[str, Any]:
 
 
 def _time(dataset: Dataset) -> np.datetime64:
-    """Both `start_time` and the calendar attributes are GPS time."""
+    """`start_time`, the calendar attributes and wetPf2's `date` are all GPS time."""
     seconds = dataset.number_attribute("start_time")
     start = _timescales.after(_timescales.GPS_EPOCH, seconds, "attribute start_time")
-    fields = [dataset.number_attribute(name, required=math.isnan(seconds)) for name in _CALENDAR]
-    calendar = _timescales.from_calendar(fields, "the attributes year to second")
+    calendar = common.calendar_attributes(dataset)
+    if np.isnat(start) and np.isnat(calendar):
+        date = dataset.text_attribute("date")
+        found = re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)[_ T](\d\d):(\d\d):(\d\d(?:\.\d*)?)", date)
+        if found is None:
+            raise Error("there is no time in attribute start_time, year to second, or date")
+        calendar = _timescales.from_calendar(
+            list(map(float, found.groups())), "the fields of attribute date"
+        )
     if abs(start - calendar) > np.timedelta64(1, "s"):
         dataset.warn(
             f"start_time says {start} and the calendar attributes {calendar}; using the first"
@@ -91,47 +117,74 @@ def _quality(dataset: Dataset, bad: bool | None) -> QualityFlags | None:
     )
 
 
-def _towards_receiver(azimuth: Any) -> Any:
+def _towards_receiver(azimuth: Any) -> Floats:
     """UCAR's azimuths point from the receiver to the transmitter, and BUFR's the other way."""
-    return np.where(abs(azimuth) <= 360, np.mod(np.clip(azimuth, -360, 360) + 180, 360), azimuth)
+    return _physics.wrap(azimuth + 180, 0)
 
 
-def _earth_fixed(centre: Floats, longitude: float) -> list[float]:
-    """`curv` is inertial. It lies on the ellipsoid's normal, so it has the sounding's longitude."""
-    radius, angle = math.hypot(centre[0], centre[1]), math.radians(longitude)
-    if not math.isfinite(angle):
-        return [math.nan, math.nan, centre[2]]
-    return [radius * math.cos(angle), radius * math.sin(angle), centre[2]]
-
-
-def _bending(dataset: Dataset, confidence: float) -> Bending:
-    impact = dataset.numbers("Impact_parm", "m", assumed="km", shape=(None,))
-    shape = impact.shape
-    corrected = common.Signal(
-        common.CORRECTED,
-        impact,
-        dataset.numbers("Bend_ang", "rad", shape=shape),
-        dataset.optional("Bend_ang_stdv", "rad", shape=shape),
+def _dry(dataset: Dataset, header: dict[str, Any], height: Floats) -> dict[str, Any]:
+    refractivity = common.refractivity(
+        header["confidence"],
+        height=height,
+        value=dataset.numbers("Ref", "N-units", shape=height.shape),
+        error=dataset.optional("Ref_stdv", "N-units", shape=height.shape),
+        dry_temperature=dataset.optional("Temp", "K", assumed="C", shape=height.shape),
+        dry_pressure=dataset.optional("Pres", "Pa", assumed="mb", shape=height.shape),
     )
+    return {"bending": _bending(dataset, header), "refractivity": refractivity}
+
+
+def _bending(dataset: Dataset, header: dict[str, Any]) -> Bending:
+    name = dataset.first("Impact_parm", "Impact_height")
+    impact = dataset.numbers(name, "m", assumed="km", shape=(None,))
+    if name == "Impact_height":
+        impact += header["radius_of_curvature"] + header["undulation"]
+    shape = impact.shape
+    angle = dataset.numbers("Bend_ang", "rad", shape=shape)
+    signals = [
+        Signal(CORRECTED, impact, angle, dataset.optional("Bend_ang_stdv", "rad", shape=shape))
+    ]
+    raw = {common.L1: "Bend_ang1", common.L2: "Bend_ang2"}
+    angles = {
+        frequency: dataset.optional(own, "rad", shape=shape) for frequency, own in raw.items()
+    }
+    if any(map(has_values, angles.values())):
+        signals[:0] = [
+            Signal(f, impact, angle * np.nan if own is None else own) for f, own in angles.items()
+        ]
     return common.bending(
-        [corrected],
-        confidence,
+        signals,
+        header["confidence"],
         latitude=dataset.numbers("Lat", "degrees", shape=shape),
         longitude=dataset.numbers("Lon", "degrees", shape=shape),
         azimuth=_towards_receiver(dataset.numbers("Azim", "degrees", shape=shape)),
         optimised_angle=dataset.optional("Opt_bend_ang", "rad", shape=shape),
+        confidence=dataset.optional("Bend_ang_conf", "%", shape=shape),
     )
 
 
-def _refractivity(dataset: Dataset, confidence: float) -> Refractivity:
-    height = dataset.numbers("MSL_alt", "m", assumed="km", shape=(None,))
-    value = dataset.numbers("Ref", "N-units", shape=height.shape)
-    columns = {
-        "height": height,
-        "value": value,
-        "error": dataset.optional("Ref_stdv", "N-units", shape=height.shape),
-        "confidence": common.level_confidence(confidence, value),
-        "dry_temperature": dataset.optional("Temp", "K", assumed="C", shape=height.shape),
-        "dry_pressure": dataset.optional("Pres", "Pa", assumed="mb", shape=height.shape),
+def _moist(dataset: Dataset, header: dict[str, Any], height: Floats) -> dict[str, Any]:
+    shape = height.shape
+    pressure = dataset.numbers("Pres", "Pa", assumed="mb", shape=shape)
+    geopotential = dataset.optional("gph", "gpm", assumed="km", shape=shape)
+    if geopotential is None:
+        geopotential = _physics.geopotential_height(height, header["latitude"])
+    blocks: dict[str, Any] = {
+        "meteo": common.meteo(
+            header["confidence"],
+            geopotential_height=geopotential,
+            height=height,
+            pressure=pressure,
+            temperature=dataset.numbers("Temp", "K", assumed="C", shape=shape),
+            specific_humidity=_physics.specific_humidity(
+                dataset.numbers("Vp", "Pa", assumed="mb", shape=shape), pressure
+            ),
+        )
     }
-    return Refractivity(**common.take(columns, common.bottom_up(height)))
+    # wetPrf's `Ref` is partly a forecast.
+    observed = dataset.optional(dataset.first("Ref_obs", "ref"), "N-units", shape=shape)
+    if observed is not None:
+        blocks["refractivity"] = common.refractivity(
+            header["confidence"], height=height, value=observed
+        )
+    return blocks

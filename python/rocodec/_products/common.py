@@ -1,63 +1,106 @@
-"""The rules that every product's reader follows."""
+"""The rules that the products' readers and writers share."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+import operator
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 
-from .. import _codes
-from .._blocks import Bending
+from .. import _codes, _levels, _timescales
+from .._blocks import Bending, Meteo, Refractivity
 from .._coerce import Floats
-from .._errors import CodeWarning, warn
+from .._errors import CodeWarning, Error, located, warn
 from .._flags import QualityFlags
-from .._netcdf import Dataset
+from .._levels import Signal, bottom_up, has_values, take
+from .._netcdf import Dataset, units
+from .._occultation import Occultation
+from .._phase import Frame
 
 LIMB_SOUNDING = 2  # code table 0 02 172
 START_OF_PHENOMENON = 17  # code table 0 08 021
 NOMINAL_TIME = 25
 
 L1, L2, L5 = 1575.42e6, 1227.6e6, 1176.45e6
-CORRECTED = 0.0
+CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
 
-class Signal(NamedTuple):
-    frequency: float
-    impact_parameter: Floats
-    angle: Floats
-    error: Floats | None = None
+@dataclass(frozen=True)
+class Options:
+    #: Which of a granule's two profiles to read.
+    resolution: Literal["thinned", "high"] = "thinned"
+    #: Without this, a reader may leave the blocks empty.
+    levels: bool = True
+
+    def __post_init__(self) -> None:
+        if self.resolution not in ("thinned", "high"):
+            raise Error(f"resolution must be 'thinned' or 'high', but is {self.resolution!r}")
 
 
-def bottom_up(height: Floats) -> slice:
-    """The slice that puts levels in rising order.
-
-    It only ever reverses: real heights are not always monotonic, and sorting would hide that.
-    """
-    known = height[np.isfinite(height)]
-    return slice(None, None, -1 if len(known) > 1 and known[0] > known[-1] else 1)
-
-
-def take(columns: Mapping[str, Floats | None], levels: Any) -> dict[str, Floats]:
-    """Some levels of the columns that are present, each in contiguous memory."""
-    return {n: np.ascontiguousarray(c[levels]) for n, c in columns.items() if c is not None}
+def _finish(
+    columns: Mapping[str, Floats | None], confidence: float, values: list[Any], height: Floats
+) -> dict[str, Any]:
+    """Bottom-up, with the profile's confidence on each level that holds a value, if it has none."""
+    if columns.get("confidence") is None:
+        empty = np.isnan(np.column_stack([v for v in values if v is not None] or [height * np.nan]))
+        columns = {**columns, "confidence": np.where(empty.all(axis=1), np.nan, confidence)}
+    return take(columns, bottom_up(height))
 
 
-def level_confidence(confidence: float, *values: Floats) -> Floats:
-    """The profile's own confidence on each level that holds a value (BUFR specification, 4.5.3)."""
-    return np.where(np.isnan(np.column_stack(values)).all(axis=1), np.nan, confidence)
+def bending(signals: list[Signal], overall: float, /, **columns: Floats | None) -> Bending:
+    columns |= _levels.join_signals(signals)
+    return Bending(**_finish(columns, overall, [columns["angle"]], _levels.main_impact(signals)))
 
 
-def bending(signals: Sequence[Signal], confidence: float, **columns: Floats | None) -> Bending:
-    """Step 1b, bottom-up, from signals whose last is the corrected one."""
-    missing = np.full(len(signals[-1].angle), np.nan)
-    angle = np.column_stack([signal.angle for signal in signals])
-    columns |= {
-        "frequency": np.tile([signal.frequency for signal in signals], (len(angle), 1)),
-        "impact_parameter": np.column_stack([signal.impact_parameter for signal in signals]),
-        "angle": angle,
-        "error": np.column_stack([missing if s.error is None else s.error for s in signals]),
-        "confidence": level_confidence(confidence, angle),
-    }
-    return Bending(**take(columns, bottom_up(signals[-1].impact_parameter)))
+def refractivity(overall: float, /, **columns: Any) -> Refractivity:
+    height = columns["height"] if has_values(columns["height"]) else -columns["value"]
+    return Refractivity(**_finish(columns, overall, [columns["value"]], height))
+
+
+def meteo(overall: float, /, **columns: Any) -> Meteo:
+    """Background profiles have no heights, and there pressure gives the order."""
+    block = Meteo(**columns)
+    height = block.geopotential_height if has_values(block.geopotential_height) else -block.pressure
+    values = [block.pressure, block.temperature, block.specific_humidity]
+    return Meteo(**_finish(columns, overall, values, height))
+
+
+def with_values(occ: Occultation, paths: Iterable[str]) -> set[str]:
+    """Those of some attributes that are not wholly missing."""
+    return {path for path in paths if has_values(operator.attrgetter(path)(occ))}
+
+
+def only_phases() -> Error:
+    return Error("this file holds excess phases only, and no profile; rocodec.read_phase reads it")
+
+
+def no_phases(needed: str) -> Error:
+    return Error(f"this file holds no excess phases; read_phase needs {needed}")
+
+
+def frame(dataset: Dataset, path: str, default: str) -> Frame:
+    stated = dataset.text_attribute("reference_frame", path).upper() or default
+    if stated not in ("ECF", "ECEF", "ECI"):
+        raise Error(f"variable {path} has reference_frame {stated!r}, expected ECF or ECI")
+    return "ECI" if stated == "ECI" else "ECF"
+
+
+def time_origin(
+    dataset: Dataset, path: str, default: np.datetime64, step: float = 1
+) -> tuple[float, np.datetime64]:
+    """The seconds in a step and the origin, from units such as "days since 2000-01-01"."""
+    with located(f"variable {path}"):
+        found = units.time_origin(dataset.text_attribute("units", path))
+        return (
+            (found[0], _timescales.from_calendar(found[1], "its units"))
+            if found
+            else (step, default)
+        )
+
+
+def calendar_attributes(dataset: Dataset) -> np.datetime64:
+    fields = [dataset.number_attribute(name) for name in CALENDAR]
+    return _timescales.from_calendar(fields, "the attributes year to second")
 
 
 def flags(bits: Mapping[QualityFlags, bool | None]) -> QualityFlags | None:

@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _timescales
 from .._blocks import Bending
-from .._errors import Error, located
+from .._coerce import Floats
+from .._errors import Error
 from .._flags import QualityFlags
-from .._netcdf import Dataset, units
+from .._levels import CORRECTED, Signal
+from .._netcdf import Dataset
 from .._occultation import Occultation
+from .._phase import Orbit, Phase, PhaseSignal
 from . import common
 
 NAME = "EUMETSAT level 1B"
 
+_EPOCH = np.datetime64("2000-01-01", "ms")
 _CENTRE = 254
 _EPS_SG_INSTRUMENT = 234
 _OCCULTATION = "data/occultation"
@@ -35,22 +39,53 @@ _GEOMETRY = {
     "undulation": ("undulation", "m", ()),
 }
 _HEADER = ("utc_georef_absdate", "utc_georef_abstime", "occultation_type")
-_FLAGS = ("overall_quality_ok", "snr_l1_ok", "snr_l5_ok", "thinned_ok", "ol_data_used")
 _TANGENT_POINTS = {"latitude": "lat_tp", "longitude": "lon_tp", "azimuth": "azimuth_tp"}
 
 
+class _Names(NamedTuple):
+    """What an instrument and format version call their two carriers."""
+
+    angles: tuple[str, str]
+    snr_flags: tuple[str, str]
+    frequencies: tuple[float, float]
+
+
+_DIALECTS = (
+    _Names(("bangle_l1", "bangle_l5"), ("snr_l1_ok", "snr_l5_ok"), (common.L1, common.L5)),
+    # GRAS and Sentinel-6, and then both before format 13
+    _Names(("bangle_l1", "bangle_l2"), ("snr_l1_ok", "snr_l2_ok"), (common.L1, common.L2)),
+    _Names(("bangle_ca", "bangle_p2"), ("cl_snr_ca_ok", "cl_snr_p2_ok"), (common.L1, common.L2)),
+)
+
+
 def recognise(dataset: Dataset) -> bool:
-    return _OCCULTATION in dataset and "data/level_1b" in dataset
+    return _OCCULTATION in dataset and ("data/level_1b" in dataset or "data/level_1a" in dataset)
 
 
-def read(dataset: Dataset) -> Iterator[Occultation]:
-    profile = "data/level_1b/thinned"
+def file_type(dataset: Dataset) -> str:
+    return "level_1b"
+
+
+def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
+    if "data/level_1b" not in dataset:
+        raise common.only_phases()
+    kind = "high_resolution" if options.resolution == "high" else "thinned"
+    profile = f"data/level_1b/{kind}"
+    names = next(
+        (own for own in _DIALECTS if f"{profile}/{own.angles[1]}" in dataset), _DIALECTS[0]
+    )
+    angles = [name + suffix for name in (*names.angles, "bangle") for suffix in ("", "_sdev")]
+    columns = (
+        (*_TANGENT_POINTS.values(), "impact", "frequencies", *angles) if options.levels else ()
+    )
     dataset.preload(
         [f"{_OCCULTATION}/{name}" for name, _, _ in _GEOMETRY.values()]
         + [f"{_OCCULTATION}/{name}" for name in _HEADER]
-        + [f"quality/{name}" for name in _FLAGS]
-        + [f"{profile}/{name}" for name in (*_TANGENT_POINTS.values(), "impact", "frequencies")]
-        + [f"{profile}/bangle{band}{kind}" for band in ("", "_l1", "_l5") for kind in ("", "_sdev")]
+        + [
+            f"quality/{name}"
+            for name in ("overall_quality_ok", "ol_data_used", f"{kind}_ok", *names.snr_flags)
+        ]
+        + [f"{profile}/{name}" for name in columns]
     )
     nominal = _flag(dataset, "overall_quality_ok")
     confidence = math.nan if nominal is None else 100.0 * nominal
@@ -62,13 +97,13 @@ def read(dataset: Dataset) -> Iterator[Occultation]:
         **_identity(dataset),
         centre=_CENTRE,
         product_type=common.LIMB_SOUNDING,
-        time=_compound_time(dataset, f"{_OCCULTATION}/utc_georef"),
+        time=_time(dataset, f"{_OCCULTATION}/utc_georef"),
         time_significance=common.NOMINAL_TIME,
         time_increment=0,
-        quality=_quality(dataset, nominal),
+        quality=_quality(dataset, nominal, names, kind),
         confidence=confidence,
         **geometry,
-        bending=_bending(dataset, profile, confidence),
+        bending=_bending(dataset, profile, names, confidence) if options.levels else None,
     )
 
 
@@ -79,16 +114,22 @@ def _identity(dataset: Dataset) -> dict[str, Any]:
     return instrument | common.receiver(dataset, spacecraft) | common.transmitter(dataset, prn)
 
 
-def _compound_time(dataset: Dataset, stem: str) -> np.datetime64:
-    """Section 3.4.4: days since the date in their units, and seconds since midnight."""
+def _compound(
+    dataset: Dataset, stem: str, shape: tuple[None, ...] = ()
+) -> tuple[np.datetime64, Floats, Floats]:
+    """Section 3.4.4: an origin, the seconds from it to midnight, and the seconds since then."""
     date = f"{stem}_absdate"
-    with located(f"variable {date}"):
-        origin = units.time_origin(dataset.text_attribute("units", date))
-    step, fields = origin or (86400.0, [2000.0, 1.0, 1.0, 0.0, 0.0, 0.0])
-    seconds = dataset.number(date) * step + dataset.number(f"{stem}_abstime")
-    return _timescales.after(
-        _timescales.from_calendar(fields, f"the units of {date}"), seconds, date
+    step, origin = common.time_origin(dataset, date, _EPOCH, 86400)
+    return (
+        origin,
+        dataset.numbers(date, shape=shape) * step,
+        dataset.numbers(f"{stem}_abstime", shape=shape),
     )
+
+
+def _time(dataset: Dataset, stem: str) -> np.datetime64:
+    origin, midnight, seconds = _compound(dataset, stem)
+    return _timescales.after(origin, float(midnight + seconds), f"{stem}_absdate")
 
 
 def _flag(dataset: Dataset, name: str) -> bool | None:
@@ -101,42 +142,97 @@ def _failed(*checks: bool | None) -> bool | None:
     return True if False in checks else None if None in checks else False
 
 
-def _quality(dataset: Dataset, nominal: bool | None) -> QualityFlags | None:
+def _quality(
+    dataset: Dataset, nominal: bool | None, names: _Names, kind: str
+) -> QualityFlags | None:
     """Table B.1."""
     environment = dataset.text_attribute("environment", required=True).lower()
-    direction = dataset.text(f"{_OCCULTATION}/occultation_type").lower()
+    path = f"{_OCCULTATION}/occultation_type"
+    older = "" if path in dataset else dataset.text_attribute("occultation_type", _OCCULTATION)
+    direction = (older or dataset.text(path)).lower()
     if direction not in ("rising", "setting", ""):
-        raise Error(f"{_OCCULTATION}/occultation_type is {direction!r}, expected rising or setting")
-    snr = _flag(dataset, "snr_l1_ok"), _flag(dataset, "snr_l5_ok")
+        raise Error(f"{path} is {direction!r}, expected rising or setting")
+    snr = [_flag(dataset, name) for name in names.snr_flags]
     return common.flags(
         {
             QualityFlags.NON_NOMINAL: _failed(nominal),
             QualityFlags.OFFLINE: environment not in _NEAR_REAL_TIME,
             QualityFlags.RISING: direction == "rising" if direction else None,
             QualityFlags.PHASE_NON_NOMINAL: _failed(*snr),
-            QualityFlags.BENDING_NON_NOMINAL: _failed(_flag(dataset, "thinned_ok")),
+            QualityFlags.BENDING_NON_NOMINAL: _failed(_flag(dataset, f"{kind}_ok")),
             QualityFlags.OPEN_LOOP: _flag(dataset, "ol_data_used"),
         }
     )
 
 
-def _bending(dataset: Dataset, group: str, confidence: float) -> Bending:
+def _bending(dataset: Dataset, group: str, names: _Names, confidence: float) -> Bending:
     impact = dataset.numbers(f"{group}/impact", "m", shape=(None,))
-    carriers = {"bangle_l1": common.L1, "bangle_l5": common.L5}
-    stated = dataset.optional(f"{group}/frequencies", "Hz", shape=(2,))
-    if stated is not None and np.isfinite(stated).all():
+    carriers = dict(zip(names.angles, names.frequencies, strict=True))
+    stated = dataset.optional(f"{group}/frequencies", "Hz", shape=(None,))
+    if stated is not None and len(stated) == 2 and np.isfinite(stated).all():
         carriers = dict(zip(carriers, sorted(stated, reverse=True), strict=True))
     signals = [
-        common.Signal(
+        Signal(
             frequency,
             impact,
             dataset.numbers(f"{group}/{name}", "rad", shape=impact.shape),
             dataset.optional(f"{group}/{name}_sdev", "rad", shape=impact.shape),
         )
-        for name, frequency in (carriers | {"bangle": common.CORRECTED}).items()
+        for name, frequency in (carriers | {"bangle": CORRECTED}).items()
     ]
     points = {
         attribute: dataset.numbers(f"{group}/{name}", "degrees", shape=impact.shape)
         for attribute, name in _TANGENT_POINTS.items()
     }
     return common.bending(signals, confidence, **points)
+
+
+def read_phase(dataset: Dataset) -> Phase:
+    """Tables 3.22 and 3.23. Each carrier has its own epochs, and the record has those of all."""
+    combined = "data/level_1a/combined"
+    groups = [f"{combined}/{name}" for name in dataset.members(combined)]
+    epochs = {}
+    for group in (group for group in groups if f"{group}/signal" in dataset):
+        origin, midnight, seconds = _compound(dataset, f"{group}/gps", (None,))
+        zero = np.datetime64(0, "ns")
+        epochs[group] = _timescales.each_after(origin, midnight) + (
+            _timescales.each_after(zero, seconds) - zero
+        )
+    if not epochs:
+        raise common.no_phases(f"the groups in {combined}")
+    time = np.unique(np.concatenate(list(epochs.values())))
+
+    def column(
+        group: str, name: str, unit: str | None, *width: int, onto: Floats | None = None
+    ) -> Floats:
+        onto = np.full((len(time), *width), np.nan) if onto is None else onto
+        values = dataset.numbers(f"{group}/{name}", unit, shape=(len(epochs[group]), *width))
+        onto[np.searchsorted(time, epochs[group])] = values
+        return onto
+
+    frequencies = {group: dataset.number(f"{group}/frequency", "Hz") for group in epochs}
+    signals = []
+    for group in (groups := sorted(epochs, key=frequencies.__getitem__, reverse=True)):
+        code = dataset.text(f"{group}/signal").lower()[-2:]
+        phase, snr = column(group, f"exphase_{code}", "m"), column(group, f"snr_{code}", None)
+        signals.append(
+            PhaseSignal(
+                code=f"L{code.upper()}", frequency=frequencies[group], excess_phase=phase, snr=snr
+            )
+        )
+
+    def orbit(body: str) -> Orbit:
+        position, velocity = np.full((2, len(time), 3), np.nan)
+        for group in reversed(groups):
+            column(group, f"r_{body}", "m", 3, onto=position)
+            column(group, f"v_{body}", "m/s", 3, onto=velocity)
+        return Orbit(
+            position=position, position_frame="ECI", velocity=velocity, velocity_frame="ECI"
+        )
+
+    return Phase(
+        time=_timescales.gps_to_utc(time),
+        signals=tuple(signals),
+        leo=orbit("receiver"),
+        gnss=orbit("transmitter"),
+    )

@@ -8,6 +8,7 @@ mod gather;
 mod messages;
 mod model;
 mod netcdf;
+mod netcdf_out;
 mod roex;
 mod slots;
 mod threads;
@@ -37,6 +38,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<model::Model>()?;
     module.add_class::<netcdf::ClassicFile>()?;
     module.add_function(wrap_pyfunction!(fields, module)?)?;
+    module.add_function(wrap_pyfunction!(netcdf_out::write_classic, module)?)?;
     module.add_function(wrap_pyfunction!(roex::read_roex, module)?)?;
     module.add_function(wrap_pyfunction!(roex::read_roex_header, module)?)?;
     module.add_function(wrap_pyfunction!(roex::write_roex, module)?)?;

@@ -76,7 +76,7 @@ impl ClassicFile {
         Ok(self.file.variables().map_err(damaged)?.iter().map(NcVariable::name).collect())
     }
 
-    /// The values in their stored type.
+    /// The values in their stored type. Characters come as a list of texts.
     fn read<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
         let variable = self.variable(name)?;
         let shape: Vec<_> =
@@ -114,7 +114,10 @@ impl ClassicFile {
             NcType::UInt64 => array!(u64),
             NcType::Float => array!(f32),
             NcType::Double => array!(f64),
-            _ => array!(u8).call_method1("view", ("S1",))?,
+            _ if count == 0 => Vec::<String>::new().into_bound_py_any(py)?,
+            _ => {
+                self.file.read_variable_as_strings(name).map_err(damaged)?.into_bound_py_any(py)?
+            }
         })
     }
 }

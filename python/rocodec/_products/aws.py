@@ -1,0 +1,260 @@
+"""Reads the AWS Open Data archive: as its documentation gives it, and versions 1.1 and 2.0."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _codes, _levels, _physics, _timescales
+from .._blocks import Bending
+from .._coerce import Floats
+from .._errors import Error
+from .._flags import QualityFlags
+from .._levels import CORRECTED, Signal, has_values
+from .._netcdf import Dataset
+from .._occultation import Occultation
+from .._phase import Orbit, Phase, PhaseSignal
+from . import aws_tables as tables
+from . import common
+from .aws_tables import Row
+
+NAME = "AWS Open Data"
+
+_POSITION = ("latitude", "longitude", "azimuth")
+
+
+def recognise(dataset: Dataset) -> bool:
+    return file_type(dataset) in tables.LEVELS
+
+
+def file_type(dataset: Dataset) -> str:
+    if (stated := dataset.text_attribute("file_type")).startswith(tables.FILE_TYPE):
+        return stated.removeprefix(tables.FILE_TYPE)
+    level = dataset.text_attribute("ProcessingLevel").upper()
+    known = (
+        dataset.attribute("VersionID") is not None and dataset.attribute("transmitter") is not None
+    )
+    return next((kind for kind, own in tables.LEVELS.items() if known and own == level), "")
+
+
+class _Table:
+    """The variables of one table, by the model's names."""
+
+    def __init__(self, dataset: Dataset, rows: Mapping[str, Row], group: str = "") -> None:
+        self.dataset, self._rows = dataset, rows
+        self.new = dataset.attribute("file_type") is None
+        prefix = f"{group}/" if group else ""
+        self.paths = {
+            key: prefix + row.new if self.new else row.old or row.new for key, row in rows.items()
+        }
+
+    def need(self, key: str, shape: tuple[int | None, ...] | None = ()) -> Floats:
+        row = self._rows[key]
+        return self.dataset.numbers(self.paths[key], row.unit, assumed=row.units, shape=shape)
+
+    def get(self, key: str, shape: tuple[int | None, ...] = ()) -> Floats | None:
+        """None where the variable is absent or all missing."""
+        values = self.need(key, shape) if self.paths[key] in self.dataset else None
+        return values if has_values(values) else None
+
+
+def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
+    kind = file_type(dataset)
+    if kind == "calibratedPhase":
+        raise common.only_phases()
+    dataset.fills = (tables.FILL,)
+    header = _Table(dataset, tables.HEADER)
+    setting = header.get("setting")
+    values: dict[str, Any] = {
+        **_identity(dataset, header.new),
+        "product_type": common.LIMB_SOUNDING,
+        "time": _time(dataset, header.paths["time"]),
+        "time_significance": common.START_OF_PHENOMENON,
+        "quality": common.flags(
+            {QualityFlags.RISING: None if setting not in (0, 1) else bool(setting == 0)}
+        ),
+        "latitude": float(header.need("latitude")),
+        "longitude": float(header.need("longitude")),
+    }
+    if options.levels:
+        values |= _moist(dataset) if kind == "atmosphericRetrieval" else _dry(dataset, values)
+    yield Occultation(**values)
+
+
+def _identity(dataset: Dataset, new: bool) -> dict[str, Any]:
+    """A WMO code in the file wins over the names. There, 0 means unknown."""
+    stated = {key: dataset.number_attribute(name) for key, name in tables.WMO_CODES.items()}
+    codes: dict[str, Any] = {key: code for key, code in stated.items() if code > 0}
+    name = dataset.text_attribute(tables.RECEIVER[new])
+    named = _codes.satellite_by_name(name)
+    if named and (named.code, codes.get("satellite_id")) == (
+        786,
+        821,
+    ):  # the archive's slip for C/NOFS
+        del codes["satellite_id"]
+    if "satellite_id" not in codes or (named and named.code == codes["satellite_id"]):
+        codes = common.receiver(dataset, name) | codes
+    if "centre" not in codes:
+        codes |= common.processor(dataset, dataset.text_attribute(tables.CENTRE[new]))
+    return codes | common.transmitter(dataset, dataset.text_attribute(tables.TRANSMITTER[new]))
+
+
+def _gps_seconds(dataset: Dataset, path: str) -> tuple[np.datetime64, float]:
+    """It is GPS time, even where the units say UTC."""
+    step, origin = common.time_origin(dataset, path, _timescales.GPS_EPOCH)
+    return origin, dataset.number(path) * step
+
+
+def _time(dataset: Dataset, path: str) -> np.datetime64:
+    time = _timescales.gps_to_utc(_timescales.after(*_gps_seconds(dataset, path), path))
+    if np.isnat(time) and not np.isnat(time := common.calendar_attributes(dataset)):
+        dataset.warn(
+            f"{path} is missing; the calendar attributes are taken as UTC, but may be GPS time"
+        )
+    return time
+
+
+def _confidence(levels: _Table, shape: tuple[int, ...]) -> Floats | None:
+    """The archive documents 0 to 1, and declares a range that admits per cent."""
+    quality = levels.get("quality", shape)
+    return quality if quality is None or np.nanmax(quality) > 1 else (100 * quality).round(3)
+
+
+def _moist(dataset: Dataset) -> dict[str, Any]:
+    levels = _Table(dataset, tables.LEVEL)
+    pressure = levels.need("pressure", (None,))
+    shape = pressure.shape
+    height, confidence = levels.get("height", shape), _confidence(levels, shape)
+    blocks: dict[str, Any] = {
+        "meteo": common.meteo(
+            math.nan,
+            geopotential_height=levels.need("geopotential_height", shape),
+            height=height,
+            pressure=pressure,
+            temperature=levels.need("temperature", shape),
+            specific_humidity=_physics.specific_humidity(
+                levels.need("vapour_pressure", shape), pressure
+            ),
+            confidence=confidence,
+        )
+    }
+    if (value := levels.get("refractivity", shape)) is not None and height is not None:
+        blocks["refractivity"] = common.refractivity(
+            math.nan, height=height, value=value, confidence=confidence
+        )
+    return blocks
+
+
+def _dry(dataset: Dataset, header: Mapping[str, Any]) -> dict[str, Any]:
+    rays, levels = (
+        _Table(dataset, tables.BENDING, "pre_Abel"),
+        _Table(dataset, tables.LEVEL, "post_Abel"),
+    )
+    dataset.preload([*rays.paths.values(), *levels.paths.values()])
+    values: dict[str, Any] = {key: rays.get(key) for key in ("undulation", "radius_of_curvature")}
+    centre = rays.get("centre_of_curvature", (3,))
+    if (
+        centre is not None
+        and common.frame(dataset, rays.paths["centre_of_curvature"], "ECF") == "ECI"
+    ):
+        centre = _physics.earth_fixed(centre, header["longitude"])
+
+    height = levels.need("height", (None,))
+    columns = {
+        key: levels.get(key, height.shape)
+        for key in ("geopotential_height", "dry_pressure", "dry_temperature")
+    }
+    value, confidence = levels.need("refractivity", height.shape), _confidence(levels, height.shape)
+    if has_values(height) or has_values(value):
+        values["refractivity"] = common.refractivity(
+            math.nan, height=height, value=value, confidence=confidence, **columns
+        )
+
+    # Positions exist only on the levels, from which they have to reach the rays.
+    on_levels = {key: levels.get(key, height.shape) for key in _POSITION} | {
+        "confidence": confidence
+    }
+    on_levels = {
+        key: np.full(height.shape, np.nan) if v is None else v for key, v in on_levels.items()
+    }
+    signals = _signals(rays)
+    impact = signals[-1].impact_parameter
+    if len(impact) == len(height) and header.get("centre") != _codes.JPL:
+        on_rays = _levels.take(
+            _levels.take(on_levels, _levels.bottom_up(height)), _levels.bottom_up(impact)
+        )
+    else:
+        radius = values["radius_of_curvature"]
+        if radius is None:
+            radius = (
+                math.nan
+                if centre is None
+                else _physics.radius_of_curvature(centre, header["latitude"])
+            )
+        undulation = math.nan if values["undulation"] is None else values["undulation"]
+        brackets = _levels.Brackets(
+            _physics.impact_parameter(height, value, radius, undulation), impact
+        )
+        on_rays = brackets.position(*(on_levels[key] for key in _POSITION))  # type: ignore[arg-type]
+        on_rays["confidence"] = brackets.least(on_levels["confidence"])  # type: ignore[arg-type]
+    optimised = rays.get("optimised_angle", impact.shape)
+    bending = (
+        common.bending(signals, math.nan, optimised_angle=optimised, **on_rays)
+        if len(impact)
+        else Bending()
+    )
+    return values | {"centre_of_curvature": centre, "bending": bending}
+
+
+def _signals(rays: _Table) -> list[Signal]:
+    impact = rays.need("impact_parameter", (None,))
+    corrected = Signal(
+        CORRECTED, impact, rays.need("angle", impact.shape), rays.get("error", impact.shape)
+    )
+    raw = rays.get("raw_angle", (len(impact), None))
+    if raw is None:
+        return [corrected]
+    frequencies = rays.need("frequency", raw.shape[1:])
+    carriers = [
+        Signal(frequency, impact, angle)
+        for frequency, angle in zip(frequencies, raw.T, strict=True)
+    ]
+    return [*sorted(carriers, key=lambda signal: -signal.frequency), corrected]
+
+
+def read_phase(dataset: Dataset) -> Phase:
+    if file_type(dataset) != "calibratedPhase":
+        raise common.no_phases("calibratedPhase")
+    dataset.fills = (tables.FILL,)
+    table = _Table(dataset, tables.PHASE)
+    step, origin = common.time_origin(dataset, "time", _timescales.GPS_EPOCH)
+    seconds = dataset.numbers("time", shape=(None,)) * step
+    # The documentation has GPS seconds here, and files have seconds after the start.
+    if origin == _timescales.GPS_EPOCH and not (seconds > 1e8).any():
+        origin, start = _gps_seconds(dataset, table.paths["start"])
+        origin = _timescales.each_after(origin, np.array([start]))[0]
+    frequencies = table.need("frequency", (None,))
+
+    def by_time(key: str, columns: int) -> Floats:
+        shape = len(seconds), columns
+        return table.need(key, shape[::-1]).T if table.new else table.need(key, shape)
+
+    def orbit(key: str) -> Orbit:
+        return Orbit(
+            position=by_time(key, 3), position_frame=common.frame(dataset, table.paths[key], "ECF")
+        )
+
+    codes = dataset.texts(table.paths["code"])
+    if len(codes) != len(frequencies):
+        raise Error(f"{table.paths['code']} has {len(codes)} codes for {len(frequencies)} signals")
+    phases, ratios = by_time("excess_phase", len(codes)).T, by_time("snr", len(codes)).T
+    return Phase(
+        time=_timescales.gps_to_utc(_timescales.each_after(origin, seconds)),
+        signals=tuple(
+            PhaseSignal(code=code, frequency=frequency, excess_phase=phase, snr=snr)
+            for code, frequency, phase, snr in zip(codes, frequencies, phases, ratios, strict=True)
+        ),
+        leo=orbit("leo"),
+        gnss=orbit("gnss"),
+    )

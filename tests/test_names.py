@@ -1,0 +1,91 @@
+"""File names, occultation ids and the table of codes."""
+
+import csv
+
+import numpy as np
+import pytest
+
+import rocodec
+from rocodec import _codes, names
+from rocodec.testing import example
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "expected"),
+    [
+        (
+            names.RomSafFile,
+            "atm20110129_021532_M02_2020404609_N0018_XXXX.nc",
+            {"mission": "M02", "mode": "N", "software": "0018"},
+        ),
+        (
+            names.RomSafFile,
+            "wet_20110129_230533_C004_G010_O_0372_0010.nc",
+            {"time": np.datetime64("2011-01-29T23:05:33")},
+        ),
+        (
+            names.RomSafGridFile,
+            "trace_rbgmet_ecmwf@cosmic_201103-201108_R_0372_0010.nc",
+            {"mission": "ecmwf@cosmic"},
+        ),
+        (names.AwsId, "cosmic1c2-G13-200710010302", {"time": np.datetime64("2007-10-01T03:02")}),
+        (
+            names.AwsFile,
+            "gnssro_cosmic1_ucar_l2b_0001.0002_cosmic1c3-G09-200708281504.nc4",
+            {"type": "atmosphericRetrieval"},
+        ),
+        (
+            names.AwsFile,
+            "calibratedPhase_paz_jpl_v2.6_paz-G01-202001020304.nc",
+            {
+                "path": "contributed/jpl/paz/calibratedPhase/2020/01/02/"
+                "calibratedPhase_paz_jpl_v2.6_paz-G01-202001020304.nc"
+            },
+        ),
+    ],
+)
+def test_names_are_parsed_and_built(kind, name, expected):
+    parsed = kind.parse(name)
+    assert {key: getattr(parsed, key) for key in expected} == expected
+    assert str(parsed) == name
+    with pytest.raises(rocodec.Error, match="is not like"):
+        kind.parse(name.replace("0", "x"))
+
+
+def test_a_eumetsat_name():
+    name = names.EumetsatFile.parse(
+        "W_xx-eumetsat-darmstadt,SAT,SGA1-RO_-1B-BND_C_EUMT_20220101121212_G_O_20220101103000_20220101104000_C_N_G20.nc"
+    )
+    assert (name.spacecraft, name.product, name.transmitter) == ("SGA1", "RO_-1B-BND", "G20")
+    assert name.end == np.datetime64("2022-01-01T10:40")
+
+
+def test_two_occultations_with_one_name_never_overwrite_each_other(tmp_path):
+    occs = [example(), example().replace(latitude=1)]
+    first = rocodec.write(occs, tmp_path, format="bufr")
+    assert rocodec.write(occs, tmp_path, format="bufr") == first
+    rocodec.write(example().replace(latitude=2), tmp_path, format="bufr")
+    assert [occ.latitude for occ in rocodec.read_all(tmp_path)] == [48, 1, 2]
+    assert rocodec.write(example(), tmp_path)[0].endswith(
+        "dis20240320_103015_M03_G020_N0000_XXXX.nc"
+    )
+
+
+def test_codes_are_those_of_the_wmo(data):
+    def table(name, code, text):
+        with open(data.parent / "wmo" / name, encoding="utf-8") as file:
+            return {row[code]: row[text].lower() for row in csv.DictReader(file)}
+
+    satellites = table("C05.csv", "CodeFigureForBUFR", "SatelliteName_en")
+    instruments = table("C08.csv", "Code", "InstrumentLongName_en")
+    for satellite in _codes.SATELLITES + _codes.CONSTELLATIONS:
+        ours, theirs = satellite.name.lower(), satellites[str(satellite.code)]
+        assert (
+            ours in theirs if ours.startswith(("metop", "fy", "sentinel")) else ours[2:4] in theirs
+        )
+        assert any(
+            word in instruments[str(satellite.instrument)]
+            for word in ("gps", "gnss", "occult", "navigation")
+        )
+        for name in " ".join(satellite[3:7]).split():
+            assert _codes.satellite_by_name(name.format(7)).code == satellite.code
