@@ -210,7 +210,7 @@ def test_batches_release_the_gil(call):
     argument = [example()] * 500 if call == "encode_many" else data
     native = {
         "encode_many": lambda: rocodec._bufr.MODEL.encode_all(argument, 1),
-        "decode_many": lambda: rocodec._native.decode_columns(argument, 1),
+        "decode_many": lambda: rocodec._native.decode_columns(argument, 1, False),
     }[call]
     go, ran = threading.Event(), []
     other = threading.Thread(target=lambda: go.wait() and ran.append(True))

@@ -111,6 +111,7 @@ def test_what_cannot_be_used_is_reported(read):
         assert read(leo_id="XXXX", gns_id="B012").gnss_class == 404
 
 
+@pytest.mark.filterwarnings("ignore:String dimension naming")
 @pytest.mark.parametrize("format", ["NETCDF3_64BIT", "NETCDF4"])
 def test_a_file_that_xarray_saved_again(tmp_path, format):
     path = ropp.write(tmp_path / "in.nc", ropp.profile())

@@ -1,6 +1,6 @@
 """A fast codec for GNSS radio occultation data."""
 
-from . import names, roex
+from . import bulk, gts, names, roex
 from ._batch import Batch
 from ._blocks import Bending, Meteo, Refractivity, Surface
 from ._bufr import decode, decode_many, encode, encode_many
@@ -31,10 +31,12 @@ __all__ = [
     "Refractivity",
     "Surface",
     "__version__",
+    "bulk",
     "decode",
     "decode_many",
     "encode",
     "encode_many",
+    "gts",
     "merge",
     "names",
     "read",

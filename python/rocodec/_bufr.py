@@ -2,7 +2,8 @@
 
 import operator
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -11,11 +12,11 @@ from . import _native
 from ._batch import Batch, assemble
 from ._blocks import BLOCKS, Surface
 from ._envelope import Envelope
-from ._errors import Error, RangeWarning, located, warn
+from ._errors import DataWarning, Error, RangeWarning, located, warn
 from ._flags import QualityFlags
 from ._native import COLUMNS, ENVELOPE_CODES, SCALARS
 from ._occultation import Occultation
-from ._options import thread_count
+from ._options import OnError, skips, thread_count
 from ._sources import Source
 
 if TYPE_CHECKING:
@@ -75,27 +76,22 @@ def encode_many(
     return data
 
 
-def decode_many(data: Bytes | str | os.PathLike[str], *, threads: int | None = 1) -> Batch:
-    """Every occultation in some bytes or a file. `threads=None` uses every core.
+def decode_many(
+    data: Bytes | str | os.PathLike[str], *, threads: int | None = 1, errors: OnError = "raise"
+) -> Batch:
+    """Every occultation in some bytes or a file, which may be compressed.
 
-    Bytes between messages, and BUFR that is not radio occultation, are passed over.
+    Bytes between messages, and BUFR that is not radio occultation, are passed over. With
+    `errors="skip"` a damaged message is a warning. `threads=None` uses every core.
     """
-    count = thread_count(threads)
-    if isinstance(data, str | os.PathLike):
-        source = Source.of(data)
-        with located(source.name):
-            return _batch(_native.decode_columns(source.single().read(), count))
-    return _batch(_native.decode_columns(_as_bytes(data), count))
-
-
-def occultations_in(data: bytes) -> Iterator[Occultation]:
-    """Each occultation in turn. Finding none is an error."""
-    occultation, passed = MODEL.decode_next(data, (0, 0))
-    if occultation is None:
-        raise Error(f"found {passed[0]} BUFR message(s), but no radio occultation")
-    while occultation is not None:
-        yield occultation
-        occultation, passed = MODEL.decode_next(data, passed)
+    source = Source.of(data if isinstance(data, str | os.PathLike) else _as_bytes(data))
+    with located(source.name) if source.name != "<bytes>" else nullcontext():
+        member = source.single()
+        content = member.read() if member.path or member.inflate else member.data
+        tables, damage = _native.decode_columns(content, thread_count(threads), skips(errors))
+    for text in damage:
+        warn(DataWarning(f"skipped {source.name}: {text}"))
+    return _batch(tables)
 
 
 def _as_bytes(data: Bytes) -> bytes:

@@ -30,7 +30,7 @@ def _as_written(frequency: Floats) -> Floats:
     )
 
 
-def _values(occ: Occultation, path: str) -> Floats:
+def values_of(occ: Occultation, path: str) -> Floats:
     name, _, component = path.partition("[")
     value = operator.attrgetter(name)(occ)
     if component:
@@ -52,7 +52,7 @@ def _differ(a: Floats, b: Floats, field: Field, steps: float) -> Any:
     return ~(close | (a == b) | (np.isnan(a) & np.isnan(b)))
 
 
-def _place(occ: Occultation, path: str, index: int) -> str:
+def place_of(occ: Occultation, path: str, index: int) -> str:
     block, _, name = path.partition(".")
     if block == "bending" and name in SIGNAL_COLUMNS:
         level, signal = np.argwhere(occupied(occ.bending.signal_count, occ.bending.angle.shape[1]))[
@@ -79,11 +79,11 @@ def differences(a: Occultation, b: Occultation, steps: float = 0.5) -> Iterator[
     for field in FIELDS:
         if field.path in unlike or field.path.partition(".")[0] in unlike:
             continue
-        ours, theirs = _values(a, field.path), _values(b, field.path)
+        ours, theirs = values_of(a, field.path), values_of(b, field.path)
         if (found := np.flatnonzero(_differ(ours, theirs, field, steps))).size:
             first = found[0]
             more = f", and in {len(found) - 1} more values" if len(found) > 1 else ""
             yield (
-                f"{field.path} differs{_place(a, field.path, first)}: "
+                f"{field.path} differs{place_of(a, field.path, first)}: "
                 f"{ours[first]:.12g} and {theirs[first]:.12g} (a step is {field.step:g}){more}"
             )

@@ -9,7 +9,7 @@ from types import FrameType
 
 from ._native import DataWarning, Error
 
-__all__ = ["CodeWarning", "DataWarning", "Error", "RangeWarning", "located", "warn"]
+__all__ = ["CodeWarning", "DataWarning", "Error", "RangeWarning", "explain", "located", "warn"]
 
 
 class RangeWarning(DataWarning):
@@ -40,5 +40,12 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except Error as error:
-        error.args = (f"{place}: {error}",)
+        if not str(error).startswith((f"{place}: ", f"{place}/")):
+            error.args = (f"{place}: {error}",)
         raise
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)

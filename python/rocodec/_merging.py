@@ -1,6 +1,5 @@
 """Joins the products of one sounding."""
 
-from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,20 +21,6 @@ def pair_of(occ: Occultation) -> tuple[int | None, ...] | None:
     if None in (occ.satellite_id, occ.gnss_class, occ.gnss_prn) or np.isnat(occ.time):
         return None
     return occ.satellite_id, occ.satellite_sub_id, occ.gnss_class, occ.gnss_prn
-
-
-def soundings(
-    items: Iterable[_T], identify: Callable[[_T], tuple[Any, np.datetime64]]
-) -> list[list[_T]]:
-    """Items grouped by pair and time, in order of first appearance. A pair of None matches none."""
-    groups: list[list[_T]] = []
-    index = Soundings[list[_T]]()
-    for item in items:
-        group = index.setdefault(*identify(item), [])
-        if not group:
-            groups.append(group)
-        group.append(item)
-    return groups
 
 
 class Soundings(dict[Any, tuple[np.datetime64, _T]]):

@@ -1,30 +1,50 @@
 """Reads any profile product, recognised by its content."""
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import islice
-from typing import Literal, TypeAlias, cast
+from typing import Literal, NamedTuple, TypeAlias
 
-from . import _bufr, _netcdf, _products, roex
-from ._errors import Error, located
+from . import _inputs, _netcdf, _products, roex
+from ._bufr import MODEL
+from ._errors import DataWarning, Error, explain, located, warn
+from ._inputs import Unit
 from ._occultation import Occultation
+from ._options import OnError, skips
 from ._phase import Phase
 from ._products import Options
-from ._sources import Path, Readable, Source, expand
+from ._sources import Path, Readable, Source
 from .roex._read import read_member
 from .roex._text import is_roex
 
 Resolution: TypeAlias = Literal["thinned", "high"]
 
 
+class Message(NamedTuple):
+    """An occultation from BUFR, with its bulletin's heading."""
+
+    occultation: Occultation
+    heading: str | None
+
+
+class Passed(NamedTuple):
+    """BUFR that holds no occultation."""
+
+    others: int
+    placeholders: int
+
+
+Content: TypeAlias = Occultation | Message | roex.File | Passed | Exception
+
+
 def read(path: Readable, *, resolution: Resolution = "thinned") -> Occultation:
     """The one occultation in a file: BUFR, or any of the netCDF products.
 
     Levels run from the bottom up, and are not thinned. Bytes or a binary file object will do too.
+    `resolution="high"` takes a EUMETSAT granule's high-resolution profile.
     """
     source = Source.of(path)
-    found = list(islice(occultations_in(source, Options(resolution)), 2))
+    found = list(islice(_occultations([Unit(source)], Options(resolution), skip=False), 2))
     if len(found) != 1:
         count = "more than one occultation; read_all reads several" if found else "no occultation"
         raise Error(f"{source.name}: found {count}")
@@ -32,11 +52,13 @@ def read(path: Readable, *, resolution: Resolution = "thinned") -> Occultation:
 
 
 def read_all(
-    paths: Path | Iterable[Path], *, resolution: Resolution = "thinned"
+    paths: Path | Iterable[Path], *, resolution: Resolution = "thinned", errors: OnError = "raise"
 ) -> Iterator[Occultation]:
-    """Every occultation in some files, folders and globs, read only when it is asked for."""
-    for path in expand(paths):
-        yield from occultations_in(Source.of(path), Options(resolution))
+    """Every occultation in files, folders, globs, @lists, archives and URLs, read when asked for.
+
+    Other kinds of BUFR are passed over. With `errors="skip"`, a bad file or message is a warning.
+    """
+    return _occultations(_inputs.units(paths), Options(resolution), skips(errors))
 
 
 def read_phase(path: Readable) -> Phase:
@@ -46,43 +68,62 @@ def read_phase(path: Readable) -> Phase:
         member = source.single()
         head = member.read(2048)
         if not _netcdf.is_netcdf(head):
-            found = (
-                "raw phases, which rocodec.roex.read reads" if is_roex(head) else _describe(head)
-            )
+            found = "raw phases: use rocodec.roex.read" if is_roex(head) else _inputs.describe(head)
             raise Error(f"expected netCDF with excess phases, found {found}")
         with closing(_netcdf.open_dataset(member, head)) as dataset:
             return _products.recognise(dataset).read_phase(dataset)
 
 
-def occultations_in(source: Source, options: Options) -> Iterator[Occultation]:
-    return cast("Iterator[Occultation]", contents_of(source, options, raw_phases=False))
+def _occultations(units: Iterable[Unit], options: Options, skip: bool) -> Iterator[Occultation]:
+    for unit in units:
+        for item in contents(unit, options):
+            if isinstance(item, Occultation):
+                yield item
+            elif isinstance(item, Message):
+                yield item.occultation
+            elif isinstance(item, Exception):
+                if not skip:
+                    raise item
+                warn(DataWarning(f"skipped {explain(item)}"))
 
 
-def contents_of(
-    source: Source, options: Options, *, raw_phases: bool
-) -> Iterator[Occultation | roex.File]:
-    with located(source.name):
-        for member in source.members():
-            head = member.read(2048)
-            if _netcdf.is_netcdf(head):
-                with closing(_netcdf.open_dataset(member, head)) as dataset:
+def contents(unit: Unit, options: Options, *, raw_phases: bool = False) -> Iterator[Content]:
+    """What a unit holds. Faults are yielded, so that the caller decides whether to go on."""
+    try:
+        if unit.error:
+            raise unit.error
+        with located(unit.source.name):
+            for part in [unit] if unit.before else _inputs.parts(unit.source):
+                yield from _part(part, options, raw_phases)
+    except (Error, OSError, ImportError) as error:
+        yield error
+
+
+def _part(part: Unit, options: Options, raw_phases: bool) -> Iterator[Content]:
+    source = part.source
+    try:
+        if part.error:
+            raise part.error
+        if part.before:
+            items, *passed = MODEL.decode_piece(source.data, part.before)
+            for item, heading in items:
+                yield (
+                    Error(f"{source.name}: {item}")
+                    if isinstance(item, str)
+                    else Message(item, heading)
+                )
+            yield Passed(*passed)
+            return
+        with located(source.name):
+            if _netcdf.is_netcdf(head := source.read(8)):
+                with closing(_netcdf.open_dataset(source, head)) as dataset:
                     yield from _products.recognise(dataset).read(dataset, options)
-            elif is_roex(head):
-                if not raw_phases:
-                    raise Error(
-                        "this is ROEX or RINEX: raw phases hold no bending angles, and rocodec "
-                        "does no retrievals; rocodec.roex.read and rocodec info read it"
-                    )
-                yield read_member(member)
-            elif re.search(rb"(?s)BUFR...[\x02-\x04]", data := member.read()):
-                yield from _bufr.occultations_in(data)
+            elif raw_phases:
+                yield read_member(source)
             else:
-                raise Error(f"unknown product: found {_describe(head)}, expected netCDF or BUFR")
-
-
-def _describe(head: bytes) -> str:
-    if not head:
-        return "an empty file"
-    if head.lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith((b"<!doctype", b"<html", b"<?xml")):
-        return "an HTML or XML page (perhaps from a failed download)"
-    return f"a file that starts with {head[:16]!r}"
+                raise Error(
+                    "this is ROEX or RINEX: raw phases hold no bending angles, and rocodec "
+                    "does no retrievals; rocodec.roex.read and rocodec info read it"
+                )
+    except Error as error:
+        yield error

@@ -2,17 +2,18 @@
 
 import bz2
 import errno
-import glob
 import gzip
 import io
 import os
+import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import IO, Any, Self, TypeAlias
 
+from . import _extras
 from ._errors import Error
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -21,7 +22,7 @@ Readable: TypeAlias = Path | bytes | bytearray | memoryview | IO[bytes]
 
 @dataclass(frozen=True)
 class Source:
-    """A named file, on disk at `path` or else in `data`."""
+    """A named file, at the path or URL `path`, or else in `data`."""
 
     name: str
     path: str | None = None
@@ -33,7 +34,7 @@ class Source:
     def of(cls, source: Readable) -> Self:
         if isinstance(source, str | os.PathLike):
             path = os.fspath(source)
-            if os.path.isfile(path):
+            if os.path.isfile(path) or is_url(path):
                 return cls(path, path)
             with open(path, "rb") as pipe:  # can be read only once, if it exists at all
                 return cls(path, data=pipe.read())
@@ -48,12 +49,44 @@ class Source:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        with io.BytesIO(self.data) if self.path is None else open(self.path, "rb") as file:
+        with self._open_stored() as file:
             if self.inflate is None:
                 yield file
             else:
-                with _unpacking(), self.inflate(file) as inner:
+                with unpacking(), self.inflate(file) as inner:
                     yield inner
+
+    def _open_stored(self) -> IO[bytes]:
+        if self.path is None:
+            return io.BytesIO(self.data)
+        if not is_url(self.path):
+            return open(self.path, "rb")
+        system, path = self.file_system()
+        with remote(self.path):
+            file: IO[bytes] = system.open(path, "rb")
+        return file
+
+    @property
+    def on_disk(self) -> bool:
+        return self.path is not None and self.inflate is None and not is_url(self.path)
+
+    def file_system(self) -> tuple[Any, str]:
+        """fsspec's, and the path in it. The open archive wants no credentials."""
+        url = self.path or ""
+        options = {"anon": True} if url.startswith("s3://gnss-ro-data/") else {}
+        with remote(url):
+            system, path = _extras.require("fsspec", "remote").core.url_to_fs(url, **options)
+        return system, path
+
+    @staticmethod
+    def inflater(head: bytes) -> Callable[[IO[bytes]], Any] | None:
+        return (
+            gzip.open
+            if head.startswith(b"\x1f\x8b")
+            else bz2.open
+            if re.match(rb"BZh\d", head)
+            else None
+        )
 
     def read(self, size: int = -1) -> bytes:
         """The first `size` bytes, or all."""
@@ -63,16 +96,16 @@ class Source:
     def members(self) -> Iterator["Source"]:
         """The file itself, or what it holds if it is compressed."""
         head = self.read(4)
-        if head.startswith((b"\x1f\x8b", b"BZh")) and self.inflate is None:
-            yield replace(self, inflate=bz2.open if head.startswith(b"BZh") else gzip.open)
+        if (inflate := self.inflater(head)) and self.inflate is None:
+            yield replace(self, inflate=inflate)
         elif head.startswith(b"\x1f\x9d"):
             raise Error("this file is in the format of Unix compress (.Z); expand it with gunzip")
         elif head == b"PK\x03\x04":
-            with self.open() as file, _unpacking(), zipfile.ZipFile(file) as archive:
+            with self.open() as file, unpacking(), zipfile.ZipFile(file) as archive:
                 for member in archive.infolist():
                     # EUMETSAT packs XML descriptions beside a granule.
                     aside = member.filename.lower().endswith(("/", ".xml"))
-                    if not aside and not _is_hidden(member.filename):
+                    if not aside and not is_hidden(member.filename):
                         yield Source(f"{self.name}/{member.filename}", data=archive.read(member))
         else:
             yield self
@@ -85,7 +118,7 @@ class Source:
 
 
 @contextmanager
-def _unpacking() -> Iterator[None]:
+def unpacking() -> Iterator[None]:
     try:
         yield
     except (EOFError, OSError, zlib.error, zipfile.BadZipFile, RuntimeError) as cause:
@@ -94,21 +127,23 @@ def _unpacking() -> Iterator[None]:
         raise Error(f"the compressed file is truncated or damaged: {cause}") from None
 
 
-def _is_hidden(path: str) -> bool:
+@contextmanager
+def remote(url: str) -> Iterator[None]:
+    """Each of fsspec's back ends has exceptions of its own, and few of them name the URL."""
+    try:
+        yield
+    except ImportError:
+        raise
+    except FileNotFoundError:
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), url) from None
+    except Exception as cause:
+        raise OSError(errno.EIO, str(cause) or repr(cause), url) from None
+
+
+def is_hidden(path: str) -> bool:
     """Such files are the operating system's litter, or another writer's unfinished output."""
     return os.path.basename(path).startswith(".")
 
 
-def expand(paths: Path | Iterable[Path]) -> Iterator[str]:
-    """The files that paths, folders and globs stand for, each folder and glob in order of name."""
-    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        path = os.fspath(given)
-        if os.path.isdir(path):
-            names = sorted(name for name in os.listdir(path) if not _is_hidden(name))
-            yield from expand(os.path.join(path, name) for name in names)
-        elif os.path.lexists(path) or not glob.has_magic(path):
-            yield path
-        elif matches := sorted(glob.glob(path, recursive=True)):
-            yield from expand(m for m in matches if "**" not in path or not os.path.isdir(m))
-        else:
-            raise FileNotFoundError(errno.ENOENT, "No file matches", path)
+def is_url(path: str) -> bool:
+    return bool(re.match(r"[a-z][a-z0-9+]+://", path))

@@ -3,14 +3,18 @@
 import click
 
 from .._native import __version__
-from .encode import encode
-from .info import info
+from .convert import decode, encode
+from .examine import check, diff, info
 
 
-@click.group(commands=[encode, info], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[encode, decode, info, check, diff],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(__version__, prog_name="rocodec")
 def main() -> None:
     """Convert and inspect GNSS radio occultation data.
 
-    Exit status 0: all done; 1: some input failed; 2: wrong usage.
+    FILE may be a file, a folder, a glob, an @list of names, a tar or zip archive, a URL, or - for
+    standard input. Exit status 0: all done; 1: some input failed or was faulty; 2: wrong usage.
     """

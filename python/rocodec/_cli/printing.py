@@ -1,16 +1,74 @@
-"""What the commands say on standard error."""
+"""What the commands say, and how they end."""
 
-from typing import Any
+import re
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
 
 import click
 
-from .._bulk import Outcome
+from .._errors import Error, explain
+from ..bulk._run import Summary, UsageError
+from ..bulk._work import Outcome
 
 
-def report(outcome: Outcome[Any]) -> bool:
-    """Print an input's warnings and its error. Returns whether it failed."""
-    for warning in outcome.warnings:
-        click.echo(f"rocodec: warning: {warning}", err=True)
-    if outcome.error:
-        click.echo(f"rocodec: error: {outcome.error}", err=True)
-    return outcome.error is not None
+def printable(text: str) -> str:
+    """Control characters from a file must not reach the terminal."""
+    return re.sub("[\0-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text)
+
+
+def say(text: str) -> None:
+    click.echo(printable(f"rocodec: {text}"), err=True)
+
+
+@contextmanager
+def session(*, progress: bool = True) -> Iterator[Callable[[Outcome], None]]:
+    """Gives what prints an outcome's faults, and turns failures into messages and exit statuses."""
+    bar: Any = None
+    if progress and sys.stderr.isatty():
+        from tqdm import tqdm
+
+        bar = tqdm(unit=" occultations", leave=False)
+
+    def on_outcome(outcome: Outcome) -> None:
+        texts = [f"warning: {w}" for w in outcome.warnings] + [
+            f"error: {e}" for e in outcome.errors
+        ]
+        if bar is not None and texts:
+            bar.clear()
+        for text in texts:
+            say(text)
+        if bar is not None:
+            bar.update(outcome.counts["found"])
+
+    # A plain kill then tidies up as Ctrl-C does.
+    in_main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143)) if in_main else None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            yield on_outcome
+    except UsageError as error:
+        raise click.UsageError(printable(str(error))) from None
+    except BrokenPipeError:
+        raise  # which click ends quietly
+    except (Error, OSError, ImportError) as error:
+        raise click.ClickException(printable(explain(error))) from None
+    finally:
+        if bar is not None:
+            bar.close()
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
+
+
+def finish(summary: Summary, *, counts: bool = True, faulty: bool = False) -> NoReturn:
+    if not summary.ok and not summary.failed:
+        say(f"error: found no occultation, and {summary.others} other BUFR message(s)")
+    if counts:
+        say(str(summary))
+    sys.exit(0 if summary.ok and not faulty else 1)

@@ -64,7 +64,7 @@ class Hdf5Dataset(Dataset):
         self._forms: dict[tuple[bytes, int], _Form] = {}
         self._preloaded: dict[str, Stored] = {}
         try:
-            if source.path is None or source.inflate:
+            if source.path is None or not source.on_disk:
                 file = h5f.open_file_image(source.read())
             else:
                 file = h5f.open(os.fsencode(source.path), h5f.ACC_RDONLY)

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from .._levels import Signal, bottom_up, has_values, take
 from .._netcdf import Dataset, units
 from .._occultation import Occultation
 from .._phase import Frame
+
+_Block = TypeVar("_Block", Bending, Refractivity, Meteo)
 
 LIMB_SOUNDING = 2  # code table 0 02 172
 START_OF_PHENOMENON = 17  # code table 0 08 021
@@ -31,6 +33,8 @@ class Options:
     resolution: Literal["thinned", "high"] = "thinned"
     #: Without this, a reader may leave the blocks empty.
     levels: bool = True
+    #: Whether a ROPP file or a granule keeps its own order of levels.
+    keep_order: bool = False
 
     def __post_init__(self) -> None:
         if self.resolution not in ("thinned", "high"):
@@ -63,6 +67,11 @@ def meteo(overall: float, /, **columns: Any) -> Meteo:
     height = block.geopotential_height if has_values(block.geopotential_height) else -block.pressure
     values = [block.pressure, block.temperature, block.specific_humidity]
     return Meteo(**_finish(columns, overall, values, height))
+
+
+def in_file_order(block: _Block, height: Floats | None) -> _Block:
+    """Undoes the reversal, for a block whose file has these heights."""
+    return block if height is None else type(block)(**take(block._values(), bottom_up(height)))
 
 
 def with_values(occ: Occultation, paths: Iterable[str]) -> set[str]:

@@ -103,7 +103,7 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
         quality=_quality(dataset, nominal, names, kind),
         confidence=confidence,
         **geometry,
-        bending=_bending(dataset, profile, names, confidence) if options.levels else None,
+        bending=_bending(dataset, profile, names, confidence, options) if options.levels else None,
     )
 
 
@@ -165,7 +165,9 @@ def _quality(
     )
 
 
-def _bending(dataset: Dataset, group: str, names: _Names, confidence: float) -> Bending:
+def _bending(
+    dataset: Dataset, group: str, names: _Names, confidence: float, options: common.Options
+) -> Bending:
     impact = dataset.numbers(f"{group}/impact", "m", shape=(None,))
     carriers = dict(zip(names.angles, names.frequencies, strict=True))
     stated = dataset.optional(f"{group}/frequencies", "Hz", shape=(None,))
@@ -184,7 +186,8 @@ def _bending(dataset: Dataset, group: str, names: _Names, confidence: float) -> 
         attribute: dataset.numbers(f"{group}/{name}", "degrees", shape=impact.shape)
         for attribute, name in _TANGENT_POINTS.items()
     }
-    return common.bending(signals, confidence, **points)
+    bending = common.bending(signals, confidence, **points)
+    return common.in_file_order(bending, impact if options.keep_order else None)
 
 
 def read_phase(dataset: Dataset) -> Phase:

@@ -115,6 +115,16 @@ def _occultation(records: _Records, options: common.Options) -> Occultation:
             "refractivity": _refractivity(records, header["confidence"]),
             "meteo": _meteo(records, header["confidence"]),
         }
+        if options.keep_order:
+            heights = {
+                "bending": tables.SIGNAL[0],
+                "refractivity": tables.LEVEL_2A[0],
+                "meteo": tables.LEVEL_2B[0],
+            }
+            for block, row in heights.items():
+                header[block] = common.in_file_order(
+                    header[block], records.get(row.name.format(""), row)
+                )
     return Occultation(
         **header | _codes(records),
         time=_time(records),

@@ -17,6 +17,8 @@ from .._occultation import Occultation
 from .levels import Target, target
 from .smoothing import Smoother
 
+__all__ = ["pared", "target", "thin"]
+
 _Block = TypeVar("_Block", Bending, Refractivity, Meteo)
 
 
@@ -44,6 +46,17 @@ def thin(
         refractivity=_refractivity(occ, wanted),
         meteo=_sample(occ.meteo, wanted.most),
     )
+
+
+def pared(occ: Occultation, *, corrected_only: bool, without_meteo: bool) -> Occultation:
+    """Without the carriers' own bending angles, or without steps 2b and 2c."""
+    changes: dict[str, Any] = {"meteo": None, "surface": None} if without_meteo else {}
+    if corrected_only:
+        signal = Signal(_levels.CORRECTED, *occ.bending.corrected)
+        changes["bending"] = occ.bending.replace(
+            **_levels.join_signals([signal]), signal_count=None
+        )
+    return occ.replace(**changes)
 
 
 class _Interpolator(Brackets):

@@ -8,7 +8,7 @@ use numpy::{PyArray1, PyArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use rocodec::bufr::{
-    self, Axis, Column, Decoder, Encoder, Envelope, Header, Kernel, Levels, Origin, Scalar, Scanner,
+    self, Axis, Column, Decoder, Encoder, Envelope, Header, Kernel, Levels, Origin, Reader, Scalar,
 };
 
 use crate::arrays::{Arena, NOT_A_TIME, Values, known_time};
@@ -67,18 +67,27 @@ fn envelope(row: &[i64], local_bytes: Option<[Option<Vec<u8>>; 2]>) -> Envelope 
     }
 }
 
-/// The occultations in `data`, and the number of messages of any kind.
-fn survey(data: &[u8], threads: usize) -> Result<(Vec<Decoder<'_>>, usize), bufr::Error> {
-    let mut found: Vec<_> = Scanner::new(data).collect();
-    let decoders =
-        threads::map(&mut found, threads, |message| message.clone().and_then(Decoder::new));
-    Ok((decoders.into_iter().filter_map(Result::transpose).collect::<Result<_, _>>()?, found.len()))
-}
-
+/// With `skip`, a damaged message is listed, and is no error.
 #[pyfunction]
-pub fn decode_columns<'py>(py: Python<'py>, data: &[u8], threads: usize) -> PyResult<Tables<'py>> {
-    let (decoders, messages) = py.detach(|| survey(data, threads)).map_err(error)?;
-    if messages == 0 && !data.is_empty() {
+pub fn decode_columns<'py>(
+    py: Python<'py>,
+    data: &[u8],
+    threads: usize,
+    skip: bool,
+) -> PyResult<(Tables<'py>, Vec<String>)> {
+    let (mut decoders, mut damage, mut reader) = (Vec::new(), Vec::new(), Reader::new(data));
+    py.detach(|| {
+        for found in &mut reader {
+            match found {
+                Ok(decoder) => decoders.push(decoder),
+                Err(cause) if skip => damage.push(cause.to_string()),
+                Err(cause) => return Err(cause),
+            }
+        }
+        Ok(())
+    })
+    .map_err(error)?;
+    if reader.passed.messages == 0 && !data.is_empty() {
         return Err(error(format!("found no BUFR message in {} bytes", data.len())));
     }
     let lengths = |axis: Axis| decoders.iter().map(move |decoder| decoder.shape()[axis]);
@@ -120,7 +129,7 @@ pub fn decode_columns<'py>(py: Python<'py>, data: &[u8], threads: usize) -> PyRe
     let scalars: Vec<_> = decoders.iter().map(|decoder| decoder.header.values).collect();
     let rows: Vec<_> = decoders.iter().map(integers).collect();
     let mut views = arena.into_views();
-    Ok(Tables {
+    let tables = Tables {
         scalars: PyArray1::from_vec(py, scalars.into_flattened())
             .reshape([decoders.len(), Scalar::COUNT])?
             .into_any(),
@@ -134,7 +143,8 @@ pub fn decode_columns<'py>(py: Python<'py>, data: &[u8], threads: usize) -> PyRe
             &decoders.iter().map(Decoder::signal_count).collect::<Vec<_>>(),
         )?,
         columns: totals.iter().map(|&total| views.take(&[total])).collect::<PyResult<_>>()?,
-    })
+    };
+    Ok((tables, damage))
 }
 
 /// The offsets of every axis, checked: `count` + 1 of them, rising from 0.

@@ -37,7 +37,12 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("ENVELOPE_CODES", Envelope::CODES)?;
     module.add_class::<model::Model>()?;
     module.add_class::<netcdf::ClassicFile>()?;
+    module.add("FTP_END", bufr::gts::FTP_END)?;
     module.add_function(wrap_pyfunction!(fields, module)?)?;
+    module.add_function(wrap_pyfunction!(messages::area_letter, module)?)?;
+    module.add_function(wrap_pyfunction!(messages::bulletin, module)?)?;
+    module.add_function(wrap_pyfunction!(messages::whole_messages, module)?)?;
+
     module.add_function(wrap_pyfunction!(netcdf_out::write_classic, module)?)?;
     module.add_function(wrap_pyfunction!(roex::read_roex, module)?)?;
     module.add_function(wrap_pyfunction!(roex::read_roex_header, module)?)?;

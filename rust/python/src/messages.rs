@@ -1,11 +1,11 @@
-//! Finds the occultations in bytes, and joins encoded messages into bytes.
+//! Messages as bytes: cut from streams, joined, and wrapped as bulletins.
 
 use std::mem::MaybeUninit;
 
 use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use rocodec::bufr::{self, Decoder, Encoder, Kernel, RangeFault, Scanner};
+use rocodec::bufr::{self, Decoder, Encoder, Kernel, Place, RangeFault, gts};
 
 use crate::errors::{error, warn};
 use crate::threads;
@@ -23,8 +23,27 @@ pub fn kernel(name: &str) -> PyResult<Kernel> {
     }
 }
 
-pub fn next_occultation<'a>(scanner: &mut Scanner<'a>) -> Result<Option<Decoder<'a>>, bufr::Error> {
-    scanner.find_map(|message| message.and_then(Decoder::new).transpose()).transpose()
+/// The messages and bytes at the start of `data` that need nothing after it.
+#[pyfunction]
+pub fn whole_messages(data: &[u8]) -> (usize, usize) {
+    let Place { message, byte } = bufr::whole_messages(data);
+    (message, byte)
+}
+
+#[pyfunction]
+pub fn area_letter(latitude: f64, longitude: f64) -> char {
+    gts::area_letter(latitude, longitude)
+}
+
+#[pyfunction]
+pub fn bulletin<'py>(
+    py: Python<'py>,
+    message: &[u8],
+    heading: &str,
+    sequence: u16,
+    ftp: bool,
+) -> PyResult<Bound<'py, PyBytes>> {
+    Ok(PyBytes::new(py, &gts::bulletin(message, heading, sequence, ftp).map_err(error)?))
 }
 
 pub fn warn_of_losses(py: Python, decoder: &Decoder) -> PyResult<()> {

@@ -2,10 +2,10 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
-use rocodec::bufr::{Column, Envelope, Place, Scalar, Scanner};
+use rocodec::bufr::{Column, Envelope, Place, Reader, Scalar};
 
 use crate::errors::error;
-use crate::messages::{self, Encoded, in_occultation, next_occultation};
+use crate::messages::{self, Encoded, in_occultation};
 use crate::slots::{Class, Instance, Slot};
 
 /// How a part of the model holds one or three [`Scalar`]s.
@@ -61,8 +61,8 @@ pub struct Model {
     pub qualities: Py<PyDict>,
 }
 
-/// The messages and the bytes that lie behind in a stream.
-type Passed = (usize, usize);
+/// An occultation with its heading, or the text of an error.
+type Item<'py> = (Bound<'py, PyAny>, Option<String>);
 
 impl Part {
     fn new(occultation: &Class, name: &str, class: Bound<PyType>) -> PyResult<Self> {
@@ -185,14 +185,14 @@ impl Model {
         data: &[u8],
         kernel: &str,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let mut scanner = Scanner::new(data);
-        let Some(decoder) = next_occultation(&mut scanner).map_err(error)? else {
-            return Err(error(match scanner.passed().message {
+        let mut reader = Reader::new(data);
+        let Some(decoder) = reader.next().transpose().map_err(error)? else {
+            return Err(error(match reader.passed.messages {
                 0 => format!("found no BUFR message in {} bytes", data.len()),
                 others => format!("found {others} BUFR message(s), but no radio occultation"),
             }));
         };
-        if let Some(second) = next_occultation(&mut scanner).map_err(error)? {
+        if let Some(second) = reader.next().transpose().map_err(error)? {
             return Err(error(format!(
                 "{}: found a second occultation; decode_many reads several",
                 second.place
@@ -201,17 +201,21 @@ impl Model {
         self.build(py, &decoder, messages::kernel(kernel)?)
     }
 
-    /// The first occultation after the messages and bytes `passed`, and what lies behind then.
-    fn decode_next<'py>(
+    /// All that a piece of a stream holds, then its counts of other messages and of
+    /// placeholders. `before` is the messages and the bytes that came before it.
+    fn decode_piece<'py>(
         &self,
         py: Python<'py>,
         data: &[u8],
-        passed: Passed,
-    ) -> PyResult<(Option<Bound<'py, PyAny>>, Passed)> {
-        let mut scanner = Scanner::resume(data, Place { message: passed.0, byte: passed.1 });
-        let decoder = next_occultation(&mut scanner).map_err(error)?;
-        let occultation =
-            decoder.map(|decoder| self.build(py, &decoder, Default::default())).transpose()?;
-        Ok((occultation, (scanner.passed().message, scanner.passed().byte)))
+        before: (usize, usize),
+    ) -> PyResult<(Vec<Item<'py>>, usize, usize)> {
+        let mut reader = Reader::continuing(data, Place { message: before.0, byte: before.1 });
+        let items = reader.by_ref().map(|found| match found {
+            Ok(decoder) => {
+                Ok((self.build(py, &decoder, Default::default())?, decoder.heading.map(Into::into)))
+            }
+            Err(cause) => Ok((cause.to_string().into_pyobject(py)?.into_any(), None)),
+        });
+        Ok((items.collect::<PyResult<_>>()?, reader.passed.others, reader.passed.placeholders))
     }
 }

@@ -8,15 +8,15 @@ use super::sections::Sections;
 use super::tables::SUB_IDENTIFIER;
 use super::tiles::{Rows, total};
 use super::{
-    Axis, Column, Element, Envelope, Error, ErrorKind, Header, Kernel, Message, Origin, Place,
-    Scalar, Shape, clock,
+    Axis, Column, Descriptor, Element, Envelope, Error, ErrorKind, Header, Kernel, Message, Origin,
+    Place, Scalar, Shape, clock, general, gts,
 };
 use crate::bits;
 
 /// Writers pad to at most a machine word. No level is as short as this.
 const PAD_BYTES: usize = 7;
 
-/// A radio occultation message whose header is read and whose counts are checked.
+/// An occultation whose header is read and whose counts are checked.
 ///
 /// Nothing can fail after that, so the caller can size its memory from [`Self::shape`].
 pub struct Decoder<'a> {
@@ -28,7 +28,12 @@ pub struct Decoder<'a> {
     pub partial_time: bool,
     /// Where the message starts.
     pub place: Place,
+    /// The heading of its bulletin, if it has one.
+    pub heading: Option<&'a str>,
     plan: Arc<Plan>,
+    /// The columns of a rare form, which are decoded already.
+    decoded: Option<Box<[Vec<f64>; Column::COUNT]>>,
+    platform: Option<u32>,
     /// From the first field to the end of the message, which gives the kernels room to load.
     data: &'a [u8],
     shape: Shape,
@@ -38,56 +43,120 @@ pub struct Decoder<'a> {
 }
 
 /// A position in section 4, in bits.
-struct Cursor<'a> {
+pub struct Cursor<'a> {
     data: &'a [u8],
     position: usize,
 }
 
-impl<'a> Decoder<'a> {
-    /// Returns `None` for BUFR that is not radio occultation.
-    pub fn new(message: Message<'a>) -> Result<Option<Self>, Error> {
+/// What a message holds.
+pub enum Found<'a> {
+    Other,
+    Subsets { decoders: Vec<Decoder<'a>>, placeholders: usize },
+}
+
+impl<'a> Found<'a> {
+    pub fn in_message(message: Message<'a>) -> Result<Self, Error> {
         let sections = Sections::split(message)?;
         if !sections.is_radio_occultation() {
-            return Ok(None);
+            return Ok(Self::Other);
         }
-        let place = message.place;
-        let plan = Plan::cached(sections.descriptors())
-            .map_err(|kind| place.error(sections.section3_offset, kind))?;
-        let mut decoder = Self {
+        let (place, ncep) = (message.place, sections.is_ncep());
+        let plan = match ncep {
+            true => Plan::standard(false, false),
+            false => Plan::cached(sections.descriptors())
+                .map_err(|kind| place.error(sections.section3_offset, kind))?,
+        };
+        let blank = || Decoder {
             envelope: sections.envelope(),
             header: Header::default(),
             partial_time: false,
             place,
+            heading: gts::heading_before(
+                &message.before[message.before.len().saturating_sub(64)..],
+            ),
             plan: plan.clone(),
+            decoded: None,
+            platform: None,
             data: &message.bytes[sections.data_offset..],
             shape: Shape::default(),
             starts: Shape::default(),
             signal_count: Vec::new(),
         };
         let mut cursor = Cursor { data: sections.data, position: 0 };
-        let spare = decoder
-            .survey(&plan, &mut cursor)
+        let mut decoders = subsets(&sections, &plan, &mut cursor, blank)
             .map_err(|kind| place.error(sections.data_offset + cursor.position / 8, kind))?;
 
+        // Only a message that is written back in the same form keeps its padding.
+        let same_form = decoders.len() == 1 && decoders[0].decoded.is_none() && !ncep;
+        let spare = if same_form { cursor.spare().len() } else { 0 };
         let even_section3 = sections.section3_is_even();
         let even_section4 = sections.data.len() % 2 == 0 && (spare > 0 || even_section3);
-        let to_even = usize::from(even_section4) * (spare % 2);
-        decoder.envelope.origin = Some(Origin {
-            time: decoder.header.time,
-            edition3: sections.edition == 3,
-            prefixed: plan.descriptors.contains(&SUB_IDENTIFIER),
-            has_sub_id: !decoder.header[Scalar::SatelliteSubId].is_nan(),
-            nominal_time: has_nominal_time(&decoder.header),
-            layout: Layout {
-                not_observed: !sections.is_observed(),
-                even_section3,
-                even_section4,
-                spare_bytes: (spare - to_even) as u32,
-            },
+        let spare_bytes = (spare - usize::from(even_section4) * (spare % 2)) as u32;
+        let not_observed = !sections.is_observed();
+        for Decoder { envelope, header, platform, .. } in &mut decoders {
+            // Of several subsets, section 1 has the time of at most one.
+            envelope.time = envelope.time.filter(|_| sections.subsets() == 1 && !ncep);
+            envelope.origin = Some(Origin {
+                time: header.time,
+                edition3: sections.edition == 3,
+                prefixed: plan.descriptors.contains(&SUB_IDENTIFIER),
+                has_sub_id: !header[Scalar::SatelliteSubId].is_nan(),
+                nominal_time: has_nominal_time(header),
+                layout: Layout {
+                    not_observed,
+                    even_section3,
+                    even_section4,
+                    spare_bytes,
+                    platform: *platform,
+                },
+            });
+        }
+        decoders.retain(|decoder| {
+            !ncep || decoder.header.time.is_some() || decoder.shape != Shape::default()
         });
-        Ok(Some(decoder))
+        Ok(Self::Subsets { placeholders: sections.subsets() - decoders.len(), decoders })
     }
+}
 
+/// After an error the cursor is at the fault.
+fn subsets<'a>(
+    sections: &Sections,
+    plan: &Plan,
+    cursor: &mut Cursor,
+    blank: impl Fn() -> Decoder<'a>,
+) -> Result<Vec<Decoder<'a>>, ErrorKind> {
+    /// Each subset has its own copy of the local sections. This bounds their memory.
+    const MAX_COPIED: usize = 1 << 26;
+    if sections.subsets() * sections.section3_offset > MAX_COPIED {
+        return Err(ErrorKind::Expansion(MAX_COPIED));
+    }
+    let mut decoders = Vec::with_capacity(1);
+    while decoders.len() < sections.subsets() {
+        if sections.is_compressed() || plan.local {
+            for subset in
+                general::read(plan, cursor, sections.is_compressed().then(|| sections.subsets()))?
+            {
+                decoders.push(blank().adopt(subset)?);
+            }
+            continue;
+        }
+        let mut decoder = blank();
+        if sections.is_ncep() {
+            decoder.survey_ncep(plan, cursor, decoders.len() + 1)?;
+        } else {
+            decoder.survey(plan, cursor)?;
+        }
+        decoders.push(decoder);
+    }
+    match cursor.spare() {
+        spare if spare.len() > PAD_BYTES && !spare.iter().all(|byte| matches!(byte, 0 | b' ')) => {
+            Err(ErrorKind::Leftover(spare.len()))
+        }
+        _ => Ok(decoders),
+    }
+}
+
+impl Decoder<'_> {
     /// The length of each axis.
     pub fn shape(&self) -> Shape {
         self.shape
@@ -103,6 +172,12 @@ impl<'a> Decoder<'a> {
     /// # Panics
     /// If a column is shorter than its axis.
     pub fn read(&self, mut columns: [&mut [f64]; Column::COUNT], kernel: Kernel) {
+        if let Some(decoded) = &self.decoded {
+            return columns
+                .iter_mut()
+                .zip(&**decoded)
+                .for_each(|(out, own)| out[..own.len()].copy_from_slice(own));
+        }
         for step in &self.plan.steps {
             if let Step::Block(block) = step {
                 let rows = Rows::new(block, self.shape[block.axis], &self.signal_count);
@@ -111,9 +186,46 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    /// Reads the header and steps over the blocks. Returns the number of pad bytes.
-    /// After an error the cursor is at the fault.
-    fn survey(&mut self, plan: &Plan, cursor: &mut Cursor) -> Result<usize, ErrorKind> {
+    fn adopt(mut self, subset: general::Subset) -> Result<Self, ErrorKind> {
+        for (column, values) in Column::ALL.into_iter().zip(&subset.columns) {
+            self.shape[column.axis()] = values.len();
+        }
+        (self.header, self.platform, self.signal_count) =
+            (subset.header, subset.platform, subset.signal_count);
+        self.decoded = Some(Box::new(subset.columns));
+        self.set_time(subset.clock)?;
+        Ok(self)
+    }
+
+    fn set_time(&mut self, time: [f64; 6]) -> Result<(), ErrorKind> {
+        self.header.time = clock::join(time)?;
+        self.partial_time = self.header.time.is_none() && time.iter().any(|field| !field.is_nan());
+        Ok(())
+    }
+
+    /// A byte count that includes itself, the standard body, a count of pad bits, and those.
+    fn survey_ncep(
+        &mut self,
+        plan: &Plan,
+        cursor: &mut Cursor,
+        subset: usize,
+    ) -> Result<(), ErrorKind> {
+        let count = |digits, width| Element::new(Descriptor::from_digits(digits), 0, 0, width);
+        let start = cursor.position;
+        let declared = cursor.read(&count(63_000, 16))? as usize;
+        self.survey(plan, cursor)?;
+        let padding = cursor.read(&count(31_001, 8))? as usize;
+        let found = cursor.position + padding - start;
+        if found != declared * 8 || padding > cursor.remaining() {
+            cursor.position = start;
+            return Err(ErrorKind::NcepLength { subset, declared, found });
+        }
+        cursor.position += padding;
+        Ok(())
+    }
+
+    /// Reads the header and steps over the blocks.
+    fn survey(&mut self, plan: &Plan, cursor: &mut Cursor) -> Result<(), ErrorKind> {
         let mut time = [f64::NAN; 6];
         let mut time_position = 0;
         for step in &plan.steps {
@@ -122,24 +234,19 @@ impl<'a> Decoder<'a> {
                     if field.role == Role::Clock(0) {
                         time_position = cursor.position;
                     }
-                    let value = field.element.value(cursor.read(&field.element)?);
+                    let code = cursor.read(&field.element)?;
+                    let value = field.element.value(code);
                     match field.role {
                         Role::Scalar(scalar) => self.header[scalar] = value,
                         Role::Clock(index) => time[index] = value,
+                        Role::Platform => self.platform = Some(code),
                         _ => {}
                     }
                 }
                 Step::Block(block) => self.survey_block(block, cursor)?,
             }
         }
-        let spare = &cursor.data[cursor.position.div_ceil(8)..];
-        if spare.len() > PAD_BYTES && !spare.iter().all(|byte| matches!(byte, 0 | b' ')) {
-            return Err(ErrorKind::Leftover(spare.len()));
-        }
-        cursor.position = time_position;
-        self.header.time = clock::join(time)?;
-        self.partial_time = self.header.time.is_none() && time.iter().any(|field| !field.is_nan());
-        Ok(spare.len())
+        self.set_time(time).inspect_err(|_| cursor.position = time_position)
     }
 
     fn survey_block(&mut self, block: &Block, cursor: &mut Cursor) -> Result<(), ErrorKind> {
@@ -158,6 +265,11 @@ impl<'a> Decoder<'a> {
 }
 
 impl Cursor<'_> {
+    /// The whole bytes that are left.
+    fn spare(&self) -> &[u8] {
+        &self.data[self.position.div_ceil(8)..]
+    }
+
     fn remaining(&self) -> usize {
         self.data.len() * 8 - self.position
     }
@@ -168,7 +280,7 @@ impl Cursor<'_> {
     }
 
     #[inline]
-    fn read(&mut self, element: &Element) -> Result<u32, ErrorKind> {
+    pub fn read(&mut self, element: &Element) -> Result<u32, ErrorKind> {
         if element.width as usize > self.remaining() {
             return Err(ErrorKind::DataEnd(element.descriptor));
         }

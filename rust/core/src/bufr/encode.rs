@@ -63,7 +63,7 @@ impl<'a> Encoder<'a> {
         let (time, clock) =
             if time_fault.is_some() { (None, [f64::NAN; 6]) } else { (header.time, clock) };
         let envelope = envelope.settle(header, time)?;
-        let plan = Plan::standard(envelope.prefixed);
+        let plan = Plan::standard(envelope.prefixed, envelope.layout.platform.is_some());
         let lengths = Lengths::new(&envelope, plan.descriptors.len(), data_bits(&plan, shape)?);
         if lengths.total() > MAX_LENGTH {
             return Err(ErrorKind::TooLong(lengths.total()).into());
@@ -92,6 +92,7 @@ impl<'a> Encoder<'a> {
                         Role::Scalar(scalar) => element.code(self.header[scalar]),
                         Role::Clock(index) => element.code(self.clock[index]),
                         Role::Constant(code) => Some(code),
+                        Role::Platform => self.envelope.layout.platform,
                         Role::Column(_) | Role::SignalCount => {
                             unreachable!("only blocks hold these")
                         }

@@ -47,12 +47,17 @@ pub(crate) struct Layout {
     pub even_section4: bool,
     /// Pad bytes in section 4 beyond the one that makes it even.
     pub spare_bytes: u32,
+    /// The code of 0 02 006, where it comes before the sequence.
+    pub platform: Option<u32>,
 }
 
 impl Origin {
     /// Two numbers to store it in. The second is never 0.
     pub fn to_numbers(self) -> [i64; 2] {
-        let Layout { not_observed, even_section3, even_section4, spare_bytes } = self.layout;
+        let Layout { not_observed, even_section3, even_section4, spare_bytes, platform } =
+            self.layout;
+        let numbers =
+            i64::from(spare_bytes) << 8 | platform.map_or(0, |code| i64::from(code & 63) + 1);
         let flags = [
             true,
             self.edition3,
@@ -63,8 +68,7 @@ impl Origin {
             even_section3,
             even_section4,
         ];
-        let form =
-            flags.iter().rfold(i64::from(spare_bytes), |form, &flag| form << 1 | i64::from(flag));
+        let form = flags.iter().rfold(numbers, |form, &flag| form << 1 | i64::from(flag));
         [self.time.unwrap_or(i64::MIN), form]
     }
 
@@ -80,8 +84,13 @@ impl Origin {
             even_section3,
             even_section4,
         ] = std::array::from_fn(|bit| (form >> bit) & 1 == 1);
-        let layout =
-            Layout { not_observed, even_section3, even_section4, spare_bytes: (form >> 8) as u32 };
+        let layout = Layout {
+            not_observed,
+            even_section3,
+            even_section4,
+            spare_bytes: (form >> 16) as u32,
+            platform: ((form >> 8) as u32 & 127).checked_sub(1).map(|code| code & 63),
+        };
         let time = (time != i64::MIN).then_some(time);
         set.then_some(Self { time, edition3, prefixed, has_sub_id, nominal_time, layout })
     }

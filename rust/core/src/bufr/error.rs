@@ -23,14 +23,20 @@ pub enum ErrorKind {
     SectionLength { section: u8, found: usize, least: usize, room: usize },
     #[error("the sections end {0} bytes before the end marker")]
     Gap(usize),
-    #[error("found {0} subsets; only radio occultation messages with one subset can be read")]
-    Subsets(u16),
-    #[error("the data are compressed; only uncompressed radio occultation messages can be read")]
-    Compressed,
+    #[error("the compressed subsets differ in a count or a bitmap")]
+    UnevenSubsets,
+    #[error("the message exceeds the limit of {0} values")]
+    Expansion(usize),
     #[error(
-        "found radio occultation in ECMWF's local sequence 3 10 226; only 3 10 026 can be read"
+        "NCEP subset {subset} says that it has {declared} bytes, but laid out as 3 10 026 it has {found} bits"
     )]
-    EcmwfSequence,
+    NcepLength { subset: usize, declared: usize, found: usize },
+    #[error("{0}")]
+    Bulletin(String),
+    #[error(
+        "the bulletin would take {0} bytes, but the GTS allows 500000; use fewer levels, with --thin"
+    )]
+    BulletinTooLong(usize),
     #[error("descriptor {descriptor} {problem}")]
     Descriptor { descriptor: Descriptor, problem: &'static str },
     #[error("section 4 ends before its field {0}")]

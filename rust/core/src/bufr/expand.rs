@@ -54,8 +54,12 @@ impl Expander {
                 (2, 1, y) => self.width_change = change(y),
                 (2, 2, y) => self.scale_change = change(y),
                 _ => {
-                    let Some(members) = tables::sequence(descriptor) else {
-                        return refuse(descriptor, "is no part of sequence 3 10 026");
+                    let members = match tables::sequence(descriptor) {
+                        Some(members) => members.to_vec(),
+                        None if descriptor == tables::ECMWF_RADIO_OCCULTATION => {
+                            tables::ecmwf_sequence()
+                        }
+                        None => return refuse(descriptor, "is no part of sequence 3 10 026"),
                     };
                     let members: Vec<_> =
                         members.iter().map(|&m| Descriptor::from_digits(m)).collect();

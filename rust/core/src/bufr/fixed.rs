@@ -173,7 +173,7 @@ mod tests {
 
     #[test]
     fn the_shapes_are_those_of_the_standard_sequence() {
-        let plan = Plan::standard(false);
+        let plan = Plan::standard(false, false);
         let blocks = plan.steps.iter().filter_map(|step| match step {
             Step::Block(block) => Some(block),
             Step::Field(_) => None,

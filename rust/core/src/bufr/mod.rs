@@ -19,7 +19,7 @@
 //! # Ok::<(), rocodec::bufr::Error>(())
 //! ```
 //!
-//! [`Encoder`], [`Scanner`] and [`Decoder`] do the same work on memory that the caller owns.
+//! [`Encoder`], [`Reader`] and [`Decoder`] do the same work on memory that the caller owns.
 
 mod clock;
 mod decode;
@@ -30,11 +30,14 @@ mod error;
 mod expand;
 mod fields;
 mod fixed;
+mod general;
+pub mod gts;
 mod kernel;
 mod occultation;
 mod pack;
 mod plain;
 mod plan;
+mod reader;
 mod scan;
 mod sections;
 mod tables;
@@ -50,5 +53,7 @@ pub use fields::{Axis, Column, Header, Levels, Scalar, Shape};
 pub use kernel::Kernel;
 pub use occultation::Occultation;
 pub use plan::elements;
-pub use scan::{Message, Scanner};
+pub use reader::{Passed, Reader};
+pub use scan::whole_messages;
+use scan::{Message, Scanner};
 pub use tables::Descriptor;

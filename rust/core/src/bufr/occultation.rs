@@ -1,8 +1,6 @@
 //! An occultation that owns its values.
 
-use super::{
-    Column, Decoder, Encoder, Envelope, Error, Header, Kernel, Levels, RangeFault, Scanner,
-};
+use super::{Column, Encoder, Envelope, Error, Header, Kernel, Levels, RangeFault, Reader};
 
 /// The content of one message.
 #[derive(Clone, Debug, Default)]
@@ -43,8 +41,8 @@ impl Occultation {
     /// [`Self::decode_all`] with a chosen kernel.
     pub fn decode_all_with(data: &[u8], kernel: Kernel) -> Result<Vec<Self>, Error> {
         let mut all = Vec::new();
-        for message in Scanner::new(data) {
-            let Some(decoder) = Decoder::new(message?)? else { continue };
+        for decoder in Reader::new(data) {
+            let decoder = decoder?;
             let mut columns = Column::ALL.map(|column| vec![0.0; decoder.shape()[column.axis()]]);
             decoder.read(columns.each_mut().map(Vec::as_mut_slice), kernel);
             let signal_count = decoder.signal_count().to_vec();

@@ -26,7 +26,9 @@ pub fn pack(rows: Rows, levels: &Levels, writer: &mut Writer) -> bool {
             Role::Column(column) => element.code(levels.columns[column as usize][index]),
             Role::SignalCount => Some(rows.signal_count[index].into()),
             Role::Constant(code) => Some(code),
-            Role::Scalar(_) | Role::Clock(_) => unreachable!("a block holds no header field"),
+            Role::Scalar(_) | Role::Clock(_) | Role::Platform => {
+                unreachable!("a block holds no header field")
+            }
         };
         in_range &= code.is_some();
         writer.put(code.unwrap_or(element.missing()).into(), element.width);

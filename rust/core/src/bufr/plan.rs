@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::expand::{Node, expand, refuse};
-use super::tables::{RADIO_OCCULTATION, SUB_IDENTIFIER};
+use super::tables::{ECMWF_RADIO_OCCULTATION, PLATFORM, RADIO_OCCULTATION, SUB_IDENTIFIER};
 use super::{Axis, Column, Descriptor, Element, ErrorKind, Scalar};
 use crate::bits::WORD_BITS;
 
@@ -22,6 +22,8 @@ pub enum Role {
     Clock(usize),
     Column(Column),
     SignalCount,
+    /// 0 02 006, which the envelope keeps.
+    Platform,
     /// Always written as this code, and never read.
     Constant(u32),
 }
@@ -79,6 +81,10 @@ pub enum Step {
 pub struct Plan {
     pub descriptors: Vec<Descriptor>,
     pub steps: Vec<Step>,
+    /// Whether this is ECMWF's local sequence.
+    pub local: bool,
+    /// The descriptors after that one, which bring errors and confidences.
+    pub quality: Vec<Descriptor>,
 }
 
 impl Plan {
@@ -99,16 +105,26 @@ impl Plan {
         })
     }
 
-    /// The plan for 3 10 026, with or without the sub-identifier before it.
-    pub fn standard(prefixed: bool) -> Arc<Self> {
-        let descriptors =
-            [SUB_IDENTIFIER, RADIO_OCCULTATION].into_iter().skip(usize::from(!prefixed));
+    /// The plan for 3 10 026, with or without the sub-identifier and the platform before it.
+    pub fn standard(prefixed: bool, platform: bool) -> Arc<Self> {
+        let descriptors = [
+            platform.then_some(PLATFORM),
+            prefixed.then_some(SUB_IDENTIFIER),
+            Some(RADIO_OCCULTATION),
+        ]
+        .into_iter()
+        .flatten();
         Self::cached(descriptors).expect("the standard sequence is in the tables")
     }
 
     fn compile(descriptors: Vec<Descriptor>) -> Result<Self, ErrorKind> {
         let mut binder = Binder::default();
-        let steps = expand(&descriptors)?
+        let local = descriptors.iter().position(|&d| d == ECMWF_RADIO_OCCULTATION);
+        if let Some(1..) = local {
+            return refuse(ECMWF_RADIO_OCCULTATION, "must be the first descriptor");
+        }
+        let (own, quality) = descriptors.split_at(local.map_or(descriptors.len(), |at| at + 1));
+        let steps = expand(own)?
             .iter()
             .map(|node| match node {
                 Node::Element(element) => binder.field(*element, None).map(Step::Field),
@@ -117,8 +133,10 @@ impl Plan {
                 }
             })
             .collect::<Result<_, _>>()?;
-        binder.finish()?;
-        Ok(Self { descriptors, steps })
+        if local.is_none() {
+            binder.finish()?;
+        }
+        Ok(Self { steps, local: local.is_some(), quality: quality.to_vec(), descriptors })
     }
 
     /// Every field but the counts of levels, once.
@@ -143,7 +161,7 @@ pub fn elements() -> Vec<(&'static str, Element)> {
         Role::Column(column) => Some((column.name(), field.element)),
         _ => None,
     };
-    Plan::standard(true).fields().filter_map(named).collect()
+    Plan::standard(true, false).fields().filter_map(named).collect()
 }
 
 impl Block {
@@ -204,7 +222,7 @@ fn roles(axis: Option<Axis>) -> Vec<(Descriptor, Role)> {
     let scalars = Scalar::ALL.into_iter().map(|s| (s.descriptor(), Role::Scalar(s)));
     let columns = Column::ALL.into_iter().filter(|c| Some(c.axis()) == axis);
     match axis {
-        None => scalars.chain(clock).collect(),
+        None => scalars.chain(clock).chain([(PLATFORM, Role::Platform)]).collect(),
         Some(_) => columns.map(|c| (c.descriptor(), Role::Column(c))).collect(),
     }
 }
@@ -288,7 +306,9 @@ impl Binder {
     fn finish(self) -> Result<(), ErrorKind> {
         let all = Axis::ALL.map(Some).into_iter().chain([None]).flat_map(roles);
         for (descriptor, role) in all {
-            if role != Role::Scalar(Scalar::SatelliteSubId) && !self.taken.contains(&role) {
+            if !matches!(role, Role::Scalar(Scalar::SatelliteSubId) | Role::Platform)
+                && !self.taken.contains(&role)
+            {
                 return refuse(
                     descriptor,
                     "is absent from section 3, but sequence 3 10 026 has it",

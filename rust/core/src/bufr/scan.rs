@@ -15,29 +15,28 @@ const FRAME: usize = 12;
 pub struct Message<'a> {
     pub(crate) bytes: &'a [u8],
     pub(crate) place: Place,
+    /// The stream up to it, which may end with a bulletin's heading.
+    pub(crate) before: &'a [u8],
 }
 
 /// An iterator over the messages in a stream. Bulletin headings, length
 /// prefixes and any other bytes between messages are passed over.
 pub struct Scanner<'a> {
     data: &'a [u8],
-    passed: Place,
+    /// The messages so far, and the bytes before `data`.
+    base: Place,
+    last: usize,
+    next: usize,
 }
 
 impl<'a> Scanner<'a> {
-    /// Starts at the first byte.
-    pub fn new(data: &'a [u8]) -> Self {
-        Self::resume(data, Place { message: 0, byte: 0 })
+    pub fn new(data: &'a [u8], base: Place) -> Self {
+        Self { data, base, last: 0, next: 0 }
     }
 
-    /// Goes on from where [`Self::passed`] says that another scanner stopped.
-    pub fn resume(data: &'a [u8], passed: Place) -> Self {
-        Self { data, passed }
-    }
-
-    /// The messages and bytes that lie behind.
-    pub fn passed(&self) -> Place {
-        self.passed
+    /// The last message was damaged, so a whole one may start inside its declared length.
+    pub fn distrust_last(&mut self) {
+        self.next = self.last + START.len();
     }
 }
 
@@ -47,29 +46,45 @@ impl<'a> Iterator for Scanner<'a> {
     fn next(&mut self) -> Option<Self::Item> {
         static FINDER: LazyLock<Finder> = LazyLock::new(|| Finder::new(START));
         loop {
-            let start = self.passed.byte + FINDER.find(self.data.get(self.passed.byte..)?)?;
-            let place = Place { message: self.passed.message + 1, byte: start };
-            self.passed.byte = start + START.len();
-            let Some(found) = frame(&self.data[start..], place).transpose() else { continue };
-            self.passed.message += 1;
-            if let Ok(message) = found {
-                self.passed.byte = start + message.bytes.len();
+            self.last = self.next + FINDER.find(&self.data[self.next..])?;
+            let place = Place { message: self.base.message + 1, byte: self.base.byte + self.last };
+            let (before, rest) = self.data.split_at(self.last);
+            self.distrust_last();
+            let Some(found) = frame(rest, place).transpose() else { continue };
+            self.base.message += 1;
+            if let Ok(bytes) = found {
+                self.next = self.last + bytes.len();
             }
-            return Some(found);
+            return Some(found.map(|bytes| Message { bytes, place, before }));
         }
     }
 }
 
+/// Where to cut the start of a longer stream: the messages and bytes that need nothing after it.
+pub fn whole_messages(data: &[u8]) -> Place {
+    /// Enough for a heading, and for the start of `BUFR`.
+    const KEPT: usize = 64;
+    let mut scanner = Scanner::new(data, Place { message: 0, byte: 0 });
+    let (mut message, mut done, mut end) = (0, 0, data.len());
+    while let Some(found) = scanner.next() {
+        if matches!(found, Err(Error { kind: ErrorKind::Truncated { .. }, .. })) {
+            end = scanner.last;
+            break;
+        }
+        (message, done) =
+            (message + 1, if found.is_ok() { scanner.next } else { scanner.last + 8 });
+    }
+    Place { message, byte: done.max(end.saturating_sub(KEPT)).min(end) }
+}
+
 /// The message at the start of `rest`, or `None` if `BUFR` is only a word there.
-fn frame(rest: &[u8], place: Place) -> Result<Option<Message<'_>>, Error> {
+fn frame(rest: &[u8], place: Place) -> Result<Option<&[u8]>, Error> {
     let Some(&edition) = rest.get(7) else {
         return Err(place.error(0, ErrorKind::Truncated { needed: FRAME, found: rest.len() }));
     };
     let length = number(&rest[4..7]) as usize;
     match rest.get(..length) {
-        Some(bytes) if length >= FRAME && bytes.ends_with(END) => {
-            Ok(Some(Message { bytes, place }))
-        }
+        Some(bytes) if length >= FRAME && bytes.ends_with(END) => Ok(Some(bytes)),
         _ if !matches!(edition, 3 | 4) => Ok(None),
         Some(_) => {
             Err(place.error(length.saturating_sub(END.len()), ErrorKind::NoEndMarker(length)))

@@ -64,7 +64,7 @@ pub struct Sections<'a> {
 }
 
 impl<'a> Sections<'a> {
-    pub fn split(Message { bytes, place }: Message<'a>) -> Result<Self, Error> {
+    pub fn split(Message { bytes, place, .. }: Message<'a>) -> Result<Self, Error> {
         let edition = bytes[7];
         // Edition 2 is laid out as edition 3, so it can at least be told from radio occultation.
         if !(2..=4).contains(&edition) {
@@ -114,21 +114,33 @@ impl<'a> Sections<'a> {
     pub fn is_radio_occultation(&self) -> bool {
         self.descriptors()
             .any(|d| matches!(d, RADIO_OCCULTATION | ECMWF_RADIO_OCCULTATION | BENDING_ANGLE))
+            || self.is_ncep()
+    }
+
+    /// NCEP's own form, of its type NC003010. That name is the category and the sub-category,
+    /// whatever number the file's table has given to its sequence.
+    pub fn is_ncep(&self) -> bool {
+        let layout = identification(self.edition < 4);
+        let digits =
+            self.descriptors().map(Descriptor::digits).map(|d| if d >= 348_000 { 0 } else { d });
+        digits.eq([63_000, 0, 102_000, 31_001, 206_001, 63_255])
+            && [3, 5].map(|code| self.section1[layout.codes[code].0]) == [3, 10]
+    }
+
+    pub fn subsets(&self) -> usize {
+        number(&self.section3[4..6]) as usize
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        self.section3[6] & COMPRESSED != 0
     }
 
     /// Refuses radio occultation in a form that the decoder does not read.
     fn check(&self, gap: usize) -> Result<(), (usize, ErrorKind)> {
-        let subsets = number(&self.section3[4..6]) as u16;
         Err(if self.edition < 3 {
             (7, ErrorKind::Edition(self.edition.into()))
         } else if self.section1[3] != 0 {
             (SECTION0 + 3, ErrorKind::MasterTable(self.section1[3]))
-        } else if self.descriptors().any(|d| d == ECMWF_RADIO_OCCULTATION) {
-            (self.section3_offset + SECTION3_HEAD, ErrorKind::EcmwfSequence)
-        } else if subsets != 1 {
-            (self.section3_offset + 4, ErrorKind::Subsets(subsets))
-        } else if self.section3[6] & COMPRESSED != 0 {
-            (self.section3_offset + 6, ErrorKind::Compressed)
         } else if gap > 0 {
             (self.data_offset + self.data.len(), ErrorKind::Gap(gap))
         } else {

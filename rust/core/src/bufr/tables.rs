@@ -34,6 +34,7 @@ impl fmt::Display for Descriptor {
 pub const RADIO_OCCULTATION: Descriptor = Descriptor::from_digits(310_026);
 pub const ECMWF_RADIO_OCCULTATION: Descriptor = Descriptor::from_digits(310_226);
 pub const SUB_IDENTIFIER: Descriptor = Descriptor::from_digits(1_016);
+pub const PLATFORM: Descriptor = Descriptor::from_digits(2_006);
 pub const BENDING_ANGLE: Descriptor = Descriptor::from_digits(15_037);
 
 /// Operators 2 01 and 2 02 change numbers, and leave code and flag tables alone.
@@ -49,44 +50,58 @@ pub fn element(descriptor: Descriptor) -> Option<(Kind, i32, i32, u32)> {
     Some(match descriptor.digits() {
         1_007 => (Table, 0, 0, 10),                              // satellite
         1_016 => (Number, 0, 0, 16),                             // satellite sub-identifier
+        1_031 => (Table, 0, 0, 16),                              // centre
+        1_032 => (Table, 0, 0, 8),                               // generating application
         1_033 => (Table, 0, 0, 8),                               // centre
         1_041..=1_043 => (Number, 5, -(1 << 30), 31),            // velocity
         1_050 => (Number, 0, 0, 17),                             // transmitter
-        2_019 => (Table, 0, 0, 11),                              // instrument
-        2_020 => (Table, 0, 0, 9),                               // satellite class
-        2_121 => (Number, -8, 0, 7),                             // frequency
-        2_172 => (Table, 0, 0, 8),                               // product type
-        4_001 => (Number, 0, 0, 12),                             // year
-        4_002 => (Number, 0, 0, 4),                              // month
-        4_003 => (Number, 0, 0, 6),                              // day
-        4_004 => (Number, 0, 0, 5),                              // hour
-        4_005 => (Number, 0, 0, 6),                              // minute
-        4_006 => (Number, 0, 0, 6),                              // second
-        4_016 => (Number, 0, -4096, 13),                         // time increment
-        5_001 => (Number, 5, -9_000_000, 25),                    // latitude
-        5_021 => (Number, 2, 0, 16),                             // azimuth
-        6_001 => (Number, 5, -18_000_000, 26),                   // longitude
-        7_007 => (Number, 0, -1000, 17),                         // height
-        7_009 => (Number, 0, -1000, 17),                         // geopotential height
-        7_040 => (Number, 1, 62_000_000, 22),                    // impact parameter
-        8_003 => (Table, 0, 0, 6),                               // vertical significance
-        8_021 => (Table, 0, 0, 5),                               // time significance
-        8_023 => (Table, 0, 0, 6),                               // first-order statistics
-        10_004 => (Number, -1, 0, 14),                           // pressure
+        2_006 => (Table, 0, 0, 6),   // type of remote sensing instrument
+        2_019 => (Table, 0, 0, 11),  // instrument
+        2_020 => (Table, 0, 0, 9),   // satellite class
+        2_121 => (Number, -8, 0, 7), // frequency
+        2_172 => (Table, 0, 0, 8),   // product type
+        4_001 => (Number, 0, 0, 12), // year
+        4_002 => (Number, 0, 0, 4),  // month
+        4_003 => (Number, 0, 0, 6),  // day
+        4_004 => (Number, 0, 0, 5),  // hour
+        4_005 => (Number, 0, 0, 6),  // minute
+        4_006 => (Number, 0, 0, 6),  // second
+        4_016 => (Number, 0, -4096, 13), // time increment
+        5_001 => (Number, 5, -9_000_000, 25), // latitude
+        5_021 => (Number, 2, 0, 16), // azimuth
+        6_001 => (Number, 5, -18_000_000, 26), // longitude
+        7_007 => (Number, 0, -1000, 17), // height
+        7_009 => (Number, 0, -1000, 17), // geopotential height
+        7_040 => (Number, 1, 62_000_000, 22), // impact parameter
+        8_003 => (Table, 0, 0, 6),   // vertical significance
+        8_021 => (Table, 0, 0, 5),   // time significance
+        8_023 => (Table, 0, 0, 6),   // first-order statistics
+        10_004 => (Number, -1, 0, 14), // pressure
         10_031 | 27_031 | 28_031 => (Number, 2, -(1 << 30), 31), // position
-        10_035 => (Number, 1, 62_000_000, 22),                   // radius of curvature
-        10_036 => (Number, 2, -15_000, 15),                      // undulation
-        12_001 => (Number, 1, 0, 12),                            // temperature
-        13_001 => (Number, 5, 0, 14),                            // specific humidity
-        15_036 => (Number, 3, 0, 19),                            // refractivity
-        15_037 => (Number, 8, -100_000, 23),                     // bending angle
-        25_060 => (Number, 0, 0, 14),                            // software
-        31_001 => (Number, 0, 0, 8),                             // replication count
-        31_002 => (Number, 0, 0, 16),                            // extended replication count
-        33_007 => (Number, 0, 0, 7),                             // confidence
-        33_039 => (Table, 0, 0, 16),                             // quality flags
+        10_035 => (Number, 1, 62_000_000, 22), // radius of curvature
+        10_036 => (Number, 2, -15_000, 15), // undulation
+        12_001 => (Number, 1, 0, 12), // temperature
+        13_001 => (Number, 5, 0, 14), // specific humidity
+        15_036 => (Number, 3, 0, 19), // refractivity
+        15_037 => (Number, 8, -100_000, 23), // bending angle
+        25_060 => (Number, 0, 0, 14), // software
+        31_001 => (Number, 0, 0, 8), // replication count
+        31_002 => (Number, 0, 0, 16), // extended replication count
+        31_031 => (Table, 0, 0, 1),  // a bit of a bitmap
+        33_007 => (Number, 0, 0, 7), // confidence
+        33_039 => (Table, 0, 0, 16), // quality flags
         _ => return None,
     })
+}
+
+/// ECMWF's 3 10 226: the header of 3 10 026, and bending angles without errors or confidences.
+pub fn ecmwf_sequence() -> Vec<u32> {
+    let header = sequence(RADIO_OCCULTATION)
+        .unwrap_or_default()
+        .split_inclusive(|&digits| digits == 10_036)
+        .next();
+    let levels = [107_000, 31_002, 301_021, 5_021, 103_000, 31_001, 2_121, 7_040, 15_037];
+    [header.unwrap_or_default(), &levels].concat()
 }
 
 /// Table D, as decimal digits.
@@ -150,12 +165,16 @@ mod tests {
     fn table_b_is_the_wmo_s() {
         let Some(rows) = wmo("table_b.csv") else { return };
         let ours: Vec<_> = all().filter_map(|d| Some((d, element(d)?))).collect();
-        assert_eq!(ours.len(), 42);
+        assert_eq!(ours.len(), 46);
         for (descriptor, entry) in ours {
             let digits = format!("{:06}", descriptor.digits());
             let row = rows.iter().find(|row| row["FXY"] == digits).unwrap();
             let theirs = (
-                if row["BUFR_Unit"].contains("table") { Kind::Table } else { Kind::Number },
+                if row["BUFR_Unit"].to_lowercase().contains("table") {
+                    Kind::Table
+                } else {
+                    Kind::Number
+                },
                 row["BUFR_Scale"].parse().unwrap(),
                 row["BUFR_ReferenceValue"].parse().unwrap(),
                 row["BUFR_DataWidth_Bits"].parse().unwrap(),

@@ -1,0 +1,70 @@
+"""The command on many files, and on a very long one."""
+
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+import rocodec
+from rocodec.testing import example
+from synthetic import granule
+
+COMMAND = [sys.executable, "-m", "rocodec"]
+
+
+def run(*arguments):
+    """The seconds and the peak megabytes of a command."""
+    start = time.perf_counter()
+    process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    peak = 0
+    while process.poll() is None:  # wait4 would count this process's own memory too
+        with open(f"/proc/{process.pid}/status") as status:
+            peak = max([peak, *(int(line.split()[1]) for line in status if "VmHWM" in line)])
+        time.sleep(0.02)
+    assert process.returncode == 0
+    return time.perf_counter() - start, peak / 1000
+
+
+def test_two_jobs(race, tmp_path):
+    path = granule.write(tmp_path / "0", items=granule.subset(granule.contents()))
+    for index in range(1, 2000):
+        os.link(path, tmp_path / str(index))
+    command = [*COMMAND, "encode", tmp_path, "-o", os.devnull, "--jobs"]
+    race(
+        lambda: run(*command, "2"),
+        lambda: run(*command, "1"),
+        "one job",
+        items=2000,
+        peer_items=2000,
+        rounds=2,
+        target=1.7,
+    )
+
+
+@pytest.mark.parametrize("arguments", [["info"], ["encode", "-o", os.devnull]], ids=lambda a: a[0])
+def test_a_gigabyte(note, tmp_path, arguments):
+    path, block, results = tmp_path / "long.bufr", rocodec.encode(example()) * 7358, []
+    for blocks in (1, 9):
+        with open(path, "ab") as file:
+            file.writelines([block] * blocks)
+        results.append(run(*COMMAND, *arguments, path))
+    path.unlink()
+    (short, _), (long, peak) = results
+    note(
+        f"1 GB in {long:.1f} s and {peak:.0f} MB (target 200): {long / short:.1f} times 100 MB (11)"
+    )
+
+
+def test_start(race, tmp_path):
+    (tmp_path / "in").write_bytes(rocodec.encode(example()))
+    race(
+        lambda: subprocess.run(
+            [*COMMAND, "encode", tmp_path / "in", "-o", "-"], capture_output=True, check=True
+        ),
+        lambda: subprocess.run([sys.executable, "-c", "import numpy, h5py"], check=True),
+        "import numpy, h5py",
+        rounds=20,
+        target=0.67,
+    )

@@ -1,0 +1,94 @@
+"""`rocodec info`, `rocodec check` and `rocodec diff`."""
+
+import json
+import sys
+from collections import Counter
+from itertools import zip_longest
+from typing import Any
+
+import click
+
+from .. import _checks, _compare, _reading, _summary
+from .._occultation import Occultation
+from ..bulk._run import Run
+from ..bulk._work import Job
+from . import options as shared
+from .printing import finish, printable, say, session
+
+
+def _line(found: Any, heading: str | None) -> str:
+    return _summary.line(found)
+
+
+def _header(found: Any, heading: str | None) -> dict[str, Any]:
+    return _summary.header(found) | {"heading": heading}
+
+
+def _findings(found: Any, heading: str | None) -> tuple[str, list[_checks.Finding]]:
+    if isinstance(found, Occultation):
+        return f"{found.time} {found.gnss_name}: ", list(_checks.occultation(found, heading))
+    return "", list(_checks.roex_file(found))
+
+
+@click.command()
+@shared.files
+@click.option(
+    "--json", "as_json", is_flag=True, help="Print the whole header, as a JSON object on each line."
+)
+@shared.selecting
+@shared.running
+def info(inputs: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Print a line for each occultation, and for each ROEX or RINEX file.
+
+    It has the time (UTC), receiver, transmitter, latitude, longitude, direction, quality, the
+    levels of bending (x signals), refractivity and meteo, and the file.
+    """
+    job = Job(_header if as_json else _line, raw_phases=True, select=shared.selection(options))
+    with session(progress=False) as on_outcome:
+        run = Run(**options, on_outcome=on_outcome)
+        for name, value in run.values(inputs, job):
+            print(json.dumps({"file": name} | value) if as_json else printable(f"{value}  {name}"))
+        sys.stdout.flush()
+    finish(run.summary, counts=bool(run.summary.others or run.summary.placeholders))
+
+
+@click.command()
+@shared.files
+@shared.running
+def check(inputs: tuple[str, ...], **options: Any) -> None:
+    """Report what breaks the specification in BUFR, netCDF and ROEX files.
+
+    Errors make the status 1. Remarks, such as a value outside its nominal range, do not.
+    """
+    counts: Counter[str] = Counter()
+    with session(progress=False) as on_outcome:
+        run = Run(**options, on_outcome=on_outcome)
+        for name, (which, findings) in run.values(inputs, Job(_findings, raw_phases=True)):
+            for kind, text in findings:
+                counts[kind] += 1
+                print(printable(f"{name}: {which}{kind}: {text}"))
+    errors = counts["error"] + len(run.summary.errors)
+    say(f"{run.summary.found} checked, {errors} error(s), {counts['remark']} remark(s)")
+    finish(run.summary, counts=False, faulty=bool(errors))
+
+
+@click.command()
+@click.argument("a")
+@click.argument("b")
+def diff(a: str, b: str) -> None:
+    """Compare two products field by field, one occultation after another.
+
+    Values may be one step of BUFR apart, since encoders round ties differently. Sections 0 to 3
+    are not compared. The status is 1 if anything differs.
+    """
+    count = different = 0
+    with session(progress=False):
+        for count, (ours, theirs) in enumerate(zip_longest(*map(_reading.read_all, (a, b))), 1):
+            found = [f"only in {a if theirs is None else b}"]
+            if ours is not None and theirs is not None:
+                found = list(_compare.differences(ours, theirs, steps=1))
+            different += bool(found)
+            for text in found:
+                print(printable(f"occultation {count}: {text}"))
+    say(f"{count} compared, {different} differ")
+    sys.exit(1 if different or not count else 0)

@@ -1,0 +1,190 @@
+"""Many inputs to BUFR."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import IO, Any
+
+import numpy as np
+
+from .. import _bufr, _native, _thinning, names
+from .. import gts as _gts
+from .._errors import DataWarning, Error, explain, warn
+from .._occultation import Occultation
+from .._options import OnError, skips
+from .._output import Folder, atomic, is_folder
+from .._products import Options
+from .._reading import Resolution
+from .._sources import Path
+from ._run import Run, Summary, UsageError
+from ._work import Job, Outcome, Selection
+
+_JOURNAL = ".rocodec-done"
+
+
+@dataclass(frozen=True)
+class _Encoder:
+    """Gives an occultation's own file name, its message, and its heading if it is to have one."""
+
+    edit: Callable[[Occultation], Occultation] | None
+    levels: Any
+    gts: bool
+    heading: str | None
+    strict: bool
+    named: bool
+
+    def __call__(self, occ: Occultation, _: str | None) -> tuple[str, bytes, str | None]:
+        occ = self.edit(occ) if self.edit else occ
+        occ = occ if self.levels is None else _thinning.thin(occ, self.levels)
+        name = names.ropp_id(occ).lower() + ".bufr" if self.named else ""
+        if self.gts:
+            return name, *_gts._prepare(occ, self.heading, self.strict)
+        return name, _bufr.encode(occ, strict=self.strict), None
+
+
+def encode(
+    inputs: Path | Iterable[Path],
+    output: Path,
+    *,
+    thin: Any = None,
+    thin_method: str | None = None,
+    merge: bool = False,
+    resolution: Resolution = "thinned",
+    strict: bool = False,
+    centre: int | None = None,
+    sub_centre: int | None = None,
+    processing_centre: int | None = None,
+    satellite: int | None = None,
+    software_id: int | None = None,
+    select: Selection | None = None,
+    unique: bool = False,
+    max_age: timedelta | None = None,
+    gts: bool = False,
+    ftp: bool = False,
+    heading: str | None = None,
+    sequence_file: Path | None = None,
+    jobs: int | None = 1,
+    client: Any = None,
+    report: Path | None = None,
+    resume: bool = False,
+    errors: OnError = "raise",
+) -> Summary:
+    """What `rocodec encode` does, with the same options. `client` is a Dask client or an address.
+
+    By default the first bad input raises, and no output file is left. With `errors="skip"` it is a
+    warning, as other faults in the data always are, and the run goes on.
+    """
+    options = dict(locals())
+    skip = skips(options.pop("errors"))
+
+    def on_outcome(outcome: Any) -> None:
+        if outcome.errors and not skip:
+            raise Error(outcome.errors[0])
+        for text in (*outcome.warnings, *(f"skipped {error}" for error in outcome.errors)):
+            warn(DataWarning(text))
+
+    summary = run_encode(**options, on_outcome=on_outcome)
+    if not (summary.found or summary.resumed):
+        on_outcome(Outcome("", errors=["the inputs: found no occultation"]))
+    return summary
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+@contextmanager
+def _as_usage() -> Iterator[None]:
+    try:
+        yield
+    except (Error, OSError) as error:
+        raise UsageError(explain(error)) from None
+
+
+def thinning_for(options: dict[str, Any]) -> Any:
+    with _as_usage():
+        levels, method = options.get("thin"), options.get("thin_method")
+        if levels is None and method:
+            raise Error("a thinning method needs levels to thin to")
+        return None if levels is None else _thinning.target(levels, method)
+
+
+def job_for(work: Callable[[Any, str | None], Any], options: dict[str, Any]) -> Job:
+    get = options.get
+    select = get("select")
+    if get("max_age") is not None:
+        oldest = np.datetime64("now", "ms") - np.timedelta64(get("max_age"))
+        select = select or Selection()
+        select = replace(
+            select, start=oldest if select.start is None else max(oldest, select.start)
+        )
+    return Job(
+        work,
+        Options(get("resolution", "thinned"), keep_order=bool(get("keep_order"))),
+        select=select,
+        header=_given(
+            centre=get("processing_centre"),
+            satellite_id=get("satellite"),
+            software_id=get("software_id"),
+        ),
+        sender=_given(centre=get("centre"), sub_centre=get("sub_centre")),
+    )
+
+
+def run_for(options: dict[str, Any], output: Path | None, on_outcome: Callable[[Any], None]) -> Run:
+    own = options.keys() & {"jobs", "client", "merge", "unique", "report", "resume"}
+    return Run(**{name: options[name] for name in own}, output=output, on_outcome=on_outcome)
+
+
+def run_encode(
+    inputs: Path | Iterable[Path],
+    output: Path | None,
+    *,
+    edit: Callable[[Occultation], Occultation] | None = None,
+    on_outcome: Callable[[Any], None],
+    **options: Any,
+) -> Summary:
+    """Without an `output`, the file is named after the first occultation."""
+    get = options.get
+    gts = any(get(name) for name in ("gts", "ftp", "heading", "sequence_file"))
+    folder = output is not None and is_folder(output)
+    if get("resume") and (not folder or get("merge")):
+        raise UsageError("resuming needs a folder as the output, and does not go with merging")
+    if get("heading"):
+        with _as_usage():
+            _gts.heading(Occultation(time="2000-01-01"), given=get("heading"))
+    named = folder or output is None
+    encoder = _Encoder(edit, thinning_for(options), gts, get("heading"), bool(get("strict")), named)
+    job, run = job_for(encoder, options), run_for(options, output, on_outcome)
+    run.journal = os.path.join(output, _JOURNAL) if output and folder else None
+    sequence, ftp = _gts.Sequence(get("sequence_file")), bool(get("ftp"))
+    end = _gts.FTP_END * ftp
+    messages = (
+        (name, message if text is None else _native.bulletin(message, text, next(sequence), ftp))
+        for _, (name, message, text) in run.values(inputs, job)
+    )
+    if output and folder:
+        files = Folder(output)
+        for name, content in messages:
+            files.add(name, content + end)
+    elif first := next(messages, None):
+        with opened(first[0] if output is None else output) as out:
+            out.write(first[1])
+            for _, content in messages:
+                out.write(content)
+            out.write(end)
+    return run.summary
+
+
+@contextmanager
+def opened(output: Path) -> Iterator[IO[bytes]]:
+    """ "-" is standard output."""
+    if output == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    else:
+        with atomic(output) as out:
+            yield out

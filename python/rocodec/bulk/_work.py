@@ -1,0 +1,148 @@
+"""What is done to one input, in whichever process reads it."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import _codes, _coerce, _merging, _reading
+from .._coerce import Time
+from .._errors import CodeWarning, Error, explain
+from .._flags import QualityFlags
+from .._inputs import Unit
+from .._occultation import Occultation
+from .._products import Options
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Which occultations to keep. One that lacks what a test needs is not kept.
+
+    Times are UTC, from `start` to before `end`. `area` is west, south, east and north in degrees,
+    and may cross the date line. `satellites` are WMO codes. `nominal` drops what is flagged
+    non-nominal or has a confidence of 0.
+    """
+
+    start: Time = None
+    end: Time = None
+    area: tuple[float, float, float, float] | None = None
+    satellites: Collection[int] = ()
+    nominal: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("start", "end"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, _coerce.time(getattr(self, name), name))
+        if self.area and not (len(self.area) == 4 and -90 <= self.area[1] <= self.area[3] <= 90):
+            raise Error(f"an area is west, south, east and north, but this is {self.area}")
+
+    def keeps(self, occultation: Occultation) -> bool:
+        occ = occultation
+        if self.area:
+            west, south, east, north = self.area
+            width = 360 if east - west >= 360 else (east - west) % 360
+            if not (south <= occ.latitude <= north and (occ.longitude - west) % 360 <= width):
+                return False
+        bad = QualityFlags.NON_NOMINAL & (occ.quality or 0) or occ.confidence == 0
+        return bool(
+            (self.start is None or occ.time >= self.start)
+            and (self.end is None or occ.time < self.end)
+            and (not self.satellites or occ.satellite_id in self.satellites)
+            and not (self.nominal and bad)
+        )
+
+
+@dataclass
+class Item:
+    """What an occultation or a ROEX file has become, and which sounding it is."""
+
+    value: Any
+    pair: Any = None
+    time: np.datetime64 = _coerce.NOT_A_TIME
+
+
+@dataclass
+class Outcome:
+    """What became of an input, or of a piece of it."""
+
+    name: str
+    last: bool = True
+    items: list[Item] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs. `work` takes an occultation or a ROEX file, and a heading."""
+
+    work: Callable[[Any, str | None], Any]
+    options: Options = field(default_factory=Options)
+    raw_phases: bool = False
+    select: Selection | None = None
+    #: Attributes to set in each occultation, and in its envelope.
+    header: dict[str, int] = field(default_factory=dict)
+    sender: dict[str, int] = field(default_factory=dict)
+
+    def __call__(self, units: list[Unit]) -> list[Outcome]:
+        return list(map(self._process, units))
+
+    def _process(self, unit: Unit) -> Outcome:
+        outcome = Outcome(unit.source.name, unit.last)
+        with self.recording(outcome):
+            for item in _reading.contents(unit, self.options, raw_phases=self.raw_phases):
+                if isinstance(item, Exception):
+                    outcome.errors.append(explain(item))
+                elif isinstance(item, _reading.Passed):
+                    outcome.counts.update(item._asdict())
+                else:
+                    self._take(
+                        outcome, *(item if isinstance(item, _reading.Message) else (item, None))
+                    )
+        return outcome
+
+    def _take(self, outcome: Outcome, found: Any, heading: str | None) -> None:
+        outcome.counts["found"] += 1
+        if not isinstance(found, Occultation):
+            outcome.items.append(Item(self.work(found, None)))
+            return
+        occ = self._overridden(found)
+        if self.select and not self.select.keeps(occ):
+            outcome.counts["unselected"] += 1
+            return
+        try:
+            outcome.items.append(Item(self.work(occ, heading), _merging.pair_of(occ), occ.time))
+        except Error as error:
+            outcome.errors.append(f"{outcome.name}: {error}, in {occ}")
+
+    def _overridden(self, occ: Occultation) -> Occultation:
+        changes: dict[str, Any] = dict(self.header)
+        if self.sender:
+            changes["envelope"] = occ.envelope.replace(**self.sender)
+        if occ.instrument_id is None and (
+            known := _codes.satellite_by_code(changes.get("satellite_id"))
+        ):
+            changes["instrument_id"] = known.instrument
+        return occ.replace(**changes) if changes else occ
+
+    @contextmanager
+    def recording(self, outcome: Outcome) -> Iterator[None]:
+        """Puts warnings, and any failure at all, into the outcome."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            try:
+                yield
+            except Exception as error:  # one input must never stop a run
+                cause = error if isinstance(error, Error) else repr(error)
+                outcome.errors.append(f"{outcome.name}: {cause}")
+        for warning in (record.message for record in caught):
+            if not (isinstance(warning, CodeWarning) and warning.field in self.header):
+                text = str(warning)
+                outcome.warnings.append(
+                    text if text.startswith(outcome.name) else f"{outcome.name}: {text}"
+                )

@@ -1,0 +1,117 @@
+"""Bulletins for the WMO's Global Telecommunication System."""
+
+import os
+import re
+
+from . import _bufr, _codes, _inputs, _native, _reading
+from ._errors import Error
+from ._occultation import Occultation
+from ._products import Options
+from ._sources import Path, Readable, Source
+from ._timescales import to_digits
+
+__all__ = ["FTP_END", "Sequence", "area_letter", "bulletin", "heading", "read_headings"]
+
+#: What ends a file of bulletins that have the FTP prefix.
+FTP_END: bytes = _native.FTP_END
+
+#: Table 14 of the specification, by satellite.
+_EUMETSAT = {4: "IEGX01 EUMC", 3: "IEGX01 EUMP"}
+
+
+def area_letter(latitude: float, longitude: float) -> str:
+    """A to L, or X where the position is missing."""
+    return _native.area_letter(latitude, longitude)
+
+
+def heading(occultation: Occultation, *, given: str | None = None) -> str:
+    """A heading such as "IUTA14 EKMI 110327", from the position, the sender and the time.
+
+    `given` may be an ICAO code ("KWBC"), the first two groups ("IEGX01 EUMC", where a ? stands for
+    the area letter), or a whole heading.
+    """
+    occ = occultation
+    if given is None:
+        sender = occ.centre if occ.envelope.centre is None else occ.envelope.centre
+        known = _codes.centre_by_code(sender)
+        given = _EUMETSAT.get(occ.satellite_id or 0) if sender == 254 else known and known.icao
+        if not given:
+            raise Error(f"no ICAO code is known for centre {sender}; set --centre or --heading")
+    found = re.fullmatch(
+        r"(?:([A-Z]{3}[A-Z?]\d\d) )?([A-Z]{4})( \d{6}(?: [A-Z]{3})?)?", given, re.ASCII
+    )
+    if found is None:
+        raise Error(
+            f"the heading {given!r} is not like 'KWBC', 'IUT?14 KWBC' or 'IUTA14 KWBC 110327'"
+        )
+    if not found[3] and occ.time != occ.time:
+        raise Error("a heading needs the occultation's time, which is missing")
+    kind = (found[1] or "IUT?14").replace("?", area_letter(occ.latitude, occ.longitude))
+    return f"{kind} {found[2]}{found[3] or ' ' + to_digits(occ.time)[-8:-2]}"
+
+
+_heading = heading
+
+
+def bulletin(
+    occultation: Occultation,
+    *,
+    sequence: int = 1,
+    heading: str | None = None,
+    ftp: bool = False,
+    strict: bool = False,
+) -> bytes:
+    """One bulletin, which always holds edition 4. `heading` is as `given` for `heading()`."""
+    message, text = _prepare(occultation, heading, strict)
+    return _native.bulletin(message, text, sequence if 0 <= sequence <= 999 else 0, ftp)
+
+
+def _prepare(occ: Occultation, given: str | None, strict: bool) -> tuple[bytes, str]:
+    """A message and a heading that are known to make a bulletin."""
+    if occ.envelope.edition == 3:
+        occ = occ.replace(envelope=occ.envelope.replace(edition=4, section1_extra=None))
+    message, text = _bufr.encode(occ, strict=strict), _heading(occ, given=given)
+    _native.bulletin(message, text, 1, False)
+    return message, text
+
+
+def read_headings(source: Readable) -> list[str | None]:
+    """The heading of each occultation in a BUFR file, in order. None where it came without one."""
+    headings = []
+    for item in _reading.contents(_inputs.Unit(Source.of(source)), Options()):
+        if isinstance(item, Exception):
+            raise item
+        if isinstance(item, _reading.Message):
+            headings.append(item.heading)
+    return headings
+
+
+class Sequence:
+    """Sequence numbers, which run from 1 to 999 and wrap: `next(sequence)`.
+
+    With a `path`, that file holds the last one used, as three digits. Each number is taken under a
+    lock and stored with one write, so a kill loses nothing and two runs never share a number.
+    """
+
+    def __init__(self, path: Path | None = None) -> None:
+        self._path, self._last = path, 0
+
+    def __iter__(self) -> "Sequence":
+        return self
+
+    def __next__(self) -> int:
+        if self._path is None:
+            self._last = self._last % 999 + 1
+            return self._last
+        import fcntl
+
+        with open(os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0) as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            stored = file.read(64)
+            found = re.fullmatch(rb"(?:\xef\xbb\xbf)?\s*(\d{0,3})\s*", stored)
+            if found is None:
+                raise Error(f"{self._path}: found {stored!r}, expected the last sequence number")
+            number = int(found[1] or 0) % 999 + 1
+            file.seek(0)
+            file.write((b"%03d\n" % number).ljust(len(stored)))
+            return number
