@@ -64,6 +64,10 @@ def test_ecmwf_s_local_sequence(data, with_errors):
         np.testing.assert_allclose(judges.for_eccodes(own), theirs, rtol=1e-12)
     assert np.isfinite(b.confidence).any()
     assert np.isfinite(b.error).any() == with_errors
+
+
+def test_ecmwf_s_local_sequence_is_rewritten_as_the_standard_one(data):
+    occ = rocodec.read(data / "bufr/ecmwf_gracea_2012.bufr")
     standard = rocodec.encode(occ)
     assert judges.eccodes_keys(standard, "unexpandedDescriptors") == [310026]
     judges.assert_eccodes_reads(standard, occ)
