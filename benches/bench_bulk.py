@@ -1,5 +1,6 @@
 """The command on many files, and on a very long one."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -12,6 +13,12 @@ from rocodec.testing import example
 from synthetic import granule
 
 COMMAND = [sys.executable, "-m", "rocodec"]
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _bytecode():
+    """An installed package has it, as NumPy does. A checkout may not."""
+    assert compileall.compile_dir(os.path.dirname(rocodec.__file__), quiet=1)
 
 
 def run(*arguments):

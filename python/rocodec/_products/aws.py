@@ -22,6 +22,15 @@ from .aws_tables import Row
 NAME = "AWS Open Data"
 
 _POSITION = ("latitude", "longitude", "azimuth")
+_MOIST = (
+    "height",
+    "geopotential_height",
+    "pressure",
+    "temperature",
+    "vapour_pressure",
+    "refractivity",
+    "quality",
+)
 
 
 def recognise(dataset: Dataset) -> bool:
@@ -65,6 +74,7 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
         raise common.only_phases()
     dataset.fills = (tables.FILL,)
     header = _Table(dataset, tables.HEADER)
+    dataset.preload(path for key, path in header.paths.items() if key != "time")
     setting = header.get("setting")
     values: dict[str, Any] = {
         **_identity(dataset, header.new),
@@ -123,6 +133,7 @@ def _confidence(levels: _Table, shape: tuple[int, ...]) -> Floats | None:
 
 def _moist(dataset: Dataset) -> dict[str, Any]:
     levels = _Table(dataset, tables.LEVEL)
+    dataset.preload(levels.paths[key] for key in _MOIST)
     pressure = levels.need("pressure", (None,))
     shape = pressure.shape
     height, confidence = levels.get("height", shape), _confidence(levels, shape)

@@ -29,29 +29,34 @@ class Smoother:
                 ratio = np.tile(np.gradient(targets), 2) / spacing
                 half = np.clip(np.nan_to_num(ratio / 2), 1, _MOST).astype(np.intp)
             half = np.minimum(half, np.minimum(centres, len(height) - 1 - centres))
-            steps = np.arange(-half.max(), half.max() + 1)
-            inside = abs(steps) <= half[:, None]
-            # Outside its own window, a row repeats its centre, and gives that no weight.
-            self._window = centres[:, None] + steps * inside
-            x = (height[self._window] - height[centres, None]) / (spacing * half)[:, None]
+            # The windows lie end to end, since a few are far longer than the rest.
+            sizes = 2 * half + 1
+            self._starts = starts = np.cumsum(sizes) - sizes
+            self._window = np.arange(sizes.sum()) + np.repeat(centres - half - starts, sizes)
+            x = height[self._window] - np.repeat(height[centres], sizes)
+            x /= np.repeat(spacing * half, sizes)
             square = x * x
-            s0, s1, s2, s3, s4 = (
-                t.sum(axis=1, keepdims=True)
-                for t in (inside, x, square, square * x, square * square)
+            s1, s2, s3, s4 = map(self._sums, (x, square, square * x, square * square))
+            terms = np.where(
+                half > 1,
+                [s2 * s4 - s3 * s3, s2 * s3 - s1 * s4, s1 * s3 - s2 * s2],
+                [s2, -s1, np.zeros_like(s1)],
             )
-            parabola = (s2 * s4 - s3 * s3) + (s2 * s3 - s1 * s4) * x + (s1 * s3 - s2 * s2) * square
-            weights = np.where(half[:, None] > 1, parabola, s2 - s1 * x) * inside
-            self._weights = weights / weights.sum(axis=1, keepdims=True)
-            lopsided = abs(s1[:, 0]) > 0.3 * s0[:, 0]
-            self._weights[lopsided | (abs(x).max(axis=1) > 3)] = np.nan
+            terms /= terms[0] * sizes + terms[1] * s1 + terms[2] * s2
+            lopsided = abs(s1) > 0.3 * sizes
+            terms[:, lopsided | (np.maximum.reduceat(square, starts) > 9)] = np.nan
+            constant, linear, quadratic = np.repeat(terms, sizes, axis=1)
+            self._weights = constant + linear * x + quadratic * square
+
+    def _sums(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self._starts)
 
     def ends(self, values: Floats, *, log: bool) -> tuple[Floats, Floats]:
-        window = values[self._window]
         with np.errstate(all="ignore"):
-            smooth = np.einsum("ij,ij->i", window, self._weights)
-            if log:
-                exponential = np.exp(np.einsum("ij,ij->i", np.log(window), self._weights))
-                smooth = np.where((window > 0).all(axis=1), exponential, smooth)
+            smooth = self._sums(values[self._window] * self._weights)
+            if log:  # A window with a value at or below zero has no finite sum.
+                logarithm = self._sums(np.log(values)[self._window] * self._weights)
+                smooth = np.where(np.isfinite(logarithm), np.exp(logarithm), smooth)
         raw = np.concatenate(self._brackets.ends(values))
         low, high = np.split(np.where(np.isfinite(smooth + raw), smooth, raw), 2)
         return low, high
