@@ -1,6 +1,7 @@
 """A fast codec for GNSS radio occultation data."""
 
 from . import bulk, gts, names, roex
+from ._analysis import from_xarray, plot
 from ._batch import Batch
 from ._blocks import Bending, Meteo, Refractivity, Surface
 from ._bufr import decode, decode_many, encode, encode_many
@@ -36,9 +37,11 @@ __all__ = [
     "decode_many",
     "encode",
     "encode_many",
+    "from_xarray",
     "gts",
     "merge",
     "names",
+    "plot",
     "read",
     "read_all",
     "read_phase",

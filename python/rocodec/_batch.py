@@ -17,6 +17,7 @@ from ._value import same
 
 Codes: TypeAlias = NDArray[np.int32]
 Offsets: TypeAlias = NDArray[np.int64]
+TABLES = ("header", "bending", "signals", "refractivity", "meteo")
 
 
 class Columns:
@@ -257,6 +258,34 @@ class Batch(Columns):
         return Occultation(
             **values, surface=surface, envelope=Envelope(**self.envelope._row(index))
         )
+
+    def to_xarray(self) -> Any:
+        """A dataset after the CF conventions, padded with NaN. `from_xarray` brings it back."""
+        from ._analysis import cf
+
+        return cf.to_dataset(self)
+
+    def to_pandas(self, block: str = "header") -> Any:
+        """A table with a row for each occultation, or for each level of a `block`.
+
+        "bending" has each level's corrected signal, and "signals" has a row for every signal.
+        The others are "refractivity" and "meteo". Times are UTC.
+        """
+        from ._analysis import tables
+
+        return tables.to_pandas(self, block)
+
+    def to_arrow(self, block: str = "header") -> Any:
+        """The table of `to_pandas`, for Arrow, with nulls for what is missing."""
+        from ._analysis import tables
+
+        return tables.to_arrow(self, block)
+
+    def _repr_html_(self) -> str:
+        from ._analysis import notebook
+
+        shown = self[:5]
+        return notebook.table(shown, f"{len(shown)} of {len(self)} occultations")
 
     def __repr__(self) -> str:
         known = self.time[~np.isnat(self.time)]

@@ -9,7 +9,16 @@ from types import FrameType
 
 from ._native import DataWarning, Error
 
-__all__ = ["CodeWarning", "DataWarning", "Error", "RangeWarning", "explain", "located", "warn"]
+__all__ = [
+    "CodeWarning",
+    "DataWarning",
+    "Error",
+    "OnlyPhases",
+    "RangeWarning",
+    "explain",
+    "located",
+    "warn",
+]
 
 
 class RangeWarning(DataWarning):
@@ -49,3 +58,7 @@ def explain(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
     return str(error)
+
+
+class OnlyPhases(Error):
+    """A file has excess phases, and no profile."""

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple, TypeAlias
 
 from . import _native, _netcdf
 from ._errors import Error, located
@@ -20,6 +20,10 @@ _SMALL = 4 << 20
 _BUFR = re.compile(rb"(?s)BUFR...[\x02-\x04]")
 
 
+#: The times of some soundings, by their catalogue's partition key.
+Wanted: TypeAlias = dict[str, list[Any]]
+
+
 class Unit(NamedTuple):
     """Something to read, or the error that stands in its place."""
 
@@ -29,6 +33,8 @@ class Unit(NamedTuple):
     #: Whether no piece of the same input follows.
     last: bool = True
     error: Exception | None = None
+    #: For a file from a catalogue: the only soundings to take.
+    wanted: Wanted | None = None
 
 
 def expand(paths: Path | Iterable[Path]) -> Iterator[str]:

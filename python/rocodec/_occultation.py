@@ -119,6 +119,17 @@ class Occultation(Value):
         """The transmitter, such as "G13". None if its codes are missing or unknown."""
         return _codes.transmitter_name(self.gnss_class, self.gnss_prn)
 
+    def to_xarray(self) -> Any:
+        """The dataset of a batch that holds only this occultation."""
+        from ._batch import Batch
+
+        return Batch([self]).to_xarray()
+
+    def _repr_html_(self) -> str:
+        from ._analysis import notebook
+
+        return notebook.table([self], "Occultation")
+
     def __repr__(self) -> str:
         return (
             f"<Occultation {self.time} {self.satellite_name or self.satellite_id}/{self.gnss_name} "

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import islice
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from . import _inputs, _netcdf, _products, roex
 from ._bufr import MODEL
@@ -27,6 +27,13 @@ class Message(NamedTuple):
     heading: str | None
 
 
+class Headed(NamedTuple):
+    """An occultation from netCDF that was read without its levels, with its type of file."""
+
+    occultation: Occultation
+    file_type: str
+
+
 class Passed(NamedTuple):
     """BUFR that holds no occultation."""
 
@@ -34,7 +41,7 @@ class Passed(NamedTuple):
     placeholders: int
 
 
-Content: TypeAlias = Occultation | Message | roex.File | Passed | Exception
+Content: TypeAlias = Occultation | Message | Headed | roex.File | Passed | Exception
 
 
 def read(path: Readable, *, resolution: Resolution = "thinned") -> Occultation:
@@ -87,6 +94,16 @@ def _occultations(units: Iterable[Unit], options: Options, skip: bool) -> Iterat
                 warn(DataWarning(f"skipped {explain(item)}"))
 
 
+def each(units: Iterable[Unit], options: Options) -> Iterator[Any]:
+    """Occultations and ROEX files alike. The first fault raises."""
+    for unit in units:
+        for item in contents(unit, options, raw_phases=True):
+            if isinstance(item, Exception):
+                raise item
+            if not isinstance(item, Passed):
+                yield item.occultation if isinstance(item, Message) else item
+
+
 def contents(unit: Unit, options: Options, *, raw_phases: bool = False) -> Iterator[Content]:
     """What a unit holds. Faults are yielded, so that the caller decides whether to go on."""
     try:
@@ -117,7 +134,7 @@ def _part(part: Unit, options: Options, raw_phases: bool) -> Iterator[Content]:
         with located(source.name):
             if _netcdf.is_netcdf(head := source.read(8)):
                 with closing(_netcdf.open_dataset(source, head)) as dataset:
-                    yield from _products.recognise(dataset).read(dataset, options)
+                    yield from _profiles(source, dataset, options)
             elif raw_phases:
                 yield read_member(source)
             else:
@@ -127,3 +144,18 @@ def _part(part: Unit, options: Options, raw_phases: bool) -> Iterator[Content]:
                 )
     except Error as error:
         yield error
+
+
+def _profiles(source: Source, dataset: _netcdf.Dataset, options: Options) -> Iterator[Content]:
+    occs: Iterable[Occultation]
+    if dataset.attribute(_products.CF_MARK) is not None:  # xarray sorts out its dimensions
+        from ._analysis import cf, native
+
+        occs, kind = cf.from_dataset(native.groups(source, "cf")["/"]), "cf"
+    else:
+        product = _products.recognise(dataset)
+        occs, kind = (
+            product.read(dataset, options),
+            "" if options.levels else product.file_type(dataset),
+        )
+    yield from occs if options.levels else (Headed(occ, kind) for occ in occs)

@@ -1,5 +1,6 @@
 """Writes occultations in a chosen format, to one file or into a folder."""
 
+import io
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -24,6 +25,7 @@ class Format(NamedTuple):
     one_file: Callable[[Iterable[Occultation], IO[bytes], set[str]], object]
     #: Gives the name and content of each of an occultation's own files.
     own_files: Callable[[Occultation, set[str]], Iterable[tuple[str, bytes]]]
+    may_be_empty: bool = False
 
 
 def _bufr_file(occs: Iterable[Occultation], out: IO[bytes], lost: set[str]) -> None:
@@ -55,32 +57,62 @@ def _aws_files(format: str, occ: Occultation, lost: set[str]) -> Iterator[tuple[
     return aws_write.files(occ, format, lost)
 
 
+def _for_analysis(writer: str, ending: str, **options: str) -> Format:
+    def one_file(occs: Iterable[Occultation], out: IO[bytes], lost: set[str]) -> None:
+        from ._analysis import formats
+
+        getattr(formats, writer)(occs, out, lost, **options)
+
+    def own_files(occ: Occultation, lost: set[str]) -> list[tuple[str, bytes]]:
+        one_file([occ], out := io.BytesIO(), lost)
+        return [(f"{names.ropp_id(occ).lower()}.{ending}", out.getvalue())]
+
+    return Format(one_file, own_files, may_be_empty=True)
+
+
+_TABLES = ("csv", "parquet")
 FORMATS = {
     "ropp": Format(_ropp_file, _ropp_files),
     **{n: Format(partial(_aws_file, n), partial(_aws_files, n)) for n in ("aws-1.1", "aws-2.0")},
     "bufr": Format(_bufr_file, _bufr_files),
+    **{name: _for_analysis(name, name, block="bending") for name in _TABLES},
+    "json": _for_analysis("json_array", "json"),
+    "cf": _for_analysis("netcdf", "nc"),
 }
 
 
+def format_for(format: str, block: str | None) -> Format:
+    if format not in FORMATS:
+        raise Error(f"there is no format {format!r}; use one of {', '.join(FORMATS)}")
+    if block is not None and format not in _TABLES:
+        raise Error(f"only {' and '.join(_TABLES)} take a block")
+    return FORMATS[format] if block is None else _for_analysis(format, format, block=block)
+
+
 def write(
-    occultations: Occultation | Iterable[Occultation], path: Path, *, format: str = "ropp"
+    occultations: Occultation | Iterable[Occultation],
+    path: Path,
+    *,
+    format: str = "ropp",
+    block: str | None = None,
 ) -> list[str]:
-    """Write "ropp", "aws-1.1", "aws-2.0" or "bufr", and return the paths of the files.
+    """Write occultations, and return the paths of the files.
+
+    The formats are "ropp", "aws-1.1", "aws-2.0", "bufr", "cf", "json", "csv" and "parquet". The
+    last two hold one of the tables of `Batch.to_pandas`: `block`, by default "bending".
 
     If `path` is a folder, or ends with a separator, each occultation gets files under the format's
     own names, and a name that is taken gets a number. One warning names what is lost.
     """
-    if format not in FORMATS:
-        raise Error(f"there is no format {format!r}; use one of {', '.join(FORMATS)}")
-    occs = _at_least_one([occultations] if isinstance(occultations, Occultation) else occultations)
+    writer = format_for(format, block)
+    given = [occultations] if isinstance(occultations, Occultation) else occultations
+    occs = _checked(given, writer.may_be_empty)
     with reporting_losses(format) as lost:
         if is_folder(path):
             folder = Folder(path)
-            return [
-                folder.add(*file) for occ in occs for file in FORMATS[format].own_files(occ, lost)
-            ]
+            return [folder.add(*file) for occ in occs for file in writer.own_files(occ, lost)]
         with atomic(path) as out:
-            FORMATS[format].one_file(occs, out, lost)
+            writer.one_file(occs, out, lost)
     return [os.fspath(path)]
 
 
@@ -92,11 +124,11 @@ def reporting_losses(format: str) -> Iterator[set[str]]:
         warn(DataWarning(f"{format} cannot hold: {'; '.join(sorted(lost))}"))
 
 
-def _at_least_one(occs: Iterable[Occultation]) -> Iterator[Occultation]:
+def _checked(occs: Iterable[Occultation], may_be_empty: bool) -> Iterator[Occultation]:
     occ = None
     for occ in occs:
         if not isinstance(occ, Occultation):
             raise TypeError(f"expected an Occultation, found {type(occ).__name__}")
         yield occ
-    if occ is None:
+    if occ is None and not may_be_empty:
         raise Error("there is no occultation to write")

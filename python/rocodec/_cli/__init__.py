@@ -3,12 +3,13 @@
 import click
 
 from .._native import __version__
+from .analyse import index, plot
 from .convert import decode, encode
 from .examine import check, diff, info
 
 
 @click.group(
-    commands=[encode, decode, info, check, diff],
+    commands=[encode, decode, info, check, diff, plot, index],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="rocodec")

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from .._batch import TABLES
 from .._writing import FORMATS
 from ..bulk._decode import run_decode
 from ..bulk._encode import run_encode
@@ -62,11 +63,14 @@ def encode(**options: Any) -> None:
 @shared.files
 @_output
 @click.option("--format", type=click.Choice(list(FORMATS)), default="ropp", show_default=True)
+@click.option(
+    "--block", type=click.Choice(TABLES), help="The table for csv and parquet. By default bending."
+)
 @shared.shaping
 @shared.selecting
 @shared.running
 def decode(**options: Any) -> None:
-    """Convert BUFR, or any other profile product, to netCDF.
+    """Convert BUFR, or any other profile product, to netCDF or a table.
 
     In a folder, files get their format's own names. One warning names what the format cannot hold.
 

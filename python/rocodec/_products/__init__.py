@@ -25,6 +25,8 @@ class Product(Protocol):
     def read_phase(self, dataset: Dataset) -> Phase: ...
 
 
+#: The global attribute that marks rocodec's own CF layout, and gives its version.
+CF_MARK = "rocodec_format_version"
 PRODUCTS: tuple[Product, ...] = (eumetsat, ropp, aws, cdaac)
 
 

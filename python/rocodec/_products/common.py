@@ -10,7 +10,7 @@ import numpy as np
 from .. import _codes, _levels, _timescales
 from .._blocks import Bending, Meteo, Refractivity
 from .._coerce import Floats
-from .._errors import CodeWarning, Error, located, warn
+from .._errors import CodeWarning, Error, OnlyPhases, located, warn
 from .._flags import QualityFlags
 from .._levels import Signal, bottom_up, has_values, take
 from .._netcdf import Dataset, units
@@ -80,7 +80,9 @@ def with_values(occ: Occultation, paths: Iterable[str]) -> set[str]:
 
 
 def only_phases() -> Error:
-    return Error("this file holds excess phases only, and no profile; rocodec.read_phase reads it")
+    return OnlyPhases(
+        "this file holds excess phases only, and no profile; rocodec.read_phase reads it"
+    )
 
 
 def no_phases(needed: str) -> Error:

@@ -11,7 +11,7 @@ from .._errors import Error
 from .._occultation import Occultation
 from .._output import Folder, is_folder
 from .._sources import Path, Source
-from ._encode import job_for, opened, run_for, thinning_for
+from ._encode import as_usage, job_for, opened, run_for, thinning_for
 from ._run import Summary
 
 
@@ -32,9 +32,12 @@ def run_decode(
     taken: slice = slice(None),
     by_id: bool = False,
     append: bool = False,
+    block: str | None = None,
     **options: Any,
 ) -> Summary:
     """With `by_id`, or without an `output`, files are named after ROPP's occultation id."""
+    with as_usage():
+        writer = _writing.format_for(format, block)
     run = run_for(options, output, on_outcome)
     every = run.values(inputs, job_for(_Thinner(thinning_for(options)), options))
     start, stop = taken.start or 0, taken.stop or float("inf")
@@ -43,9 +46,11 @@ def run_decode(
     if first is None:
         if taken.start and run.summary.found:
             raise Error(f"there are only {run.summary.found} occultation(s)")
+        if writer.may_be_empty and run.summary.found and output and not is_folder(output):
+            with opened(output) as out:
+                writer.one_file((), out, set())
         return run.summary
     all_occs: Iterable[Occultation] = itertools.chain([first], occs)
-    writer = _writing.FORMATS[format]
     with _writing.reporting_losses(format) as lost:
         if by_id or (output and is_folder(output)):
             folder = Folder(output or "")

@@ -78,18 +78,24 @@ def encode(
     warning, as other faults in the data always are, and the run goes on.
     """
     options = dict(locals())
-    skip = skips(options.pop("errors"))
+    on_outcome = reporting(options.pop("errors"))
+    summary = run_encode(**options, on_outcome=on_outcome)
+    if not (summary.found or summary.resumed):
+        on_outcome(Outcome("", errors=["the inputs: found no occultation"]))
+    return summary
 
-    def on_outcome(outcome: Any) -> None:
+
+def reporting(errors: OnError) -> Callable[[Outcome], None]:
+    """What raises, or warns of, an outcome's faults."""
+    skip = skips(errors)
+
+    def on_outcome(outcome: Outcome) -> None:
         if outcome.errors and not skip:
             raise Error(outcome.errors[0])
         for text in (*outcome.warnings, *(f"skipped {error}" for error in outcome.errors)):
             warn(DataWarning(text))
 
-    summary = run_encode(**options, on_outcome=on_outcome)
-    if not (summary.found or summary.resumed):
-        on_outcome(Outcome("", errors=["the inputs: found no occultation"]))
-    return summary
+    return on_outcome
 
 
 def _given(**values: Any) -> dict[str, Any]:
@@ -97,7 +103,7 @@ def _given(**values: Any) -> dict[str, Any]:
 
 
 @contextmanager
-def _as_usage() -> Iterator[None]:
+def as_usage() -> Iterator[None]:
     try:
         yield
     except (Error, OSError) as error:
@@ -105,7 +111,7 @@ def _as_usage() -> Iterator[None]:
 
 
 def thinning_for(options: dict[str, Any]) -> Any:
-    with _as_usage():
+    with as_usage():
         levels, method = options.get("thin"), options.get("thin_method")
         if levels is None and method:
             raise Error("a thinning method needs levels to thin to")
@@ -154,7 +160,7 @@ def run_encode(
     if get("resume") and (not folder or get("merge")):
         raise UsageError("resuming needs a folder as the output, and does not go with merging")
     if get("heading"):
-        with _as_usage():
+        with as_usage():
             _gts.heading(Occultation(time="2000-01-01"), given=get("heading"))
     named = folder or output is None
     encoder = _Encoder(edit, thinning_for(options), gts, get("heading"), bool(get("strict")), named)

@@ -10,13 +10,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import _inputs, _merging
+from .. import _merging
 from .._errors import Error
 from .._inputs import Unit
 from .._options import thread_count
 from .._output import atomic
 from .._sources import Path
-from . import _pools
+from . import _catalogued, _pools
 from ._work import Item, Job, Outcome
 
 
@@ -70,6 +70,8 @@ class Run:
     journal: str | None = None
     resume: bool = False
     output: Path | None = None
+    #: A file that may lie among the inputs without being one.
+    ignored: Path | None = None
     on_outcome: Callable[[Outcome], None] = lambda outcome: None
     summary: Summary = field(default_factory=Summary)
 
@@ -77,7 +79,7 @@ class Run:
         """The input's name and the job's value, for each occultation, in order."""
         self._seen = _merging.Soundings[object]()
         self._done = self._read_journal() if self.resume else set()
-        units = filter(self._is_due, _inputs.units(inputs))
+        units = self._due(_catalogued.units(inputs, job.select))
         reading = replace(job, work=_itself) if self.merge else job
         outcomes = _pools.outcomes(reading, units, thread_count(self.jobs), self.client)
         with ExitStack() as stack:
@@ -103,13 +105,23 @@ class Run:
                     self._finish(replace(whole, name=outcome.name), kept, report or None)
                     whole, kept = Outcome(""), []
 
+    def _due(self, units: Iterable[Unit | int]) -> Iterator[Unit]:
+        for unit in units:
+            if isinstance(unit, int):
+                self.summary.found += unit
+                self.summary.unselected += unit
+            elif self._is_due(unit):
+                yield unit
+
     def _is_due(self, unit: Unit) -> bool:
         name = unit.source.name
+        if self.ignored and os.path.realpath(name) == os.path.realpath(self.ignored):
+            return False
         for own in (self.output, self.report):
             if (
                 own
                 and os.path.isfile(own)
-                and os.path.isfile(held := _holder(name))
+                and os.path.isfile(held := _catalogued.holder(name))
                 and os.path.samefile(held, own)
             ):
                 raise UsageError(f"{own} is both an input and an output")
@@ -158,16 +170,9 @@ class Run:
         return done
 
 
-def _holder(name: str) -> str:
-    """The file itself, or the archive that it is a member of."""
-    while name and not os.path.exists(name):
-        name = os.path.dirname(name)
-    return name
-
-
 def _identity(name: str) -> str:
     """A file that has changed, or a member of an archive that has, is not the one that was done."""
-    if not os.path.isfile(holder := _holder(name)):
+    if not os.path.isfile(holder := _catalogued.holder(name)):
         return name
     status = os.stat(holder)
     return f"{os.path.abspath(name)} {status.st_size} {status.st_mtime_ns}"

@@ -9,13 +9,29 @@ from typing import Any
 
 import numpy as np
 
-from .. import _codes, _coerce, _merging, _reading
+from .. import _codes, _coerce, _merging, _reading, names
 from .._coerce import Time
 from .._errors import CodeWarning, Error, explain
 from .._flags import QualityFlags
-from .._inputs import Unit
+from .._inputs import Unit, Wanted
 from .._occultation import Occultation
 from .._products import Options
+
+
+def is_nominal(occ: Occultation) -> bool:
+    return not (QualityFlags.NON_NOMINAL & (occ.quality or 0) or occ.confidence == 0)
+
+
+def sounding_key(occ: Occultation) -> str:
+    """A catalogue's partition key, such as cosmic1c2-G13."""
+    own = names.AwsId.of(occ)
+    return f"{own.receiver}-{own.transmitter}"
+
+
+def _is_wanted(occ: Occultation, wanted: Wanted | None) -> bool:
+    return wanted is None or any(
+        abs(time - occ.time) <= _merging.SAME_SOUNDING for time in wanted.get(sounding_key(occ), ())
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,12 +63,11 @@ class Selection:
             width = 360 if east - west >= 360 else (east - west) % 360
             if not (south <= occ.latitude <= north and (occ.longitude - west) % 360 <= width):
                 return False
-        bad = QualityFlags.NON_NOMINAL & (occ.quality or 0) or occ.confidence == 0
         return bool(
             (self.start is None or occ.time >= self.start)
             and (self.end is None or occ.time < self.end)
             and (not self.satellites or occ.satellite_id in self.satellites)
-            and not (self.nominal and bad)
+            and (not self.nominal or is_nominal(occ))
         )
 
 
@@ -79,7 +94,11 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job:
-    """All that a worker needs. `work` takes an occultation or a ROEX file, and a heading."""
+    """All that a worker needs.
+
+    `work` takes an occultation or a ROEX file, and a label: a bulletin's heading, or the type of a
+    netCDF file that is read without its levels.
+    """
 
     work: Callable[[Any, str | None], Any]
     options: Options = field(default_factory=Options)
@@ -101,22 +120,21 @@ class Job:
                 elif isinstance(item, _reading.Passed):
                     outcome.counts.update(item._asdict())
                 else:
-                    self._take(
-                        outcome, *(item if isinstance(item, _reading.Message) else (item, None))
-                    )
+                    found, label = item if isinstance(item, tuple) else (item, None)
+                    self._take(outcome, found, label, unit.wanted)
         return outcome
 
-    def _take(self, outcome: Outcome, found: Any, heading: str | None) -> None:
+    def _take(self, outcome: Outcome, found: Any, label: str | None, wanted: Wanted | None) -> None:
         outcome.counts["found"] += 1
         if not isinstance(found, Occultation):
             outcome.items.append(Item(self.work(found, None)))
             return
         occ = self._overridden(found)
-        if self.select and not self.select.keeps(occ):
+        if not _is_wanted(found, wanted) or (self.select and not self.select.keeps(occ)):
             outcome.counts["unselected"] += 1
             return
         try:
-            outcome.items.append(Item(self.work(occ, heading), _merging.pair_of(occ), occ.time))
+            outcome.items.append(Item(self.work(occ, label), _merging.pair_of(occ), occ.time))
         except Error as error:
             outcome.errors.append(f"{outcome.name}: {error}, in {occ}")
 

@@ -154,6 +154,12 @@ class Section(Value, Mapping[str, Track]):
             self.time + np.timedelta64(_BEHIND_GPS[self.time_system], "s")
         )
 
+    def to_xarray(self) -> Any:
+        """A dataset with a variable for each code, by `time` and `satellite`."""
+        from .._analysis import cf
+
+        return cf.section_dataset(self)
+
     def __getitem__(self, satellite: str) -> Track:
         return self.tracks[satellite]
 

@@ -1,0 +1,120 @@
+"""A netCDF file's own groups, through xarray's engines, with what those get wrong put right."""
+
+import io
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from .. import _extras, _timescales
+from .._errors import Error
+from .._netcdf import units
+from .._products import aws_tables
+from .._sources import Source
+
+_DATED = re.compile(r" since \d{4}-")
+
+#: `open_groups` does not honour `decode_cf=False`.
+_RAW = dict.fromkeys(
+    ("mask_and_scale", "decode_times", "decode_timedelta", "concat_characters", "decode_coords"),
+    False,
+)
+
+
+def groups(source: Source, kind: str) -> dict[str, Any]:
+    """Datasets by path, in memory. `kind` is granule, ropp, zgrid, trace, cf or other."""
+    xarray = _extras.require("xarray", "xarray")
+    stream = io.BytesIO(content := source.read())
+    if content.startswith(b"CDF\x05"):
+        raise Error("xarray's engines cannot read CDF-5 from memory; convert it with nccopy")
+    if content.startswith(b"CDF"):
+        _extras.require("scipy", "xarray")
+        raw = {"/": xarray.open_dataset(stream, engine="scipy", **_RAW)}
+    else:
+        raw = xarray.open_groups(stream, engine="h5netcdf", phony_dims="sort", **_RAW)
+    found = {path: _decoded(xarray, dataset.load(), kind) for path, dataset in raw.items()}
+    for dataset in raw.values():
+        dataset.close()
+    return _apart(found)
+
+
+def _decoded(xarray: Any, dataset: Any, kind: str) -> Any:
+    dataset, undecoded = dataset.copy(), {}
+    for name, variable in dataset.variables.items():
+        attributes, letter = variable.attrs, variable.dtype.kind
+        if letter in "fiu" and isinstance(attributes.get("missing_value"), str):  # as in wetPrf
+            text = attributes.pop("missing_value")
+            with suppress(ValueError):
+                attributes["missing_value"] = variable.dtype.type(text)
+        marked = "_FillValue" in attributes or "missing_value" in attributes
+        if kind == "granule" and letter in "iu" and not marked:  # Table 3.4
+            limits = np.iinfo(variable.dtype)
+            marker = limits.min if letter == "i" else limits.max
+            attributes["missing_value"] = variable.dtype.type(marker)
+        if kind == "zgrid":  # It says julian, but counts the days of the usual calendar.
+            attributes.pop("calendar", None)
+        # ROPP's seconds may count leap seconds, and the AWS archive's are GPS time.
+        spelling = str(attributes.get("units", ""))
+        trusted = kind in ("granule", "zgrid", "cf") and _DATED.search(spelling)
+        if "since" in spelling and (not trusted or name.endswith(("_absdate", "_abstime"))):
+            undecoded[name] = attributes.pop("units")
+    dataset = xarray.decode_cf(dataset, decode_timedelta=False).load()
+    for name, spelling in undecoded.items():
+        dataset.variables[name].attrs["units"] = spelling
+    for name, variable in list(dataset.data_vars.variables.items()):
+        if variable.dtype.kind == "S":
+            text = np.char.strip(np.char.decode(variable.values, "utf-8", "replace"))
+            dataset[name] = (variable.dims, text, variable.attrs)
+        elif variable.dtype.kind in "fi" and (absent := _absent(variable.values, kind)).any():
+            dataset[name] = (variable.dims, np.where(absent, np.nan, variable), variable.attrs)
+    return _with_times(dataset, kind)
+
+
+def _absent(values: Any, kind: str) -> Any:
+    """These products have fill values that no attribute of the variable need state."""
+    if kind in ("ropp", "zgrid", "trace"):
+        return (values > -1.0001e8) & (values < -9.9998e7) | (abs(values + 9999.9) < 1e-2)
+    return np.asarray(kind == "other") & (abs(values / aws_tables.FILL - 1) < 1e-6)
+
+
+def _with_times(dataset: Any, kind: str) -> Any:
+    for date in [name for name in dataset.variables if name.endswith("_absdate")]:
+        stem = date.removesuffix("_absdate")
+        if f"{stem}_abstime" in dataset.variables and stem not in dataset.variables:
+            days, seconds = dataset[date], dataset[f"{stem}_abstime"]
+            stated = units.time_origin(str(days.attrs.get("units", "")))
+            step, origin = stated or (86400.0, [2000, 1, 1, 0, 0, 0])
+            start = _timescales.from_calendar(list(origin), f"the units of {date}")
+            zero = np.datetime64(0, "ns")
+            time = _timescales.each_after(start, days.values * step) + (
+                _timescales.each_after(zero, seconds.values) - zero
+            )
+            dataset[stem] = (seconds.dims, time)
+    fields = {"ropp": "year month day hour minute second", "trace": "year month day hour mnt sec"}
+    if kind in fields and all(name in dataset for name in fields[kind].split()):
+        year, month, day, hour, minute, second = (dataset[n] for n in fields[kind].split())
+        second = second + (dataset["msec"].fillna(0) / 1000 if "msec" in dataset else 0)
+        seconds = (day - 1) * 86400.0 + hour * 3600.0 + minute * 60.0 + second
+        months = ((year - 1970) * 12.0 + month - 1).broadcast_like(seconds).values
+        valid = (months >= 0) & (months < 3000) & (seconds.values >= 0)
+        starts = np.where(valid, months, 0).astype("M8[M]").astype("M8[s]").astype(np.int64)
+        since = starts + seconds.values
+        milliseconds = np.where(valid, since * 1000, 0).round().astype("M8[ms]")
+        dataset["utc"] = (seconds.dims, np.where(valid, milliseconds, np.datetime64("NaT", "ms")))
+    return dataset
+
+
+def _apart(found: dict[str, Any]) -> dict[str, Any]:
+    """In netCDF a group may give a dimension above it another length. In a DataTree it may not."""
+    for path in sorted(found, key=len):
+        above = [
+            found[own] for own in found if own != path and path.startswith(own.rstrip("/") + "/")
+        ]
+        clashes = {
+            name: f"{name}_{path.rpartition('/')[2]}"
+            for name, size in found[path].sizes.items()
+            if any(parent.sizes.get(name, size) != size for parent in above)
+        }
+        found[path] = found[path].rename(clashes)
+    return found

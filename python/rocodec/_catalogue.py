@@ -1,0 +1,200 @@
+"""The catalogue's format: a row for each sounding, in CSV or Parquet."""
+
+import csv
+import io
+import math
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from . import _extras, _timescales
+from ._errors import Error, located
+from ._output import atomic
+from ._sources import Path, is_url
+
+VERSION = 1
+#: Every other column lists files, and is named after their centre and type.
+COLUMNS = (
+    "format_version",
+    "leo-ttt",
+    "date-time",
+    "second",
+    "satellite_id",
+    "longitude",
+    "latitude",
+    "local_time",
+    "geometry",
+    "quality",
+)
+_PARQUET = b"PAR1"
+_FILES = re.compile(r"[a-z0-9]+_(bufr|atm|wet|dis|occ|level_1b|cf|\w+Retrieval|\w+Prf|wetPf2)")
+
+
+@dataclass
+class Row:
+    """`files` has absolute paths or URLs, by column. `other` has the columns that a user added."""
+
+    key: str
+    time: np.datetime64
+    satellite_id: int | None
+    longitude: float
+    latitude: float
+    geometry: str
+    quality: str
+    files: dict[str, list[str]] = field(default_factory=dict)
+    other: dict[str, Any] = field(default_factory=dict)
+
+
+def _text(content: bytes) -> str:
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return content.decode("utf-16", "replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")
+
+
+def is_catalogue(path: Path) -> bool:
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with open(path, "rb") as file:
+        head = file.read(2048)
+    start = "".join(_text(head).lstrip().splitlines()[:2]).lower()
+    return head.startswith(_PARQUET) or ("leo-ttt" in start and "date-time" in start)
+
+
+def _records(content: bytes) -> Iterator[tuple[str, dict[str, Any]]]:
+    if content.startswith(_PARQUET):
+        arrow = _extras.require("pyarrow", "tables")
+        try:
+            file = _extras.require("pyarrow.parquet", "tables").ParquetFile(io.BytesIO(content))
+            records = file.read(use_threads=False).to_pylist()
+        except (arrow.ArrowException, OSError) as cause:
+            raise Error(f"the Parquet file is damaged: {cause}") from None
+        yield from ((f"row {number}", record) for number, record in enumerate(records, 1))
+        return
+    lines = list(io.StringIO(_text(content), newline=""))
+    first = next((n for n, line in enumerate(lines) if "leo-ttt" in line.lower()), 0)
+    reader = csv.reader(lines[first:], delimiter=max(",;\t", key="".join(lines[first:][:1]).count))
+    try:
+        names = [name.strip() for name in next(reader, [])]
+        names = [name.lower() if name.lower() in COLUMNS else name for name in names]
+        for cells in reader:
+            place = f"line {first + reader.line_num}"
+            if not "".join(cells).strip():
+                continue
+            if len(cells) < len(names) or "".join(cells[len(names) :]).strip():
+                raise Error(f"{place}: found {len(cells)} cells, expected {len(names)}")
+            yield place, {n: cell.strip() for n, cell in zip(names, cells, strict=False) if n}
+    except csv.Error as cause:
+        raise Error(f"line {first + reader.line_num}: {cause}") from None
+
+
+def _number(record: dict[str, Any], name: str, least: float, most: float) -> float:
+    text = "" if record[name] is None else str(record[name])
+    try:
+        value = float(text.replace(",", ".") or "nan")
+    except ValueError:
+        value = math.inf
+    if value < least or value > most:
+        raise Error(f"{name} is {text!r}, expected a number from {least} to {most}")
+    return value
+
+
+def _minute(text: str) -> np.datetime64:
+    clock = r"[-T ]+(\d\d?)[-:](\d\d)(?::00)?Z?"
+    if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)" + clock, text):
+        fields = [*found.groups()]
+    elif found := re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})" + clock, text):
+        fields = [found[3], found[2], found[1], found[4], found[5]]
+    else:
+        raise Error(
+            f"date-time is {text!r}, in which day and month cannot be told apart; "
+            "expected the like of 2007-10-01-03-02"
+        )
+    return _timescales.from_calendar([*map(float, fields), 0], "the fields of date-time")
+
+
+def _row(record: dict[str, Any], folder: str) -> Row:
+    if absent := [name for name in COLUMNS if name not in record]:
+        raise Error(f"this is no catalogue of rocodec's: it lacks {', '.join(absent)}")
+    if (version := _number(record, "format_version", 0, 10**6)) != VERSION:
+        raise Error(f"format_version is {version:g}, and this rocodec reads {VERSION}")
+    satellite, second = _number(record, "satellite_id", 0, 2**31), _number(record, "second", 0, 60)
+    row = Row(
+        str(record["leo-ttt"]),
+        _minute(str(record["date-time"]))
+        + np.timedelta64(round(np.nan_to_num(second) * 1e3), "ms"),
+        None if math.isnan(satellite) else int(satellite),
+        _number(record, "longitude", -360, 360),
+        _number(record, "latitude", -360, 360),
+        str(record["geometry"] or "").lower(),
+        str(record["quality"] or "").lower(),
+    )
+    for name, cell in record.items():
+        if not _FILES.fullmatch(name):
+            row.other |= {} if name in COLUMNS else {name: cell}
+        elif cell:
+            paths = (unquote(own, errors="surrogateescape") for own in cell.split("|"))
+            row.files[name] = [
+                p if is_url(p) else os.path.abspath(os.path.join(folder, p)) for p in paths
+            ]
+    return row
+
+
+def read(path: Path) -> list[Row]:
+    rows, folder = [], os.path.dirname(os.path.realpath(path))
+    with located(os.fspath(path)), open(path, "rb") as file:
+        for place, record in _records(file.read()):
+            with located(place):
+                rows.append(_row(record, folder))
+    return rows
+
+
+def _cell(path: str, folder: str) -> str:
+    """It starts with a dot or a scheme, so no spreadsheet takes it for a formula."""
+    path = path if is_url(path) else f"./{os.path.relpath(path, folder)}"
+    return re.sub(
+        r"[%|\0-\x1f\udc80-\udcff]| $",
+        lambda found: f"%{ord(found[0]) & 0xFF:02X}",
+        path.removeprefix("./") if path.startswith("./../") else path,
+    )
+
+
+def _record(row: Row, folder: str) -> dict[str, Any]:
+    minute = row.time.astype("M8[m]")
+    hours = (row.time - row.time.astype("M8[D]")) / np.timedelta64(1, "h")
+    numbers = (row.longitude, row.latitude, float(hours + row.longitude / 15) % 24)
+    values = (
+        VERSION,
+        row.key,
+        re.sub("[T:]", "-", str(minute)),
+        float((row.time - minute) / np.timedelta64(1, "s")),
+        row.satellite_id,
+        *(None if math.isnan(value) else round(value, 5) for value in numbers),
+        row.geometry,
+        row.quality,
+    )
+    files = {n: "|".join(_cell(p, folder) for p in sorted(own)) for n, own in row.files.items()}
+    return dict(zip(COLUMNS, values, strict=True)) | files | row.other
+
+
+def write(rows: list[Row], path: Path) -> None:
+    folder = os.path.dirname(os.path.realpath(path))
+    records = [_record(row, folder) for row in sorted(rows, key=lambda row: (row.key, row.time))]
+    names = [*COLUMNS, *sorted({name for record in records for name in record} - {*COLUMNS})]
+    with atomic(path) as out:
+        if os.fspath(path).lower().endswith(".parquet"):
+            table = {name: [record.get(name) for record in records] for name in names}
+            module = _extras.require("pyarrow.parquet", "tables")
+            module.write_table(_extras.require("pyarrow", "tables").table(table), out)
+        else:
+            writer = csv.DictWriter(text := io.StringIO(), names, lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(records)
+            out.write(text.getvalue().encode())

@@ -1,0 +1,125 @@
+import re
+import tarfile
+
+import numpy as np
+import pandas
+import pytest
+
+import rocodec
+from rocodec import bulk
+from rocodec.testing import example
+
+OCC = rocodec.thin(example(), 3).replace(
+    satellite_id=4, gnss_prn=7, centre=94, time="2026-01-02T03:04:05.5", longitude=-90.25
+)
+LATER = OCC.replace(time=OCC.time + np.timedelta64(1, "h"))
+
+
+@pytest.fixture
+def catalogue(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "=early|%41").write_bytes(rocodec.encode(OCC))
+    (tmp_path / "late").write_bytes(rocodec.encode(LATER))
+    bulk.index(".", "c.csv")
+    return tmp_path / "c.csv"
+
+
+def encoded(source, **options):
+    bulk.encode(source, ".out", **options)
+    return list(rocodec.decode_many(".out").time)
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+def test_the_real_files_are_three_soundings(data, run, tmp_path, ending):
+    path = tmp_path / f"catalogue.{ending}"
+    for folder in ("cdaac", "aws", "aws"):
+        assert run("index", data / folder, "-o", path).exit_code == 0
+    table = getattr(pandas, f"read_{ending}")(path)
+    assert table["leo-ttt"].tolist() == ["cosmic1c2-G13", "cosmic1c2-G31", "cosmic1c3-G09"]
+    assert table["date-time"].tolist() == [
+        "2007-10-01-03-02",
+        "2007-10-01-04-10",
+        "2007-08-28-15-04",
+    ]
+    assert table.ucar_refractivityRetrieval[0].count("|") == 1
+    assert table.ucar_wetPrf.notna().tolist() == [False, False, True]
+    assert bulk.encode(path, tmp_path / "out").written == 7
+
+
+def test_the_format(catalogue):
+    assert catalogue.read_text().splitlines()[:2] == [
+        "format_version,leo-ttt,date-time,second,satellite_id,longitude,latitude,local_time,"
+        "geometry,quality,romsaf_bufr",
+        f"1,metopa-G07,2026-01-02-03-04,5.5,4,-90.25,{OCC.latitude},21.05153,"
+        "setting,nominal,./=early%7C%2541",
+    ]
+
+
+def test_an_update_joins_near_times_and_keeps_a_user_s_column(catalogue, tmp_path):
+    pandas.read_csv(catalogue).assign(my_note="seen").to_csv(catalogue, index=False)
+    near = OCC.replace(centre=60, time=OCC.time - np.timedelta64(200, "s"))
+    (tmp_path / "near").write_bytes(rocodec.encode(near))
+    bulk.index(".", catalogue)
+    table = pandas.read_csv(catalogue).fillna("")
+    assert table[["ucar_bufr", "my_note"]].values.tolist() == [["./near", "seen"], ["", "seen"]]
+
+
+def test_only_matching_files_are_opened_and_a_gone_one_is_reported(catalogue, run):
+    (catalogue.parent / "late").unlink()
+    assert encoded(catalogue, select=bulk.Selection(end=LATER.time)) == [OCC.time]
+    result = run("encode", catalogue, "-o", ".out")
+    assert result.exit_code == 1
+    assert re.search(r"late: this file is in .*c\.csv, but has gone", result.stderr)
+
+
+def test_a_deleted_row_stays_out_of_a_shared_file_in_an_archive(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "both").write_bytes(rocodec.encode_many([OCC, LATER]))
+    with tarfile.open("day.tar", "w") as archive:
+        archive.add("both", "folder/both")
+    bulk.index("day.tar", "c.csv")
+    pandas.read_csv("c.csv")[1:].to_csv("c.csv", index=False)
+    assert encoded("c.csv") == [LATER.time]
+
+
+def _european(text):
+    return re.sub(r"(\d)\.(\d)", r"\1,\2", text.replace(",", ";"))
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: _european(text).replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: f"sep=;\n{_european(text)};;;\n\n".encode(),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: text.replace("2026-01-02-03-04", "02.01.2026 03:04").encode(),
+        lambda text: text.replace("2026-01-02-03-04", "2026/1/2 3:04:00").encode(),
+    ],
+)
+def test_as_a_spreadsheet_saves_it(catalogue, saved):
+    clean = catalogue.read_text()
+    catalogue.write_bytes(saved(clean))
+    assert encoded(catalogue) == [OCC.time, LATER.time]
+    bulk.index("late", catalogue)
+    assert catalogue.read_text() == clean
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("2026-01-02-03-04", "1/2/2026 3:04", "line 2: date-time is .* cannot be told apart"),
+        ("-90.25", "-9025", "line 2: longitude is '-9025'"),
+        ("\n1,", "\n2,", "format_version is 2"),
+        (",./late", "", "line 3: found 10 cells, expected 11"),
+    ],
+)
+def test_what_cannot_be_read_is_named(catalogue, old, new, cause):
+    catalogue.write_text(catalogue.read_text().replace(old, new))
+    with pytest.raises(rocodec.Error, match=cause):
+        encoded(catalogue)
+
+
+def test_another_file_is_not_overwritten(run, tmp_path):
+    (tmp_path / "mine.csv").write_text("a,b\n")
+    assert run("index", tmp_path, "-o", tmp_path / "mine.csv").exit_code == 2
+    assert (tmp_path / "mine.csv").read_text() == "a,b\n"
