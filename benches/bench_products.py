@@ -26,7 +26,7 @@ def test_granule(race, tmp_path):
 
 def test_granule_subsetted(race, tmp_path):
     path = granule.write(tmp_path / "granule.nc", items=granule.subset(granule.contents()))
-    file_to_bufr(race, path, scripts.granule, target=None)
+    file_to_bufr(race, path, scripts.granule)
 
 
 def test_ropp(race, tmp_path):

@@ -1,5 +1,7 @@
 """BUFR on disk to a pandas table of bending angles, beside pdbufr."""
 
+from importlib.metadata import version
+
 import numpy as np
 import pdbufr
 
@@ -20,5 +22,5 @@ def test_to_pandas(race, tmp_path):
 
     # pdbufr gives each signal's last bendingAngle, which is the error.
     np.testing.assert_allclose(ours().error[:247], theirs().bendingAngle[2:741:3], rtol=1e-12)
-    name = f"pdbufr {pdbufr.__version__}"
+    name = f"pdbufr {version('pdbufr')}"
     race(ours, theirs, name, items=1000, peer_items=3, rounds=15, target=1000)
