@@ -91,6 +91,8 @@ def _european(text):
     [
         lambda text: _european(text).replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: f"sep=;\n{_european(text)};;;\n\n".encode(),
+        lambda text: ("My soundings\n\n" + text.replace("romsaf_bufr", "ROMSAF_BUFR")).encode(),
+        lambda text: text.replace("leo-ttt", "Leo-TTT").replace("metopa", "METOPA").encode(),
         lambda text: text.replace(",", "\t").encode("utf-16"),
         lambda text: text.replace("2026-01-02-03-04", "02.01.2026 03:04").encode(),
         lambda text: text.replace("2026-01-02-03-04", "2026/1/2 3:04:00").encode(),
@@ -110,6 +112,11 @@ def test_as_a_spreadsheet_saves_it(catalogue, saved):
         ("2026-01-02-03-04", "1/2/2026 3:04", "line 2: date-time is .* cannot be told apart"),
         ("-90.25", "-9025", "line 2: longitude is '-9025'"),
         ("\n1,", "\n2,", "format_version is 2"),
+        ("metopa-G07", "", "line 2: leo-ttt is ''"),
+        ("nominal", "good", "line 2: quality is 'good'"),
+        ("romsaf_bufr", "files", "lists no file"),
+        ("local_time", "second", "two columns named second"),
+        ("metopa-G07", "metopa-G08", "holds none of the soundings"),
         (",./late", "", "line 3: found 10 cells, expected 11"),
     ],
 )

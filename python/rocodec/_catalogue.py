@@ -13,7 +13,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from . import _extras, _timescales
-from ._errors import Error, located
+from ._errors import DataWarning, Error, located, warn
 from ._output import atomic
 from ._sources import Path, is_url
 
@@ -32,7 +32,13 @@ COLUMNS = (
     "quality",
 )
 _PARQUET = b"PAR1"
-_FILES = re.compile(r"[a-z0-9]+_(bufr|atm|wet|dis|occ|level_1b|cf|\w+Retrieval|\w+Prf|wetPf2)")
+_TYPES = {
+    name.lower(): name
+    for name in (
+        *("bufr", "cf", "level_1b", "atm", "wet", "dis", "occ", "atmPrf", "wetPrf", "wetPf2"),
+        *("refractivityRetrieval", "atmosphericRetrieval"),
+    )
+}
 
 
 @dataclass
@@ -56,7 +62,14 @@ def _text(content: bytes) -> str:
     try:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
+        warn(DataWarning("the catalogue is not in UTF-8, and is read as Windows-1252"))
         return content.decode("cp1252", "replace")
+
+
+def _files_column(name: str) -> str | None:
+    """The usual spelling of a column that lists files."""
+    centre, _, kind = name.lower().partition("_")
+    return f"{centre}_{_TYPES[kind]}" if kind in _TYPES else None
 
 
 def is_catalogue(path: Path) -> bool:
@@ -64,8 +77,8 @@ def is_catalogue(path: Path) -> bool:
         return False
     with open(path, "rb") as file:
         head = file.read(2048)
-    start = "".join(_text(head).lstrip().splitlines()[:2]).lower()
-    return head.startswith(_PARQUET) or ("leo-ttt" in start and "date-time" in start)
+    start = head.replace(b"\0", b"").lower()
+    return head.startswith(_PARQUET) or b"leo-ttt" in start
 
 
 def _records(content: bytes) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -84,6 +97,8 @@ def _records(content: bytes) -> Iterator[tuple[str, dict[str, Any]]]:
     try:
         names = [name.strip() for name in next(reader, [])]
         names = [name.lower() if name.lower() in COLUMNS else name for name in names]
+        if twice := [name for name in names if name and names.count(name) > 1]:
+            raise Error(f"there are two columns named {twice[0]}")
         for cells in reader:
             place = f"line {first + reader.line_num}"
             if not "".join(cells).strip():
@@ -104,6 +119,18 @@ def _number(record: dict[str, Any], name: str, least: float, most: float) -> flo
     if value < least or value > most:
         raise Error(f"{name} is {text!r}, expected a number from {least} to {most}")
     return value
+
+
+def _word(record: dict[str, Any], name: str, *words: str) -> str:
+    if (word := str(record[name] or "").lower()) not in ("", *words):
+        raise Error(f"{name} is {record[name]!r}, expected {' or '.join(words)}")
+    return word
+
+
+def _key(text: str) -> str:
+    if (found := re.fullmatch(r"(\w+)-([A-Za-z]\d\d+)", text, re.ASCII)) is None:
+        raise Error(f"leo-ttt is {text!r}, expected the like of cosmic1c2-G13")
+    return f"{found[1].lower()}-{found[2].upper()}"
 
 
 def _minute(text: str) -> np.datetime64:
@@ -127,21 +154,21 @@ def _row(record: dict[str, Any], folder: str) -> Row:
         raise Error(f"format_version is {version:g}, and this rocodec reads {VERSION}")
     satellite, second = _number(record, "satellite_id", 0, 2**31), _number(record, "second", 0, 60)
     row = Row(
-        str(record["leo-ttt"]),
+        _key(str(record["leo-ttt"])),
         _minute(str(record["date-time"]))
         + np.timedelta64(round(np.nan_to_num(second) * 1e3), "ms"),
         None if math.isnan(satellite) else int(satellite),
         _number(record, "longitude", -360, 360),
         _number(record, "latitude", -360, 360),
-        str(record["geometry"] or "").lower(),
-        str(record["quality"] or "").lower(),
+        _word(record, "geometry", "rising", "setting"),
+        _word(record, "quality", "nominal", "non-nominal"),
     )
     for name, cell in record.items():
-        if not _FILES.fullmatch(name):
+        if (column := _files_column(name)) is None:
             row.other |= {} if name in COLUMNS else {name: cell}
         elif cell:
-            paths = (unquote(own, errors="surrogateescape") for own in cell.split("|"))
-            row.files[name] = [
+            paths = (unquote(own, errors="surrogateescape") for own in str(cell).split("|"))
+            row.files[column] = [
                 p if is_url(p) else os.path.abspath(os.path.join(folder, p)) for p in paths
             ]
     return row

@@ -49,6 +49,9 @@ def _listed(catalogue: str, select: Selection | None) -> Iterator[Unit | int]:
         if select and not select.keeps(occ):
             yield 1
             continue
+        if not row.files:
+            error = Error(f"{catalogue}: the row of {row.key} at {row.time} lists no file")
+            yield Unit(Source(catalogue), error=error)
         for path in (path for own in row.files.values() for path in own):
             archive = path if is_url(path) or not os.path.isfile(holder(path)) else holder(path)
             files.setdefault(archive, {}).setdefault(path, {}).setdefault(row.key, []).append(

@@ -28,8 +28,10 @@ def sounding_key(occ: Occultation) -> str:
     return f"{own.receiver}-{own.transmitter}"
 
 
-def _is_wanted(occ: Occultation, wanted: Wanted | None) -> bool:
-    return wanted is None or any(
+def _is_wanted(occ: Any, wanted: Wanted | None) -> bool:
+    if wanted is None or not isinstance(occ, Occultation):
+        return True
+    return any(
         abs(time - occ.time) <= _merging.SAME_SOUNDING for time in wanted.get(sounding_key(occ), ())
     )
 
@@ -113,6 +115,7 @@ class Job:
 
     def _process(self, unit: Unit) -> Outcome:
         outcome = Outcome(unit.source.name, unit.last)
+        listed = False
         with self.recording(outcome):
             for item in _reading.contents(unit, self.options, raw_phases=self.raw_phases):
                 if isinstance(item, Exception):
@@ -121,16 +124,23 @@ class Job:
                     outcome.counts.update(item._asdict())
                 else:
                     found, label = item if isinstance(item, tuple) else (item, None)
-                    self._take(outcome, found, label, unit.wanted)
+                    if _is_wanted(found, unit.wanted):
+                        listed = True
+                        self._take(outcome, found, label)
+                    else:
+                        outcome.counts.update(found=1, unselected=1)
+            # A piece of a long file need not hold any of them.
+            if unit.wanted and unit.before is None and not (listed or outcome.errors):
+                raise Error("this file holds none of the soundings that the catalogue lists for it")
         return outcome
 
-    def _take(self, outcome: Outcome, found: Any, label: str | None, wanted: Wanted | None) -> None:
+    def _take(self, outcome: Outcome, found: Any, label: str | None) -> None:
         outcome.counts["found"] += 1
         if not isinstance(found, Occultation):
             outcome.items.append(Item(self.work(found, None)))
             return
         occ = self._overridden(found)
-        if not _is_wanted(found, wanted) or (self.select and not self.select.keeps(occ)):
+        if self.select and not self.select.keeps(occ):
             outcome.counts["unselected"] += 1
             return
         try:
