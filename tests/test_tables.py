@@ -63,6 +63,12 @@ def test_files_of_tables(format, tmp_path):
     np.testing.assert_allclose(table.angle, batch.bending.corrected.angle, rtol=1e-9)
 
 
+def test_the_warning_points_at_the_caller(tmp_path):
+    with pytest.warns(rocodec.DataWarning) as caught:
+        rocodec.write(OCC, tmp_path / "out", format="csv")
+    assert caught[0].filename == __file__
+
+
 def test_json(run):
     result = run("decode", "-", "-o", "-", "--format", "json", input=rocodec.encode_many(BATCH))
     first, second = json.loads(result.stdout, parse_constant=pytest.fail)

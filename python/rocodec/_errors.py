@@ -35,10 +35,10 @@ class CodeWarning(DataWarning):
 
 def warn(warning: Warning) -> None:
     """Warn on behalf of the first caller outside this package."""
-    package = os.path.dirname(__file__) + os.sep
+    inside = os.path.dirname(__file__) + os.sep, contextmanager.__code__.co_filename
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    while frame is not None and frame.f_code.co_filename.startswith(inside):
         frame, level = frame.f_back, level + 1
     warnings.warn(warning, stacklevel=level)
 
