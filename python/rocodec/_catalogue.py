@@ -15,10 +15,10 @@ import numpy as np
 from . import _extras, _timescales
 from ._errors import DataWarning, Error, located, warn
 from ._output import atomic
-from ._sources import Path, is_url
+from ._sources import Path, decoded, is_url
 
 VERSION = 1
-#: Every other column lists files, and is named after their centre and type.
+#: After these come the columns of files, named by centre and type, and any that a user added.
 COLUMNS = (
     "format_version",
     "leo-ttt",
@@ -57,10 +57,8 @@ class Row:
 
 
 def _text(content: bytes) -> str:
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return content.decode("utf-16", "replace")
     try:
-        return content.decode("utf-8-sig")
+        return decoded(content, "strict")
     except UnicodeDecodeError:
         warn(DataWarning("the catalogue is not in UTF-8, and is read as Windows-1252"))
         return content.decode("cp1252", "replace")

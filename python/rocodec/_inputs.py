@@ -10,7 +10,7 @@ from typing import IO, Any, NamedTuple, TypeAlias
 
 from . import _native, _netcdf
 from ._errors import Error, located
-from ._sources import Path, Source, is_hidden, is_url, remote, unpacking
+from ._sources import Path, Source, decoded, each_path, is_hidden, is_url, remote, unpacking
 from .roex._text import is_roex
 
 #: Streams of BUFR are cut into pieces of about this size, so that memory stays flat.
@@ -39,8 +39,7 @@ class Unit(NamedTuple):
 
 def expand(paths: Path | Iterable[Path]) -> Iterator[str]:
     """The files behind paths, folders, globs, @lists and URLs. Folders and globs go by name."""
-    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        path = os.fspath(given)
+    for path in each_path(paths):
         if is_url(path):
             yield from _expand_url(path)
         elif os.path.isdir(path):
@@ -60,11 +59,7 @@ def expand(paths: Path | Iterable[Path]) -> Iterator[str]:
 
 def listed(path: str) -> list[str]:
     """The lines of "@file", without blank ones and comments."""
-    content = Source.of(path[1:]).read()
-    wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-    text = content.decode(
-        "utf-16" if wide else "utf-8-sig", "replace" if wide else "surrogateescape"
-    )
+    text = decoded(Source.of(path[1:]).read(), "surrogateescape")
     lines = [line.strip() for line in text.splitlines()]
     # A list names files, and never another list.
     return [f"./{line}" if line[0] == "@" else line for line in lines if line and line[0] != "#"]
@@ -84,8 +79,8 @@ def _expand_url(url: str) -> list[str]:
 
 def units(paths: Path | Iterable[Path]) -> Iterator[Unit]:
     """Lazily. Small files are not opened here, and whatever fails becomes a unit with an error."""
-    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        name = os.fspath(given)
+    for given in each_path(paths):
+        name = given
         try:
             if name.startswith("@") and not os.path.lexists(name):
                 yield from units(listed(name))

@@ -51,7 +51,7 @@ def read(path: Readable, *, resolution: Resolution = "thinned") -> Occultation:
     `resolution="high"` takes a EUMETSAT granule's high-resolution profile.
     """
     source = Source.of(path)
-    found = list(islice(_occultations([Unit(source)], Options(resolution), skip=False), 2))
+    found: list[Occultation] = list(islice(each([Unit(source)], Options(resolution)), 2))
     if len(found) != 1:
         count = "more than one occultation; read_all reads several" if found else "no occultation"
         raise Error(f"{source.name}: found {count}")
@@ -65,7 +65,7 @@ def read_all(
 
     Other kinds of BUFR are passed over. With `errors="skip"`, a bad file or message is a warning.
     """
-    return _occultations(_inputs.units(paths), Options(resolution), skips(errors))
+    return each(_inputs.units(paths), Options(resolution), skip=skips(errors))
 
 
 def read_phase(path: Readable) -> Phase:
@@ -81,10 +81,13 @@ def read_phase(path: Readable) -> Phase:
             return _products.recognise(dataset).read_phase(dataset)
 
 
-def _occultations(units: Iterable[Unit], options: Options, skip: bool) -> Iterator[Occultation]:
+def each(
+    units: Iterable[Unit], options: Options, *, skip: bool = False, raw_phases: bool = False
+) -> Iterator[Any]:
+    """Occultations, and with `raw_phases` ROEX files too. A fault raises, or with `skip` warns."""
     for unit in units:
-        for item in contents(unit, options):
-            if isinstance(item, Occultation):
+        for item in contents(unit, options, raw_phases=raw_phases):
+            if isinstance(item, Occultation | roex.File):
                 yield item
             elif isinstance(item, Message):
                 yield item.occultation
@@ -92,16 +95,6 @@ def _occultations(units: Iterable[Unit], options: Options, skip: bool) -> Iterat
                 if not skip:
                     raise item
                 warn(DataWarning(f"skipped {explain(item)}"))
-
-
-def each(units: Iterable[Unit], options: Options) -> Iterator[Any]:
-    """Occultations and ROEX files alike. The first fault raises."""
-    for unit in units:
-        for item in contents(unit, options, raw_phases=True):
-            if isinstance(item, Exception):
-                raise item
-            if not isinstance(item, Passed):
-                yield item.occultation if isinstance(item, Message) else item
 
 
 def contents(unit: Unit, options: Options, *, raw_phases: bool = False) -> Iterator[Content]:

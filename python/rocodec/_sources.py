@@ -8,7 +8,7 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import IO, Any, Self, TypeAlias
@@ -147,3 +147,15 @@ def is_hidden(path: str) -> bool:
 
 def is_url(path: str) -> bool:
     return bool(re.match(r"[a-z][a-z0-9+]+://", path))
+
+
+def each_path(paths: Path | Iterable[Path]) -> Iterator[str]:
+    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        yield os.fspath(path)
+
+
+def decoded(content: bytes, errors: str) -> str:
+    """Text in UTF-16 if it is marked so, and else in UTF-8, for which `errors` holds."""
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return content.decode("utf-16", "replace")
+    return content.decode("utf-8-sig", errors)

@@ -89,3 +89,11 @@ def each_after(epoch: np.datetime64, seconds: NDArray[np.float64]) -> NDArray[np
         epoch.astype("M8[ns]") + whole.astype("m8[s]") + (fraction * 1e9).round().astype("m8[ns]")
     )
     return np.where(known, times, np.datetime64("NaT", "ns"))
+
+
+def each_compound(
+    epoch: np.datetime64, midnight: NDArray[np.float64], seconds: NDArray[np.float64]
+) -> NDArray[np.datetime64]:
+    """The seconds from `epoch` to midnight and those since then, added with no digit lost."""
+    zero = np.datetime64(0, "ns")
+    return each_after(epoch, midnight) + (each_after(zero, seconds) - zero)

@@ -31,7 +31,7 @@ def _kind(source: Source) -> tuple[Source, str | None]:
 
 
 def _model(source: Source, resolution: Any) -> dict[str, Any]:
-    found = list(_reading.each([Unit(source)], _products.Options(resolution)))
+    found = list(_reading.each([Unit(source)], _products.Options(resolution), raw_phases=True))
     if not found:
         raise Error(f"{source.name}: found no occultation")
     files = [item for item in found if isinstance(item, roex.File)]

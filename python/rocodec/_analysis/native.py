@@ -86,10 +86,7 @@ def _with_times(dataset: Any, kind: str) -> Any:
             stated = units.time_origin(str(days.attrs.get("units", "")))
             step, origin = stated or (86400.0, [2000, 1, 1, 0, 0, 0])
             start = _timescales.from_calendar(list(origin), f"the units of {date}")
-            zero = np.datetime64(0, "ns")
-            time = _timescales.each_after(start, days.values * step) + (
-                _timescales.each_after(zero, seconds.values) - zero
-            )
+            time = _timescales.each_compound(start, days.values * step, seconds.values)
             dataset[stem] = (seconds.dims, time)
     fields = {"ropp": "year month day hour minute second", "trace": "year month day hour mnt sec"}
     if kind in fields and all(name in dataset for name in fields[kind].split()):

@@ -30,7 +30,7 @@ def figure_of(source: Any) -> Any:
         paths = list(items)
         if len(paths) == 1 and os.path.isfile(paths[0]) and (grid := _zonal_grid(paths[0])):
             return grid
-        items = _reading.each(_inputs.units(paths), _products.Options())
+        items = _reading.each(_inputs.units(paths), _products.Options(), raw_phases=True)
     few = list(islice(items, _FEW + 1))
     if not few:
         raise Error("found no occultation to plot")

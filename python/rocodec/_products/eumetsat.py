@@ -196,11 +196,7 @@ def read_phase(dataset: Dataset) -> Phase:
     groups = [f"{combined}/{name}" for name in dataset.members(combined)]
     epochs = {}
     for group in (group for group in groups if f"{group}/signal" in dataset):
-        origin, midnight, seconds = _compound(dataset, f"{group}/gps", (None,))
-        zero = np.datetime64(0, "ns")
-        epochs[group] = _timescales.each_after(origin, midnight) + (
-            _timescales.each_after(zero, seconds) - zero
-        )
+        epochs[group] = _timescales.each_compound(*_compound(dataset, f"{group}/gps", (None,)))
     if not epochs:
         raise common.no_phases(f"the groups in {combined}")
     time = np.unique(np.concatenate(list(epochs.values())))

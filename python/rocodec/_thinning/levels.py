@@ -8,7 +8,7 @@ import numpy as np
 
 from .._coerce import Floats, floats
 from .._errors import Error, located
-from .._sources import Source
+from .._sources import Source, decoded
 
 METHODS = ("NONE", "SAMPLE", "LIN", "LOG", "EUM", "SGLIN", "SGLOG", "ASGLIN", "ASGLOG")
 
@@ -74,12 +74,9 @@ def target(levels: Any, method: str | None) -> Target:
 
 
 def _control_file(content: bytes) -> tuple[str | None, int | list[float]]:
-    wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
     settings: dict[str, str] = {}
     heights = []
-    for number, line in enumerate(
-        content.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines(), 1
-    ):
+    for number, line in enumerate(decoded(content, "replace").splitlines(), 1):
         text = re.split("[#!\x1a]", line)[0].strip()
         if setting := re.fullmatch(r"(?i)(title|method|nlevels|hlevels)\s*=(.*)", text):
             settings[setting[1].lower()] = setting[2].strip()

@@ -7,7 +7,7 @@ from .. import _inputs
 from .._errors import Error
 from .._inputs import Unit, Wanted
 from .._occultation import Occultation
-from .._sources import Path, Source, is_url
+from .._sources import Path, Source, each_path, is_url
 from ._work import Selection
 
 
@@ -20,8 +20,7 @@ def holder(name: str) -> str:
 
 def units(inputs: Path | Iterable[Path], select: Selection | None) -> Iterator[Unit | int]:
     """A number is how many of a catalogue's rows the selection dropped."""
-    for given in [inputs] if isinstance(inputs, str | os.PathLike) else inputs:
-        name = os.fspath(given)
+    for name in each_path(inputs):
         if name.lower().endswith((".csv", ".tsv", ".txt", ".parquet")):
             from .. import _catalogue
 
@@ -31,7 +30,7 @@ def units(inputs: Path | Iterable[Path], select: Selection | None) -> Iterator[U
                 except (Error, OSError, ImportError) as error:
                     yield Unit(Source(name), error=error)
                 continue
-        yield from _inputs.units(given)
+        yield from _inputs.units(name)
 
 
 def _listed(catalogue: str, select: Selection | None) -> Iterator[Unit | int]:
@@ -53,7 +52,7 @@ def _listed(catalogue: str, select: Selection | None) -> Iterator[Unit | int]:
             error = Error(f"{catalogue}: the row of {row.key} at {row.time} lists no file")
             yield Unit(Source(catalogue), error=error)
         for path in (path for own in row.files.values() for path in own):
-            archive = path if is_url(path) or not os.path.isfile(holder(path)) else holder(path)
+            archive = path if is_url(path) or not os.path.isfile(held := holder(path)) else held
             files.setdefault(archive, {}).setdefault(path, {}).setdefault(row.key, []).append(
                 row.time
             )
