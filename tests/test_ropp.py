@@ -9,6 +9,7 @@ import xarray
 
 import rocodec
 from rocodec import QualityFlags as Q
+from rocodec._cli.ropp_tools import ropp2bufr
 from rocodec.testing import assert_equivalent, example
 from synthetic import ropp
 from synthetic.resave import values
@@ -82,6 +83,22 @@ def test_missing_values_and_order(read):
     folded = ropp.RADIUS + np.array([9e3, 8e3, 5e3, 6e3, 4e3, 3e3])
     occ = read(impact=folded, bangle_opt=None, bangle_L1=np.full(6, ropp.FILL), bangle_L2=None)
     assert occ.bending.impact_parameter.tolist() == folded[::-1, None].tolist()
+
+
+@pytest.mark.parametrize("known", [0, 1])
+def test_the_order_of_levels_without_heights(tmp_path, run, known):
+    """The file runs top-down, and `ropp2bufr -u` keeps that."""
+    heights = np.r_[[3e4] * known, [ropp.FILL] * (6 - known)]
+    changes = {"geop": heights, "alt_refrac": heights, "impact": None, "bangle": None}
+    path = ropp.write(tmp_path / "in.nc", ropp.profile(**changes))
+    run(path, "-u", "-o", tmp_path / "kept.bufr", command=ropp2bufr)
+    kept, turned = rocodec.read(tmp_path / "kept.bufr"), rocodec.read(path)
+    with netCDF4.Dataset(path) as nc:
+        nc.set_auto_mask(False)
+        for occ, step in [(kept, 1), (turned, -1)]:
+            close(occ.meteo.pressure[::step], values(nc, "press")[0] * 100, atol=5)
+            close(occ.refractivity.value[::step], values(nc, "refrac")[0], atol=5e-4)
+            close(occ.bending.angle[::step, 0], values(nc, "bangle_L1")[0], atol=5e-9)
 
 
 def test_units_are_those_of_the_file(read):

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,8 +16,6 @@ from .._levels import Signal, bottom_up, has_values, take
 from .._netcdf import Dataset, units
 from .._occultation import Occultation
 from .._phase import Frame
-
-_Block = TypeVar("_Block", Bending, Refractivity, Meteo)
 
 LIMB_SOUNDING = 2  # code table 0 02 172
 START_OF_PHENOMENON = 17  # code table 0 08 021
@@ -42,36 +40,41 @@ class Options:
 
 
 def _finish(
-    columns: Mapping[str, Floats | None], confidence: float, values: list[Any], height: Floats
+    columns: Mapping[str, Any], confidence: float, values: list[Floats], order: slice
 ) -> dict[str, Any]:
-    """Bottom-up, with the profile's confidence on each level that holds a value, if it has none."""
+    """In order, with the profile's confidence on each level that holds a value, if it has none."""
     if columns.get("confidence") is None:
-        empty = np.isnan(np.column_stack([v for v in values if v is not None] or [height * np.nan]))
-        columns = {**columns, "confidence": np.where(empty.all(axis=1), np.nan, confidence)}
-    return take(columns, bottom_up(height))
+        empty = np.isnan(np.column_stack(values)).all(axis=1)
+        columns = {**columns, "confidence": np.where(empty, np.nan, confidence)}
+    return take(columns, order)
 
 
-def bending(signals: list[Signal], overall: float, /, **columns: Floats | None) -> Bending:
+def _order(keep: bool, *heights: Floats | None) -> slice:
+    """Bottom-up, by the first of the heights that has two values to compare."""
+    usable = (h for h in heights if h is not None and np.count_nonzero(np.isfinite(h)) > 1)
+    height = None if keep else next(usable, None)
+    return slice(None) if height is None else bottom_up(height)
+
+
+def bending(
+    signals: list[Signal], overall: float, keep_order: bool = False, /, **columns: Any
+) -> Bending:
     columns |= _levels.join_signals(signals)
-    return Bending(**_finish(columns, overall, [columns["angle"]], _levels.main_impact(signals)))
+    order = _order(keep_order, _levels.main_impact(signals))
+    return Bending(**_finish(columns, overall, [columns["angle"]], order))
 
 
-def refractivity(overall: float, /, **columns: Any) -> Refractivity:
-    height = columns["height"] if has_values(columns["height"]) else -columns["value"]
-    return Refractivity(**_finish(columns, overall, [columns["value"]], height))
+def refractivity(overall: float, keep_order: bool = False, /, **columns: Any) -> Refractivity:
+    order = _order(keep_order, columns["height"], -columns["value"])
+    return Refractivity(**_finish(columns, overall, [columns["value"]], order))
 
 
-def meteo(overall: float, /, **columns: Any) -> Meteo:
+def meteo(overall: float, keep_order: bool = False, /, **columns: Any) -> Meteo:
     """Background profiles have no heights, and there pressure gives the order."""
     block = Meteo(**columns)
-    height = block.geopotential_height if has_values(block.geopotential_height) else -block.pressure
+    order = _order(keep_order, block.geopotential_height, -block.pressure, block.height)
     values = [block.pressure, block.temperature, block.specific_humidity]
-    return Meteo(**_finish(columns, overall, values, height))
-
-
-def in_file_order(block: _Block, height: Floats | None) -> _Block:
-    """Undoes the reversal, for a block whose file has these heights."""
-    return block if height is None else type(block)(**take(block._values(), bottom_up(height)))
+    return Meteo(**_finish(columns, overall, values, order))
 
 
 def with_values(occ: Occultation, paths: Iterable[str]) -> set[str]:

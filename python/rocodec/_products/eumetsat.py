@@ -186,8 +186,7 @@ def _bending(
         attribute: dataset.numbers(f"{group}/{name}", "degrees", shape=impact.shape)
         for attribute, name in _TANGENT_POINTS.items()
     }
-    bending = common.bending(signals, confidence, **points)
-    return common.in_file_order(bending, impact if options.keep_order else None)
+    return common.bending(signals, confidence, options.keep_order, **points)
 
 
 def read_phase(dataset: Dataset) -> Phase:

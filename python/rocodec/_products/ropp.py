@@ -110,21 +110,9 @@ def _occultation(records: _Records, options: common.Options) -> Occultation:
     header |= {row.attribute: _orbit(records, row) for row in tables.ORBITS}
     pcd = records.number("pcd")
     if options.levels:
-        header |= {
-            "bending": _bending(records, header["confidence"]),
-            "refractivity": _refractivity(records, header["confidence"]),
-            "meteo": _meteo(records, header["confidence"]),
-        }
-        if options.keep_order:
-            heights = {
-                "bending": tables.SIGNAL[0],
-                "refractivity": tables.LEVEL_2A[0],
-                "meteo": tables.LEVEL_2B[0],
-            }
-            for block, row in heights.items():
-                header[block] = common.in_file_order(
-                    header[block], records.get(row.name.format(""), row)
-                )
+        blocks = {"bending": _bending, "refractivity": _refractivity, "meteo": _meteo}
+        for name, block in blocks.items():
+            header[name] = block(records, header["confidence"], options.keep_order)
     return Occultation(
         **header | _codes(records),
         time=_time(records),
@@ -203,7 +191,7 @@ def _filled(columns: dict[str, Floats]) -> Any:
     return ~np.isnan(list(columns.values())).all(axis=0)
 
 
-def _bending(records: _Records, confidence: float) -> Bending:
+def _bending(records: _Records, confidence: float, keep_order: bool) -> Bending:
     columns = records.columns(tables.LEVEL_1B)
     bands = {band: records.columns(tables.SIGNAL, band) for band in ("_L1", "_L2", "")}
     every = columns | {f"{name}{band}": v for band, own in bands.items() for name, v in own.items()}
@@ -234,7 +222,7 @@ def _bending(records: _Records, confidence: float) -> Bending:
         del columns["optimised_angle"]
     if "confidence" in bands[""]:
         columns["confidence"] = bands[""]["confidence"]
-    return common.bending(signals, confidence, **_levels.take(columns, levels))
+    return common.bending(signals, confidence, keep_order, **_levels.take(columns, levels))
 
 
 def _block(records: _Records, rows: Sequence[Row], extras: Sequence[str]) -> dict[str, Floats]:
@@ -243,18 +231,20 @@ def _block(records: _Records, rows: Sequence[Row], extras: Sequence[str]) -> dic
     return _levels.take(kept, _filled(columns)) if columns else {}
 
 
-def _refractivity(records: _Records, confidence: float) -> Refractivity:
+def _refractivity(records: _Records, confidence: float, keep_order: bool) -> Refractivity:
     columns = _block(records, tables.LEVEL_2A + tables.EXTRA_2A, Refractivity._EXTRAS)
     if not any(map(len, columns.values())):
         return Refractivity()
     for row in (tables.LEVEL_2A[0], tables.LEVEL_2A[2]):
         records.need(row.name, row)
-    return common.refractivity(confidence, **columns)
+    return common.refractivity(confidence, keep_order, **columns)
 
 
-def _meteo(records: _Records, confidence: float) -> Meteo:
+def _meteo(records: _Records, confidence: float, keep_order: bool) -> Meteo:
     columns = _block(records, tables.LEVEL_2B + tables.EXTRA_2B, Meteo._EXTRAS)
-    return common.meteo(confidence, **columns) if any(map(len, columns.values())) else Meteo()
+    if not any(map(len, columns.values())):
+        return Meteo()
+    return common.meteo(confidence, keep_order, **columns)
 
 
 def read_phase(dataset: Dataset) -> Phase:
