@@ -1,6 +1,7 @@
 """ROM SAF / ROPP netCDF. The files that are read are synthetic."""
 
 import gzip
+import re
 
 import netCDF4
 import numpy as np
@@ -128,6 +129,15 @@ def test_what_cannot_be_used_is_reported(read):
         assert read(leo_id="XXXX", gns_id="B012").gnss_class == 404
 
 
+def test_an_orbit_is_not_pieced_together(read):
+    reference = {"r_leo_ref": ([7.0, 8, 9], "metres", ("xyz",))}
+    with pytest.warns(rocodec.DataWarning, match="r_leo_ref is ECI.*leo_position is missing"):
+        occ = read(blocks="1a 1b", frames={"r_leo_ref": "ECI"}, **reference)
+    assert np.isnan(occ.leo_position).all()
+    with pytest.raises(rocodec.Error, match=r"r_leo has shape \(1, 4, 3\), expected x, y and z"):
+        read(blocks="1a 1b", r_leo=(np.ones((4, 3)), "metres", ("dim_lev1a", "xyz")))
+
+
 @pytest.mark.filterwarnings("ignore:String dimension naming")
 @pytest.mark.parametrize("format", ["NETCDF3_64BIT", "NETCDF4"])
 def test_a_file_that_xarray_saved_again(tmp_path, format):
@@ -220,3 +230,32 @@ def test_signals_are_placed_by_frequency(tmp_path):
     with pytest.warns(rocodec.DataWarning, match="ropp cannot hold: signals beyond"):
         rocodec.write(example().replace(bending=bending), tmp_path / "out.nc")
     assert rocodec.read(tmp_path / "out.nc").bending.angle.tolist() == [[3e-3, 2e-3, 1e-3]]
+
+
+@pytest.mark.parametrize(
+    ("carriers", "expected"),
+    [
+        ([1.2e9], [np.nan, 1e-3]),
+        ([1602e6], [1e-3, np.nan]),
+        ([1176.45e6, 1227.6e6], [np.nan, 2e-3]),
+        ([1.6e9, 1.5e9, 1.2e9], [1e-3, 3e-3]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:ropp cannot hold")
+def test_a_carrier_is_never_written_under_the_other_band_s_name(tmp_path, carriers, expected):
+    angles = [1e-3, 2e-3, 3e-3][: len(carriers)]
+    bending = rocodec.Bending(frequency=[[*carriers, 0]], angle=[[*angles, 0.01]])
+    rocodec.write(example().replace(bending=bending), tmp_path / "out.nc")
+    with netCDF4.Dataset(tmp_path / "out.nc") as nc:
+        found = [values(nc, f"bangle{band}").item() for band in ("_L1", "_L2", "")]
+    close(found, [*expected, 0.01])
+
+
+def test_every_variable_of_appendices_d_and_e_is_written(data, tmp_path):
+    text = (data.parent / "specs" / "rom-saf-products.txt").read_text(encoding="utf-8")
+    listed = {name.replace("Opt", "opt") for name in re.findall(r"%Lev(?:1b|2[abc])%(\w+)", text)}
+    # Those of two-dimensional profiles, and a misprint of bangle_L1_sigma.
+    listed -= {"lat_2d", "lon_2d", "dtheta", "bangleL2_sigma"}
+    rocodec.write(example(), tmp_path / "out.nc")
+    with netCDF4.Dataset(tmp_path / "out.nc") as nc:
+        assert (len(listed), listed - set(nc.variables)) == (39, set())

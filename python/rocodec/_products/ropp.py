@@ -52,6 +52,7 @@ class _Records:
         self.dataset = dataset
         self.count = dataset.numbers("year").size
         self.index = 0
+        self.shapes: dict[str, tuple[int, ...]] = {}
         self._read: dict[str, Any] = {}
 
     def _rows(self, name: str, values: Any) -> Any:
@@ -60,6 +61,7 @@ class _Records:
             raise Error(
                 f"variable {name} has shape {values.shape}, but there are {self.count} profiles"
             )
+        self.shapes[name] = values.shape
         return values.reshape(self.count, -1)
 
     def get(self, name: str, row: Row | None = None) -> Floats | None:
@@ -167,21 +169,23 @@ def _in_frame(records: _Records, name: str, row: Row) -> Floats | None:
             f"{name} is {frame}, but BUFR needs {tables.frame_of(row)}; {row.attribute} is missing"
         )
         return None
-    samples = _vectors(values, name)
+    samples = _vectors(values, name, records.shapes[name])
     return np.array(samples[np.isfinite(samples).all(axis=1).argmax()])
 
 
-def _vectors(values: Floats, name: str) -> Floats:
-    if len(values) % 3:
-        raise Error(
-            f"variable {name} has {len(values)} values for each profile, expected x, y and z"
-        )
+def _vectors(values: Floats, name: str, shape: tuple[int, ...]) -> Floats:
+    """A series has all its x first. Flat, one that is stored the other way would look the same."""
+    if len(values) != 3 and shape[-2:-1] != (3,):
+        raise Error(f"variable {name} has shape {shape}, expected x, y and z, and then the samples")
     return values.reshape(3, -1).T
 
 
 def _orbit(records: _Records, row: Row) -> Floats | None:
-    reference = _in_frame(records, f"{row.name}_ref", row)
-    return _in_frame(records, row.name, row) if reference is None else reference
+    """Level 1a starts earlier, so it does not stand in for a reference in another frame."""
+    reference = f"{row.name}_ref"
+    return _in_frame(
+        records, reference if has_values(records.get(reference, row)) else row.name, row
+    )
 
 
 def _filled(columns: dict[str, Floats]) -> Any:

@@ -78,6 +78,12 @@ LEVEL_2C = (
     Row("press_sfc_sigma", "pressure_error", "Pa", "hPa", (0, 5)),
     Row("press_sfc_qual", "confidence", *_PERCENT),
 )
+#: The model has no place for these. ROPP's levels have them, so they are written as missing.
+UNREAD_2A = (
+    Row("dry_temp_sigma", "dry_temperature_error", "K", "kelvin", (0, 50)),
+    Row("dry_temp_qual", "dry_temperature_confidence", *_PERCENT),
+)
+UNREAD_2B = (Row("geop_sigma", "geopotential_height_error", "gpm", _GPM, (0, 500)),)
 CALENDAR = {
     "year": (1995, 2099),
     "month": (1, 12),

@@ -16,6 +16,8 @@ from .ropp_tables import FILL, Row
 _RECORDS = "dim_unlim"
 _EPOCH = np.datetime64("2000-01-01", "ms")
 _PCD_MISSING = 0xFFFF
+#: Every GNSS has its first carriers above this, in Hz, and its others below.
+_BETWEEN_BANDS = 1.4e9
 _METHODS = ("pod", "phase", "bangle", "refrac", "meteo", "thin")
 
 
@@ -23,13 +25,13 @@ def content(occs: Sequence[Occultation], lost: set[str]) -> bytes:
     """The file. What it cannot hold is added to `lost`."""
     variables = _header(occs) | _bending(occs, lost)
     for block, dimension, rows in [
-        ("refractivity", "dim_lev2a", tables.LEVEL_2A + tables.EXTRA_2A),
-        ("meteo", "dim_lev2b", tables.LEVEL_2B + tables.EXTRA_2B),
+        ("refractivity", "dim_lev2a", tables.LEVEL_2A + tables.UNREAD_2A + tables.EXTRA_2A),
+        ("meteo", "dim_lev2b", tables.LEVEL_2B + tables.UNREAD_2B + tables.EXTRA_2B),
     ]:
-        for row in rows if any(len(getattr(occ, block)) for occ in occs) else ():
-            columns = [getattr(getattr(occ, block), row.attribute) for occ in occs]
+        levels = max(len(getattr(occ, block)) for occ in occs)
+        for row in rows if levels else ():
+            columns = [getattr(getattr(occ, block), row.attribute, None) for occ in occs]
             if row not in tables.EXTRA_2A + tables.EXTRA_2B or any(c is not None for c in columns):
-                levels = max(len(getattr(occ, block)) for occ in occs)
                 variables[row.name] = _variable(row, _padded(columns, levels), dimension)
     surface = {
         row: [getattr(occ.surface, row.attribute) for occ in occs] for row in tables.LEVEL_2C
@@ -128,15 +130,20 @@ def _header(occs: Sequence[Occultation]) -> dict[str, Variable]:
     return variables
 
 
+def _band(frequency: float) -> str | None:
+    if frequency == CORRECTED:
+        return ""
+    return "_L1" if frequency > _BETWEEN_BANDS else "_L2" if frequency > 0 else None
+
+
 def _bands(occ: Occultation, lost: set[str]) -> dict[str, Signal]:
-    signals = _levels.signals_of(occ.bending)
-    carriers = sorted((s for s in signals if s.frequency > 0), key=lambda s: -s.frequency)
-    corrected = [signal for signal in signals if signal.frequency == CORRECTED]
-    bands = dict(zip(("_L1", "_L2"), carriers, strict=False)) | dict(
-        zip([""], corrected, strict=False)
-    )
-    if len(bands) < len(signals):
-        lost.add("signals beyond two carriers and the corrected one")
+    """ROPP's tools know a carrier by its variable's name, so each goes under that of its band."""
+    bands: dict[str, Signal] = {}
+    for signal in sorted(_levels.signals_of(occ.bending), key=lambda s: -s.frequency):
+        if (band := _band(signal.frequency)) is None or band in bands:
+            lost.add("signals beyond one carrier near L1, one near L2 and the corrected one")
+        else:
+            bands[band] = signal
     return bands
 
 
