@@ -96,6 +96,7 @@ def test_eccodes_finds_appendix_b(tmp_path, seed):
         ({"quality/ol_data_used": 0}, Q.OPEN_LOOP, 100),
         ({"quality/thinned_ok": 255, "quality/overall_quality_ok": 0}, None, 0),
         ({f"{OCC}/occultation_type": ""}, None, 100),
+        ({"@environment": ""}, None, 100),
         ({"quality/overall_quality_ok": 255}, None, np.nan),
     ],
 )

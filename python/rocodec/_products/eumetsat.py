@@ -156,7 +156,7 @@ def _quality(
     return common.flags(
         {
             QualityFlags.NON_NOMINAL: _failed(nominal),
-            QualityFlags.OFFLINE: environment not in _NEAR_REAL_TIME,
+            QualityFlags.OFFLINE: environment not in _NEAR_REAL_TIME if environment else None,
             QualityFlags.RISING: direction == "rising" if direction else None,
             QualityFlags.PHASE_NON_NOMINAL: _failed(*snr),
             QualityFlags.BENDING_NON_NOMINAL: _failed(_flag(dataset, f"{kind}_ok")),
