@@ -63,19 +63,39 @@ def synthetic(path, attributes, variables):
     return path
 
 
-def test_a_file_as_documented_with_jpl_s_axes(tmp_path):
+@pytest.mark.parametrize(
+    ("pattern", "variable", "flags"),
+    [
+        ("aws/refr*", "quality", 0x8C00),  # bits 1, 5 and 6 of flag table 0 33 039
+        ("aws/*l2a*", "post_Abel/quality", 0x8C00),
+        ("aws/atmos*", "quality", 0x8200),  # bits 1 and 7
+        ("aws/*l2b*", "quality", 0x8200),
+    ],
+)
+def test_a_bad_retrieval_is_not_nominal(data, tmp_path, pattern, variable, flags):
+    path = tmp_path / "in.nc"
+    path.write_bytes(one(data, pattern).read_bytes())
+    for top, expected in [(0, (flags, 0)), (1, (0, np.nan))]:
+        with netCDF4.Dataset(path, "a") as nc:
+            nc["setting"][...], nc[variable][:], nc[variable][-1] = 1, 0, top
+        occ = rocodec.read(path)
+        np.testing.assert_equal((occ.quality, occ.confidence), expected)
+
+
+@pytest.mark.parametrize(("centre", "count"), [("jpl", 50), ("jpl", 400), ("romsaf", 400)])
+def test_a_file_as_documented_whose_levels_are_not_its_rays(tmp_path, centre, count):
     """Table 2A has no radius of curvature, no direction and no units that must be there."""
     radius, altitude = 6_378_137.0 - 1000, np.linspace(1000, 20_000, 400)
     refractivity = 300 * np.exp(-altitude / 7000)
     rays = (1 + 1e-6 * refractivity) * (altitude + radius + 30)
-    impact = np.linspace(rays[-1] + 500, rays[0] + 10, 50)
+    impact = np.linspace(rays[-1] + 500, rays[0] + 10, count)
     path = synthetic(
         tmp_path / "in.nc",
         {
             "file_type": "GNSS-RO-in-AWS-Open-Data-refractivityRetrieval",
             "leo": "cnofs",
             "occGnss": "G05",
-            "processing_center": "jpl",
+            "processing_center": centre,
             "wmo_satellite_identifier": 821,
         },
         {
@@ -86,8 +106,8 @@ def test_a_file_as_documented_with_jpl_s_axes(tmp_path):
             "centerOfCurvature": ("xyz", [1000.0, 0, 0]),
             "impactParameter": ("impact", impact),
             "carrierFrequency": ("signal", [1227.6e6, 1575.42e6]),
-            "rawBendingAngle": ("impact signal", np.tile([0.002, 0.001], (50, 1))),
-            "bendingAngle": ("impact", np.full(50, 0.003)),
+            "rawBendingAngle": ("impact signal", np.tile([0.002, 0.001], (count, 1))),
+            "bendingAngle": ("impact", np.full(count, 0.003)),
             "altitude": ("level", altitude),
             "refractivity": ("level", refractivity),
             "latitude": ("level", (rays - radius) / 1e4),
@@ -97,7 +117,7 @@ def test_a_file_as_documented_with_jpl_s_axes(tmp_path):
     occ = rocodec.read(path)
     assert (occ.satellite_id, occ.centre, occ.quality, str(occ.time)) == (
         786,
-        173,
+        {"jpl": 173, "romsaf": 94}[centre],
         None,
         "2011-09-14T01:46:25.000",
     )
@@ -183,13 +203,15 @@ def test_what_we_write_is_what_the_archive_writes(data, tmp_path, pattern, forma
         theirs.id,
     )
     with netCDF4.Dataset(path) as ours, netCDF4.Dataset(source) as archive:
-        assert ours.data_model == "NETCDF4"
+        assert (ours.data_model, set(variables(ours))) == ("NETCDF4", set(variables(archive)))
         for key, variable in variables(ours).items():
             assert (variable.dimensions, variable.units) == (
                 archive[key].dimensions,
                 archive[key].units,
             )
-            if "requency" not in key:  # no carrier has a value here
+            if variable.dtype == "S1":
+                assert variable[:].tolist() == archive[key][:].tolist()
+            elif "requency" not in key:  # no carrier has a value here
                 close(values(ours, key), values(archive, key), rtol=1e-6)
     with xarray.open_datatree(path) as tree:
         assert tree.attrs["mission"] == "cosmic1"
@@ -224,3 +246,63 @@ def test_an_absent_block(tmp_path, format, absent):
     netCDF4.Dataset(next(tmp_path.iterdir())).close()
     close(back.bending.latitude, occ.bending.latitude, rtol=1e-6)
     close(back.refractivity.value, occ.refractivity.value)
+
+
+def test_positions_are_written_at_their_own_altitudes(tmp_path):
+    """There are as many levels as rays, but they cover only the lower half of them."""
+    occ = example().replace(meteo=None)
+    impact, height = occ.bending.corrected.impact_parameter, np.linspace(3e3, 3e4, len(occ.bending))
+    occ = occ.replace(
+        bending=occ.bending.replace(latitude=(impact - occ.radius_of_curvature) / 1e4),
+        refractivity=rocodec.Refractivity(height=height, value=300 * np.exp(-height / 7000)),
+    )
+    with pytest.warns(rocodec.DataWarning, match="own positions"):
+        (path,) = rocodec.write(occ, tmp_path, format="aws-1.1")
+    with netCDF4.Dataset(path) as nc:
+        radius, index = nc["radiusOfCurvature"][...], 1 + 1e-6 * values(nc, "refractivity")
+        rays = index * (values(nc, "altitude") + radius + nc["undulation"][...])
+        close(values(nc, "latitude"), (rays - radius) / 1e4, rtol=1e-6)
+
+
+def test_real_messages_keep_their_positions(real_messages, tmp_path):
+    for occ in map(rocodec.decode, real_messages):
+        with pytest.warns(rocodec.DataWarning):
+            rocodec.write(occ, tmp_path / "out.nc", format="aws-2.0")
+        with netCDF4.Dataset(tmp_path / "out.nc") as nc:
+            close(values(nc, "post_Abel/latitude"), occ.bending.latitude, rtol=1e-6)
+
+
+MOIST = rocodec.Meteo(height=[0, 100], pressure=[1e5, 9.9e4])
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"product_type": 3}, "product_type"),
+        ({"gnss_class": 406, "gnss_prn": 1}, "gnss_class and gnss_prn"),
+        ({"satellite_sub_id": 0}, "satellite_sub_id 0"),
+        (
+            {
+                "bending": rocodec.Bending(
+                    frequency=[[1.5e9, 0]] * 2,
+                    impact_parameter=[[6.4e6, np.nan], [6.41e6] * 2],
+                    angle=[[0.02, np.nan], [0.01] * 2],
+                )
+            },
+            "the carriers' own impact parameters",
+        ),
+        *(
+            (
+                {
+                    "meteo": MOIST,
+                    "refractivity": rocodec.Refractivity(height=MOIST.height, **{name: [0, 99]}),
+                },
+                f"refractivity.{name}",
+            )
+            for name in ("geopotential_height", "confidence")
+        ),
+    ],
+)
+def test_nothing_is_lost_unsaid(tmp_path, changes, expected):
+    with pytest.warns(rocodec.DataWarning, match=f"aws-2.0 cannot hold: {expected}"):
+        rocodec.write(rocodec.Occultation(**changes), tmp_path, format="aws-2.0")

@@ -190,6 +190,15 @@ def test_wetprf_and_wetpf2(data, tmp_path):
     assert new == occ.replace(meteo=occ.meteo.replace(geopotential_height=np.arange(400) * 125))
 
 
+def test_a_bad_moist_retrieval_fails_its_own_step(data, tmp_path):
+    path = resave(
+        next(data.glob("cdaac/wet*")), tmp_path / "wet", attributes={"bad": "1", "irs": 1}
+    )
+    message = rocodec.encode(rocodec.read(path))
+    # Field 13 has bits 1 and 7 of flag table 0 33 039, and field 14 is the confidence.
+    assert judges.eccodes_values(message)[12:14].tolist() == [0x8200, 0]
+
+
 def test_ionprf_is_refused(read):
     with pytest.raises(rocodec.Error, match="ionPrf: electron density"):
         read(drop=["Bend_ang", "Impact_parm"], rename={"Ref": "ELEC_dens"})

@@ -29,6 +29,13 @@ def test_a_bad_moist_retrieval_is_flagged():
     )
 
 
+def test_bad_angles_are_not_covered_by_a_moist_retrieval_s_flags():
+    merged = rocodec.merge(DRY.replace(quality=None, confidence=0), MOIST.replace(quality=Q.RISING))
+    assert merged.quality == (
+        Q.NON_NOMINAL | Q.RISING | Q.BENDING_NON_NOMINAL | Q.REFRACTIVITY_NON_NOMINAL
+    )
+
+
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [

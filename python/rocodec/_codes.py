@@ -74,7 +74,6 @@ class Centre(NamedTuple):
     aws: str = ""
 
 
-JPL = 173
 CENTRES = (
     Centre(94, 0, "EKMI", "DMI ROMSAF GRASSAF", "DMI (ROM SAF)", "romsaf"),
     Centre(78, 173, "EDZW", "GFZ", "GFZ POTSDAM"),
@@ -82,7 +81,7 @@ CENTRES = (
     Centre(38, 0, "BAWX", "CMA", "CMA"),
     Centre(74, 0, "EGRR", "METO METOFFICE UKMO", "METO (Met Office)"),
     Centre(160, 0, "KNES", "NESDIS", "NESDIS"),
-    Centre(JPL, 0, "", "JPL", "JPL", "jpl"),
+    Centre(173, 0, "", "JPL", "JPL", "jpl"),
     Centre(254, 0, "", "EUMETSAT EUM EUMT", "EUMETSAT", "eumetsat"),
 )
 

@@ -14,6 +14,13 @@ _T = TypeVar("_T")
 #: Centres' times for one sounding differ by up to 200 s, and one pair of satellites takes far
 #: longer to meet again.
 SAME_SOUNDING = np.timedelta64(300, "s")
+#: The flags of a product that says no more than that it is bad: one with angles, and a moist one.
+BAD_DRY = (
+    QualityFlags.NON_NOMINAL
+    | QualityFlags.BENDING_NON_NOMINAL
+    | QualityFlags.REFRACTIVITY_NON_NOMINAL
+)
+BAD_MOIST = QualityFlags.NON_NOMINAL | QualityFlags.METEO_NON_NOMINAL
 
 
 def pair_of(occ: Occultation) -> tuple[int | None, ...] | None:
@@ -102,8 +109,7 @@ def _quality(occs: list[Occultation]) -> dict[str, Any]:
         if occ.quality is not None:
             quality = occ.quality | (quality or 0)
     # A product without flags says through its confidence that it is bad.
-    if quality is not None and any(
-        o.quality is None and o.confidence == 0 and len(o.meteo) for o in occs
-    ):
-        quality |= QualityFlags.NON_NOMINAL | QualityFlags.METEO_NON_NOMINAL
+    for occ in occs:
+        if quality is not None and occ.quality is None and occ.confidence == 0:
+            quality |= BAD_MOIST if len(occ.meteo) else BAD_DRY
     return {"quality": quality, "confidence": np.fmin.reduce([occ.confidence for occ in occs])}

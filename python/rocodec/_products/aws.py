@@ -7,21 +7,20 @@ from typing import Any
 import numpy as np
 
 from .. import _codes, _levels, _physics, _timescales
-from .._blocks import Bending
 from .._coerce import Floats
 from .._errors import Error
 from .._flags import QualityFlags
 from .._levels import CORRECTED, Signal, has_values
+from .._merging import BAD_DRY, BAD_MOIST
 from .._netcdf import Dataset
 from .._occultation import Occultation
 from .._phase import Orbit, Phase, PhaseSignal
+from . import aws_rays, common
 from . import aws_tables as tables
-from . import common
 from .aws_tables import Row
 
 NAME = "AWS Open Data"
 
-_POSITION = ("latitude", "longitude", "azimuth")
 _MOIST = (
     "height",
     "geopotential_height",
@@ -75,21 +74,28 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     dataset.fills = (tables.FILL,)
     header = _Table(dataset, tables.HEADER)
     dataset.preload(path for key, path in header.paths.items() if key != "time")
-    setting = header.get("setting")
-    values: dict[str, Any] = {
+    moist = kind == "atmosphericRetrieval"
+    levels = _Table(dataset, tables.LEVEL, "" if moist else "post_Abel")
+    quality, setting = levels.get("quality", (None,)), header.get("setting")
+    bad = quality is not None and bool(np.nanmax(quality) == 0)
+    occ = Occultation(
         **_identity(dataset, header.new),
-        "product_type": common.LIMB_SOUNDING,
-        "time": _time(dataset, header.paths["time"]),
-        "time_significance": common.START_OF_PHENOMENON,
-        "quality": common.flags(
-            {QualityFlags.RISING: None if setting not in (0, 1) else bool(setting == 0)}
+        product_type=common.LIMB_SOUNDING,
+        time=_time(dataset, header.paths["time"]),
+        time_significance=common.START_OF_PHENOMENON,
+        quality=common.flags(
+            {
+                BAD_MOIST if moist else BAD_DRY: bad,
+                QualityFlags.RISING: None if setting not in (0, 1) else bool(setting == 0),
+            }
         ),
-        "latitude": float(header.need("latitude")),
-        "longitude": float(header.need("longitude")),
-    }
+        confidence=0 if bad else None,
+        latitude=float(header.need("latitude")),
+        longitude=float(header.need("longitude")),
+    )
     if options.levels:
-        values |= _moist(dataset) if kind == "atmosphericRetrieval" else _dry(dataset, values)
-    yield Occultation(**values)
+        occ = occ.replace(**_moist(levels)) if moist else _dry(levels, occ)
+    yield occ
 
 
 def _identity(dataset: Dataset, new: bool) -> dict[str, Any]:
@@ -131,9 +137,8 @@ def _confidence(levels: _Table, shape: tuple[int, ...]) -> Floats | None:
     return quality if quality is None or np.nanmax(quality) > 1 else (100 * quality).round(3)
 
 
-def _moist(dataset: Dataset) -> dict[str, Any]:
-    levels = _Table(dataset, tables.LEVEL)
-    dataset.preload(levels.paths[key] for key in _MOIST)
+def _moist(levels: _Table) -> dict[str, Any]:
+    levels.dataset.preload(levels.paths[key] for key in _MOIST)
     pressure = levels.need("pressure", (None,))
     shape = pressure.shape
     height, confidence = levels.get("height", shape), _confidence(levels, shape)
@@ -157,19 +162,21 @@ def _moist(dataset: Dataset) -> dict[str, Any]:
     return blocks
 
 
-def _dry(dataset: Dataset, header: Mapping[str, Any]) -> dict[str, Any]:
-    rays, levels = (
-        _Table(dataset, tables.BENDING, "pre_Abel"),
-        _Table(dataset, tables.LEVEL, "post_Abel"),
-    )
+def _dry(levels: _Table, header: Occultation) -> Occultation:
+    dataset = levels.dataset
+    rays = _Table(dataset, tables.BENDING, "pre_Abel")
     dataset.preload([*rays.paths.values(), *levels.paths.values()])
-    values: dict[str, Any] = {key: rays.get(key) for key in ("undulation", "radius_of_curvature")}
     centre = rays.get("centre_of_curvature", (3,))
     if (
         centre is not None
         and common.frame(dataset, rays.paths["centre_of_curvature"], "ECF") == "ECI"
     ):
-        centre = _physics.earth_fixed(centre, header["longitude"])
+        centre = _physics.earth_fixed(centre, header.longitude)
+    header = header.replace(
+        centre_of_curvature=centre,
+        radius_of_curvature=rays.get("radius_of_curvature"),
+        undulation=rays.get("undulation"),
+    )
 
     height = levels.need("height", (None,))
     columns = {
@@ -177,45 +184,36 @@ def _dry(dataset: Dataset, header: Mapping[str, Any]) -> dict[str, Any]:
         for key in ("geopotential_height", "dry_pressure", "dry_temperature")
     }
     value, confidence = levels.need("refractivity", height.shape), _confidence(levels, height.shape)
+    blocks: dict[str, Any] = {}
     if has_values(height) or has_values(value):
-        values["refractivity"] = common.refractivity(
+        blocks["refractivity"] = common.refractivity(
             math.nan, height=height, value=value, confidence=confidence, **columns
         )
 
-    # Positions exist only on the levels, from which they have to reach the rays.
-    on_levels = {key: levels.get(key, height.shape) for key in _POSITION} | {
-        "confidence": confidence
-    }
-    on_levels = {
-        key: np.full(height.shape, np.nan) if v is None else v for key, v in on_levels.items()
-    }
     signals = _signals(rays)
-    impact = signals[-1].impact_parameter
-    if len(impact) == len(height) and header.get("centre") != _codes.JPL:
-        on_rays = _levels.take(
-            _levels.take(on_levels, _levels.bottom_up(height)), _levels.bottom_up(impact)
+    if len(impact := signals[-1].impact_parameter):
+        given = {key: levels.get(key, height.shape) for key in ("latitude", "longitude", "azimuth")}
+        given |= {"confidence": confidence, "impact": aws_rays.through(height, value, header)}
+        on_levels = {key: common.or_missing(own, len(height)) for key, own in given.items()}
+        blocks["bending"] = common.bending(
+            signals,
+            math.nan,
+            optimised_angle=rays.get("optimised_angle", impact.shape),
+            **_on_rays(_levels.take(on_levels, _levels.bottom_up(height)), impact, header),
         )
-    else:
-        radius = values["radius_of_curvature"]
-        if radius is None:
-            radius = (
-                math.nan
-                if centre is None
-                else _physics.radius_of_curvature(centre, header["latitude"])
-            )
-        undulation = math.nan if values["undulation"] is None else values["undulation"]
-        brackets = _levels.Brackets(
-            _physics.impact_parameter(height, value, radius, undulation), impact
-        )
-        on_rays = brackets.position(*(on_levels[key] for key in _POSITION))  # type: ignore[arg-type]
-        on_rays["confidence"] = brackets.least(on_levels["confidence"])  # type: ignore[arg-type]
-    optimised = rays.get("optimised_angle", impact.shape)
-    bending = (
-        common.bending(signals, math.nan, optimised_angle=optimised, **on_rays)
-        if len(impact)
-        else Bending()
-    )
-    return values | {"centre_of_curvature": centre, "bending": bending}
+    return header.replace(**blocks)
+
+
+def _on_rays(
+    on_levels: dict[str, Floats], impact: Floats, header: Occultation
+) -> dict[str, Floats]:
+    """The levels' positions and confidence at each ray. "impact" says where the levels lie."""
+    of_levels = on_levels.pop("impact")
+    if aws_rays.one_to_one(of_levels, impact, header):
+        return _levels.take(on_levels, _levels.bottom_up(impact))
+    brackets = _levels.Brackets(of_levels, impact)
+    confidence = brackets.least(on_levels.pop("confidence"))
+    return brackets.position(**on_levels) | {"confidence": confidence}
 
 
 def _signals(rays: _Table) -> list[Signal]:

@@ -53,6 +53,13 @@ LEVEL = {
     "vapour_pressure": Row("waterVaporPressure", "water_vapor_partial_pressure", "Pa", "Pa", "f4"),
     "quality": Row("quality", "quality", None, "none", "f4"),
 }
+#: The model has no place for super-refraction, so these are written as not analysed.
+DUCT = {
+    "duct_impact_height": Row(
+        "superRefractionImpactHeight", "superrefraction_impact_height", "m", "m"
+    ),
+    "duct_altitude": Row("superRefractionAltitude", "", "m", "m", "f4"),
+}
 PHASE = {
     "start": Row("startTime", "start_time", None, "GPS seconds"),
     "code": Row("phaseCode", "phase_observation_code", None, ""),

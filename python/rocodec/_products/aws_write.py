@@ -9,11 +9,10 @@ from .. import _codes, _levels, _physics, _timescales, names
 from .._coerce import Floats
 from .._flags import QualityFlags
 from .._levels import CORRECTED, has_values
-from .._netcdf import units
 from .._netcdf.write import Variable, netcdf4
 from .._occultation import VECTORS, Occultation
+from . import aws_rays, common
 from . import aws_tables as tables
-from . import common
 from .aws_tables import Row
 
 _DRY, _MOIST = "refractivityRetrieval", "atmosphericRetrieval"
@@ -26,13 +25,8 @@ _NEW_UNITS = {
     "none": "1",
 }
 _NEVER_HELD = (
-    *(
-        "software_id",
-        "time_increment",
-        "confidence",
-        "azimuth",
-        *set(VECTORS) - {"centre_of_curvature"},
-    ),
+    *("software_id", "time_increment", "confidence", "azimuth"),
+    *set(VECTORS) - {"centre_of_curvature"},
     *("refractivity.error", "refractivity.dry_temperature"),
     *(f"meteo.{name}_error" for name in ("pressure", "temperature", "specific_humidity")),
     *(
@@ -52,6 +46,11 @@ def files(
         lost.add("quality, beyond rising or setting")
     if occ.time_significance not in (None, common.START_OF_PHENOMENON):
         lost.add("time_significance")
+    if occ.product_type not in (None, common.LIMB_SOUNDING):
+        lost.add("product_type")
+    if occ.gnss_name is None and (occ.gnss_class, occ.gnss_prn) != (None, None):
+        lost.add("gnss_class and gnss_prn, where they make no name such as G13")
+    lost |= {f"{key} 0, which means unknown" for key in tables.WMO_CODES if getattr(occ, key) == 0}
     shared = occ.meteo.height is not None and np.array_equal(
         occ.meteo.height, occ.refractivity.height, True
     )
@@ -68,6 +67,10 @@ def files(
                 "refractivity.dry_pressure",
             ],
         )
+        for name in ("geopotential_height", "confidence"):
+            own, written = getattr(occ.refractivity, name), getattr(occ.meteo, name)
+            if has_values(own) and not np.array_equal(own, written, True):
+                lost.add(f"refractivity.{name}")
     if len(occ.meteo) and dry and only_one:
         lost.add("meteo, which has a file of its own when the output is a folder")
     elif len(occ.meteo):
@@ -80,9 +83,7 @@ def _variables(
     variables = {}
     for key, (dimensions, given) in columns.items():
         row = rows[key]
-        values = np.array(given, np.float64)
-        if row.unit:
-            values = values / units.convert(np.ones(()), row.units, row.unit)
+        values = common.in_file_units(given, row.units, row.unit)
         fill = np.dtype(row.dtype).type(-128 if row.dtype == "i1" else tables.FILL)
         attributes = {
             "long_name": key.replace("_", " "),
@@ -149,10 +150,6 @@ def _file(
     return str(name), netcdf4(attributes, groups | {"": header | groups.get("", {})})
 
 
-def _or_missing(values: Floats | None, length: int) -> Floats:
-    return np.full(length, np.nan) if values is None else values
-
-
 def _moist(
     occ: Occultation, new: bool, with_refractivity: bool, lost: set[str]
 ) -> dict[str, Variable]:
@@ -172,8 +169,13 @@ def _moist(
         _levels.bottom_up(block.geopotential_height),
         ("geopotential" if new else "level",),
     )
-    return _variables(
-        tables.LEVEL, new, **{k: (axis, _or_missing(v, levels)[order]) for k, v in columns.items()}
+    variables = _variables(
+        tables.LEVEL,
+        new,
+        **{k: (axis, common.or_missing(v, levels)[order]) for k, v in columns.items()},
+    )
+    return (
+        variables if new else variables | _variables(tables.DUCT, new, duct_altitude=((), np.nan))
     )
 
 
@@ -187,7 +189,7 @@ def _dry(occ: Occultation, new: bool, lost: set[str]) -> dict[str, dict[str, Var
         lost.add("a second corrected signal")
     raw = []
     for signal in carriers:
-        if (abs(signal.impact_parameter - impact) > 0.05).any():
+        if (~(abs(signal.impact_parameter - impact) <= 0.05) & ~np.isnan(signal.angle)).any():
             lost.add("the carriers' own impact parameters (their angles are interpolated)")
             raw.append(_levels.Brackets(signal.impact_parameter, impact).linear(signal.angle))
         else:
@@ -209,15 +211,23 @@ def _dry(occ: Occultation, new: bool, lost: set[str]) -> dict[str, dict[str, Var
         impact_parameter=(axis, impact[down]),
         frequency=(("signal",), [signal.frequency for signal in carriers] or [np.nan] * 2),
         raw_angle=((*axis, "signal"), np.column_stack(raw or [np.full(count, np.nan)] * 2)[down]),
-        angle=(axis, _or_missing(angle, count)[down]),
-        optimised_angle=(axis, _or_missing(occ.bending.optimised_angle, count)[down]),
-        **({"error": (axis, _or_missing(error, count)[down])} if new else {}),
+        angle=(axis, common.or_missing(angle, count)[down]),
+        optimised_angle=(axis, common.or_missing(occ.bending.optimised_angle, count)[down]),
+        **({"error": (axis, common.or_missing(error, count)[down])} if new else {}),
     )
     axis = ("altitude" if new else "level",)
     levels = _variables(
         tables.LEVEL, new, **{k: (axis, v) for k, v in _on_levels(occ, impact, lost).items()}
     )
-    return {"pre_Abel": rays, "post_Abel": levels} if new else {"": rays | levels}
+    levels |= _variables(tables.DUCT, new, duct_impact_height=((), np.nan))
+    if not new:
+        return {"": rays | levels}
+    labels = {
+        "cartesian": np.frombuffer(b"xyz", "S1"),
+        "signal": np.arange(len(carriers) or 2, dtype="i1"),
+    }
+    rays |= {name: Variable((name,), values, {"units": "1"}) for name, values in labels.items()}
+    return {"pre_Abel": rays, "post_Abel": levels}
 
 
 def _on_levels(occ: Occultation, impact: Floats, lost: set[str]) -> dict[str, Floats]:
@@ -232,7 +242,7 @@ def _on_levels(occ: Occultation, impact: Floats, lost: set[str]) -> dict[str, Fl
     }
     count = len(block) or len(bending)
     columns = {
-        k: _or_missing(v if len(block) else None, count)[_levels.bottom_up(block.height)]
+        k: common.or_missing(v if len(block) else None, count)[_levels.bottom_up(block.height)]
         for k, v in own.items()
     }
     position = {
@@ -247,12 +257,10 @@ def _on_levels(occ: Occultation, impact: Floats, lost: set[str]) -> dict[str, Fl
         bending.confidence, block.confidence, True
     ):
         lost.add("bending.confidence")
-    if len(bending) == count and (occ.centre != _codes.JPL or not len(block)):
+    rays = aws_rays.through(columns["height"], columns["refractivity"], occ)
+    if aws_rays.one_to_one(rays, impact, occ):
         position = _levels.take(position, rising)
     else:
-        rays = _physics.impact_parameter(
-            columns["height"], columns["refractivity"], occ.radius_of_curvature, occ.undulation
-        )
         if any(map(has_values, position.values())):
             lost.add("the bending levels' own positions (they are interpolated)")
         position = _levels.Brackets(impact, rays).position(**position)

@@ -13,6 +13,7 @@ from .._coerce import Floats
 from .._errors import Error
 from .._flags import QualityFlags
 from .._levels import CORRECTED, Signal, has_values
+from .._merging import BAD_DRY, BAD_MOIST
 from .._netcdf import Dataset
 from .._occultation import Occultation
 from .._phase import Phase
@@ -46,7 +47,7 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
         "time": _time(dataset),
         "time_significance": common.START_OF_PHENOMENON,
         "time_increment": dataset.number_attribute("occpt_offset"),
-        "quality": _quality(dataset, bad),
+        "quality": _quality(dataset, bad, dry),
         "confidence": math.nan if bad is None else 0.0 if bad else 100.0,
         "latitude": dataset.number_attribute("lat", required=True),
         "longitude": longitude,
@@ -105,13 +106,11 @@ def _choice(dataset: Dataset, name: str, meanings: dict[float, bool]) -> bool | 
     return meanings.get(value)
 
 
-def _quality(dataset: Dataset, bad: bool | None) -> QualityFlags | None:
+def _quality(dataset: Dataset, bad: bool | None, dry: bool) -> QualityFlags | None:
     return common.flags(
         {
-            QualityFlags.NON_NOMINAL: bad,
+            BAD_DRY if dry else BAD_MOIST: bad,
             QualityFlags.RISING: _choice(dataset, "irs", {-1: True, 1: False}),
-            QualityFlags.BENDING_NON_NOMINAL: bad,
-            QualityFlags.REFRACTIVITY_NON_NOMINAL: bad,
             QualityFlags.OPEN_LOOP: dataset.number_attribute("iol") == 1,
         }
     )
@@ -150,7 +149,7 @@ def _bending(dataset: Dataset, header: dict[str, Any]) -> Bending:
     }
     if any(map(has_values, angles.values())):
         signals[:0] = [
-            Signal(f, impact, angle * np.nan if own is None else own) for f, own in angles.items()
+            Signal(f, impact, common.or_missing(own, len(impact))) for f, own in angles.items()
         ]
     return common.bending(
         signals,

@@ -7,9 +7,9 @@ import numpy as np
 
 from .. import _codes, _levels, _physics, _timescales, names
 from .._levels import CORRECTED, Signal
-from .._netcdf import units
 from .._netcdf.write import Variable, classic
 from .._occultation import Occultation
+from . import common
 from . import ropp_tables as tables
 from .ropp_tables import FILL, Row
 
@@ -64,7 +64,7 @@ def _variable(row: Row, values: Any, *dimensions: str, **more: str) -> Variable:
     values = np.array(values, np.float64)
     if row.unit == "degrees" and row.valid[1] > 90:
         values = _physics.wrap(values, row.valid[0])
-    values = values / units.convert(np.ones(()), row.units, row.unit)
+    values = common.in_file_units(values, row.units, row.unit)
     attributes = {
         "long_name": row.attribute.replace("_", " "),
         "units": row.units,
