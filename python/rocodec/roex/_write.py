@@ -65,8 +65,11 @@ def _completed(file: File) -> Header:
     stated = {header.time_system, *(s.time_system for s in file.sections.values())} - {None}
     if len(stated) > 1 or not stated <= set(TIME_SYSTEMS):
         raise Error(f"a file has one time system of {TIME_SYSTEMS}, but this has {stated}")
+    system = header.system or ("M" if len(systems) > 1 else "".join(systems))
+    if system == "M" and not stated:  # section 3.2.4
+        raise Error("a mixed file must state its time system; set the header's time_system")
     return header.replace(
-        system=header.system or ("M" if len(systems) > 1 else "".join(systems)),
+        system=system,
         time_system=next(iter(stated), None),
         occulting_satellite=occulting,
         reference_satellite=reference,
