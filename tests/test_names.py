@@ -53,11 +53,22 @@ def test_names_are_parsed_and_built(kind, name, expected):
 
 
 def test_a_eumetsat_name():
-    name = names.EumetsatFile.parse(
-        "W_xx-eumetsat-darmstadt,SAT,SGA1-RO_-1B-BND_C_EUMT_20220101121212_G_O_20220101103000_20220101104000_C_N_G20.nc"
+    """The example of section 3.2."""
+    text = (
+        "W_xx-eumetsat-darmstadt,SAT,SGA1-RO_-1B-BND_C_EUMT_20220101121212_G_O_"
+        "20220101103000_20220101104000_C_N_G20"
     )
+    name = names.EumetsatFile.parse(f"{text}.nc")
+    assert str(name) == text
     assert (name.spacecraft, name.product, name.transmitter) == ("SGA1", "RO_-1B-BND", "G20")
     assert name.end == np.datetime64("2022-01-01T10:40")
+
+
+@pytest.mark.parametrize(
+    ("code", "mission"), [(3, "M01"), (4, "M02"), (24, "SGA1"), (743, "C004"), (66, "SE6A")]
+)
+def test_a_rom_saf_name_has_the_missions_of_section_5_2(code, mission):
+    assert names.RomSafFile.of(rocodec.Occultation(satellite_id=code)).mission == mission
 
 
 def test_two_occultations_with_one_name_never_overwrite_each_other(tmp_path):

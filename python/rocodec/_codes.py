@@ -71,19 +71,22 @@ class Centre(NamedTuple):
     #: Words by which products' free text names it.
     words: str
     ropp: str
-    aws: str = ""
+    aws: str
 
 
 CENTRES = (
     Centre(94, 0, "EKMI", "DMI ROMSAF GRASSAF", "DMI (ROM SAF)", "romsaf"),
-    Centre(78, 173, "EDZW", "GFZ", "GFZ POTSDAM"),
+    Centre(78, 173, "EDZW", "GFZ", "GFZ POTSDAM", "gfz"),
     Centre(60, 0, "KWBC", "UCAR CDAAC", "UCAR_CDAAC", "ucar"),
-    Centre(38, 0, "BAWX", "CMA", "CMA"),
-    Centre(74, 0, "EGRR", "METO METOFFICE UKMO", "METO (Met Office)"),
-    Centre(160, 0, "KNES", "NESDIS", "NESDIS"),
+    Centre(38, 0, "BAWX", "CMA", "CMA", "cma"),
+    Centre(74, 0, "EGRR", "METO METOFFICE UKMO", "METO (Met Office)", "meto"),
+    Centre(160, 0, "KNES", "NESDIS", "NESDIS", "nesdis"),
     Centre(173, 0, "", "JPL", "JPL", "jpl"),
     Centre(254, 0, "", "EUMETSAT EUM EUMT", "EUMETSAT", "eumetsat"),
 )
+
+#: The AWS archive's file types, as version 1.1 calls them, and their levels in version 2.0.
+AWS_LEVELS = {"calibratedPhase": "1B", "refractivityRetrieval": "2A", "atmosphericRetrieval": "2B"}
 
 #: Code table 0 02 020, by the letters of RINEX.
 GNSS_CLASSES = {"G": 401, "R": 402, "E": 403, "C": 404, "J": 405}

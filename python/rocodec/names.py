@@ -83,11 +83,14 @@ class RomSafFile:
         occ = occultation
         offline = bool(QualityFlags.OFFLINE & (occ.quality or 0))
         receiver, transmitter = _ropp_names(occ)
+        satellite = _codes.satellite_by_code(occ.satellite_id)
+        # Section 5.2: a Metop goes by its EPS name.
+        eps = satellite.eumetsat if satellite and satellite.name.startswith("Metop") else ""
         observed = len(occ.bending) or len(occ.refractivity)
         return cls(
             type="atm" if not len(occ.meteo) else "dis" if observed else "wet",
             time=occ.time,
-            mission={"META": "M02", "METB": "M01", "METC": "M03"}.get(receiver, receiver),
+            mission=eps or receiver,
             occultation=transmitter,
             mode="O" if offline else "N",
             software=f"{occ.software_id if occ.software_id in range(10_000) else 0:04}",
@@ -163,13 +166,6 @@ class AwsId:
         return f"{self.receiver}-{self.transmitter}-{to_digits(self.time)[:12]}"
 
 
-_AWS_LEVELS = {
-    "calibratedPhase": "l1b",
-    "refractivityRetrieval": "l2a",
-    "atmosphericRetrieval": "l2b",
-}
-
-
 @dataclass(frozen=True, kw_only=True)
 class AwsFile:
     """A file of the AWS archive. `type` is as in version 1.1, such as "refractivityRetrieval"."""
@@ -187,14 +183,14 @@ class AwsFile:
             os.path.basename(path),
             "refractivityRetrieval_cosmic1_ucar_2007.3200_<id>.nc",
         )
-        types = {level: kind for kind, level in _AWS_LEVELS.items()}
+        types = {f"l{level.lower()}": kind for kind, level in _codes.AWS_LEVELS.items()}
         if new := name.startswith("gnssro_"):
             mission, centre, kind, version, id = _match(
                 r"gnssro_([^_]+)_([^_]+)_(l1b|l2[ab])_([^_]+)_(.+)\.nc4", name, example
             )
         else:
             kind, mission, centre, version, id = _match(
-                rf"({'|'.join(_AWS_LEVELS)})_([^_]+)_([^_]+)_([^_]+)_(.+)\.nc", name, example
+                rf"({'|'.join(_codes.AWS_LEVELS)})_([^_]+)_([^_]+)_([^_]+)_(.+)\.nc", name, example
             )
         return cls(
             type=types.get(kind, kind),
@@ -214,7 +210,7 @@ class AwsFile:
 
     def __str__(self) -> str:
         if self.format == "aws-2.0":
-            level = _AWS_LEVELS[self.type]
+            level = f"l{_codes.AWS_LEVELS[self.type].lower()}"
             return f"gnssro_{self.mission}_{self.centre}_{level}_{self.version}_{self.id}.nc4"
         return f"{self.type}_{self.mission}_{self.centre}_{self.version}_{self.id}.nc"
 
@@ -245,3 +241,12 @@ class EumetsatFile:
             from_digits(p, os.fspath(path)) if i in (2, 5, 6) else p for i, p in enumerate(parts)
         ]
         return cls(**dict(zip(cls.__dataclass_fields__, values, strict=True)))  # type: ignore[arg-type]
+
+    def __str__(self) -> str:
+        """The product's name, which has no extension."""
+        created, start, end = map(to_digits, (self.created, self.start, self.end))
+        return (
+            f"W_xx-eumetsat-darmstadt,SAT,{self.spacecraft}-{self.product}_C_EUMT_{created}_"
+            f"{self.mission_type}_{self.environment}_{start}_{end}_"
+            f"{self.disposition}_{self.processing}_{self.transmitter}"
+        )

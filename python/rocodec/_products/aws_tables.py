@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 FILL = -9.99e20
 FILE_TYPE = "GNSS-RO-in-AWS-Open-Data-"
-#: Version 2.0's `ProcessingLevel` for each of version 1.1's file types.
-LEVELS = {"calibratedPhase": "1B", "refractivityRetrieval": "2A", "atmosphericRetrieval": "2B"}
 
 
 class Row(NamedTuple):

@@ -106,7 +106,7 @@ def _file(
     name = names.AwsFile(
         type=kind,
         mission=(satellite and satellite.aws_mission) or "unknown",
-        centre=(centre and (centre.aws or centre.words.split()[0].lower())) or "unknown",
+        centre=centre.aws if centre else "unknown",
         version="unknown" if occ.software_id is None else str(occ.software_id),
         id=names.AwsId.of(occ),
         format=format,
@@ -115,7 +115,7 @@ def _file(
     if new:
         attributes = {
             "VersionID": "2.0",
-            "ProcessingLevel": tables.LEVELS[kind],
+            "ProcessingLevel": _codes.AWS_LEVELS[kind],
             "Conventions": "CF-1.10",
         }
         attributes |= {"Format": "NetCDF4", "GranuleID": str(name).removesuffix(".nc4")}
