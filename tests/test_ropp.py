@@ -180,6 +180,15 @@ def test_phases(tmp_path):
         rocodec.read(path)
 
 
+@pytest.mark.parametrize(
+    ("transmitter", "megahertz"),
+    [("G027", [1575.42, 1227.6]), ("E011", [1575.42, np.nan]), ("R014", [np.nan, np.nan])],
+)
+def test_phases_get_gps_s_carriers_only_where_they_are_those(tmp_path, transmitter, megahertz):
+    path = ropp.write(tmp_path / "in.nc", ropp.profile(blocks="1a", gns_id=transmitter))
+    close([signal.frequency / 1e6 for signal in rocodec.read_phase(path).signals], megahertz)
+
+
 def test_the_real_messages_come_back(real_messages, tmp_path):
     occs = [rocodec.decode(message) for message in real_messages]
     (path,) = rocodec.write(occs, tmp_path / "all.nc", format="ropp")

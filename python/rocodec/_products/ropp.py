@@ -33,6 +33,12 @@ _BLOCKS = (
     "geop",
     "press_sfc",
 )
+#: The file calls any transmitter's carriers L1 and L2. These are the ones that follow from that.
+_CARRIERS = {
+    "G": (common.L1, common.L2),
+    "J": (common.L1, common.L2),
+    "E": (common.L1, math.nan),
+}
 
 
 def recognise(dataset: Dataset) -> bool:
@@ -259,6 +265,7 @@ def read_phase(dataset: Dataset) -> Phase:
         raise Error(f"found {records.count} profiles, but read_phase reads one")
     offsets = dataset.numbers("dtime", "s").ravel()
     kept, shape = ~np.isnan(offsets), offsets.shape
+    first, second = _CARRIERS.get(records.text("gns_id")[:1].upper(), (math.nan, math.nan))
 
     def series(name: str, unit: str | None) -> Floats:
         values = dataset.optional(name, unit, shape=shape)
@@ -283,13 +290,13 @@ def read_phase(dataset: Dataset) -> Phase:
         signals=(
             PhaseSignal(
                 code="L1C",
-                frequency=common.L1,
+                frequency=first,
                 excess_phase=series("phase_L1", "m"),
                 snr=series("snr_L1ca", None),
             ),
             PhaseSignal(
                 code="L2P",
-                frequency=common.L2,
+                frequency=second,
                 excess_phase=series("phase_L2", "m"),
                 snr=series("snr_L2p", None),
             ),
