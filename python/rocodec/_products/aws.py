@@ -33,7 +33,7 @@ _MOIST = (
 
 
 def recognise(dataset: Dataset) -> bool:
-    return file_type(dataset) in _codes.AWS_LEVELS
+    return file_type(dataset) in tables.LEVELS
 
 
 def file_type(dataset: Dataset) -> str:
@@ -43,7 +43,7 @@ def file_type(dataset: Dataset) -> str:
     known = (
         dataset.attribute("VersionID") is not None and dataset.attribute("transmitter") is not None
     )
-    return next((kind for kind, own in _codes.AWS_LEVELS.items() if known and own == level), "")
+    return next((kind for kind, own in tables.LEVELS.items() if known and own == level), "")
 
 
 class _Table:
