@@ -1,6 +1,7 @@
 """Errors and warnings."""
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -17,8 +18,27 @@ __all__ = [
     "RangeWarning",
     "explain",
     "located",
+    "printable",
     "warn",
 ]
+
+#: Control characters, what breaks or reorders a line, and the bytes of a name that are not text.
+_UNPRINTABLE = r"[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+
+
+def printable(text: str) -> str:
+    """With escapes for what could steer a terminal. Doing it twice changes nothing more."""
+    if text.isprintable():
+        return text
+    return re.sub(_UNPRINTABLE, lambda found: ascii(found[0])[1:-1], text)
+
+
+def _message(self: BaseException) -> str:
+    return printable(BaseException.__str__(self))
+
+
+# Messages quote files and their names. The core raises these classes too, so a subclass won't do.
+Error.__str__ = DataWarning.__str__ = _message  # type: ignore[method-assign]
 
 
 class RangeWarning(DataWarning):
@@ -49,6 +69,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except Error as error:
+        place = printable(place)
         if not str(error).startswith((f"{place}: ", f"{place}/")):
             error.args = (f"{place}: {error}",)
         raise
@@ -56,8 +77,8 @@ def located(place: str) -> Iterator[None]:
 
 def explain(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename and error.strerror:
-        return f"{error.filename}: {error.strerror}"
-    return str(error)
+        return printable(f"{error.filename}: {error.strerror}")
+    return printable(str(error))
 
 
 class OnlyPhases(Error):

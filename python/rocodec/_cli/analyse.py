@@ -9,12 +9,12 @@ from .. import _analysis
 from .._output import atomic
 from ..bulk._index import run_index
 from . import options as shared
-from .printing import finish, session
+from .printing import Command, finish, session
 
 _PICTURES = ("png", "pdf", "svg")
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.files
 @click.option("-o", "--output", required=True, metavar="OUT", help="A .png, .pdf or .svg file.")
 def plot(inputs: tuple[str, ...], output: str) -> None:
@@ -32,7 +32,7 @@ def plot(inputs: tuple[str, ...], output: str) -> None:
             figure.savefig(out, format=ending, dpi=110)
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.files
 @click.option("-o", "--output", required=True, metavar="OUT", help="A .csv or .parquet file.")
 @shared.running

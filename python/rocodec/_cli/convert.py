@@ -9,7 +9,7 @@ from .._writing import FORMATS
 from ..bulk._decode import run_decode
 from ..bulk._encode import run_encode
 from . import options as shared
-from .printing import finish, session
+from .printing import Command, finish, session
 
 _output = click.option(
     "-o",
@@ -20,7 +20,7 @@ _output = click.option(
 )
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.files
 @_output
 @shared.code("--centre", 65534, "Who sends the message (section 1). By default, who processed it.")
@@ -59,7 +59,7 @@ def encode(**options: Any) -> None:
     finish(summary)
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.files
 @_output
 @click.option("--format", type=click.Choice(list(FORMATS)), default="ropp", show_default=True)

@@ -13,7 +13,7 @@ from .._occultation import Occultation
 from ..bulk._run import Run
 from ..bulk._work import Job
 from . import options as shared
-from .printing import finish, printable, say, session
+from .printing import Command, finish, say, session, show
 
 
 def _line(found: Any, heading: str | None) -> str:
@@ -30,7 +30,7 @@ def _findings(found: Any, heading: str | None) -> tuple[str, list[_checks.Findin
     return "", list(_checks.roex_file(found))
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.files
 @click.option(
     "--json", "as_json", is_flag=True, help="Print the whole header, as a JSON object on each line."
@@ -47,12 +47,12 @@ def info(inputs: tuple[str, ...], as_json: bool, **options: Any) -> None:
     with session(progress=False) as on_outcome:
         run = Run(**options, on_outcome=on_outcome)
         for name, value in run.values(inputs, job):
-            print(json.dumps({"file": name} | value) if as_json else printable(f"{value}  {name}"))
+            show(json.dumps({"file": name} | value) if as_json else f"{value}  {name}")
         sys.stdout.flush()
     finish(run.summary, counts=bool(run.summary.others or run.summary.placeholders))
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.files
 @shared.running
 def check(inputs: tuple[str, ...], **options: Any) -> None:
@@ -66,13 +66,13 @@ def check(inputs: tuple[str, ...], **options: Any) -> None:
         for name, (which, findings) in run.values(inputs, Job(_findings, raw_phases=True)):
             for kind, text in findings:
                 counts[kind] += 1
-                print(printable(f"{name}: {which}{kind}: {text}"))
+                show(f"{name}: {which}{kind}: {text}")
     errors = counts["error"] + len(run.summary.errors)
     say(f"{run.summary.found} checked, {errors} error(s), {counts['remark']} remark(s)")
     finish(run.summary, counts=False, faulty=bool(errors))
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("a")
 @click.argument("b")
 def diff(a: str, b: str) -> None:
@@ -89,6 +89,6 @@ def diff(a: str, b: str) -> None:
                 found = list(_compare.differences(ours, theirs, steps=1))
             different += bool(found)
             for text in found:
-                print(printable(f"occultation {count}: {text}"))
+                show(f"occultation {count}: {text}")
     say(f"{count} compared, {different} differ")
     sys.exit(1 if different or not count else 0)

@@ -1,6 +1,5 @@
 """What the commands say, and how they end."""
 
-import re
 import signal
 import sys
 import threading
@@ -11,14 +10,25 @@ from typing import Any, NoReturn
 
 import click
 
-from .._errors import Error, explain
+from .._errors import Error, explain, printable
 from ..bulk._run import Summary, UsageError
 from ..bulk._work import Outcome
 
 
-def printable(text: str) -> str:
-    """Control characters from a file must not reach the terminal."""
-    return re.sub("[\0-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text)
+class Command(click.Command):
+    """click quotes the arguments that it cannot place, and a shell's glob makes those of names."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as error:
+            error.message = printable(error.message)  # type: ignore[misc]
+            raise
+
+
+def show(text: str) -> None:
+    """A line of a command's result."""
+    print(printable(text))
 
 
 def say(text: str) -> None:
@@ -54,11 +64,11 @@ def session(*, progress: bool = True) -> Iterator[Callable[[Outcome], None]]:
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             yield on_outcome
     except UsageError as error:
-        raise click.UsageError(printable(str(error))) from None
+        raise click.UsageError(str(error)) from None
     except BrokenPipeError:
         raise  # which click ends quietly
     except (Error, OSError, ImportError) as error:
-        raise click.ClickException(printable(explain(error))) from None
+        raise click.ClickException(explain(error)) from None
     finally:
         if bar is not None:
             bar.close()

@@ -11,7 +11,7 @@ from .._native import __version__
 from ..bulk._decode import run_decode
 from ..bulk._encode import run_encode
 from . import options as shared
-from .printing import finish, session
+from .printing import Command, finish, session
 
 _SETTINGS = {"help_option_names": ["-h", "--help"], "token_normalize_func": str.lower}
 _common = shared.stack(
@@ -65,14 +65,14 @@ def _encode(
     finish(summary, counts=verbose or bool(summary.unselected))
 
 
-@click.command(context_settings=_SETTINGS)
+@click.command(cls=Command, context_settings=_SETTINGS)
 @_to_bufr
 def ropp2bufr(**options: Any) -> None:
     """Encode ROPP netCDF files as BUFR."""
     _encode(**options)
 
 
-@click.command(context_settings=_SETTINGS)
+@click.command(cls=Command, context_settings=_SETTINGS)
 @_to_bufr
 @click.option(
     "-r",
@@ -86,7 +86,7 @@ def eum2bufr(group: str, **options: Any) -> None:
     _encode(**options, resolution=group.removesuffix("_resolution"))
 
 
-@click.command(context_settings=_SETTINGS)
+@click.command(cls=Command, context_settings=_SETTINGS)
 @_common
 @click.option("-o", "output", metavar="FILE", help="By default each occultation's id, with .nc.")
 @click.option("-m", "one_file", is_flag=True, help="Write all to one file.")
