@@ -5,17 +5,19 @@ import io
 import math
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 import numpy as np
 
-from . import _extras, _timescales
+from . import _codes, _extras, _limits, _timescales
 from ._errors import DataWarning, Error, located, warn
 from ._output import atomic
-from ._sources import Path, decoded, is_url
+from ._sources import Path, is_url, lines
 
 VERSION = 1
 #: After these come the columns of files, named by centre and type, and any that a user added.
@@ -32,11 +34,13 @@ COLUMNS = (
     "quality",
 )
 _PARQUET = b"PAR1"
+#: A Parquet file's text counts as a cell for each so many bytes.
+_CELL = 64
 _TYPES = {
     name.lower(): name
     for name in (
         *("bufr", "cf", "level_1b", "atm", "wet", "dis", "occ", "atmPrf", "wetPrf", "wetPf2"),
-        *("refractivityRetrieval", "atmosphericRetrieval"),
+        *_codes.AWS_LEVELS,
     )
 }
 
@@ -56,14 +60,6 @@ class Row:
     other: dict[str, Any] = field(default_factory=dict)
 
 
-def _text(content: bytes) -> str:
-    try:
-        return decoded(content, "strict")
-    except UnicodeDecodeError:
-        warn(DataWarning("the catalogue is not in UTF-8, and is read as Windows-1252"))
-        return content.decode("cp1252", "replace")
-
-
 def _files_column(name: str) -> str | None:
     """The usual spelling of a column that lists files."""
     centre, _, kind = name.lower().partition("_")
@@ -79,23 +75,53 @@ def is_catalogue(path: Path) -> bool:
     return head.startswith(_PARQUET) or b"leo-ttt" in start
 
 
-def _records(content: bytes) -> Iterator[tuple[str, dict[str, Any]]]:
-    if content.startswith(_PARQUET):
-        arrow = _extras.require("pyarrow", "tables")
-        try:
-            file = _extras.require("pyarrow.parquet", "tables").ParquetFile(io.BytesIO(content))
-            records = file.read(use_threads=False).to_pylist()
-        except (arrow.ArrowException, OSError) as cause:
-            raise Error(f"the Parquet file is damaged: {cause}") from None
-        yield from ((f"row {number}", record) for number, record in enumerate(records, 1))
-        return
-    lines = list(io.StringIO(_text(content), newline=""))
-    first = next((n for n, line in enumerate(lines) if "leo-ttt" in line.lower()), 0)
-    reader = csv.reader(lines[first:], delimiter=max(",;\t", key="".join(lines[first:][:1]).count))
+def _check_cells(cells: int, size: int) -> None:
+    _limits.check(cells, max(_limits.CATALOGUE_CELLS, size), f"cells in {size:,} bytes")
+
+
+def _parquet_table(path: Path) -> Any:
+    """It is measured before it is expanded, as a few bytes can repeat a cell at will."""
+    parquet, compute = (_extras.require(f"pyarrow.{n}", "tables") for n in ("parquet", "compute"))
+    with open(path, "rb") as file:
+        about, size = parquet.read_metadata(file), os.fstat(file.fileno()).st_size
+        _limits.check(about.num_columns, _limits.CATALOGUE_COLUMNS, "columns")
+        columns = [about.schema.column(index) for index in range(about.num_columns)]
+        if lists := [column.path for column in columns if column.max_repetition_level]:
+            raise Error(f"the column {lists[0]} holds lists, expected one value in each cell")
+        groups = [about.row_group(index) for index in range(about.num_row_groups)]
+        cells = sum(g.num_rows for g in groups) * sum(1 + c.length // _CELL for c in columns)
+        _check_cells(cells + sum(group.total_byte_size for group in groups) // _CELL, size)
+        texts = [column.name for column in columns if column.name == column.path]
+        table = parquet.ParquetFile(file, read_dictionary=texts).read(use_threads=False)
+    for chunk in (chunk for column in table.columns for chunk in column.chunks):
+        if hasattr(chunk, "dictionary"):
+            lengths = compute.binary_length(chunk.dictionary).take(chunk.indices)
+            cells += (compute.sum(lengths).as_py() or 0) // _CELL
+    _check_cells(cells, size)
+    return table
+
+
+def _parquet_records(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+    arrow = _extras.require("pyarrow", "tables")
+    try:
+        batches = _parquet_table(path).to_batches(4096)
+        for number, record in enumerate(chain.from_iterable(b.to_pylist() for b in batches), 1):
+            yield f"row {number}", record
+    except (arrow.ArrowException, OSError, UnicodeError, OverflowError) as cause:
+        raise Error(f"the Parquet file is damaged: {cause}") from None
+
+
+def _csv_records(text: Iterator[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    heads = ((number, line) for number, line in enumerate(text) if "leo-ttt" in line.lower())
+    first, head = next(heads, (0, ""))
+    if not head:
+        raise Error("this is no catalogue of rocodec's: it lacks leo-ttt")
+    reader = csv.reader(chain([head], text), delimiter=max(",;\t", key=head.count))
     try:
         names = [name.strip() for name in next(reader, [])]
+        _limits.check(sum(map(bool, names)), _limits.CATALOGUE_COLUMNS, "columns")
         names = [name.lower() if name.lower() in COLUMNS else name for name in names]
-        if twice := [name for name in names if name and names.count(name) > 1]:
+        if twice := [name for name, count in Counter(names).items() if name and count > 1]:
             raise Error(f"there are two columns named {twice[0]}")
         for cells in reader:
             place = f"line {first + reader.line_num}"
@@ -172,21 +198,33 @@ def _row(record: dict[str, Any], folder: str) -> Row:
     return row
 
 
-def read(path: Path) -> list[Row]:
+def _rows(records: Iterator[tuple[str, dict[str, Any]]], path: Path) -> list[Row]:
     rows, folder = [], os.path.dirname(os.path.realpath(path))
-    with located(os.fspath(path)), open(path, "rb") as file:
-        for place, record in _records(file.read()):
-            with located(place):
-                rows.append(_row(record, folder))
+    for place, record in records:
+        with located(place):
+            rows.append(_row(record, folder))
     return rows
+
+
+def read(path: Path) -> list[Row]:
+    with open(path, "rb") as file:
+        is_parquet = file.read(len(_PARQUET)) == _PARQUET
+    with located(os.fspath(path)):
+        if is_parquet:
+            return _rows(_parquet_records(path), path)
+        try:
+            return _rows(_csv_records(lines(path, "strict")), path)
+        except UnicodeDecodeError:
+            warn(DataWarning("the catalogue is not in UTF-8, and is read as Windows-1252"))
+            return _rows(_csv_records(lines(path, "replace", "cp1252")), path)
 
 
 def _cell(path: str, folder: str) -> str:
     """It starts with a dot or a scheme, so no spreadsheet takes it for a formula."""
     path = path if is_url(path) else f"./{os.path.relpath(path, folder)}"
     return re.sub(
-        r"[%|\0-\x1f\udc80-\udcff]| $",
-        lambda found: f"%{ord(found[0]) & 0xFF:02X}",
+        r"[%|\0-\x1f\x7f-\x9f\udc80-\udcff]| $",
+        lambda found: quote(found[0], errors="surrogateescape"),
         path.removeprefix("./") if path.startswith("./../") else path,
     )
 
@@ -205,7 +243,7 @@ def _record(row: Row, folder: str) -> dict[str, Any]:
         row.geometry,
         row.quality,
     )
-    files = {n: "|".join(_cell(p, folder) for p in sorted(own)) for n, own in row.files.items()}
+    files = {n: "|".join(_cell(p, folder) for p in sorted({*own})) for n, own in row.files.items()}
     return dict(zip(COLUMNS, values, strict=True)) | files | row.other
 
 

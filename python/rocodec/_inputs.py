@@ -5,12 +5,14 @@ import glob
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from typing import IO, Any, NamedTuple, TypeAlias
 
-from . import _native, _netcdf
+from . import _limits, _native, _netcdf, _sources
 from ._errors import Error, located
-from ._sources import Path, Source, decoded, each_path, is_hidden, is_url, remote, unpacking
+from ._sources import Path, Source, Watched, each_path, is_hidden, is_url, unpacking
 from .roex._text import is_roex
 
 #: Streams of BUFR are cut into pieces of about this size, so that memory stays flat.
@@ -20,7 +22,7 @@ _SMALL = 4 << 20
 _BUFR = re.compile(rb"(?s)BUFR...[\x02-\x04]")
 
 
-#: The times of some soundings, by their catalogue's partition key.
+#: The times of some soundings, in order, by their catalogue's partition key.
 Wanted: TypeAlias = dict[str, list[Any]]
 
 
@@ -37,14 +39,15 @@ class Unit(NamedTuple):
     wanted: Wanted | None = None
 
 
-def expand(paths: Path | Iterable[Path]) -> Iterator[str]:
+def expand(paths: Path | Iterable[Path], above: tuple[str, ...] = ()) -> Iterator[str]:
     """The files behind paths, folders, globs, @lists and URLs. Folders and globs go by name."""
     for path in each_path(paths):
         if is_url(path):
             yield from _expand_url(path)
         elif os.path.isdir(path):
-            names = sorted(name for name in os.listdir(path) if not is_hidden(name))
-            yield from expand(os.path.join(path, name) for name in names)
+            if (real := os.path.realpath(path)) not in above:  # else a link has led back to it
+                names = sorted(name for name in os.listdir(path) if not is_hidden(name))
+                yield from expand((os.path.join(path, name) for name in names), (*above, real))
         elif path == "-" or os.path.lexists(path):
             yield path
         elif path.startswith("@"):
@@ -57,24 +60,35 @@ def expand(paths: Path | Iterable[Path]) -> Iterator[str]:
             raise FileNotFoundError(errno.ENOENT, "No file matches", path)
 
 
-def listed(path: str) -> list[str]:
+def listed(path: str) -> Iterator[str]:
     """The lines of "@file", without blank ones and comments."""
-    text = decoded(Source.of(path[1:]).read(), "surrogateescape")
-    lines = [line.strip() for line in text.splitlines()]
-    # A list names files, and never another list.
-    return [f"./{line}" if line[0] == "@" else line for line in lines if line and line[0] != "#"]
+    with located(path[1:]):
+        for line in map(str.strip, _sources.lines(path[1:], "surrogateescape")):
+            if "\0" in line:
+                raise Error(f"found {line[:16]!r}, expected a list of names")
+            if line and line[0] != "#":
+                # A list names files, and never another list.
+                yield f"./{line}" if line[0] == "@" else line
 
 
 def _expand_url(url: str) -> list[str]:
-    system, path = Source(url, url).file_system()
-    with remote(url):
+    system, path = _sources.file_system(url)
+    with _sources.remote(url):
+        system.invalidate_cache()  # fsspec keeps a file system, and its listings, for the process
         if url.startswith("http") or not (glob.has_magic(path) or system.isdir(path)):
             return [url]
         found = (system.glob if glob.has_magic(path) else system.find)(path, detail=True)
     files = sorted(n for n, about in found.items() if about["type"] == "file" and not is_hidden(n))
     if not files:
         raise FileNotFoundError(errno.ENOENT, "No file matches", url)
-    return list(map(system.unstrip_protocol, files))
+    if chained := next((name for name in files if "::" in name), None):
+        raise Error(f"{url}: fsspec would take the name {chained} for a chain of URLs")
+    # A listing's paths lack the host, and the URLs that this one is chained to.
+    first, *chain = url.partition("::")
+    if system.storage_options.get("host"):
+        server = "/".join(first.split("/")[:3])
+        return [f"{server}/{name.lstrip('/')}{''.join(chain)}" for name in files]
+    return [system.unstrip_protocol(name) + "".join(chain) for name in files]
 
 
 def units(paths: Path | Iterable[Path]) -> Iterator[Unit]:
@@ -96,12 +110,11 @@ def _units_of(path: str) -> Iterator[Unit]:
     try:
         with located(path):
             if path == "-":
-                yield from _split(sys.stdin.buffer, path)
+                yield from _Splitter(None).split(sys.stdin.buffer, path)
             elif is_url(path) or (os.path.isfile(path) and _is_simple(source)):
                 yield Unit(source)
             else:
-                with source.open() as stream:
-                    yield from _split(stream, path, source if os.path.isfile(path) else None)
+                yield from parts(source)
     except (Error, OSError) as error:
         yield Unit(source, error=error)
 
@@ -114,8 +127,10 @@ def _is_simple(source: Source) -> bool:
 
 def parts(source: Source) -> Iterator[Unit]:
     """A netCDF or ROEX file whole, an archive's members, or a stream of BUFR in pieces."""
+    again = source.path is None or os.path.isfile(source.path)
     with source.open() as stream:
-        yield from _split(stream, source.name, None if is_url(source.path or "") else source)
+        splitter = _Splitter(source.stored_size if again else None)
+        yield from splitter.split(stream, source.name, source if again else None)
 
 
 class _Rejoined:
@@ -124,68 +139,149 @@ class _Rejoined:
     def __init__(self, head: bytes, rest: IO[bytes]) -> None:
         self._head, self._rest = head, rest
 
-    def read(self, size: int = -1) -> bytes:
-        if size < 0:
-            head, self._head = self._head, b""
-            return head + self._rest.read()
+    def read(self, size: int) -> bytes:
         head, self._head = self._head[:size], self._head[size:]
         return head + self._rest.read(size - len(head))
 
 
-def _split(
-    stream: IO[bytes], name: str, whole: Source | None = None, depth: int = 0
-) -> Iterator[Unit]:
-    """`whole` opens the same bytes again, which spares reading them here."""
-    head = stream.read(2048)
-    rest: IO[bytes] = _Rejoined(head, stream)  # type: ignore[assignment]
-    inflate = Source.inflater(head)
-    if depth > 4:
-        raise Error("archives and compression are nested more than four deep")
-    if inflate:
-        with unpacking(), inflate(rest) as inner:
-            yield from _split(inner, name, None, depth + 1)
-    elif head[257:262] == b"ustar":
-        yield from _tar(rest, name, depth)
-    elif head.startswith(b"PK\x03\x04"):
-        for member in (whole or Source(name, data=rest.read())).members():
-            with member.open() as inner:
-                yield from _split(inner, member.name, member, depth + 1)
-    elif _netcdf.is_netcdf(head) or is_roex(head):
-        yield Unit(whole or Source(name, data=rest.read()))
-    else:
-        yield from _pieces(rest, name)
+class _Splitter:
+    """Takes one input apart, and counts what all its layers come to."""
+
+    def __init__(self, size: int | None) -> None:
+        """Without a `size`, the input's bytes are counted as they are read."""
+        self._size = size
+        self._read = self._expanded = self._members = 0
+
+    def split(self, stream: IO[bytes], name: str, whole: Source | None = None) -> Iterator[Unit]:
+        """`whole` opens the same bytes again, which spares reading them here."""
+        return self._split(Watched(stream, self._count_read), name, 0, whole)
+
+    def _count_read(self, data: bytes) -> None:
+        self._read += len(data)
+
+    def _expanding(self, stream: IO[bytes]) -> Watched:
+        return Watched(stream, lambda data: self._add(expanded=len(data)))
+
+    def _add(self, *, expanded: int = 0, members: int = 0) -> None:
+        self._expanded += expanded
+        self._members += members
+        size = self._size or self._read
+        most = max(_limits.FREE_EXPANSION, _limits.EXPANSION * size)
+        _limits.check(self._expanded, most, f"bytes unpacked from {size:,}", so_far=True)
+        _limits.check(self._members, _limits.MEMBERS, "members", so_far=True)
+
+    def _split(
+        self, stream: Any, name: str, depth: int, whole: Source | None = None, size: int = 0
+    ) -> Iterator[Unit]:
+        """`size` is what an archive states for its member."""
+        _limits.check(depth, _limits.NESTING, "layers of archives and compression", so_far=True)
+        head = stream.read(2048)
+        rest: Any = _Rejoined(head, stream)
+
+        def source() -> Source:
+            _sources.check_whole(size)
+            return whole or Source(name, data=_sources.held(rest))
+
+        if inflate := _sources.inflater(head):
+            with unpacking(), inflate(rest) as inner:
+                yield from self._split(self._expanding(inner), name, depth + 1)
+        elif head[257:262] == b"ustar":
+            yield from self._tar(rest, name, depth)
+        elif head.startswith(_sources.ZIP):
+            yield from self._zip(source(), depth)
+        elif _netcdf.is_netcdf(head) or is_roex(head):
+            yield Unit(source())
+        else:
+            yield from _pieces(rest, name)
+
+    def _member(
+        self,
+        name: str,
+        opened: Callable[[], AbstractContextManager[IO[bytes]]],
+        depth: int,
+        size: int,
+        *,
+        expands: bool,
+    ) -> Iterator[Unit]:
+        """A member's fault costs only that member."""
+        try:
+            with located(name), opened() as inner:
+                stream = self._expanding(inner) if expands else inner
+                yield from self._split(stream, name, depth + 1, size=size)
+        except Error as error:
+            self._add()  # but a limit of the whole input ends it
+            yield Unit(Source(name), error=error)
+
+    def _zip(self, source: Source, depth: int) -> Iterator[Unit]:
+        @contextmanager
+        def opened(member: Any) -> Iterator[IO[bytes]]:
+            with unpacking(), _sources.zip_member(archive, member) as inner:
+                yield inner
+
+        with source.open() as file, unpacking(), _sources.zip_archive(file) as archive:
+            self._add(members=len(archive.infolist()))
+            for member in _sources.zip_members(archive):
+                name = _sources.member_name(source.name, member.filename)
+                yield from self._member(
+                    name, partial(opened, member), depth, member.file_size, expands=True
+                )
+
+    def _tar(self, stream: IO[bytes], name: str, depth: int) -> Iterator[Unit]:
+        import tarfile
+
+        def opened(member: tarfile.TarInfo) -> Any:
+            if not member.isfile():
+                raise Error("this member is a link or a device, and is not followed")
+            return archive.extractfile(member)
+
+        try:
+            with _tar_archive(stream) as archive:
+                while (member := archive.next()) is not None:
+                    # tarfile keeps both, and they would grow with the archive.
+                    archive.members.clear()
+                    archive.pax_headers.clear()
+                    self._add(members=1)
+                    if not (member.isdir() or is_hidden(member.name)):
+                        own = _sources.member_name(name, member.name)
+                        yield from self._member(
+                            own,
+                            partial(opened, member),
+                            depth,
+                            member.size,
+                            expands=member.issparse(),
+                        )
+        except tarfile.TarError as cause:
+            raise Error(f"the tar archive is truncated or damaged: {cause}") from None
 
 
-def _tar(stream: IO[bytes], name: str, depth: int) -> Iterator[Unit]:
+def _tar_archive(stream: IO[bytes]) -> Any:
+    """tarfile trusts the sizes in headers, and takes one that it cannot read for the end."""
     import tarfile
+
+    in_header: list[int] = []
+
+    def seen(data: bytes) -> None:
+        if not data:  # It would go on skipping a member's bytes, however many are stated.
+            raise tarfile.ReadError("unexpected end of data")
+        if in_header:
+            _limits.check(in_header[0], _limits.TAR_HEADER, "bytes of tar header", so_far=True)
+            in_header[0] += len(data)
 
     class Strict(tarfile.TarInfo):
         @classmethod
-        def fromtarfile(cls, tarfile: tarfile.TarFile) -> "Strict":
+        def fromtarfile(cls, archive: tarfile.TarFile) -> "Strict":
+            in_header.append(0)  # An extended header leads here again for the next one.
             try:
-                return super().fromtarfile(tarfile)
+                return super().fromtarfile(archive)
             except Exception as cause:
-                # tarfile takes any header that it cannot read for the end of the archive.
-                if type(cause).__name__ == "EOFHeaderError":
+                if isinstance(cause, Error) or type(cause).__name__ == "EOFHeaderError":
                     raise
                 raise Error(f"the tar archive is truncated or damaged: {cause}") from None
+            finally:
+                in_header.pop()
 
-    try:
-        with tarfile.open(fileobj=stream, mode="r|", tarinfo=Strict) as archive:
-            while (member := archive.next()) is not None:
-                archive.members.clear()  # type: ignore[attr-defined]
-                own = f"{name}/{member.name}"
-                if member.isdir() or is_hidden(member.name):
-                    continue
-                try:
-                    if not member.isfile():
-                        raise Error("this member is a link or a device, and is not followed")
-                    with archive.extractfile(member) as inner:  # type: ignore[union-attr]
-                        yield from _split(inner, own, None, depth + 1)
-                except Error as error:
-                    yield Unit(Source(own), error=Error(f"{own}: {error}"))
-    except tarfile.TarError as cause:
-        raise Error(f"the tar archive is truncated or damaged: {cause}") from None
+    watched: Any = Watched(stream, seen)
+    return tarfile.open(fileobj=watched, mode="r|", tarinfo=Strict)
 
 
 def _pieces(stream: IO[bytes], name: str) -> Iterator[Unit]:

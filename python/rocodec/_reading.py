@@ -1,7 +1,7 @@
 """Reads any profile product, recognised by its content."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -127,7 +127,7 @@ def _part(part: Unit, options: Options, raw_phases: bool) -> Iterator[Content]:
         with located(source.name):
             if _netcdf.is_netcdf(head := source.read(8)):
                 with closing(_netcdf.open_dataset(source, head)) as dataset:
-                    yield from _profiles(source, dataset, options)
+                    yield from _contents_of(dataset, options)
             elif raw_phases:
                 yield read_member(source)
             else:
@@ -139,16 +139,36 @@ def _part(part: Unit, options: Options, raw_phases: bool) -> Iterator[Content]:
         yield error
 
 
-def _profiles(source: Source, dataset: _netcdf.Dataset, options: Options) -> Iterator[Content]:
-    occs: Iterable[Occultation]
-    if dataset.attribute(_products.CF_MARK) is not None:  # xarray sorts out its dimensions
-        from ._analysis import cf, native
+@contextmanager
+def netcdf(source: Source) -> Iterator[_netcdf.Dataset | None]:
+    """The open file, if it is one netCDF file, packed or not. Errors inside get its name."""
+    with located(source.name):
+        member, count = source.unpacked()
+        if count == 1 and _netcdf.is_netcdf(head := member.read(8)):
+            with located(member.name), closing(_netcdf.open_dataset(member, head)) as dataset:
+                yield dataset
+            return
+    yield None
 
-        occs, kind = cf.from_dataset(native.groups(source, "cf")["/"]), "cf"
-    else:
-        product = _products.recognise(dataset)
-        occs, kind = (
-            product.read(dataset, options),
-            "" if options.levels else product.file_type(dataset),
-        )
-    yield from occs if options.levels else (Headed(occ, kind) for occ in occs)
+
+def is_cf(dataset: _netcdf.Dataset) -> bool:
+    return dataset.attribute(_products.CF_MARK) is not None
+
+
+def profiles(dataset: _netcdf.Dataset, options: Options) -> Iterable[Occultation]:
+    if is_cf(dataset):  # xarray sorts out its dimensions
+        from ._analysis import cf
+
+        return cf.read(dataset)
+    product = _products.recognise(dataset)
+    if product is _products.ropp:  # the one product with several occultations in a file
+        dataset.claims.occultations(dataset.stored("year").values.size)
+    return product.read(dataset, options)
+
+
+def _contents_of(dataset: _netcdf.Dataset, options: Options) -> Iterable[Content]:
+    occs = profiles(dataset, options)
+    if options.levels:
+        return occs
+    kind = "cf" if is_cf(dataset) else _products.recognise(dataset).file_type(dataset)
+    return (Headed(occ, kind) for occ in occs)

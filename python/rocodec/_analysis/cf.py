@@ -1,18 +1,21 @@
 """Occultations and ROEX sections as xarray datasets, after the CF conventions, and back."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _extras, roex
+from .. import _extras, _limits, roex
 from .._batch import Batch
 from .._blocks import BLOCKS, SIGNAL_COLUMNS, Surface
 from .._envelope import Envelope
 from .._errors import DataWarning, Error, located, warn
 from .._flags import QualityFlags
+from .._netcdf import Claims, Dataset
 from .._occultation import VECTORS, Occultation
 from .._products import CF_MARK
+from . import native
 from .columns import HEADER_CODES, HEADER_NUMBERS, array_at, flat_name, names_of, places, unit_of
 
 _VERSION = 1
@@ -82,6 +85,8 @@ def _padded(batch: Batch, block: str) -> dict[str, NDArray[Any]]:
             shape = (*shape, own.signal_count.max(initial=0))
             index = (by_level[0][level_of], by_level[1][level_of], signal)
         if values is not None:
+            most = max(_limits.FILE_VALUES, _limits.PADDING * len(values))
+            _limits.check(math.prod(map(int, shape)), most, f"values in {block}.{name} when padded")
             arrays[f"{block}.{name}"] = np.full(shape, np.nan)
             arrays[f"{block}.{name}"][index] = values
     return arrays
@@ -186,6 +191,17 @@ def from_dataset(dataset: Any) -> Batch:
                 )
             )
     return Batch(occultations)
+
+
+def read(file: Dataset) -> Batch:
+    """A variable that lacks a dimension is repeated along it, so each counts at its full shape."""
+    dataset, claims = native.groups(file, "cf")["/"], Claims(file.claims.size)
+    claims.occultations(dataset.sizes.get(_ROW, 1))
+    for path, dimensions in _DIMENSIONS.items():
+        # A block's levels are gone through even if the file has no values for them.
+        if flat_name(path) in dataset.variables or path in ("bending.angle", *_VERTICAL):
+            claims.add(flat_name(path), [dataset.sizes.get(own, 1) for own in dimensions])
+    return from_dataset(dataset)
 
 
 def section_dataset(section: roex.Section) -> Any:

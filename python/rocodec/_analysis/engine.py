@@ -1,52 +1,61 @@
 """`xarray.open_dataset(path, engine="rocodec")`, and `open_datatree`."""
 
 from collections.abc import Iterable
-from contextlib import closing
 from typing import Any
 
 import xarray
 from xarray.backends import BackendEntrypoint
 
-from .. import _netcdf, _products, _reading, roex
+from .. import _products, _reading, roex
 from .._batch import Batch
 from .._errors import Error, OnlyPhases, located
 from .._inputs import Unit
+from .._netcdf import Dataset
 from .._sources import Source
 from . import cf, native
 
 _KINDS = {_products.eumetsat.NAME: "granule", _products.ropp.NAME: "ropp"}
 
 
-def _kind(source: Source) -> tuple[Source, str | None]:
-    """The file without its compression, and which netCDF it is, if any."""
-    with located(source.name):
-        members = list(source.members())
-        if len(members) != 1 or not _netcdf.is_netcdf(head := members[0].read(8)):
-            return source, None
-        with closing(_netcdf.open_dataset(members[0], head)) as dataset:
-            if dataset.attribute(_products.CF_MARK) is not None:
-                return members[0], "cf"
-            kind = _products.level3_type(dataset)
-            return members[0], kind or _KINDS.get(_products.recognise(dataset).NAME, "other")
+def _kind(file: Dataset) -> str:
+    if _reading.is_cf(file):
+        return "cf"
+    return _products.level3_type(file) or _KINDS.get(_products.recognise(file).NAME, "other")
 
 
-def _model(source: Source, resolution: Any) -> dict[str, Any]:
-    found = list(_reading.each([Unit(source)], _products.Options(resolution), raw_phases=True))
+def _model(source: Source, file: Dataset | None, resolution: Any) -> dict[str, Any]:
+    options = _products.Options(resolution)
+    found: list[Any] = list(
+        _reading.profiles(file, options)
+        if file
+        else _reading.each([Unit(source)], options, raw_phases=True)
+    )
     if not found:
-        raise Error(f"{source.name}: found no occultation")
+        raise Error("found no occultation")
     files = [item for item in found if isinstance(item, roex.File)]
     if not files:
         return {"/": cf.to_dataset(Batch(found))}
     if len(found) > 1:
-        raise Error(f"{source.name}: the archive holds {len(found)} files, but one is expected")
+        raise Error(f"the archive holds {len(found)} files, but one is expected")
     header = {name: value for name, value in vars(files[0].header).items() if type(value) is str}
     sections = {f"/{name}": own.to_xarray() for name, own in files[0].sections.items()}
     return {"/": xarray.Dataset(attrs=header)} | sections
 
 
-def _native(source: Source, kind: str) -> dict[str, Any]:
-    with located(source.name):
-        return native.groups(source, kind)
+def _groups(source: Source, file: Dataset | None, resolution: str) -> dict[str, Any]:
+    return native.groups(file, _kind(file)) if file else _model(source, None, resolution)
+
+
+def _profiles(source: Source, file: Dataset | None, resolution: str) -> Any:
+    """Or the root group, of a netCDF file that has none."""
+    if file and _kind(file) in ("zgrid", "trace"):
+        return _groups(source, file, resolution)["/"]
+    try:
+        return _flattened(_model(source, file, resolution))
+    except OnlyPhases:
+        if file is None or _kind(file) == "granule":
+            raise
+        return _groups(source, file, resolution)["/"]
 
 
 def _flattened(groups: dict[str, Any]) -> Any:
@@ -74,28 +83,23 @@ class Engine(BackendEntrypoint):  # type: ignore[misc]
         resolution: str = "thinned",
     ) -> Any:
         """Profiles in rocodec's layout, or with `group`, one of the file's own groups."""
-        source, kind = _kind(Source.of(filename_or_obj))
-        if group is not None:
-            groups = _native(source, kind) if kind else _model(source, resolution)
-            if (path := "/" + group.strip("/")) not in groups:
-                raise Error(f"{source.name}: found no group {path}, but {', '.join(groups)}")
-            dataset = groups[path]
-        elif kind in ("zgrid", "trace"):
-            dataset = _native(source, kind)["/"]
-        else:
-            try:
-                dataset = _flattened(_model(source, resolution))
-            except OnlyPhases:
-                if kind is None or kind == "granule":
-                    raise
-                dataset = _native(source, kind)["/"]
+        source = Source.of(filename_or_obj)
+        with located(source.name), _reading.netcdf(source) as file:
+            if group is None:
+                dataset = _profiles(source, file, resolution)
+            else:
+                groups = _groups(source, file, resolution)
+                if (path := "/" + group.strip("/")) not in groups:
+                    raise Error(f"found no group {path}, but {', '.join(groups)}")
+                dataset = groups[path]
         return dataset.drop_vars(drop_variables or (), errors="ignore")
 
     def open_groups_as_dict(
         self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None
     ) -> dict[str, Any]:
-        source, kind = _kind(Source.of(filename_or_obj))
-        groups = _native(source, kind) if kind else _model(source, "thinned")
+        source = Source.of(filename_or_obj)
+        with located(source.name), _reading.netcdf(source) as file:
+            groups = _groups(source, file, "thinned")
         return {
             p: own.drop_vars(drop_variables or (), errors="ignore") for p, own in groups.items()
         }

@@ -1,17 +1,18 @@
 """A netCDF file's own groups, through xarray's engines, with what those get wrong put right."""
 
+import inspect
 import io
 import re
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
 from .. import _extras, _timescales
 from .._errors import Error
-from .._netcdf import units
+from .._netcdf import Claims, Dataset, units
 from .._products import aws_tables
-from .._sources import Source
 
 _DATED = re.compile(r" since \d{4}-")
 
@@ -22,21 +23,42 @@ _RAW = dict.fromkeys(
 )
 
 
-def groups(source: Source, kind: str) -> dict[str, Any]:
+def groups(file: Dataset, kind: str) -> dict[str, Any]:
     """Datasets by path, in memory. `kind` is granule, ropp, zgrid, trace, cf or other."""
     xarray = _extras.require("xarray", "xarray")
-    stream = io.BytesIO(content := source.read())
+    file.check_all()  # The engines follow every link, and believe every shape.
+    content = file.source.read()
     if content.startswith(b"CDF\x05"):
         raise Error("xarray's engines cannot read CDF-5 from memory; convert it with nccopy")
+    try:
+        with ExitStack() as stack:
+            raw = _opened(xarray, content)
+            claims = Claims(len(content))
+            for dataset in raw.values():
+                stack.callback(dataset.close)
+            # h5netcdf pads a variable to the lengths of its dimensions.
+            for path, dataset in raw.items():
+                for name, variable in dataset.variables.items():
+                    claims.add(f"{path}/{name}".lstrip("/"), variable.shape, _width(variable))
+            return _apart({path: _decoded(xarray, own.load(), kind) for path, own in raw.items()})
+    except (Error, ImportError, MemoryError, Warning):
+        raise
+    except Exception as cause:  # The engines have no exception of their own for a damaged file.
+        raise Error(f"xarray cannot read this netCDF file: {cause!r}") from cause
+
+
+def _opened(xarray: Any, content: bytes) -> Any:
     if content.startswith(b"CDF"):
         _extras.require("scipy", "xarray")
-        raw = {"/": xarray.open_dataset(stream, engine="scipy", **_RAW)}
-    else:
-        raw = xarray.open_groups(stream, engine="h5netcdf", phony_dims="sort", **_RAW)
-    found = {path: _decoded(xarray, dataset.load(), kind) for path, dataset in raw.items()}
-    for dataset in raw.values():
-        dataset.close()
-    return _apart(found)
+        return {"/": xarray.open_dataset(io.BytesIO(content), engine="scipy", **_RAW)}
+    # An index would be read before its length is checked. Decoding makes the indexes anyway.
+    lazy = {"create_default_indexes"} & inspect.signature(xarray.open_groups).parameters.keys()
+    options = _RAW | dict.fromkeys(lazy, False)
+    return xarray.open_groups(io.BytesIO(content), engine="h5netcdf", phony_dims="sort", **options)
+
+
+def _width(variable: Any) -> int:
+    return 8 if variable.dtype.kind == "U" else int(variable.dtype.itemsize)
 
 
 def _decoded(xarray: Any, dataset: Any, kind: str) -> Any:
@@ -105,9 +127,7 @@ def _with_times(dataset: Any, kind: str) -> Any:
 def _apart(found: dict[str, Any]) -> dict[str, Any]:
     """In netCDF a group may give a dimension above it another length. In a DataTree it may not."""
     for path in sorted(found, key=len):
-        above = [
-            found[own] for own in found if own != path and path.startswith(own.rstrip("/") + "/")
-        ]
+        above = [found[str(own)] for own in PurePosixPath(path).parents if str(own) in found]
         clashes = {
             name: f"{name}_{path.rpartition('/')[2]}"
             for name, size in found[path].sizes.items()

@@ -1,15 +1,15 @@
 """Pictures. They use no pyplot, so they need no display and leave no state behind."""
 
 import os
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from .. import _extras, _inputs, _levels, _netcdf, _products, _reading, roex
-from .._errors import DataWarning, Error, located, warn
+from .. import _extras, _inputs, _levels, _products, _reading, roex
+from .._errors import DataWarning, Error, printable, warn
+from .._netcdf import Dataset
 from .._occultation import Occultation
 from .._sources import Source
 
@@ -26,11 +26,19 @@ def figure_of(source: Any) -> Any:
     given = iter([source] if single else source)
     first = list(islice(given, 1))
     items: Any = chain(first, given)
-    if first and isinstance(first[0], str | os.PathLike):
-        paths = list(items)
-        if len(paths) == 1 and os.path.isfile(paths[0]) and (grid := _zonal_grid(paths[0])):
-            return grid
-        items = _reading.each(_inputs.units(paths), _products.Options(), raw_phases=True)
+    if not (first and isinstance(first[0], str | os.PathLike)):
+        return _suited(items)
+    paths, options = list(items), _products.Options()
+    if len(paths) == 1 and os.path.isfile(paths[0]):
+        with _reading.netcdf(Source.of(paths[0])) as dataset:
+            if dataset and _products.level3_type(dataset) == "zgrid":
+                return _zonal_grid(dataset)
+            if dataset:
+                return _suited(iter(_reading.profiles(dataset, options)))
+    return _suited(_reading.each(_inputs.units(paths), options, raw_phases=True))
+
+
+def _suited(items: Iterator[Any]) -> Any:
     few = list(islice(items, _FEW + 1))
     if not few:
         raise Error("found no occultation to plot")
@@ -171,23 +179,18 @@ def _phases(file: roex.File) -> Any:
     return figure
 
 
-def _zonal_grid(path: Any) -> Any:
-    """The first month of a ROM SAF zgrid file, or None for any other file."""
-    source = Source.of(path)
-    with located(source.name):
-        member = next(source.members(), source)
-        if not _netcdf.is_netcdf(head := member.read(8)):
-            return None
-        with closing(_netcdf.open_dataset(member, head)) as dataset:
-            if _products.level3_type(dataset) != "zgrid":
-                return None
-            name = next((n for n in dataset.members("") if f"{n}_stdev" in dataset), None)
-            if name is None:
-                raise Error("found no variable of monthly means, which has a partner in _stdev")
-            height, latitude = dataset.numbers("alt", "m"), dataset.numbers("lat")
-            values = dataset.numbers(name, shape=(None, len(height), len(latitude), 1))[0, ..., 0]
-            label = f"{name} ({dataset.text_attribute('units', name)})"
-            year, month = (dataset.numbers(own).flat[0] for own in ("year", "month"))
+def _zonal_grid(dataset: Dataset) -> Any:
+    """The first month of a ROM SAF zgrid file."""
+    name = next((n for n in dataset.members("") if f"{n}_stdev" in dataset), None)
+    if name is None:
+        raise Error("found no variable of monthly means, which has a partner in _stdev")
+    height, latitude = (dataset.numbers(*own, shape=(None,)) for own in (["alt", "m"], ["lat"]))
+    months = dataset.numbers(name, shape=(None, len(height), len(latitude), 1))
+    years, numbers = (dataset.numbers(own) for own in ("year", "month"))
+    if not (months.size and years.size and numbers.size):
+        raise Error("there is nothing to plot: the grid is empty")
+    values, year, month = months[0, ..., 0], years.flat[0], numbers.flat[0]
+    label = printable(f"{name} ({dataset.text_attribute('units', name)})")
     figure = _figure(9, 5.5)
     axes = figure.subplots()
     positive = values[values > 0]

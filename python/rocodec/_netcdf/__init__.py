@@ -1,9 +1,10 @@
 """One small reading interface over netCDF-4 (HDF5) and netCDF-3 files."""
 
 from .._sources import Source
+from .claims import Claims
 from .dataset import Dataset
 
-__all__ = ["Dataset", "is_netcdf", "open_dataset"]
+__all__ = ["Claims", "Dataset", "is_netcdf", "open_dataset"]
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .. import _limits
+from .._errors import Error
 from .._native import ClassicFile
 from .._sources import Source
 from .dataset import Dataset, Stored
@@ -11,16 +13,26 @@ from .dataset import Dataset, Stored
 
 class ClassicDataset(Dataset):
     def __init__(self, source: Source) -> None:
-        super().__init__(source.name)
-        self._file = ClassicFile(source.read())
-        self._names = set(self._file.names())
+        super().__init__(source)
+        self._file = ClassicFile(self.source.read())
+        self._names = set(names := self._file.names())
+        _limits.check(len(names), _limits.OBJECTS, "variables and groups")
+        if len(names) > len(self._names):
+            raise Error("the netCDF-3 file is damaged: two variables have one name")
         self._global = self._file.attributes(None)
 
     def __contains__(self, path: str) -> bool:
         return path in self._names
 
     def _load(self, path: str) -> Stored:
-        return Stored(np.asarray(self._file.read(path)), self._file.attributes(path))
+        # The core refuses a variable of more values than the file has bytes, before it reads it.
+        values = np.asarray(self._file.read(path))
+        self.claims.add(path, values.shape)
+        return Stored(values, self._file.attributes(path))
+
+    def check_all(self) -> None:
+        for path in self.members(""):
+            self._load(path)
 
     def _attribute(self, name: str, path: str) -> Any:
         return (self._file.attributes(path) if path else self._global).get(name)

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from .._coerce import Floats
 from .._errors import DataWarning, Error, warn
+from .._sources import Source
 from . import units
+from .claims import Claims
 
 #: What netCDF leaves in a float that was never written. No attribute need say so.
 _DEFAULT_FILL = 9.969209968386869e36
@@ -46,8 +48,11 @@ def _as_floats(value: Any) -> Floats:
 class Dataset(ABC):
     """An open netCDF file. Paths are like "data/occultation/latitude"; "" is the root."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, source: Source) -> None:
+        """Only a plain file on disk is left there."""
+        self.name = source.name
+        self.source = source if source.on_disk else Source(source.name, data=source.read())
+        self.claims = Claims(self.source.stored_size or 0)
         #: Values that mean missing throughout this product. Its reader sets them.
         self.fills: Sequence[float] = ()
 
@@ -66,6 +71,10 @@ class Dataset(ABC):
     @abstractmethod
     def members(self, path: str) -> list[str]:
         """The names of the variables and groups in a group."""
+
+    @abstractmethod
+    def check_all(self) -> None:
+        """Apply to the whole file the checks that reading applies, before a library reads it."""
 
     def preload(self, paths: Iterable[str]) -> None:  # noqa: B027 (only HDF5 gains by it)
         """Say which variables will be read next. Absent ones are ignored."""

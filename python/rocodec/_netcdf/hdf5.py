@@ -1,14 +1,18 @@
 """netCDF-4, through h5py's low-level calls, which cost far less than its objects."""
 
+import functools
+import math
 import os
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from h5py import h5a, h5d, h5f, h5g, h5l, h5o, h5s, h5t
+from h5py import check_string_dtype, h5a, h5d, h5f, h5g, h5l, h5o, h5r, h5s, h5t
 from numpy.typing import NDArray
 
+from .. import _limits
 from .._errors import Error
 from .._sources import Source
 from .dataset import VALUE_ATTRIBUTES, Dataset, Stored
@@ -16,6 +20,12 @@ from .dataset import VALUE_ATTRIBUTES, Dataset, Stored
 #: What h5py raises when the HDF5 library cannot make sense of a file.
 _DAMAGE = (OSError, KeyError, RuntimeError, TypeError, ValueError, OverflowError)
 _DOUBLE = np.dtype(np.float64), h5t.NATIVE_DOUBLE
+#: In an object header's mask of messages: "External Data Files", which is type 7.
+_EXTERNAL_FILES = 1 << 7
+#: What a chunk costs in time, and a text of variable length in memory, as a number of values.
+_CHUNK_COST, _TEXT_COST = 20, 8
+#: The bytes that a text of variable length takes in its attribute or variable.
+_TEXT_POINTER = 16
 
 
 def _damaged(place: str, cause: Exception) -> Exception:
@@ -41,7 +51,27 @@ def _form(handle: Any, *, widen: bool = False) -> _Form:
     if (kind == h5t.FLOAT and (widen or stored.get_size() == 8)) or (kind == h5t.INTEGER and widen):
         return _Form(shape, *_DOUBLE)
     dtype = stored.dtype
+    if dtype.kind in "fiu" and not dtype.metadata:
+        return _Form(shape, dtype, _number_type(dtype))
+    if dtype.hasobject and not (kind == h5t.STRING and check_string_dtype(dtype)):
+        raise Error("found references or lists of variable length, expected numbers or text")
     return _Form(shape, dtype, h5t.py_create(dtype))
+
+
+_number_type = functools.cache(h5t.py_create)
+
+
+def _chunk_shape(path: str, variable: Any) -> tuple[int, ...] | None:
+    """Refuses values that lie in other files. HDF5 may open those to tell even a shape."""
+    # These two calls cost a third of the property list. An offset alone rules out only the layouts.
+    if variable.get_offset() and not h5o.get_info(variable).hdr.mesg.present & _EXTERNAL_FILES:
+        return None
+    properties = variable.get_create_plist()
+    layout = properties.get_layout()
+    if layout == h5d.VIRTUAL or properties.get_external_count():
+        kind = "is a virtual dataset" if layout == h5d.VIRTUAL else "has external storage"
+        raise Error(f"{path} {kind}, and rocodec does not follow it into other files")
+    return properties.get_chunk() if layout == h5d.CHUNKED else None
 
 
 def _read_variable(variable: Any, form: _Form) -> NDArray[Any]:
@@ -58,16 +88,28 @@ def _read_attribute(attribute: Any, form: _Form) -> NDArray[Any]:
     return values
 
 
+def _referred(variable: Any) -> Iterator[Any]:
+    """What a variable's dimension scales refer to. No link need lead there."""
+    for key in (b"DIMENSION_LIST", b"REFERENCE_LIST"):
+        if h5a.exists(variable, key):
+            attribute = h5a.open(variable, key)
+            dtype = attribute.dtype
+            found = _read_attribute(attribute, _Form(attribute.shape, dtype, h5t.py_create(dtype)))
+            for reference in found[dtype.names[0]] if dtype.names else chain.from_iterable(found):
+                with suppress(*_DAMAGE):  # It outlives what it refers to.
+                    yield h5r.dereference(reference, variable)
+
+
 class Hdf5Dataset(Dataset):
     def __init__(self, source: Source) -> None:
-        super().__init__(source.name)
-        self._forms: dict[tuple[bytes, int], _Form] = {}
+        super().__init__(source)
+        self._forms: dict[tuple[bytes, int], tuple[_Form, NDArray[Any]]] = {}
         self._preloaded: dict[str, Stored] = {}
         try:
-            if source.path is None or not source.on_disk:
-                file = h5f.open_file_image(source.read())
+            if self.source.path is None:
+                file = h5f.open_file_image(self.source.data)
             else:
-                file = h5f.open(os.fsencode(source.path), h5f.ACC_RDONLY)
+                file = h5f.open(os.fsencode(self.source.path), h5f.ACC_RDONLY)
             # HDF5 closes the file with the last of these handles.
             self._objects: dict[str, Any] = {"": h5g.open(file, b"/")}
         except _DAMAGE as cause:
@@ -84,7 +126,7 @@ class Hdf5Dataset(Dataset):
     def _open(self, path: str) -> Any:
         if path not in self._objects:
             folder, _, name = path.rpartition("/")
-            group, key = self._open(folder), name.encode()
+            group, key = self._open(folder), name.encode("utf-8", "surrogateescape")
             try:
                 found = isinstance(group, h5g.GroupID) and group.links.exists(key)
                 # netCDF writes only hard links. Any other could lead into another file.
@@ -97,14 +139,64 @@ class Hdf5Dataset(Dataset):
 
     def members(self, path: str) -> list[str]:
         group = self._open(path)
+        if not isinstance(group, h5g.GroupID):
+            return []
+        keys: list[bytes] = []
         try:
-            return (
-                [key.decode("utf-8", "replace") for key in group]
-                if isinstance(group, h5g.GroupID)
-                else []
-            )
+            _limits.check(group.get_num_objs(), _limits.OBJECTS, "variables and groups")
+            group.links.iterate(keys.append)  # A group's own iterator searches anew for each name.
         except _DAMAGE as cause:
-            raise _damaged(path, cause) from None
+            raise _damaged(path or "the netCDF-4 file", cause) from None
+        return [key.decode("utf-8", "surrogateescape") for key in keys]
+
+    def check_all(self) -> None:
+        # A group that two links lead to counts twice, since it is read twice.
+        paths = self.members("")
+        for path in paths:
+            _limits.check(path.count("/"), _limits.GROUP_DEPTH, "groups in groups", so_far=True)
+            paths += [f"{path}/{name}" for name in self.members(path)]
+            _limits.check(len(paths), _limits.OBJECTS, "variables and groups", so_far=True)
+            try:
+                if (handle := self._open(path)) is None:
+                    raise KeyError("its group lists it, but does not hold it")
+                if isinstance(handle, h5d.DatasetID):
+                    self._checked_form(path, handle)
+                    for other in _referred(handle):
+                        if isinstance(other, h5d.DatasetID):
+                            _chunk_shape(f"what {path} refers to", other)
+            except _DAMAGE as cause:
+                raise _damaged(path, cause) from None
+
+    def _checked_form(self, path: str, variable: Any) -> _Form:
+        chunk = _chunk_shape(path, variable)
+        try:
+            form = _form(variable)
+        except Error as error:
+            raise Error(f"variable {path}: {error}") from None
+        texts = form.dtype.hasobject
+        size = 8 * _TEXT_COST if texts else form.dtype.itemsize
+        self.claims.add(path, form.shape, size)
+        more = 0
+        if chunk:
+            count = math.prod(-(-n // step) for n, step in zip(form.shape, chunk, strict=True))
+            _limits.check(count, _limits.CHUNKS, f"chunks in {path}")
+            values = math.prod(chunk) * -(-form.dtype.itemsize // 8)
+            _limits.check(values, self.claims.variable, f"values in a chunk of {path}")
+            self.claims.add(path, form.shape, size, more := count * _CHUNK_COST)
+        for longest in self._longest_texts(variable, form) if texts else ():
+            # NumPy gives each text the room of the longest, at four bytes for a character.
+            self.claims.add(path, form.shape, size := max(size, 4 * longest), more)
+        return form
+
+    def _longest_texts(self, variable: Any, form: _Form) -> Iterator[int]:
+        """Any number of items may share one text, so they are measured a safe number at a time."""
+        count, step = math.prod(form.shape), max(8 * self.claims.variable // self.claims.size, 1)
+        for start in range(0, count, step) if count > step else ():
+            places = np.unravel_index(np.arange(start, min(start + step, count)), form.shape)
+            space, texts = variable.get_space(), np.zeros(len(places[0]), form.dtype)
+            space.select_elements(np.column_stack(places))
+            variable.read(h5s.create_simple(texts.shape), space, texts, form.memory_type)
+            yield max(map(len, texts))
 
     def preload(self, paths: Iterable[str]) -> None:
         present = [path for path in paths if isinstance(self._open(path), h5d.DatasetID)]
@@ -125,7 +217,7 @@ class Hdf5Dataset(Dataset):
         # HDF5's code for one variable overflows the CPU's instruction cache. Taking each step for
         # all variables in turn keeps it there.
         variables = [self._objects[path] for path in paths]
-        forms = [_form(variable) for variable in variables]
+        forms = list(map(self._checked_form, paths, variables))
         values = list(map(_read_variable, variables, forms))
         return list(map(Stored, values, self._attributes_of_all(variables, VALUE_ATTRIBUTES)))
 
@@ -153,10 +245,23 @@ class Hdf5Dataset(Dataset):
 
     def _value(self, attribute: Any, key: bytes) -> NDArray[Any]:
         # Asking for a type and a shape costs more than the reading, and a file's attributes of one
-        # name and size nearly always share theirs. If not, h5py or HDF5 refuses the read.
-        alike = key, attribute.get_storage_size()
-        if alike in self._forms:
+        # name and size are nearly always one item of one kind. HDF5 refuses another kind. But h5py
+        # does not check the shape, so there is room for an item in each byte, and more items show.
+        try:
+            size = attribute.get_storage_size()
+        except RuntimeError:  # which is how h5py reports a size of 0
+            size = 0
+        if known := self._forms.get((key, size)):
+            form, blank = known
             with suppress(*_DAMAGE):
-                return _read_attribute(attribute, self._forms[alike])
-        self._forms[alike] = _form(attribute, widen=True)
-        return _read_attribute(attribute, self._forms[alike])
+                attribute.read(values := blank.copy(), form.memory_type)
+                if values[1] == blank[1]:
+                    return values[:1].reshape(form.shape)
+        form = _form(attribute, widen=True)
+        kind = form.dtype.kind
+        # HDF5 would cut a text of variable length to fit one of fixed length.
+        reusable = kind in "fO" or (kind == "S" and size != _TEXT_POINTER)
+        if reusable and 0 < size <= 128 and math.prod(form.shape) == 1:
+            mark = -1.234e300 if kind == "f" else b"\xff"
+            self._forms[key, size] = form, np.full(size + 1, mark, form.dtype)
+        return _read_attribute(attribute, form)

@@ -2,13 +2,15 @@
 
 import os
 import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _limits
 from .._coerce import Floats, floats
 from .._errors import Error, located
-from .._sources import Source, decoded
+from .._sources import lines
 
 METHODS = ("NONE", "SAMPLE", "LIN", "LOG", "EUM", "SGLIN", "SGLOG", "ASGLIN", "ASGLOG")
 
@@ -51,7 +53,7 @@ def target(levels: Any, method: str | None) -> Target:
         levels = np.array(_STANDARD.split(), float) / 10
     elif isinstance(levels, str | os.PathLike):
         with located(os.fspath(levels)):
-            stated, levels = _control_file(Source.of(levels).read())
+            stated, levels = _control_file(lines(levels, "replace"))
     is_count = isinstance(levels, int | np.integer)
     chosen = (method or stated or ("SAMPLE" if is_count else "LOG")).upper()
     if chosen not in METHODS:
@@ -73,16 +75,18 @@ def target(levels: Any, method: str | None) -> Target:
     return Target(chosen, len(heights), heights)
 
 
-def _control_file(content: bytes) -> tuple[str | None, int | list[float]]:
+def _control_file(content: Iterable[str]) -> tuple[str | None, int | list[float]]:
     settings: dict[str, str] = {}
     heights = []
-    for number, line in enumerate(decoded(content, "replace").splitlines(), 1):
+    for number, line in enumerate(content, 1):
+        _limits.check(number, _limits.CONTROL_LINES, "lines", so_far=True)
         text = re.split("[#!\x1a]", line)[0].strip()
         if setting := re.fullmatch(r"(?i)(title|method|nlevels|hlevels)\s*=(.*)", text):
             settings[setting[1].lower()] = setting[2].strip()
             text = setting[2].strip() if setting[1].lower() == "hlevels" else ""
         if text and not (
-            "hlevels" in settings and re.fullmatch(r"(?ai)[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", text)
+            "hlevels" in settings
+            and re.fullmatch(r"(?ai)[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", text)
         ):
             expected = (
                 "a height in metres"
