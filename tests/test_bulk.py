@@ -229,6 +229,8 @@ def test_the_open_archive_on_a_local_s3_server(tmp_path):
         environment = os.environ | {
             "FSSPEC_S3_ENDPOINT_URL": url,
             "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_ACCESS_KEY_ID": "synthetic",
+            "AWS_SECRET_ACCESS_KEY": "synthetic",
             "NO_PROXY": "127.0.0.1",
         }
         inputs = ["s3://gnss-ro-data/day/", "s3://gnss-ro-data/absent"]
@@ -238,10 +240,21 @@ def test_the_open_archive_on_a_local_s3_server(tmp_path):
             capture_output=True,
             timeout=60,
         )
+        script = f"""
+import boto3, rocodec
+s3 = boto3.client("s3", endpoint_url={url!r}, region_name="us-east-1", **{keys})
+for key, content in ("new/a", {MESSAGES[1]!r}), ("new/b", {MESSAGES[1]!r} * 3):
+    s3.put_object(Bucket="gnss-ro-data", Key=key, Body=content, ACL="public-read")
+    print(len(list(rocodec.read_all("s3://gnss-ro-data/new/*"))))
+"""
+        twice = subprocess.run(
+            [sys.executable, "-"], input=script, env=environment, capture_output=True, text=True
+        )
     finally:
         server.stop()
     assert b"s3://gnss-ro-data/absent: No such file" in result.stderr
     assert rocodec.decode_many(result.stdout).gnss_prn.tolist() == [20, 2]
+    assert twice.stdout.split() == ["1", "4"], twice.stderr
 
 
 def test_check(run, data):

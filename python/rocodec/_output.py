@@ -47,17 +47,22 @@ class Folder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = os.fspath(path)
         self._taken: set[str] = set()
+        #: The last number that each name was given, from which the search goes on.
+        self._numbers: dict[str, int] = {}
         os.makedirs(self.path or ".", exist_ok=True)
 
     def add(self, name: str, content: bytes) -> str:
         """A name that is taken gets a number. The same file from an earlier run is kept."""
         # Names are made from what files say, which must not steer them elsewhere.
-        stem, ending = os.path.splitext(re.sub(r"[^\w.@,+-]|^\.", "_", name))
-        for number in itertools.count(1):
+        name = re.sub(r"[^\w.@,+-]|^\.", "_", name)
+        stem, ending = os.path.splitext(name)
+        for number in itertools.count(self._numbers.get(name, 0) + 1):
             path = os.path.join(self.path, f"{stem}{f'_{number}' * (number > 1)}{ending}")
             if path not in self._taken and (_holds(path, content) or _create(path, content)):
                 break
         self._taken.add(path)
+        if number > 1:
+            self._numbers[name] = number
         return path
 
 

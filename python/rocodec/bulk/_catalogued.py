@@ -58,6 +58,8 @@ def _listed(catalogue: str, select: Selection | None) -> Iterator[Unit | int]:
             )
     for archive, members in files.items():
         unseen = set(members)
+        for times in (times for wanted in members.values() for times in wanted.values()):
+            times.sort()
         if is_url(archive) or os.path.isfile(archive):
             for unit in _inputs.units(archive):
                 if (name := unit.source.name) in members or (unit.error and name == archive):

@@ -84,8 +84,7 @@ def run_index(
         # A selection by quality must open the row's files if any of them could pass.
         row.quality = row.quality if row.quality == new.quality else ""
         path = name if is_url(name) else _resolved(name)
-        if path not in row.files.setdefault(column, []):
-            row.files[column].append(path)
+        row.files.setdefault(column, []).append(path)
     if run.summary.found or not run.summary.failed:
         _catalogue.write(rows, output)
     return run.summary

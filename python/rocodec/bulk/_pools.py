@@ -1,19 +1,27 @@
 """Runs a job here, on processes or on Dask, and yields its outcomes in the order of the inputs."""
 
+import errno
 import os
 import signal
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 from .. import _extras
+from .._errors import printable
 from .._inputs import Unit
 from ._work import Job, Outcome
 
 #: Files that are sent to a worker together, since a round trip costs as much as a small file.
 _FILES_IN_A_TASK = 8
+#: A Dask worker runs tasks on several threads, and Python records warnings for the whole process.
+_ONE_TASK = threading.Lock()
+
+#: What a job gives for a task, or None if its worker died.
+_Result: TypeAlias = list[Outcome | None] | None
 
 
 def outcomes(job: Job, units: Iterable[Unit], jobs: int, client: Any) -> Iterator[Outcome]:
@@ -35,7 +43,7 @@ def outcomes(job: Job, units: Iterable[Unit], jobs: int, client: Any) -> Iterato
             pool.close()
     else:
         for unit in units:
-            yield from job([unit])
+            yield from job.outcomes(unit)
 
 
 def _tasks(units: Iterable[Unit]) -> Iterator[list[Unit]]:
@@ -50,7 +58,7 @@ def _tasks(units: Iterable[Unit]) -> Iterator[list[Unit]]:
 
 
 def _in_order(pool: "_Processes | _Dask", units: Iterable[Unit], width: int) -> Iterator[Outcome]:
-    waiting: deque[tuple[list[Unit], Callable[[], list[Outcome] | None]]] = deque()
+    waiting: deque[tuple[list[Unit], Callable[[], _Result]]] = deque()
     for task in _tasks(units):
         waiting.append((task, pool.submit(task)))
         if len(waiting) > 3 * width:
@@ -60,17 +68,19 @@ def _in_order(pool: "_Processes | _Dask", units: Iterable[Unit], width: int) -> 
 
 
 def _collect(
-    pool: "_Processes | _Dask", task: list[Unit], result: Callable[[], list[Outcome] | None]
+    pool: "_Processes | _Dask", task: list[Unit], result: Callable[[], _Result]
 ) -> Iterator[Outcome]:
     """After a worker's death each of its inputs gets one more try, alone, to find the cause."""
-    if (done := result()) is not None:
-        yield from done
-        return
-    for unit in task:
-        name = unit.source.name
-        yield from pool.alone(unit) or [
-            Outcome(name, unit.last, errors=[f"{name}: the worker that read it died"])
-        ]
+    done = result()
+    for index, unit in enumerate(task):
+        own = pool.alone(unit) if done is None else [done[index]]
+        if own is None:
+            name = unit.source.name
+            yield Outcome(
+                name, unit.last, errors=[printable(f"{name}: the worker that read it died")]
+            )
+        else:
+            yield from pool.job.outcomes(unit) if own[0] is None else [own[0]]
 
 
 def _start_worker() -> None:
@@ -89,7 +99,7 @@ class _Processes:
     """Processes and not threads, since h5py holds one lock for all of them."""
 
     def __init__(self, job: Job, count: int) -> None:
-        self._job, self._count = job, count
+        self.job, self._count = job, count
         self._pool = self._new(count)
 
     @staticmethod
@@ -100,19 +110,19 @@ class _Processes:
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
         return ProcessPoolExecutor(count, context, _start_worker)
 
-    def submit(self, task: list[Unit]) -> Callable[[], list[Outcome] | None]:
+    def submit(self, task: list[Unit]) -> Callable[[], _Result]:
         from concurrent.futures import BrokenExecutor
 
         try:
-            future = self._pool.submit(self._job, task)
+            future = self._pool.submit(self.job, task)
         except BrokenExecutor:
             self._pool.shutdown()
             self._pool = self._new(self._count)
             return self.submit(task)
         return lambda: None if isinstance(future.exception(), BrokenExecutor) else future.result()
 
-    def alone(self, unit: Unit) -> list[Outcome] | None:
-        own = _Processes(self._job, 1)
+    def alone(self, unit: Unit) -> _Result:
+        own = _Processes(self.job, 1)
         try:
             return own.submit([unit])()
         finally:
@@ -122,22 +132,39 @@ class _Processes:
         self._pool.shutdown(cancel_futures=True)
 
 
+def _anchored(unit: Unit) -> Unit:
+    """A Dask worker has a working folder of its own."""
+    if unit.source.path is None or not unit.source.on_disk:
+        return unit
+    path = os.path.join(os.getcwd(), unit.source.path)
+    return unit._replace(source=replace(unit.source, path=path))
+
+
+def _in_turn(job: Job, task: list[Unit]) -> _Result:
+    with _ONE_TASK:
+        return job(task)
+
+
 class _Dask:
     def __init__(self, client: Any, job: Job, distributed: Any) -> None:
-        self._client, self._job, self._killed = client, job, distributed.KilledWorker
+        self._client, self.job, self._killed = client, job, distributed.KilledWorker
 
-    def submit(self, task: list[Unit]) -> Callable[[], list[Outcome] | None]:
-        job = self._job
+    def submit(self, task: list[Unit]) -> Callable[[], _Result]:
+        from concurrent.futures import CancelledError
+
+        job, units = self.job, list(map(_anchored, task))
         # A closure keeps Dask from looking into the units for keys of its own.
-        future = self._client.submit(lambda: job(task), pure=False)
+        future = self._client.submit(lambda: _in_turn(job, units), pure=False)
 
-        def result() -> list[Outcome] | None:
+        def result() -> _Result:
             try:
                 return list(future.result())
             except self._killed:
                 return None
+            except CancelledError as cause:  # as when the scheduler has gone
+                raise OSError(errno.ECANCELED, f"Dask cancelled the work: {cause}") from None
 
         return result
 
-    def alone(self, unit: Unit) -> list[Outcome] | None:
+    def alone(self, unit: Unit) -> _Result:
         return self.submit([unit])()

@@ -4,7 +4,7 @@ import json
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import IO, Any
 
@@ -160,13 +160,12 @@ class Run:
         if self.journal and os.path.exists(self.journal):
             with open(self.journal, encoding="latin-1") as journal:
                 for line in journal:
-                    try:
+                    # A line may be cut short by a kill, and then that input is done again.
+                    with suppress(ValueError, LookupError, TypeError):
                         entry = json.loads(line)
-                    except ValueError:  # cut short by a kill, so that input is done again
-                        continue
-                    done.add(entry["input"])
-                    for pair, time in entry["soundings"] if self.unique else ():
-                        self._seen.setdefault(pair and tuple(pair), np.datetime64(time), None)
+                        for pair, time in entry["soundings"] if self.unique else ():
+                            self._seen.setdefault(pair and tuple(pair), np.datetime64(time), None)
+                        done.add(entry["input"])
         return done
 
 

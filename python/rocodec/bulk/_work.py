@@ -1,5 +1,6 @@
 """What is done to one input, in whichever process reads it."""
 
+import bisect
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
@@ -10,12 +11,16 @@ from typing import Any
 import numpy as np
 
 from .. import _codes, _coerce, _merging, _reading, names
+from .._blocks import BLOCKS
 from .._coerce import Time
-from .._errors import CodeWarning, Error, explain
+from .._errors import CodeWarning, Error, explain, printable
 from .._flags import QualityFlags
 from .._inputs import Unit, Wanted
 from .._occultation import Occultation
 from .._products import Options
+
+#: An outcome ends at about this many levels, so that memory stays flat. Anything counts as a few.
+_LEVELS_IN_AN_OUTCOME, _LEAST_LEVELS = 500_000, 100
 
 
 def is_nominal(occ: Occultation) -> bool:
@@ -31,9 +36,9 @@ def sounding_key(occ: Occultation) -> str:
 def _is_wanted(occ: Any, wanted: Wanted | None) -> bool:
     if wanted is None or not isinstance(occ, Occultation):
         return True
-    return any(
-        abs(time - occ.time) <= _merging.SAME_SOUNDING for time in wanted.get(sounding_key(occ), ())
-    )
+    times = wanted.get(sounding_key(occ), [])
+    index = bisect.bisect_left(times, occ.time - _merging.SAME_SOUNDING)
+    return index < len(times) and bool(times[index] <= occ.time + _merging.SAME_SOUNDING)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,29 +115,47 @@ class Job:
     header: dict[str, int] = field(default_factory=dict)
     sender: dict[str, int] = field(default_factory=dict)
 
-    def __call__(self, units: list[Unit]) -> list[Outcome]:
+    def __call__(self, units: list[Unit]) -> list[Outcome | None]:
+        """In a worker. None stands for a unit that holds more than can be sent back at once."""
         return list(map(self._process, units))
 
-    def _process(self, unit: Unit) -> Outcome:
-        outcome = Outcome(unit.source.name, unit.last)
-        listed = False
-        with self.recording(outcome):
-            for item in _reading.contents(unit, self.options, raw_phases=self.raw_phases):
-                if isinstance(item, Exception):
-                    outcome.errors.append(explain(item))
-                elif isinstance(item, _reading.Passed):
-                    outcome.counts.update(item._asdict())
-                else:
-                    found, label = item if isinstance(item, tuple) else (item, None)
-                    if _is_wanted(found, unit.wanted):
-                        listed = True
-                        self._take(outcome, found, label)
+    def _process(self, unit: Unit) -> Outcome | None:
+        outcome = next(self.outcomes(unit))
+        return outcome if outcome.last == unit.last else None
+
+    def outcomes(self, unit: Unit) -> Iterator[Outcome]:
+        """Mostly one. But a URL, or a small compressed file, can hold any number of messages."""
+        contents = _reading.contents(unit, self.options, raw_phases=self.raw_phases)
+        listed = failed = False
+        while True:
+            outcome, levels, full = Outcome(unit.source.name, unit.last), 0, False
+            with self.recording(outcome):
+                for item in contents:
+                    levels += _LEAST_LEVELS
+                    if isinstance(item, Exception):
+                        failed = True
+                        outcome.errors.append(explain(item))
+                    elif isinstance(item, _reading.Passed):
+                        outcome.counts.update(item._asdict())
                     else:
-                        outcome.counts.update(found=1, unselected=1)
-            # A piece of a long file need not hold any of them.
-            if unit.wanted and unit.before is None and not (listed or outcome.errors):
-                raise Error("this file holds none of the soundings that the catalogue lists for it")
-        return outcome
+                        found, label = item if isinstance(item, tuple) else (item, None)
+                        if _is_wanted(found, unit.wanted):
+                            listed = True
+                            levels += sum(len(getattr(found, name, ())) for name in BLOCKS)
+                            self._take(outcome, found, label)
+                        else:
+                            outcome.counts.update(found=1, unselected=1)
+                    if full := unit.before is None and levels > _LEVELS_IN_AN_OUTCOME:
+                        break
+                # A piece of a long file need not hold any of them.
+                if unit.wanted and unit.before is None and not (full or listed or failed):
+                    raise Error(
+                        "this file holds none of the soundings that the catalogue lists for it"
+                    )
+            outcome.last &= not full
+            yield outcome
+            if not full:
+                return
 
     def _take(self, outcome: Outcome, found: Any, label: str | None) -> None:
         outcome.counts["found"] += 1
@@ -146,7 +169,7 @@ class Job:
         try:
             outcome.items.append(Item(self.work(occ, label), _merging.pair_of(occ), occ.time))
         except Error as error:
-            outcome.errors.append(f"{outcome.name}: {error}, in {occ}")
+            outcome.errors.append(printable(f"{outcome.name}: {error}, in {occ}"))
 
     def _overridden(self, occ: Occultation) -> Occultation:
         changes: dict[str, Any] = dict(self.header)
@@ -161,16 +184,15 @@ class Job:
     @contextmanager
     def recording(self, outcome: Outcome) -> Iterator[None]:
         """Puts warnings, and any failure at all, into the outcome."""
+        name = printable(outcome.name)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
                 yield
             except Exception as error:  # one input must never stop a run
                 cause = error if isinstance(error, Error) else repr(error)
-                outcome.errors.append(f"{outcome.name}: {cause}")
+                outcome.errors.append(f"{name}: {cause}")
         for warning in (record.message for record in caught):
             if not (isinstance(warning, CodeWarning) and warning.field in self.header):
-                text = str(warning)
-                outcome.warnings.append(
-                    text if text.startswith(outcome.name) else f"{outcome.name}: {text}"
-                )
+                text = printable(str(warning))
+                outcome.warnings.append(text if text.startswith(name) else f"{name}: {text}")
