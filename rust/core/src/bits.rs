@@ -23,12 +23,22 @@ pub fn read(data: &[u8], position: usize, width: u32) -> u32 {
 
 /// Fills `out` with the bits from `position` on. `data` has a byte more than they reach into.
 #[inline(always)]
-pub fn read_bytes(data: &[u8], position: usize, out: &mut [u8]) {
+fn read_bytes(data: &[u8], position: usize, out: &mut [u8]) {
     let (data, shift) = (&data[position / 8..][..=out.len()], position % 8);
     if shift == 0 {
         return out.copy_from_slice(&data[..out.len()]);
     }
-    for ((byte, high), low) in out.iter_mut().zip(data).zip(&data[1..]) {
+    // Processors have no shift for vectors of bytes, so words are shifted and masked.
+    let kept = u64::from_ne_bytes([0xFF << shift; 8]);
+    let (words, rest) = out.as_chunks_mut::<8>();
+    let done = 8 * words.len();
+    for ((word, &high), &low) in
+        words.iter_mut().zip(data.as_chunks().0).zip(data[1..].as_chunks().0)
+    {
+        let [high, low] = [high, low].map(u64::from_ne_bytes);
+        *word = ((high << shift) & kept | (low >> (8 - shift)) & !kept).to_ne_bytes();
+    }
+    for ((byte, high), low) in rest.iter_mut().zip(&data[done..]).zip(&data[done + 1..]) {
         *byte = (high << shift) | (low >> (8 - shift));
     }
 }

@@ -67,6 +67,30 @@ fn envelope(row: &[i64], local_bytes: Option<[Option<Vec<u8>>; 2]>) -> Envelope 
     }
 }
 
+/// The occultations in a stream, and with `skip` the errors.
+fn survey(data: &[u8], threads: usize, skip: bool) -> PyResult<(Vec<Decoder<'_>>, Vec<String>)> {
+    if threads > 1 {
+        let parts = threads::map(&mut Reader::split(data, threads), threads, |part| {
+            part.collect::<Result<Vec<_>, _>>()
+        });
+        if parts.iter().all(Result::is_ok) && parts.iter().flatten().any(|part| !part.is_empty()) {
+            return Ok((parts.into_iter().flatten().flatten().collect(), Vec::new()));
+        }
+    }
+    let (mut decoders, mut damage, mut reader) = (Vec::new(), Vec::new(), Reader::new(data));
+    for found in &mut reader {
+        match found {
+            Ok(decoder) => decoders.push(decoder),
+            Err(cause) if skip => damage.push(cause.to_string()),
+            Err(cause) => return Err(error(cause)),
+        }
+    }
+    if reader.passed.messages == 0 && !data.is_empty() {
+        return Err(error(format!("found no BUFR message in {} bytes", data.len())));
+    }
+    Ok((decoders, damage))
+}
+
 /// With `skip`, a damaged message is listed, and is no error.
 #[pyfunction]
 pub fn decode_columns<'py>(
@@ -75,21 +99,7 @@ pub fn decode_columns<'py>(
     threads: usize,
     skip: bool,
 ) -> PyResult<(Tables<'py>, Vec<String>)> {
-    let (mut decoders, mut damage, mut reader) = (Vec::new(), Vec::new(), Reader::new(data));
-    py.detach(|| {
-        for found in &mut reader {
-            match found {
-                Ok(decoder) => decoders.push(decoder),
-                Err(cause) if skip => damage.push(cause.to_string()),
-                Err(cause) => return Err(cause),
-            }
-        }
-        Ok(())
-    })
-    .map_err(error)?;
-    if reader.passed.messages == 0 && !data.is_empty() {
-        return Err(error(format!("found no BUFR message in {} bytes", data.len())));
-    }
+    let (decoders, damage) = py.detach(|| survey(data, threads, skip))?;
     let lengths = |axis: Axis| decoders.iter().map(move |decoder| decoder.shape()[axis]);
     let totals = Axis::ALL.map(|axis| lengths(axis).sum::<usize>());
     let totals = Column::ALL.map(|column| totals[column.axis() as usize]);

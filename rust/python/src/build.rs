@@ -18,7 +18,7 @@ impl Model {
     ) -> PyResult<Bound<'py, PyAny>> {
         warn_of_losses(py, decoder)?;
         let (shape, counts) = (decoder.shape(), decoder.signal_count());
-        let padded = [counts.len(), counts.iter().fold(0, |most, &count| most.max(count)).into()];
+        let padded = [counts.len(), decoder.most_signals()];
         let length = |column: Column| {
             if column.axis() == Axis::Signal { padded[0] * padded[1] } else { shape[column.axis()] }
         };

@@ -42,9 +42,7 @@ impl Model {
         let counts = self.blocks[0].part.of(&occultation)?.get(self.signal_count)?;
         let signal_count =
             signal_counts(Values::new(counts, 1, "bending.signal_count")?.get()).map_err(error)?;
-        let shared = signal_count.first().copied().filter(|first| {
-            signal_count.iter().fold(0, |differ, count| differ | (count ^ first)) == 0
-        });
+        let shared = bufr::shared_count(&signal_count);
         let mut columns = [const { Floats::Unpadded(Vec::new()) }; Column::COUNT];
         for block in &self.blocks {
             let part = block.part.of(&occultation)?;

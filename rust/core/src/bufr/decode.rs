@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::allowance::{Allowance, SUBSET_VALUES};
 use super::envelope::{Layout, has_nominal_time};
 use super::plan::{Block, Plan, Role, SIGNAL_COUNT_BITS, Step};
 use super::sections::Sections;
@@ -15,6 +16,7 @@ use crate::bits;
 
 /// Writers pad to at most a machine word. No level is as short as this.
 const PAD_BYTES: usize = 7;
+const SIGNAL_COLUMNS: usize = Column::Height as usize - Column::Frequency as usize;
 
 /// An occultation whose header is read and whose counts are checked.
 ///
@@ -55,7 +57,7 @@ pub enum Found<'a> {
 }
 
 impl<'a> Found<'a> {
-    pub fn in_message(message: Message<'a>) -> Result<Self, Error> {
+    pub fn in_message(message: Message<'a>, allowance: &mut Allowance) -> Result<Self, Error> {
         let sections = Sections::split(message)?;
         if !sections.is_radio_occultation() {
             return Ok(Self::Other);
@@ -83,7 +85,7 @@ impl<'a> Found<'a> {
             signal_count: Vec::new(),
         };
         let mut cursor = Cursor { data: sections.data, position: 0 };
-        let mut decoders = subsets(&sections, &plan, &mut cursor, blank)
+        let mut decoders = subsets(&sections, &plan, &mut cursor, allowance, blank)
             .map_err(|kind| place.error(sections.data_offset + cursor.position / 8, kind))?;
 
         // Only a message that is written back in the same form keeps its padding.
@@ -123,19 +125,16 @@ fn subsets<'a>(
     sections: &Sections,
     plan: &Plan,
     cursor: &mut Cursor,
+    allowance: &mut Allowance,
     blank: impl Fn() -> Decoder<'a>,
 ) -> Result<Vec<Decoder<'a>>, ErrorKind> {
-    /// Each subset has its own copy of the local sections. This bounds their memory.
-    const MAX_COPIED: usize = 1 << 26;
-    if sections.subsets() * sections.section3_offset > MAX_COPIED {
-        return Err(ErrorKind::Expansion(MAX_COPIED));
-    }
+    // Each subset has its own copy of the local sections.
+    allowance.spend(sections.subsets() * (SUBSET_VALUES + sections.section3_offset / 8))?;
     let mut decoders = Vec::with_capacity(1);
     while decoders.len() < sections.subsets() {
         if sections.is_compressed() || plan.local {
-            for subset in
-                general::read(plan, cursor, sections.is_compressed().then(|| sections.subsets()))?
-            {
+            let compressed = sections.is_compressed().then(|| sections.subsets());
+            for subset in general::read(plan, cursor, compressed, allowance)? {
                 decoders.push(blank().adopt(subset)?);
             }
             continue;
@@ -147,6 +146,10 @@ fn subsets<'a>(
             decoder.survey(plan, cursor)?;
         }
         decoders.push(decoder);
+    }
+    for decoder in &decoders {
+        let padded = decoder.shape[Axis::Bending] * decoder.most_signals();
+        allowance.spend(SIGNAL_COLUMNS * (padded - decoder.shape[Axis::Signal]))?;
     }
     match cursor.spare() {
         spare if spare.len() > PAD_BYTES && !spare.iter().all(|byte| matches!(byte, 0 | b' ')) => {
@@ -165,6 +168,11 @@ impl Decoder<'_> {
     /// The number of signals at each bending level.
     pub fn signal_count(&self) -> &[u8] {
         &self.signal_count
+    }
+
+    /// The greatest of those numbers, or 0 if there are no levels.
+    pub fn most_signals(&self) -> usize {
+        self.signal_count.iter().fold(0, |most, &count| most.max(count)).into()
     }
 
     /// Fills the columns, given in the order of [`Column::ALL`].

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::allowance::{MOST_VALUES, VALUES_PER_BYTE};
 use super::{Axis, Descriptor};
 
 /// The cause of an [`Error`].
@@ -25,8 +26,10 @@ pub enum ErrorKind {
     Gap(usize),
     #[error("the compressed subsets differ in a count or a bitmap")]
     UnevenSubsets,
-    #[error("the message exceeds the limit of {0} values")]
-    Expansion(usize),
+    #[error(
+        "compression or padding expands the data past the limit of {MOST_VALUES} values in a message, or {VALUES_PER_BYTE} more for each byte of a stream"
+    )]
+    Expansion,
     #[error(
         "NCEP subset {subset} says that it has {declared} bytes, but laid out as 3 10 026 it has {found} bits"
     )]

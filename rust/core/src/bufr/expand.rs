@@ -7,6 +7,7 @@ use super::{Descriptor, Element, ErrorKind};
 const MAX_NESTING: usize = 2;
 /// Far above the 96 that the standard sequence takes.
 const MAX_DESCRIPTORS: usize = 1024;
+const TOO_MANY: &str = "takes section 3 past the limit of 1024 descriptors";
 
 pub enum Node {
     Element(Element),
@@ -17,6 +18,14 @@ pub fn expand(descriptors: &[Descriptor]) -> Result<Vec<Node>, ErrorKind> {
     let mut nodes = Vec::new();
     Expander::default().expand(descriptors, 0, &mut nodes)?;
     Ok(nodes)
+}
+
+/// The descriptors of section 3, before they are expanded.
+pub fn list(
+    mut descriptors: impl Iterator<Item = Descriptor>,
+) -> Result<Vec<Descriptor>, ErrorKind> {
+    let list = descriptors.by_ref().take(MAX_DESCRIPTORS).collect();
+    descriptors.next().map_or(Ok(list), |extra| refuse(extra, TOO_MANY))
 }
 
 pub fn refuse<T>(descriptor: Descriptor, problem: &'static str) -> Result<T, ErrorKind> {
@@ -40,7 +49,7 @@ impl Expander {
         while let Some(&descriptor) = rest.split_off_first() {
             self.seen += 1;
             if self.seen > MAX_DESCRIPTORS {
-                return refuse(descriptor, "takes section 3 past the limit of 1024 descriptors");
+                return refuse(descriptor, TOO_MANY);
             }
             let change = |y: u16| if y == 0 { 0 } else { i32::from(y) - 128 };
             match descriptor.parts() {
@@ -80,7 +89,10 @@ impl Expander {
             return refuse(counter, "stands where a replication count is expected");
         }
         if depth == MAX_NESTING {
-            return refuse(counter, "counts a replication inside a signal");
+            return refuse(
+                counter,
+                "counts a replication inside a signal, past the limit of 2 in depth",
+            );
         }
         let mut body = Vec::new();
         self.expand(members, depth + 1, &mut body)?;

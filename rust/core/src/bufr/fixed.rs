@@ -1,12 +1,12 @@
-//! Moves words to and from the message for the shapes that nearly all blocks have.
+//! Appends words to the message for the shapes that nearly all blocks have.
 //!
 //! Eight levels of one shape fill whole bytes. Once they are shifted to start on a
 //! byte, every word's place is a constant, and the compiler works out all offsets,
-//! shifts and bounds. A tile of any other shape takes the kernels' general loops.
+//! shifts and bounds. A tile of any other shape takes the general loop.
 
 use super::plan::{Block, Run};
-use super::tiles::{Scratch, Tile};
-use crate::bits::{self, Writer};
+use super::tiles::{Scratch, Tile, shared_count};
+use crate::bits::Writer;
 
 const GROUP: usize = 8;
 
@@ -39,15 +39,13 @@ impl Shape {
 #[inline(always)]
 fn shape_of(block: &Block, signal_count: &[u8]) -> Option<usize> {
     let widths = |run: &Run| [0, 1].map(|i| run.words.get(i).map_or(0, |word| word.width));
-    let first = signal_count.first().copied().unwrap_or(0);
     let shape = Shape {
         head: widths(&block.head),
         signal: widths(&block.signal),
         tail: widths(&block.tail),
-        signals: first.into(),
+        signals: shared_count(signal_count)?.into(),
     };
-    let alike = signal_count.iter().fold(0, |differ, count| differ | (count ^ first)) == 0;
-    SHAPES.iter().position(|known| alike && *known == shape)
+    SHAPES.iter().position(|known| *known == shape)
 }
 
 /// Runs `$body` for each run of a group in the order of the message, with no loop left.
@@ -125,44 +123,6 @@ impl Packer<'_> {
     fn store(&mut self) {
         self.out[self.at..self.at + 8].copy_from_slice(&self.word.to_be_bytes());
         self.at += 8;
-    }
-}
-
-/// Loads the whole groups of a tile that starts at bit `position`, as the general
-/// loop would, and moves `position` past them. Returns the number of levels loaded.
-#[inline(always)]
-pub fn load(
-    block: &Block,
-    tile: &Tile,
-    data: &[u8],
-    position: &mut usize,
-    scratch: &mut Scratch,
-) -> usize {
-    let groups = tile.levels.len() / GROUP;
-    let Some(shape) = shape_of(block, tile.signal_count).filter(|_| groups > 0) else { return 0 };
-    let length = groups * SHAPES[shape].stride();
-    bits::read_bytes(data, *position, &mut scratch.bytes[..length]);
-    *position += length * 8;
-    match shape {
-        0 => load_groups::<0>(groups, scratch),
-        1 => load_groups::<1>(groups, scratch),
-        2 => load_groups::<2>(groups, scratch),
-        _ => load_groups::<3>(groups, scratch),
-    }
-    groups * GROUP
-}
-
-#[inline(always)]
-#[allow(unused_assignments)] // the last run moves the position too
-fn load_groups<const SHAPE: usize>(groups: usize, scratch: &mut Scratch) {
-    let shape = const { SHAPES[SHAPE] };
-    for group in 0..groups.min(Scratch::LEVELS / GROUP) {
-        let bytes = &scratch.bytes[group * shape.stride()..][..shape.stride() + 16];
-        let mut position = 0;
-        each_run!(shape, scratch, group, |lanes, row, widths| {
-            lanes.load(row, bytes, position, (widths[1] > 0).then_some(widths[0] as usize / 8));
-            position += (widths[0] + widths[1]) as usize;
-        });
     }
 }
 

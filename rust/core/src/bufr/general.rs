@@ -1,12 +1,10 @@
 //! Decodes the rare forms one field at a time: compressed data, and ECMWF's bitmaps.
 
+use super::allowance::Allowance;
 use super::decode::Cursor;
 use super::expand::{Node, expand, refuse};
 use super::plan::{Field, Plan, Role, Step};
 use super::{Column, Descriptor, Element, ErrorKind, Header};
-
-/// Compression lets a few bits stand for any number of values. This bounds their memory.
-const MAX_VALUES: usize = 1 << 25;
 
 /// The values of one subset.
 #[derive(Clone, Default)]
@@ -33,7 +31,7 @@ struct Walk<'c, 'a> {
     /// The last field's code in each subset.
     codes: Vec<u32>,
     seen: Vec<Seen>,
-    budget: usize,
+    allowance: &'c mut Allowance,
 }
 
 /// Reads the `compressed` subsets, or with `None` one that is not compressed.
@@ -41,6 +39,7 @@ pub fn read(
     plan: &Plan,
     cursor: &mut Cursor,
     compressed: Option<usize>,
+    allowance: &mut Allowance,
 ) -> Result<Vec<Subset>, ErrorKind> {
     let count = compressed.unwrap_or(1);
     let mut walk = Walk {
@@ -49,7 +48,7 @@ pub fn read(
         subsets: vec![Subset::default(); count],
         codes: vec![0; count],
         seen: Vec::new(),
-        budget: MAX_VALUES,
+        allowance,
     };
     for step in &plan.steps {
         match step {
@@ -102,8 +101,7 @@ fn element(descriptor: Descriptor) -> Result<Element, ErrorKind> {
 
 impl Walk<'_, '_> {
     fn next(&mut self, element: &Element) -> Result<(), ErrorKind> {
-        self.budget =
-            self.budget.checked_sub(self.codes.len()).ok_or(ErrorKind::Expansion(MAX_VALUES))?;
+        self.allowance.spend(self.codes.len())?;
         let least = self.cursor.read(element)?;
         self.codes.fill(least);
         let part = |width| Element::new(element.descriptor, 0, 0, width);
@@ -176,6 +174,8 @@ impl Walk<'_, '_> {
                 }
                 _ => (first, 1),
             };
+            // An operator can be repeated without taking a bit.
+            self.allowance.spend(repeats)?;
             for _ in 0..repeats {
                 match descriptor.digits() {
                     222_000 | 224_000 => used = 0,

@@ -1,5 +1,7 @@
 //! Chooses the code that runs a block.
 
+#[cfg(target_arch = "x86_64")]
+use super::avx2;
 use super::tiles::{ColumnsMut, Rows, Scratch};
 use super::{Levels, pack, plain, unpack};
 use crate::bits::Writer;
@@ -37,37 +39,14 @@ impl Kernel {
             Self::Best if avx2::available() => unsafe {
                 avx2::unpack(rows, data, start, out, scratch)
             },
-            _ => {
-                unpack::block::<{ cfg!(target_arch = "aarch64") }>(rows, data, start, out, scratch)
-            }
+            _ => unpack::block::<{ cfg!(target_arch = "aarch64") }>(
+                rows,
+                data,
+                start,
+                out,
+                scratch,
+                unpack::gather,
+            ),
         })
-    }
-}
-
-#[cfg(target_arch = "x86_64")]
-mod avx2 {
-    use super::{ColumnsMut, Levels, Rows, Scratch, Writer};
-
-    pub fn available() -> bool {
-        is_x86_feature_detected!("avx2")
-            && is_x86_feature_detected!("fma")
-            && is_x86_feature_detected!("bmi1")
-            && is_x86_feature_detected!("bmi2")
-    }
-
-    #[target_feature(enable = "avx2,fma,bmi1,bmi2")]
-    pub fn pack(rows: Rows, levels: &Levels, writer: &mut Writer, scratch: &mut Scratch) -> bool {
-        super::pack::block(rows, levels, writer, scratch)
-    }
-
-    #[target_feature(enable = "avx2,fma,bmi1,bmi2")]
-    pub fn unpack(
-        rows: Rows,
-        data: &[u8],
-        start: usize,
-        out: &mut ColumnsMut,
-        scratch: &mut Scratch,
-    ) {
-        super::unpack::block::<true>(rows, data, start, out, scratch);
     }
 }

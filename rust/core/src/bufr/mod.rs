@@ -21,6 +21,9 @@
 //!
 //! [`Encoder`], [`Reader`] and [`Decoder`] do the same work on memory that the caller owns.
 
+mod allowance;
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod clock;
 mod decode;
 mod element;
@@ -57,3 +60,4 @@ pub use reader::{Passed, Reader};
 pub use scan::whole_messages;
 use scan::{Message, Scanner};
 pub use tables::Descriptor;
+pub use tiles::shared_count;

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::element::Rule;
 use super::plan::{Run, Slot, Word};
-use super::tiles::{Lanes, Rows, Scratch};
+use super::tiles::{Lanes, Rows, STRETCH, Scratch, prefetch};
 use super::{Levels, fixed, plain};
 use crate::bits::Writer;
 
@@ -130,14 +130,18 @@ fn round_into(words: &mut [u64], values: &[f64], slot: &Slot, rule: Rule) -> boo
     let rounder = ROUNDER - f64::from(slot.element.reference);
     let missing = ROUNDER + f64::from(slot.element.missing());
     let mut all_bits = 0;
-    for (word, &value) in words.iter_mut().zip(values) {
-        let rounded = rule.steps(value, factor) + rounder;
-        // NaN fails both comparisons: it becomes missing, and is no fault.
-        let too_high = u64::from(rounded >= missing).wrapping_neg();
-        let code = if rounded < missing { rounded } else { missing }.to_bits() ^ ROUNDER.to_bits();
-        // What is too low differs from the rounder in its high bits.
-        all_bits |= code | too_high;
-        *word |= code << shift;
+    for (words, stretch) in words.chunks_mut(STRETCH).zip(values.chunks(STRETCH)) {
+        prefetch(stretch, values.len());
+        for (word, &value) in words.iter_mut().zip(stretch) {
+            let rounded = rule.steps(value, factor) + rounder;
+            // NaN fails both comparisons: it becomes missing, and is no fault.
+            let too_high = u64::from(rounded >= missing).wrapping_neg();
+            let code =
+                if rounded < missing { rounded } else { missing }.to_bits() ^ ROUNDER.to_bits();
+            // What is too low differs from the rounder in its high bits.
+            all_bits |= code | too_high;
+            *word |= code << shift;
+        }
     }
     all_bits >> slot.element.width == 0
 }

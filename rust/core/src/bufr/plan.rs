@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::expand::{Node, expand, refuse};
+use super::expand::{Node, expand, list, refuse};
 use super::tables::{ECMWF_RADIO_OCCULTATION, PLATFORM, RADIO_OCCULTATION, SUB_IDENTIFIER};
 use super::{Axis, Column, Descriptor, Element, ErrorKind, Scalar};
 use crate::bits::WORD_BITS;
@@ -98,7 +98,7 @@ impl Plan {
             if let Some(plan) = cache.iter().find(same) {
                 return Ok(plan.clone());
             }
-            let plan = Arc::new(Self::compile(descriptors.collect())?);
+            let plan = Arc::new(Self::compile(list(descriptors)?)?);
             cache.truncate(CACHED_PLANS - 1);
             cache.push(plan.clone());
             Ok(plan)

@@ -21,6 +21,7 @@ pub struct Message<'a> {
 
 /// An iterator over the messages in a stream. Bulletin headings, length
 /// prefixes and any other bytes between messages are passed over.
+#[derive(Clone)]
 pub struct Scanner<'a> {
     data: &'a [u8],
     /// The messages so far, and the bytes before `data`.
@@ -32,6 +33,18 @@ pub struct Scanner<'a> {
 impl<'a> Scanner<'a> {
     pub fn new(data: &'a [u8], base: Place) -> Self {
         Self { data, base, last: 0, next: 0 }
+    }
+
+    /// Up to `parts` scanners that each end with a message, and share the bytes about evenly.
+    pub fn split(mut self, parts: usize) -> Vec<Self> {
+        let (data, mut scanners) = (self.data, vec![self.clone()]);
+        while scanners.len() < parts && matches!(self.next(), Some(Ok(_))) {
+            if self.next >= data.len() / parts * scanners.len() {
+                scanners.last_mut().expect("there is a first").data = &data[..self.next];
+                scanners.push(self.clone());
+            }
+        }
+        scanners
     }
 
     /// The last message was damaged, so a whole one may start inside its declared length.

@@ -8,8 +8,6 @@ use super::plan::Block;
 
 const TILE_LEVELS: usize = 256;
 const TILE_SIGNALS: usize = 1024;
-/// The bytes from the start of a run that hold its two words.
-pub const REACH: usize = 16;
 
 pub type ColumnsMut<'a> = [&'a mut [f64]; Column::COUNT];
 
@@ -22,6 +20,29 @@ pub fn total(signal_count: &[u8]) -> usize {
         total += usize::from(counts.iter().fold(0_u16, |sum, &count| sum + u16::from(count)));
     }
     total
+}
+
+/// The number of signals on every level, if it is the same on all. Without levels it is 0.
+#[inline(always)]
+pub fn shared_count(signal_count: &[u8]) -> Option<u8> {
+    let first = signal_count.first().copied().unwrap_or(0);
+    (signal_count.iter().fold(0, |differ, count| differ | (count ^ first)) == 0).then_some(first)
+}
+
+/// The values that a column loop takes between calls of [`prefetch`].
+pub const STRETCH: usize = 64;
+
+/// Asks the cache for the [`STRETCH`] of values that is `ahead` places after `values`. In a batch,
+/// a column's length ahead lie the next message's, which would otherwise be waited for.
+#[inline(always)]
+pub fn prefetch(values: &[f64], ahead: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in (0..STRETCH).step_by(8) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing and cannot fault, whatever its address.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(values.as_ptr().wrapping_add(ahead + line).cast()) };
+    }
+    let _ = (values, ahead);
 }
 
 /// The levels of one block.
@@ -64,8 +85,8 @@ impl<'a> Tiles<'a> {
             let levels = self.level..self.level + size;
             let signal_count = self.rows.signal_count.get(levels.clone()).unwrap_or_default();
             let signals = self.signal..self.signal + total(signal_count);
-            // One level always fits.
-            if signals.len() <= TILE_SIGNALS {
+            // One level always fits, and the decoder may write eight starts past the last.
+            if signals.len() + 8 <= TILE_SIGNALS {
                 (self.level, self.signal) = (levels.end, signals.end);
                 return Some(Tile { levels, signals, signal_count });
             }
@@ -79,8 +100,8 @@ impl<'a> Tiles<'a> {
 #[repr(C, align(64))]
 pub struct Lanes<const ROWS: usize> {
     pub words: [[u64; ROWS]; 2],
-    /// The low bits of the position at which the run starts.
-    pub phase: [u8; ROWS],
+    /// The bit of the message at which the run starts.
+    pub starts: [u32; ROWS],
 }
 
 pub struct Scratch {
@@ -92,22 +113,7 @@ pub struct Scratch {
 }
 
 impl<const ROWS: usize> Lanes<ROWS> {
-    const ZERO: Self = Self { words: [[0; ROWS]; 2], phase: [0; ROWS] };
-
-    /// Copies the bytes around the run at bit `position`, without aligning them. Its
-    /// second word, if it has one, starts `second` bytes on, which is at most eight.
-    #[inline(always)]
-    pub fn load(&mut self, row: usize, data: &[u8], position: usize, second: Option<usize>) {
-        let (at, row) = (position / 8, row % ROWS);
-        let bytes = &data[at..at + REACH];
-        let word =
-            |at: usize| u64::from_ne_bytes(bytes[at..at + 8].try_into().expect("eight bytes"));
-        self.words[0][row] = word(0);
-        if let Some(second) = second {
-            self.words[1][row] = word(second.min(8));
-        }
-        self.phase[row] = position as u8;
-    }
+    const ZERO: Self = Self { words: [[0; ROWS]; 2], starts: [0; ROWS] };
 }
 
 impl Scratch {

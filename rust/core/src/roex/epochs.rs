@@ -1,15 +1,14 @@
 //! Reads the data of all three types of file.
 
-use super::fields::{minute, observe, push_at, read_fields};
+use super::fields::{minute, push_at};
+use super::limits::{CODES, COLUMNS, LOOKUPS, Limit};
 use super::lines::{Line, Lines, keep};
-use super::numbers::{float, integer, row, seconds, thousandths};
+use super::numbers::{float, integer, seconds, thousandths};
+use super::rows::Rows;
 use super::{Error, ErrorKind, Header, Kind, Loop, Record, Satellite, Section, Series, Track};
 
 /// The most numbers after the clock offset. Real files have up to three.
 const MAX_EXTRA: usize = 32;
-/// A satellite that is seen once still takes a value for every epoch. This bounds the memory.
-const FREE_VALUES: usize = 1 << 24;
-const VALUES_PER_BYTE: usize = 16;
 
 /// What to do about an epoch that cannot be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +34,16 @@ pub struct File {
 
 /// Reads a file in ASCII, or in any encoding that extends it.
 pub fn read(data: &[u8], on_error: OnError) -> Result<File, Error> {
+    read_with(data, on_error, true)
+}
+
+/// [`read`], one field at a time: the reference that the vector code is tested against.
+#[doc(hidden)]
+pub fn read_plainly(data: &[u8], on_error: OnError) -> Result<File, Error> {
+    read_with(data, on_error, false)
+}
+
+fn read_with(data: &[u8], on_error: OnError, whole_rows: bool) -> Result<File, Error> {
     let mut lines = Lines::new(data);
     let header = Header::take(&mut lines)?;
     let mut reader = Reader {
@@ -43,11 +52,12 @@ pub fn read(data: &[u8], on_error: OnError) -> Result<File, Error> {
         file: File { header, sections: Vec::new(), lost: 0, skipped: Vec::new() },
         on_error,
         section: Section::default(),
-        orders: Vec::new(),
+        rows: Vec::new(),
         minute: ([0; 18], 0),
-        row: [0.0; 32],
         columns: 0,
-        most_values: FREE_VALUES + VALUES_PER_BYTE * data.len(),
+        whole_rows,
+        lookups: 0,
+        values: Limit::values(data.len()),
     };
     reader.all()?;
     Ok(reader.file)
@@ -60,14 +70,15 @@ struct Reader<'a> {
     file: File,
     on_error: OnError,
     section: Section,
-    /// For each track, the series that each field of its line goes to.
-    orders: Vec<Option<Vec<usize>>>,
+    /// For each track, its reader, until the codes change.
+    rows: Vec<Option<Rows>>,
     /// The last epoch line up to its minute, and that time.
     minute: ([u8; 18], i64),
-    /// The values of one line.
-    row: [f64; 32],
+    whole_rows: bool,
+    /// What the limits of the same names are checked against.
     columns: usize,
-    most_values: usize,
+    lookups: usize,
+    values: Limit,
 }
 
 enum Is {
@@ -79,7 +90,7 @@ enum Is {
 }
 
 #[inline(always)]
-fn classify(line: &Line) -> Is {
+fn classify(line: Line) -> Is {
     if line.may_have_label() {
         if line.is("COMMENT") {
             return Is::Comment;
@@ -99,9 +110,9 @@ impl<'a> Reader<'a> {
     fn all(&mut self) -> Result<(), Error> {
         let atmospheric = self.file.header.kind == Kind::Atmospheric;
         // Between the sections of an atmospheric file, `section` only collects comments.
-        while let Some(line) = self.lines.current {
+        while let Some(line) = self.lines.current() {
             let outside = atmospheric && self.section.name == Loop::Only;
-            match classify(&line) {
+            match classify(line) {
                 Is::Comment => self.comment(line)?,
                 Is::Start(name) if atmospheric => {
                     self.end(None)?;
@@ -144,12 +155,7 @@ impl<'a> Reader<'a> {
             None => self.file.sections.push(last),
         }
         for section in &mut self.file.sections {
-            section.resize(section.time.len());
-            section
-                .tracks
-                .iter_mut()
-                .flat_map(|track| &mut track.series)
-                .for_each(|series| series.values.shrink_to_fit());
+            section.pad();
             section.tracks.retain(|track| track.present.contains(&true));
         }
         Ok(())
@@ -162,12 +168,13 @@ impl<'a> Reader<'a> {
             |i| self.file.sections.remove(i),
         );
         append_comments(&mut section, std::mem::take(&mut self.section.comments));
-        self.orders = vec![None; section.tracks.len()];
+        self.rows = section.tracks.iter().map(|_| None).collect();
         self.section = section;
     }
 
     /// Ends the open section, if any. `marked` is the one whose end marker was found.
     fn end(&mut self, marked: Option<Loop>) -> Result<(), Error> {
+        self.flush();
         if let Some([_, end]) = self.section.name.markers() {
             if marked.is_none() {
                 self.skip(self.lines.error(ErrorKind::Marker(end)))?;
@@ -175,6 +182,13 @@ impl<'a> Reader<'a> {
             self.file.sections.push(std::mem::take(&mut self.section));
         }
         Ok(())
+    }
+
+    /// Brings every column up to date.
+    fn flush(&mut self) {
+        for (rows, track) in self.rows.iter_mut().zip(&mut self.section.tracks) {
+            rows.iter_mut().for_each(|rows| rows.flush(track));
+        }
     }
 
     fn skip(&mut self, error: Error) -> Result<(), Error> {
@@ -191,8 +205,8 @@ impl<'a> Reader<'a> {
     fn lose(&mut self, error: Error) -> Result<(), Error> {
         self.skip(error)?;
         self.file.lost += 1;
-        while let Some(line) = self.lines.current {
-            match classify(&line) {
+        while let Some(line) = self.lines.current() {
+            match classify(line) {
                 Is::Other => self.lines.advance(),
                 Is::Comment => self.comment(line)?,
                 _ => break,
@@ -203,7 +217,10 @@ impl<'a> Reader<'a> {
 
     /// Takes back what a lost epoch left in the columns.
     fn forget(&mut self, epochs: usize) {
-        self.section.resize(epochs);
+        if self.section.time.len() > epochs {
+            self.flush();
+            self.section.truncate(epochs);
+        }
         let late =
             self.section.comments.iter_mut().rev().take_while(|comment| comment.epoch > epochs);
         late.for_each(|comment| comment.epoch = epochs);
@@ -223,15 +240,7 @@ impl<'a> Reader<'a> {
     fn epoch(&mut self, line: Line<'a>) -> Result<(), Error> {
         self.lines.advance();
         let epoch = self.section.time.len();
-        if (epoch + 1) * self.columns > self.most_values {
-            return Err(line.error(
-                0,
-                ErrorKind::Limit {
-                    what: "epochs times satellites times codes",
-                    limit: self.most_values,
-                },
-            ));
-        }
+        self.values.check((epoch + 1) * self.columns, line, 0)?;
         // RINEX's flag 6 brings cycle slips, which must not pass for observations.
         let most = if self.declared.kind == Kind::Positioning { b'6' } else { b'5' };
         let flag = match (line.field(29..31), line.byte(31)) {
@@ -239,25 +248,25 @@ impl<'a> Reader<'a> {
             _ => return Err(line.expected(29..32, "an epoch flag from 0 to 5")),
         };
         let blank = |columns| line.field(columns).trim_ascii().is_empty();
-        let time = if flag > 1 && blank(1..29) { Section::NO_TIME } else { self.time(&line)? };
+        let time = if flag > 1 && blank(1..29) { Section::NO_TIME } else { self.time(line)? };
         let count = if flag > 1 && blank(32..35) {
             0
         } else {
-            integer(&line, 32..35, "the number of satellites")?
+            integer(line, 32..35, "the number of satellites")?
         };
         self.section.time.push(time);
         self.section.flag.push(flag);
-        self.numbers(&line, epoch)?;
+        self.numbers(line, epoch)?;
         if flag > 1 {
             return self.event(line, epoch, count);
         }
 
         let mut found = 0;
-        while let Some(next) = self.lines.current {
-            match classify(&next) {
+        while let Some(next) = self.lines.current() {
+            match classify(next) {
                 Is::Comment => self.comment(next)?,
                 Is::Other if found < count => {
-                    self.satellite(&next, epoch, found, count)?;
+                    self.satellite(next, epoch, found, count)?;
                     self.lines.advance();
                     found += 1;
                 }
@@ -277,7 +286,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn time(&mut self, line: &Line) -> Result<i64, Error> {
+    fn time(&mut self, line: Line) -> Result<i64, Error> {
         // The flag was found, so the line reaches past the time.
         let text: &[u8; 18] = line.text.first_chunk().unwrap_or(&[0; 18]);
         if *text != self.minute.0 {
@@ -295,7 +304,7 @@ impl<'a> Reader<'a> {
 
     /// The clock offset and the numbers after it.
     #[inline(always)]
-    fn numbers(&mut self, line: &Line, epoch: usize) -> Result<(), Error> {
+    fn numbers(&mut self, line: Line, epoch: usize) -> Result<(), Error> {
         let length = line.text.len();
         let offset = match line.text.get(35..56) {
             Some(b"       0.000000000000") => 0.0,
@@ -323,8 +332,8 @@ impl<'a> Reader<'a> {
     #[cold]
     fn event(&mut self, line: Line, epoch: usize, declared: usize) -> Result<(), Error> {
         let mut records = Vec::new();
-        while let Some(next) = self.lines.current.filter(|_| records.len() < declared) {
-            match classify(&next) {
+        while let Some(next) = self.lines.current().filter(|_| records.len() < declared) {
+            match classify(next) {
                 Is::Other | Is::Comment => {}
                 Is::Epoch if next.may_have_label() => {}
                 _ => break,
@@ -344,11 +353,10 @@ impl<'a> Reader<'a> {
         {
             return Err(bare.expected(0..bare.text.len(), "a header record after the event"));
         }
-        self.orders.fill(None);
-        if let Err(error) = self.declared.apply(&records) {
-            // The old codes may no longer hold, so nothing after this can be trusted.
-            self.on_error = OnError::Fail;
-            return Err(error);
+        // After an error the old codes may no longer hold, so nothing that follows can be trusted.
+        if self.declared.apply(&records).inspect_err(|_| self.on_error = OnError::Fail)? {
+            self.flush();
+            self.rows.fill_with(|| None);
         }
         for record in records {
             self.section.inserted.push(Record { epoch, line: record.number, text: keep(record)? });
@@ -359,7 +367,7 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn satellite(
         &mut self,
-        line: &Line,
+        line: Line,
         epoch: usize,
         place: usize,
         count: usize,
@@ -367,30 +375,27 @@ impl<'a> Reader<'a> {
         let satellite = Satellite::parse(line.field(0..3))
             .ok_or_else(|| line.expected(0..3, "a satellite, such as G15"))?;
         let known = self.section.tracks.iter().position(|track| track.satellite == satellite);
-        let index = match known.filter(|&index| self.orders[index].is_some()) {
+        let index = match known.filter(|&index| self.rows[index].is_some()) {
             Some(index) => index,
             None => self.declare(line, satellite, known, place, count)?,
         };
-        let (track, order) =
-            (&mut self.section.tracks[index], self.orders[index].as_deref().unwrap_or_default());
+        let track = &mut self.section.tracks[index];
+        let rows = self.rows[index].as_mut().expect("declared above");
         if track.present.len() > epoch {
             return Err(line.error(0, ErrorKind::Twice(satellite.to_string())));
         }
         push_at(&mut track.present, epoch, true, false);
-        if !self.row.get_mut(..order.len()).is_some_and(|values| row(line, values)) {
-            return read_fields(line, order, track, epoch, self.declared.kind);
+        if self.whole_rows && rows.take_whole(line, track, epoch) {
+            return Ok(());
         }
-        for (&series, &value) in order.iter().zip(&self.row) {
-            observe(&mut track.series[series], epoch, value);
-        }
-        Ok(())
+        rows.take_fields(line, track, epoch, self.declared.kind)
     }
 
     /// Finds the codes of a satellite that is new, or whose codes may have changed.
     #[cold]
     fn declare(
         &mut self,
-        line: &Line,
+        line: Line,
         satellite: Satellite,
         known: Option<usize>,
         place: usize,
@@ -400,11 +405,12 @@ impl<'a> Reader<'a> {
         let codes = codes.ok_or_else(|| line.error(0, ErrorKind::Undeclared(satellite)))?;
         let index = known.unwrap_or_else(|| {
             self.section.tracks.push(Track { satellite, present: Vec::new(), series: Vec::new() });
-            self.orders.push(None);
-            self.orders.len() - 1
+            self.rows.push(None);
+            self.columns += 1;
+            self.rows.len() - 1
         });
         // The first satellites are in nearly every epoch, unless this is RINEX. Growing would copy.
-        let lasts = index < 2 && self.file.header.kind != Kind::Positioning;
+        let lasts = known.is_none() && index < 2 && self.file.header.kind != Kind::Positioning;
         let room = if lasts { line.onward.len() / (64 + 16 * codes.len()) } else { 0 };
         let all = &mut self.section.tracks[index].series;
         let order = codes.iter().map(|&code| {
@@ -418,16 +424,12 @@ impl<'a> Reader<'a> {
                 all.len() - 1
             })
         });
-        self.orders[index] = Some(order.collect());
-        if self.section.time.len() * self.columns > self.most_values {
-            return Err(line.error(
-                0,
-                ErrorKind::Limit {
-                    what: "epochs times satellites times codes",
-                    limit: self.most_values,
-                },
-            ));
-        }
+        self.rows[index] = Some(Rows::new(order.collect()));
+        self.lookups += 1 + codes.len();
+        CODES.check(all.len(), line, 0)?;
+        COLUMNS.check(self.columns, line, 0)?;
+        LOOKUPS.check(self.lookups, line, 0)?;
+        self.values.check(self.section.time.len() * self.columns, line, 0)?;
         Ok(index)
     }
 }

@@ -9,7 +9,7 @@ const SECOND: i64 = 1_000_000_000;
 
 /// Reads a satellite's line field by field, whatever their form. `order` gives each one's series.
 pub fn read_fields(
-    line: &Line,
+    line: Line,
     order: &[usize],
     track: &mut Track,
     epoch: usize,
@@ -23,7 +23,7 @@ pub fn read_fields(
             Some(value) => value,
             None => float(line, start..start + 14)?,
         };
-        observe(series, epoch, value);
+        push_at(&mut series.values, epoch, observed(value), f64::NAN);
         read_digits(line, start + 14, exact.is_some() || value.is_nan(), kind, series, epoch)?;
     }
     match 3 + 16 * order.len() {
@@ -34,9 +34,10 @@ pub fn read_fields(
     }
 }
 
+/// 0.0 stands for a missing value.
 #[inline(always)]
-pub fn observe(series: &mut Series, epoch: usize, value: f64) {
-    push_at(&mut series.values, epoch, if value == 0.0 { f64::NAN } else { value }, f64::NAN);
+pub fn observed(value: f64) -> f64 {
+    if value == 0.0 { f64::NAN } else { value }
 }
 
 /// Sets a column's value for `epoch`, after filling any epochs that it has missed.
@@ -55,7 +56,7 @@ fn catch_up<T: Copy>(column: &mut Vec<T>, epoch: usize, missing: T) {
 
 /// The two columns after a value. Only after a value in its place are they sure not to be part of one.
 fn read_digits(
-    line: &Line,
+    line: Line,
     start: usize,
     aligned: bool,
     kind: Kind,
@@ -83,7 +84,7 @@ fn read_digits(
 
 /// The time of an epoch line, without its seconds.
 #[cold]
-pub fn minute(line: &Line) -> Result<i64, Error> {
+pub fn minute(line: Line) -> Result<i64, Error> {
     let mut fields = [0; 5];
     for (field, columns) in fields.iter_mut().zip([1..6, 6..9, 9..12, 12..15, 15..18]) {
         *field = integer(line, columns, "a year, month, day, hour or minute")? as i64;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::limits::{CODES, RECORDS};
 use super::lines::{Line, Lines, keep, shown};
 use super::numbers::integer;
 use super::{Error, ErrorKind, Loop, Record};
@@ -95,7 +96,6 @@ const CODE_LABELS: [(&str, Loop, Option<Role>); 5] = [
     ("SYS/#/REF OPE TYPES", Loop::Open, Some(Role::Reference)),
     ("SYS/#/OBS TYPES", Loop::Only, None),
 ];
-const MAX_RECORDS: usize = 100_000;
 
 /// The header of a file.
 #[derive(Clone, Debug, PartialEq)]
@@ -119,32 +119,28 @@ impl Header {
     pub(crate) fn take(lines: &mut Lines) -> Result<Self, Error> {
         let mut found = Vec::new();
         let mut kind = None;
-        while let Some(line) = lines.current.filter(|line| !line.is("END OF HEADER")) {
+        while let Some(line) = lines.current().filter(|line| !line.is("END OF HEADER")) {
             if line.is("CRINEX VERS / TYPE") {
                 return Err(line.error(0, ErrorKind::Hatanaka));
             } else if line.is("EX VERSION / TYPE") {
                 kind = Some(Self::kind(line)?);
             } else if line.byte(0) == b'>' && !line.may_have_label() {
                 break;
-            } else if found.len() == MAX_RECORDS {
-                return Err(line.error(
-                    0,
-                    ErrorKind::Limit { what: "the number of header records", limit: MAX_RECORDS },
-                ));
             }
             found.push(line);
+            RECORDS.check(found.len(), line, 0)?;
             lines.advance();
         }
         let kind =
             kind.ok_or(Error { kind: Box::new(ErrorKind::NoVersion), line: 1, column: 61 })?;
-        if !lines.current.is_some_and(|line| line.is("END OF HEADER")) {
+        if !lines.current().is_some_and(|line| line.is("END OF HEADER")) {
             return Err(lines.error(ErrorKind::Marker("END OF HEADER")));
         }
         lines.advance();
         let mut header =
             Self { kind, lists: Vec::new(), records: Vec::new(), satellites: [None; 2] };
         header.apply(&found)?;
-        for line in found.into_iter().filter(|line| code_label(line).is_none()) {
+        for line in found.into_iter().filter(|line| code_label(*line).is_none()) {
             header.records.push(Record { epoch: 0, line: line.number, text: keep(line)? });
         }
         Ok(header)
@@ -172,17 +168,20 @@ impl Header {
         }
     }
 
-    /// Takes in the satellites and codes that some records declare, in the header or after an event.
-    pub(crate) fn apply(&mut self, records: &[Line]) -> Result<(), Error> {
+    /// Takes in the satellites and codes that some records declare, in the header or after an
+    /// event. Returns whether they declared any.
+    pub(crate) fn apply(&mut self, records: &[Line]) -> Result<bool, Error> {
+        let mut changed = false;
         for line in records.iter().filter(|line| line.is("OCC / REF SAT #") || line.is("OCC SAT #"))
         {
             // The specification puts two blanks between them, and producers one.
             let second = 3 + line.field(3..6).iter().take_while(|byte| **byte == b' ').count();
             let named = [0, second].map(|at| Satellite::parse(line.field(at..at + 3)));
             self.satellites = named.map(|satellite| satellite.filter(|s| s.0[1..] != *b"00"));
+            changed = true;
         }
         let mut lines =
-            records.iter().filter_map(|line| Some((line, code_label(line)?))).peekable();
+            records.iter().filter_map(|&line| Some((line, code_label(line)?))).peekable();
         while let Some((first, label @ (section, role))) = lines.next() {
             if first.field(0..60).iter().all(|byte| matches!(byte, b' ' | b'0')) {
                 continue;
@@ -205,8 +204,9 @@ impl Header {
             self.lists
                 .retain(|list| (list.section, list.role, list.system) != (section, role, system));
             self.lists.push(CodeList { section, role, system, codes });
+            changed = true;
         }
-        Ok(())
+        Ok(changed)
     }
 
     fn list(&self, section: Loop, role: Option<Role>, satellite: Satellite) -> Option<&[Code]> {
@@ -243,12 +243,11 @@ impl Header {
     }
 }
 
-fn code_label(line: &Line) -> Option<(Loop, Option<Role>)> {
+fn code_label(line: Line) -> Option<(Loop, Option<Role>)> {
     CODE_LABELS.iter().find(|(label, ..)| line.is(label)).map(|&(_, section, role)| (section, role))
 }
 
-fn add_codes(line: &Line, codes: &mut Vec<Code>) -> Result<(), Error> {
-    const MAX_CODES: usize = 999;
+fn add_codes(line: Line, codes: &mut Vec<Code>) -> Result<(), Error> {
     let mut column = 6;
     for text in line.field(6..60).split(|byte| *byte == b' ') {
         if !text.is_empty() {
@@ -256,13 +255,9 @@ fn add_codes(line: &Line, codes: &mut Vec<Code>) -> Result<(), Error> {
                 .ok_or_else(|| line.expected(column..column + text.len(), "an observation code"))?;
             if codes.contains(&code) {
                 return Err(line.error(column, ErrorKind::Twice(code.to_string())));
-            } else if codes.len() == MAX_CODES {
-                return Err(line.error(
-                    column,
-                    ErrorKind::Limit { what: "the number of codes", limit: MAX_CODES },
-                ));
             }
             codes.push(code);
+            CODES.check(codes.len(), line, column)?;
         }
         column += text.len() + 1;
     }

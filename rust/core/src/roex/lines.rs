@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
+use super::limits::LINE_BYTES;
 use super::{Error, ErrorKind};
-
-/// Far above the 16,000 bytes that a satellite with 999 codes takes.
-const MAX_LINE: usize = 1 << 16;
 
 /// A line without its trailing blanks.
 #[derive(Clone, Copy)]
@@ -19,19 +17,19 @@ pub struct Line<'a> {
 impl<'a> Line<'a> {
     /// The part of the columns, counted from 0, that the line reaches.
     #[inline(always)]
-    pub fn field(&self, columns: Range<usize>) -> &'a [u8] {
+    pub fn field(self, columns: Range<usize>) -> &'a [u8] {
         &self.text[columns.start.min(self.text.len())..columns.end.min(self.text.len())]
     }
 
     #[inline(always)]
-    pub fn byte(&self, column: usize) -> u8 {
+    pub fn byte(self, column: usize) -> u8 {
         self.text.get(column).copied().unwrap_or(b' ')
     }
 
     /// Whether the line ends with `label`, in any case and spacing. Looking from the
     /// end finds it whether the text before was counted in bytes or in characters.
     #[inline]
-    pub fn is(&self, label: &str) -> bool {
+    pub fn is(self, label: &str) -> bool {
         let mut own = self.text.iter().rev().filter(|byte| **byte != b' ');
         label
             .bytes()
@@ -42,17 +40,17 @@ impl<'a> Line<'a> {
 
     /// Data end with a digit, and labels do not.
     #[inline(always)]
-    pub fn may_have_label(&self) -> bool {
+    pub fn may_have_label(self) -> bool {
         !self.text.last().is_some_and(u8::is_ascii_digit)
     }
 
     #[cold]
-    pub fn error(&self, column: usize, kind: ErrorKind) -> Error {
+    pub fn error(self, column: usize, kind: ErrorKind) -> Error {
         Error { kind: Box::new(kind), line: self.number, column: column + 1 }
     }
 
     #[cold]
-    pub fn expected(&self, columns: Range<usize>, expected: &'static str) -> Error {
+    pub fn expected(self, columns: Range<usize>, expected: &'static str) -> Error {
         self.error(
             columns.start,
             ErrorKind::Expected { found: shown(self.field(columns)), expected },
@@ -71,8 +69,10 @@ pub fn shown(text: &[u8]) -> String {
 pub struct Lines<'a> {
     rest: &'a [u8],
     number: usize,
-    /// The line that [`Self::advance`] last found, or `None` at the end.
-    pub current: Option<Line<'a>>,
+    /// The current line and all that follows it.
+    onward: &'a [u8],
+    /// The length of the current line, or 0 at the end.
+    length: usize,
 }
 
 impl<'a> Lines<'a> {
@@ -80,7 +80,8 @@ impl<'a> Lines<'a> {
         let mut lines = Self {
             rest: data.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(data),
             number: 0,
-            current: None,
+            onward: &[],
+            length: 0,
         };
         lines.advance();
         lines
@@ -99,16 +100,24 @@ impl<'a> Lines<'a> {
                 text = kept;
             }
             if !text.is_empty() {
-                self.current = Some(Line { text, onward, number: self.number });
+                (self.onward, self.length) = (onward, text.len());
                 return;
             }
         }
-        self.current = None;
+        self.length = 0;
+    }
+
+    /// The line that [`Self::advance`] last found. It is put together here, because copying a
+    /// `Line` that was just stored would wait for every store before it.
+    #[inline(always)]
+    pub fn current(&self) -> Option<Line<'a>> {
+        let Self { onward, length, number, .. } = *self;
+        (length > 0).then(|| Line { text: &onward[..length], onward, number })
     }
 
     /// The number of the current line, or of the one after the last.
     pub fn number(&self) -> usize {
-        self.current.map_or(self.number + 1, |line| line.number)
+        self.number + usize::from(self.length == 0)
     }
 
     pub fn error(&self, kind: ErrorKind) -> Error {
@@ -118,11 +127,6 @@ impl<'a> Lines<'a> {
 
 /// The text of a line that is kept as a record.
 pub fn keep(line: Line) -> Result<Vec<u8>, Error> {
-    if line.text.len() > MAX_LINE {
-        return Err(line.error(
-            MAX_LINE,
-            ErrorKind::Limit { what: "the length of the line", limit: MAX_LINE },
-        ));
-    }
+    LINE_BYTES.check(line.text.len(), line, LINE_BYTES.most)?;
     Ok(line.text.to_vec())
 }

@@ -9,12 +9,14 @@ mod epochs;
 mod error;
 mod fields;
 mod header;
+mod limits;
 mod lines;
 mod numbers;
+mod rows;
 mod section;
 mod write;
 
-pub use epochs::{File, OnError, read};
+pub use epochs::{File, OnError, read, read_plainly};
 pub use error::{Error, ErrorKind};
 pub use header::{Code, CodeList, Header, Kind, Role, Satellite};
 pub use section::{Loop, Record, Section, Series, Track};

@@ -41,7 +41,7 @@ pub fn seconds(field: &[u8]) -> Option<(u64, usize)> {
 
 /// A whole number with blanks around it.
 #[inline(always)]
-pub fn integer(line: &Line, columns: Range<usize>, expected: &'static str) -> Result<usize, Error> {
+pub fn integer(line: Line, columns: Range<usize>, expected: &'static str) -> Result<usize, Error> {
     if let [b' ', b' ', digit @ b'0'..=b'9'] = line.field(columns.clone()) {
         return Ok((digit - b'0').into());
     }
@@ -53,7 +53,7 @@ pub fn integer(line: &Line, columns: Range<usize>, expected: &'static str) -> Re
 }
 
 /// The float nearest a number that ends with its field. NaN if the field is blank.
-pub fn float(line: &Line, columns: Range<usize>) -> Result<f64, Error> {
+pub fn float(line: Line, columns: Range<usize>) -> Result<f64, Error> {
     let field = line.field(columns.clone());
     let text = &field[field.iter().take_while(|byte| **byte == b' ').count()..];
     if text.is_empty() {
@@ -81,7 +81,7 @@ fn parse(text: &[u8]) -> Option<f64> {
 /// Reads a satellite's values in one go, if the line is as producers write it: as many
 /// fields of F14.3 as `values` is long, with blanks between them. If not, returns false.
 #[inline(always)]
-pub fn row(line: &Line, values: &mut [f64]) -> bool {
+pub fn row(line: Line, values: &mut [f64]) -> bool {
     #[cfg(target_arch = "x86_64")]
     if let Some(fields) = line.onward.get(3..3 + 16 * values.len())
         && line.text.len() == 1 + fields.len()
@@ -96,7 +96,7 @@ pub fn row(line: &Line, values: &mut [f64]) -> bool {
 
 /// The number in some columns, if it has three decimals and ends with them.
 #[inline(always)]
-pub fn thousandths(line: &Line, columns: Range<usize>) -> Option<f64> {
+pub fn thousandths(line: Line, columns: Range<usize>) -> Option<f64> {
     let (whole, &[b'.', a, b, c]) = line.text.get(columns)?.split_last_chunk()? else {
         return None;
     };
@@ -178,12 +178,12 @@ mod tests {
             let line = Line { text: &text[..text.len() - 2], onward: &text, number: 1 };
             let starts = (3..line.text.len()).step_by(16);
             let plain: Option<Vec<_>> =
-                starts.clone().map(|at| thousandths(&line, at..at + 14)).collect();
+                starts.clone().map(|at| thousandths(line, at..at + 14)).collect();
             let apart =
                 starts.clone().all(|at| line.field(at + 14..at + 16).trim_ascii().is_empty());
             #[cfg(target_arch = "x86_64")]
             if is_x86_feature_detected!("avx2") {
-                let fast = row(&line, &mut values).then_some(values);
+                let fast = row(line, &mut values).then_some(values);
                 assert_eq!(format!("{fast:?}"), format!("{:?}", plain.as_ref().filter(|_| apart)));
             }
             for (value, at) in plain.into_iter().flatten().zip(starts) {

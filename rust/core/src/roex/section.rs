@@ -83,21 +83,33 @@ impl Section {
     /// The time of an event that has none. NumPy reads it as NaT.
     pub const NO_TIME: i64 = i64::MIN;
 
-    /// Cuts or pads every column to `epochs`.
-    pub(crate) fn resize(&mut self, epochs: usize) {
-        self.time.resize(epochs, Self::NO_TIME);
-        self.flag.resize(epochs, 0);
-        self.clock_offset.resize(epochs, f64::NAN);
+    /// Cuts every column to at most `epochs`.
+    pub(crate) fn truncate(&mut self, epochs: usize) {
+        self.time.truncate(epochs);
+        self.flag.truncate(epochs);
+        self.clock_offset.truncate(epochs);
+        self.extra.iter_mut().for_each(|column| column.truncate(epochs));
+        for track in self.tracks.iter_mut().filter(|track| track.present.len() > epochs) {
+            track.present.truncate(epochs);
+            for series in &mut track.series {
+                series.values.truncate(epochs);
+                series.digits.iter_mut().for_each(|digits| digits.truncate(epochs));
+            }
+        }
+    }
+
+    /// Gives every column a value for each epoch, and no room for more.
+    pub(crate) fn pad(&mut self) {
+        let epochs = self.time.len();
         self.extra.iter_mut().for_each(|column| column.resize(epochs, f64::NAN));
         for track in &mut self.tracks {
             track.present.resize(epochs, false);
             for series in &mut track.series {
                 series.values.resize(epochs, f64::NAN);
-                series
-                    .digits
-                    .iter_mut()
-                    .filter(|digits| !digits.is_empty())
-                    .for_each(|digits| digits.resize(epochs, 0));
+                series.values.shrink_to_fit();
+                for digits in series.digits.iter_mut().filter(|digits| !digits.is_empty()) {
+                    digits.resize(epochs, 0);
+                }
             }
         }
     }

@@ -160,8 +160,8 @@ impl Writer {
         self.epoch_line(section, epoch, records.len())?;
         self.records(records);
         let lines: Vec<_> =
-            records.iter().filter_map(|record| Lines::new(&record.text).current).collect();
-        self.declared.apply(&lines).map_err(|error| *error.kind)
+            records.iter().filter_map(|record| Lines::new(&record.text).current()).collect();
+        self.declared.apply(&lines).map(drop).map_err(|error| *error.kind)
     }
 
     fn epoch_line(
