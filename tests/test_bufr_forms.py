@@ -9,27 +9,18 @@ import pytest
 import judges
 import rocodec
 from rocodec.testing import assert_equivalent, example
-
-SMALL = rocodec.thin(example(), 3)
-MESSAGE = rocodec.encode(SMALL)
-ONE, _, THREE, FOUR = judges.sections(MESSAGE)
-
-
-def descriptors(*digits):
-    return b"".join(
-        (d // 100_000 << 14 | d // 1000 % 100 << 8 | d % 1000).to_bytes(2) for d in digits
-    )
-
-
-def body(occ):
-    """The bits of section 4, as text."""
-    count = 851 + 334 * len(occ.bending) + 69 * len(occ.refractivity) + 97 * len(occ.meteo)
-    return "".join(f"{byte:08b}" for byte in judges.sections(rocodec.encode(occ))[3][4:])[:count]
-
-
-def section4(bits):
-    bits += "0" * (-len(bits) % 8)
-    return bytes(4) + int(bits, 2).to_bytes(len(bits) // 8)
+from synthetic.bufr import (
+    FOUR,
+    MESSAGE,
+    ONE,
+    SMALL,
+    THREE,
+    body,
+    descriptors,
+    ncep,
+    section4,
+    two_subsets,
+)
 
 
 @pytest.mark.parametrize("with_errors", [False, True])
@@ -78,23 +69,6 @@ def test_every_real_file_is_read_and_the_rest_is_counted(data, tmp_path):
     assert (summary.written, summary.others, summary.placeholders, summary.ok) == (28, 8, 1, True)
 
 
-def ncep(occs, error=0):
-    bits = ""
-    for occ in occs:
-        padding = -(len(body(occ)) + 24) % 8
-        bits += (
-            f"{(len(body(occ)) + 24 + padding) // 8 + error:016b}{body(occ)}{padding:08b}"
-            + "0" * padding
-        )
-    three = (
-        THREE[:4]
-        + len(occs).to_bytes(2)
-        + b"\x80"
-        + descriptors(63000, 361160, 102000, 31001, 206001, 63255)
-    )
-    return judges.join(4, ONE[:12] + b"\x0a" + ONE[13:], three, section4(bits))
-
-
 def test_ncep_subsets():
     first, second = rocodec.decode_many(ncep([SMALL, rocodec.Occultation(), example()]))
     assert_equivalent(first, SMALL)
@@ -105,22 +79,8 @@ def test_ncep_subsets():
 
 @pytest.mark.parametrize("compressed", [0, 1])
 def test_several_subsets_from_eccodes(compressed):
-    handle = eccodes.codes_bufr_new_from_samples("BUFR4")
-    for key, value in {"numberOfSubsets": 2, "compressedData": compressed}.items():
-        eccodes.codes_set(handle, key, value)
-    eccodes.codes_set_array(
-        handle, "inputExtendedDelayedDescriptorReplicationFactor", [1, 1, 0] * (2 - compressed)
-    )
-    eccodes.codes_set_array(
-        handle, "inputDelayedDescriptorReplicationFactor", [1] * (2 - compressed)
-    )
-    eccodes.codes_set_array(handle, "unexpandedDescriptors", [310026])
-    prefix = "#1#" * compressed
     given = {"satelliteIdentifier": [3, 5], "impactParameter": [6.4e6, np.nan], "height": [70, 70]}
-    for key, values in given.items():
-        eccodes.codes_set_double_array(handle, prefix + key, judges.for_eccodes(values))
-    eccodes.codes_set(handle, "pack", 1)
-    batch = rocodec.decode_many(eccodes.codes_get_message(handle))
+    batch = rocodec.decode_many(two_subsets(compressed, given))
     np.testing.assert_array_equal(
         [batch.satellite_id, batch.bending.impact_parameter, batch.refractivity.height],
         list(given.values()),

@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 use rocodec::bufr::{
-    Axis, Column, Descriptor, Element, ErrorKind, Kernel, Occultation, Scalar, elements,
+    Axis, Column, Descriptor, Element, Error, ErrorKind, Kernel, Occultation, Place, Reader,
+    Scalar, elements, whole_messages,
 };
 
 const KERNELS: [Kernel; 3] = [Kernel::Plain, Kernel::Portable, Kernel::Best];
@@ -35,7 +36,7 @@ fn synthetic(rng: &mut Rng, most_levels: usize, wild: bool) -> Occultation {
     let mut occ = Occultation::default();
     occ.header.time = Some(rng.i64(0..4_000_000_000_000));
     occ.header.values = Scalar::ALL.map(|scalar| value(rng, &element(scalar.name()), wild));
-    let counts = rng.choice([3..=3, 1..=1, 0..=4, 0..=0, 0..=255]).unwrap();
+    let counts = rng.choice([3..=3, 1..=1, 2..=2, 255..=255, 0..=4, 0..=0, 0..=255]).unwrap();
     let levels = rng.usize(..=most_levels) / usize::from(counts.end() / 16 + 1);
     occ.signal_count = (0..levels).map(|_| rng.u8(counts.clone())).collect();
     let (refractivity, meteo) = (rng.usize(..=most_levels), rng.usize(..=most_levels));
@@ -170,4 +171,36 @@ fn columns_of_unequal_length_are_refused() {
     let expected =
         ErrorKind::Length { field: "meteo.temperature", axis: Axis::Meteo, found: 1, expected: 0 };
     assert_eq!(occ.encode().unwrap_err().kind, expected);
+}
+
+/// What a stream gives when only its first `known` bytes decide where it is cut in two.
+fn in_two_pieces(data: &[u8], known: usize) -> Vec<Result<Place, Error>> {
+    let cut = whole_messages(&data[..known]);
+    let pieces = Reader::new(&data[..cut.byte]).chain(Reader::continuing(&data[cut.byte..], cut));
+    pieces.map(|found| found.map(|decoder| decoder.place)).collect()
+}
+
+#[test]
+fn a_cut_neither_makes_a_message_of_a_word_nor_hides_a_damaged_one() {
+    let message = Occultation::default().encode().unwrap().0;
+    let mut strange = message.clone();
+    strange[7] = 9;
+    let data = [&message, &b"BUFR\0\0\0\0"[..], &[b' '; 80], &strange, &message].concat();
+    let whole = in_two_pieces(&data, 0);
+    assert_eq!(whole.iter().map(Result::is_ok).collect::<Vec<_>>(), [true, false, true]);
+    for known in 1..=data.len() {
+        assert_eq!(in_two_pieces(&data, known), whole, "{known} bytes known");
+    }
+}
+
+#[test]
+fn the_parts_of_a_stream_give_what_the_whole_does() {
+    let rng = &mut Rng::with_seed(6);
+    let data =
+        (0..40).flat_map(|_| synthetic(rng, 9, false).encode().unwrap().0).collect::<Vec<_>>();
+    let places = |reader: Reader| reader.map(|found| found.unwrap().place).collect::<Vec<_>>();
+    for parts in [1, 2, 3, 7] {
+        let found: Vec<_> = Reader::split(&data, parts).into_iter().map(places).collect();
+        assert_eq!((found.len(), found.concat()), (parts, places(Reader::new(&data))));
+    }
 }

@@ -6,7 +6,7 @@
 use std::ptr::{self, NonNull};
 
 use numpy::datetime::{Datetime, units::Milliseconds};
-use numpy::npyffi::{self, NPY_ARRAY_WRITEABLE, NpyTypes, PY_ARRAY_API, npy_intp};
+use numpy::npyffi::{self, NPY_ARRAY_WRITEABLE, NPY_ORDER, NpyTypes, PY_ARRAY_API, npy_intp};
 use numpy::{Element, PyArrayDescr, PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
@@ -21,7 +21,7 @@ pub struct Values<T> {
 
 // SAFETY: the pointer is only read, and `_owner` keeps its memory alive on any thread.
 unsafe impl<T: Sync> Send for Values<T> {}
-// SAFETY: as above.
+// SAFETY: a shared `Values` gives only `&[T]`, which threads may share when `T` is `Sync`.
 unsafe impl<T: Sync> Sync for Values<T> {}
 
 impl<T: Element + Copy> Values<T> {
@@ -37,7 +37,14 @@ impl<T: Element + Copy> Values<T> {
             )));
         };
         if !(array.is_c_contiguous() && array.is_aligned()) {
-            return Self::new(array.call_method1("copy", ("C",))?, dimensions, name);
+            // SAFETY: the array is alive, and NumPy returns a new reference or null. Unlike the
+            // method `copy`, this cannot be overridden to give back the same array.
+            let copy = unsafe {
+                let copy =
+                    PY_ARRAY_API.PyArray_NewCopy(py, array.as_array_ptr(), NPY_ORDER::NPY_CORDER);
+                Bound::from_owned_ptr_or_err(py, copy)?
+            };
+            return Self::new(copy, dimensions, name);
         }
         let shape = [0, 1].map(|axis| array.shape().get(axis).copied().unwrap_or(1));
         let first =
@@ -55,7 +62,8 @@ impl<T: Element + Copy> Values<T> {
     /// Copy whatever steers an index or a length before it is checked.
     pub fn get(&self) -> &[T] {
         // SAFETY: `new` saw an aligned, contiguous array of `T` with this length,
-        // and NumPy neither frees nor resizes an array while `_owner` refers to it.
+        // and NumPy neither frees nor resizes an array while `_owner` refers to it, short of
+        // `resize(refcheck=False)`, which breaks NumPy's own calls too.
         unsafe { self.data.as_ref() }
     }
 }
@@ -112,14 +120,15 @@ impl<'py, T: Number> Arena<'py, T> {
 
 impl<'py, T: Number> Views<'py, T> {
     pub fn skip(&mut self, count: usize) {
-        self.taken += count;
+        self.taken = self.taken.saturating_add(count);
     }
 
     /// The next values, as an array of the given shape.
     pub fn take(&mut self, shape: &[usize]) -> PyResult<Bound<'py, PyAny>> {
+        let start = self.taken;
+        self.skip(shape.iter().fold(1, |count, &size| size.saturating_mul(count)));
         let Arena { base, dtype, data } = &self.arena;
-        let (start, py) = (self.taken, base.py());
-        self.taken += shape.iter().product::<usize>();
+        let py = base.py();
         assert!(self.taken <= data.len());
         // SAFETY: the view lies within the arena, as just checked, and gets its own
         // reference to it: `PyArray_SetBaseObject` takes over the one that it is given.

@@ -66,7 +66,7 @@ type Item<'py> = (Bound<'py, PyAny>, Option<String>);
 
 impl Part {
     fn new(occultation: &Class, name: &str, class: Bound<PyType>) -> PyResult<Self> {
-        Ok(Self { class: Class::new(class), slot: occultation.slot(name)? })
+        Ok(Self { class: Class::new(class)?, slot: occultation.slot(name)? })
     }
 
     pub fn of<'py>(&self, occultation: &Instance<'py>) -> PyResult<Instance<'py>> {
@@ -130,7 +130,7 @@ impl Model {
         envelope: Bound<'py, PyType>,
         quality: Bound<'py, PyType>,
     ) -> PyResult<Self> {
-        let occultation = Class::new(occultation);
+        let occultation = Class::new(occultation)?;
         let blocks = blocks
             .into_iter()
             .map(|block| Block::new(&occultation, block))

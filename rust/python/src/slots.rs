@@ -26,8 +26,15 @@ pub struct Instance<'py> {
 }
 
 impl Class {
-    pub fn new(class: Bound<PyType>) -> Self {
-        Self(class.unbind())
+    /// Only a class that `object.__new__` makes is taken, since [`Self::create`] does no more.
+    pub fn new(class: Bound<PyType>) -> PyResult<Self> {
+        let plain = class.py().get_type::<PyAny>().getattr("__new__")?;
+        if !class.getattr("__new__")?.is(plain) {
+            return Err(PyTypeError::new_err(format!("{class} is not a plain Python class")));
+        }
+        // A `Slot` knows its class by address, so no other class may ever get that address.
+        std::mem::forget(class.clone());
+        Ok(Self(class.unbind()))
     }
 
     pub fn slot(&self, name: &str) -> PyResult<Slot> {
@@ -62,7 +69,7 @@ impl Class {
 
     /// An instance with every slot empty, whose `__init__` has not run.
     pub fn create<'py>(&self, py: Python<'py>) -> PyResult<Instance<'py>> {
-        // SAFETY: this is what `object.__new__` does for the model's plain Python classes.
+        // SAFETY: this is all that `object.__new__` does, and `new` saw that the class uses it.
         let object = unsafe {
             Bound::from_owned_ptr_or_err(py, ffi::PyType_GenericAlloc(self.0.as_ptr().cast(), 0))?
         };
@@ -86,7 +93,8 @@ impl<'py> Instance<'py> {
 
     pub fn set(&self, slot: Slot, value: impl IntoPyObject<'py>) -> PyResult<()> {
         let value = value.into_bound_py_any(self.object.py())?;
-        // SAFETY: as in `get`. The slot takes over the new reference, and gives up any old one.
+        // SAFETY: the slot is of this object's class, and the GIL is held. It takes over the new
+        // reference, and gives up any old one.
         unsafe { ffi::Py_XDECREF(self.place(slot).replace(value.into_ptr())) };
         Ok(())
     }

@@ -10,6 +10,8 @@ use super::{Error, ErrorKind, Place};
 /// Sections 0 and 5, which every message has.
 const FRAME: usize = 12;
 
+static FINDER: LazyLock<Finder> = LazyLock::new(|| Finder::new(START));
+
 /// A BUFR message of any kind, from `BUFR` to `7777`.
 #[derive(Clone, Copy, Debug)]
 pub struct Message<'a> {
@@ -51,24 +53,36 @@ impl<'a> Scanner<'a> {
     pub fn distrust_last(&mut self) {
         self.next = self.last + START.len();
     }
+
+    /// Moves past the next `BUFR`, and returns where it starts.
+    fn seek(&mut self) -> Option<usize> {
+        self.last = self.next + FINDER.find(&self.data[self.next..])?;
+        self.distrust_last();
+        Some(self.last)
+    }
+
+    /// Moves past the message that starts there, if that is one.
+    fn message(&mut self) -> Option<Result<Message<'a>, Error>> {
+        let place = Place { message: self.base.message + 1, byte: self.base.byte + self.last };
+        let (before, rest) = self.data.split_at(self.last);
+        let found = frame(rest, place).transpose()?;
+        self.base.message += 1;
+        if let Ok(bytes) = found {
+            self.next = self.last + bytes.len();
+        }
+        Some(found.map(|bytes| Message { bytes, place, before }))
+    }
 }
 
 impl<'a> Iterator for Scanner<'a> {
     type Item = Result<Message<'a>, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        static FINDER: LazyLock<Finder> = LazyLock::new(|| Finder::new(START));
         loop {
-            self.last = self.next + FINDER.find(&self.data[self.next..])?;
-            let place = Place { message: self.base.message + 1, byte: self.base.byte + self.last };
-            let (before, rest) = self.data.split_at(self.last);
-            self.distrust_last();
-            let Some(found) = frame(rest, place).transpose() else { continue };
-            self.base.message += 1;
-            if let Ok(bytes) = found {
-                self.next = self.last + bytes.len();
+            self.seek()?;
+            if let Some(found) = self.message() {
+                return Some(found);
             }
-            return Some(found.map(|bytes| Message { bytes, place, before }));
         }
     }
 }
@@ -78,16 +92,22 @@ pub fn whole_messages(data: &[u8]) -> Place {
     /// Enough for a heading, and for the start of `BUFR`.
     const KEPT: usize = 64;
     let mut scanner = Scanner::new(data, Place { message: 0, byte: 0 });
-    let (mut message, mut done, mut end) = (0, 0, data.len());
-    while let Some(found) = scanner.next() {
-        if matches!(found, Err(Error { kind: ErrorKind::Truncated { .. }, .. })) {
-            end = scanner.last;
+    let (mut done, mut end) = (0, data.len());
+    while let Some(start) = scanner.seek() {
+        // Whatever its edition, only its end can show whether this is a message.
+        let length = data.get(start + 4..start + 7).map_or(0, number) as usize;
+        if start + length.max(FRAME) > data.len() {
+            end = start;
             break;
         }
-        (message, done) =
-            (message + 1, if found.is_ok() { scanner.next } else { scanner.last + 8 });
+        if let Some(found) = scanner.message() {
+            done = if found.is_ok() { scanner.next } else { start + 8 };
+        }
     }
-    Place { message, byte: done.max(end.saturating_sub(KEPT)).min(end) }
+    // `BUFR` among a piece's last seven bytes would look like a truncated message.
+    let clear = |&cut: &usize| FINDER.find(&data[cut.saturating_sub(7)..cut]).is_none();
+    let cut = done.max(end.saturating_sub(KEPT)).min(end);
+    Place { message: scanner.base.message, byte: (cut..=end).find(clear).unwrap_or(cut) }
 }
 
 /// The message at the start of `rest`, or `None` if `BUFR` is only a word there.

@@ -32,7 +32,7 @@ pub fn row(fields: &[u8], values: &mut [f64]) -> bool {
     let mut at = 0;
     loop {
         let Some(pair) = fields[16 * at..].first_chunk::<32>() else { return false };
-        // SAFETY: as in `twice`.
+        // SAFETY: `pair` has the 32 bytes, and the load needs no alignment.
         let text = unsafe { _mm256_loadu_si256(pair.as_ptr().cast()) };
 
         let digits = _mm256_sub_epi8(text, twice(&[b'0'; 16]));

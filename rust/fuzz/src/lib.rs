@@ -1,0 +1,4 @@
+//! What must hold for any bytes. Each function panics if it does not.
+
+pub mod bufr;
+pub mod text;

@@ -1,0 +1,60 @@
+"""Writes the synthetic seeds of each fuzz target into the folder that is given."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import rocodec
+from rocodec.testing import example
+from synthetic import bufr, roex
+
+
+def messages():
+    bending, counts = example().bending, np.arange(247, dtype=np.int32) % 4
+    signals = ("frequency", "impact_parameter", "angle", "error")
+    kept = np.arange(3) < counts[:, None]
+    uneven = bending.replace(
+        signal_count=counts, **{n: np.where(kept, getattr(bending, n), np.nan) for n in signals}
+    )
+    old = rocodec.Envelope(edition=3, section2=b"local")
+    return [
+        bufr.MESSAGE,
+        bufr.MESSAGE * 3,
+        rocodec.encode(rocodec.Occultation()),
+        rocodec.encode(rocodec.thin(example(), 20)),
+        rocodec.encode(rocodec.Occultation(bending=uneven)),
+        rocodec.encode(bufr.SMALL.replace(satellite_sub_id=1, envelope=old)),
+        bufr.message([2006, 310026], "000101" + bufr.body(bufr.SMALL)),
+        bufr.message([201129, 202129, 310026], "0" + bufr.body(bufr.SMALL)),
+        bufr.ncep([bufr.SMALL] * 2),
+        bufr.local(),
+        *(bufr.two_subsets(compressed, {"height": [70, 90]}) for compressed in (0, 1)),
+    ]
+
+
+def bulletins():
+    one, heading = rocodec.gts.bulletin(bufr.SMALL), b"IUTA14 EKMI 110327 CCA"
+    return [one, one * 2, b"%08d00" % len(one) + one, b"\0\1\x16" + heading + bufr.MESSAGE]
+
+
+def epochs():
+    """Observations, a comment, and an event that changes the codes."""
+    rows = [roex.epoch(s, 1) + roex.row("G15", -1234567.891 * s, s) for s in range(1, 4)]
+    codes = roex.record("G    3 L1C C1C S1C", "SYS / # / OBS TYPES")
+    later = roex.epoch(9, 2) + roex.row("G15", 1, None, 3) + f"G02{1:14.3f}17{2:14.3f}\n"
+    return [*rows, roex.record("a comment", "COMMENT"), roex.epoch(None, 1, 4, ""), codes, later]
+
+
+if __name__ == "__main__":
+    ionospheric = roex.ionospheric("G", *epochs()).encode()
+    for target, seeds in {
+        "bufr": messages(),
+        "bulletin": bulletins(),
+        "roex": [roex.ATMOSPHERIC.encode(), ionospheric, ionospheric.replace(b"\n", b"\r\n")],
+        "rinex": [ionospheric.partition(b"\n")[2]],  # The target has its own first line.
+    }.items():
+        folder = Path(sys.argv[1], target)
+        folder.mkdir(parents=True, exist_ok=True)
+        for index, seed in enumerate(seeds):
+            (folder / f"synthetic-{index}").write_bytes(seed)
