@@ -5,6 +5,9 @@ from collections.abc import Sequence
 
 from .. import _limits
 
+#: Most variables are this small, and even `OBJECTS` of them are not worth the time to count.
+FEW = 1000
+
 
 class Claims:
     """Counts a file's values before they are read. A large file may have what it has room for."""

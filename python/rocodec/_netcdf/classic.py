@@ -8,6 +8,7 @@ from .. import _limits
 from .._errors import Error
 from .._native import ClassicFile
 from .._sources import Source
+from .claims import FEW
 from .dataset import Dataset, Stored
 
 
@@ -27,7 +28,8 @@ class ClassicDataset(Dataset):
     def _load(self, path: str) -> Stored:
         # The core refuses a variable of more values than the file has bytes, before it reads it.
         values = np.asarray(self._file.read(path))
-        self.claims.add(path, values.shape)
+        if not 0 < values.size <= FEW:
+            self.claims.add(path, values.shape)
         return Stored(values, self._file.attributes(path))
 
     def check_all(self) -> None:

@@ -3,23 +3,25 @@
 import functools
 import math
 import os
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from h5py import check_string_dtype, h5a, h5d, h5f, h5g, h5l, h5o, h5r, h5s, h5t
+from h5py import h5a, h5d, h5f, h5g, h5l, h5o, h5r, h5s, h5t
 from numpy.typing import NDArray
 
 from .. import _limits
 from .._errors import Error
 from .._sources import Source
+from .claims import FEW
 from .dataset import VALUE_ATTRIBUTES, Dataset, Stored
 
 #: What h5py raises when the HDF5 library cannot make sense of a file.
 _DAMAGE = (OSError, KeyError, RuntimeError, TypeError, ValueError, OverflowError)
 _DOUBLE = np.dtype(np.float64), h5t.NATIVE_DOUBLE
+_VALUE_KEYS = frozenset(name.encode() for name in VALUE_ATTRIBUTES)
 #: In an object header's mask of messages: "External Data Files", which is type 7.
 _EXTERNAL_FILES = 1 << 7
 #: What a chunk costs in time, and a text of variable length in memory, as a number of values.
@@ -50,15 +52,30 @@ def _form(handle: Any, *, widen: bool = False) -> _Form:
     kind = stored.get_class()
     if (kind == h5t.FLOAT and (widen or stored.get_size() == 8)) or (kind == h5t.INTEGER and widen):
         return _Form(shape, *_DOUBLE)
+    if kind == h5t.STRING:
+        length = None if stored.is_variable_str() else stored.get_size()
+        return _Form(shape, *_text_type(length, stored.get_cset()))
     dtype = stored.dtype
-    if dtype.kind in "fiu" and not dtype.metadata:
-        return _Form(shape, dtype, _number_type(dtype))
-    if dtype.hasobject and not (kind == h5t.STRING and check_string_dtype(dtype)):
+    if dtype.hasobject:
         raise Error("found references or lists of variable length, expected numbers or text")
-    return _Form(shape, dtype, h5t.py_create(dtype))
+    plain = dtype.kind in "fiu" and not dtype.metadata
+    return _Form(shape, dtype, _number_type(dtype) if plain else h5t.py_create(dtype))
 
 
 _number_type = functools.cache(h5t.py_create)
+
+
+@functools.lru_cache(256)
+def _text_type(length: int | None, characters: int) -> tuple[np.dtype[Any], Any]:
+    dtype = h5t.string_dtype("utf-8" if characters == h5t.CSET_UTF8 else "ascii", length)
+    return dtype, h5t.py_create(dtype)
+
+
+@functools.lru_cache(256)
+def _marked(dtype: np.dtype[Any], size: int) -> tuple[NDArray[Any], Any]:
+    """Room for an item in each of `size` bytes, and the mark that it is filled with."""
+    mark = -1.234e300 if dtype.kind == "f" else b"\xff"
+    return np.full(size + 1, mark, dtype), mark
 
 
 def _chunk_shape(path: str, variable: Any) -> tuple[int, ...] | None:
@@ -103,7 +120,7 @@ def _referred(variable: Any) -> Iterator[Any]:
 class Hdf5Dataset(Dataset):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
-        self._forms: dict[tuple[bytes, int], tuple[_Form, NDArray[Any]]] = {}
+        self._forms: dict[tuple[bytes, int], _Form] = {}
         self._preloaded: dict[str, Stored] = {}
         try:
             if self.source.path is None:
@@ -160,20 +177,21 @@ class Hdf5Dataset(Dataset):
                 if (handle := self._open(path)) is None:
                     raise KeyError("its group lists it, but does not hold it")
                 if isinstance(handle, h5d.DatasetID):
-                    self._checked_form(path, handle)
+                    self._checked_form(path, handle, _chunk_shape(path, handle))
                     for other in _referred(handle):
                         if isinstance(other, h5d.DatasetID):
                             _chunk_shape(f"what {path} refers to", other)
             except _DAMAGE as cause:
                 raise _damaged(path, cause) from None
 
-    def _checked_form(self, path: str, variable: Any) -> _Form:
-        chunk = _chunk_shape(path, variable)
+    def _checked_form(self, path: str, variable: Any, chunk: tuple[int, ...] | None) -> _Form:
         try:
             form = _form(variable)
         except Error as error:
             raise Error(f"variable {path}: {error}") from None
         texts = form.dtype.hasobject
+        if not (chunk or texts) and 0 < math.prod(form.shape) * form.dtype.itemsize <= 8 * FEW:
+            return form
         size = 8 * _TEXT_COST if texts else form.dtype.itemsize
         self.claims.add(path, form.shape, size)
         more = 0
@@ -217,9 +235,10 @@ class Hdf5Dataset(Dataset):
         # HDF5's code for one variable overflows the CPU's instruction cache. Taking each step for
         # all variables in turn keeps it there.
         variables = [self._objects[path] for path in paths]
-        forms = list(map(self._checked_form, paths, variables))
+        chunks = list(map(_chunk_shape, paths, variables))
+        forms = list(map(self._checked_form, paths, variables, chunks))
         values = list(map(_read_variable, variables, forms))
-        return list(map(Stored, values, self._attributes_of_all(variables, VALUE_ATTRIBUTES)))
+        return list(map(Stored, values, self._attributes_of_all(variables)))
 
     def _attribute(self, name: str, path: str) -> Any:
         holder, key = self._open(path), name.encode()
@@ -228,15 +247,13 @@ class Hdf5Dataset(Dataset):
         except _DAMAGE as cause:
             raise _damaged(f"attribute {name} of {path or 'the file'}", cause) from None
 
-    def _attributes_of_all(
-        self, holders: list[Any], wanted: Container[str]
-    ) -> list[dict[str, Any]]:
+    def _attributes_of_all(self, holders: list[Any]) -> list[dict[str, Any]]:
         found: list[dict[str, Any]] = [{} for _ in holders]
         keys: list[tuple[bytes, int]] = []
         for index, holder in enumerate(holders):
             own: list[bytes] = []
             h5a.iterate(holder, own.append)
-            keys += [(key, index) for key in own if key.decode("latin-1") in wanted]
+            keys += [(key, index) for key in own if key in _VALUE_KEYS]
         keys.sort()
         handles = [h5a.open(holders[index], key) for key, index in keys]
         for (key, index), handle in zip(keys, handles, strict=True):
@@ -251,17 +268,18 @@ class Hdf5Dataset(Dataset):
             size = attribute.get_storage_size()
         except RuntimeError:  # which is how h5py reports a size of 0
             size = 0
-        if known := self._forms.get((key, size)):
-            form, blank = known
-            with suppress(*_DAMAGE):
+        if form := self._forms.get((key, size)):
+            blank, mark = _marked(form.dtype, size)
+            try:
                 attribute.read(values := blank.copy(), form.memory_type)
-                if values[1] == blank[1]:
+                if values.item(1) == mark:
                     return values[:1].reshape(form.shape)
+            except _DAMAGE:
+                pass
         form = _form(attribute, widen=True)
-        kind = form.dtype.kind
-        # HDF5 would cut a text of variable length to fit one of fixed length.
-        reusable = kind in "fO" or (kind == "S" and size != _TEXT_POINTER)
-        if reusable and 0 < size <= 128 and math.prod(form.shape) == 1:
-            mark = -1.234e300 if kind == "f" else b"\xff"
-            self._forms[key, size] = form, np.full(size + 1, mark, form.dtype)
+        if form.shape in ((), (1,)) and 0 < size <= 128:
+            kind = form.dtype.kind
+            # HDF5 would cut a text of variable length to fit one of fixed length.
+            if kind in "fO" or (kind == "S" and size != _TEXT_POINTER):
+                self._forms[key, size] = form
         return _read_attribute(attribute, form)
