@@ -138,9 +138,15 @@ def test_expansion(saved):
     cases = [(saved(name, content), READ, "bytes unpacked from") for name, content in bombs.items()]
     assert_refused(*cases)
     # Members that fail do not hide the limit, and nor does it cost an error for each of the rest.
-    call = "rocodec.bulk.encode(path, os.devnull, errors='skip').errors[-1]"
-    (line,) = results((saved("layers.zip", layer), call))
-    assert "bytes unpacked from" in line
+    call = "str(rocodec.bulk.encode(path, os.devnull, errors='skip').errors).count('unpacked')"
+    assert results((saved("layers.zip", layer), call)) == ["gave 1"]
+
+
+def test_an_lzma_dictionary(saved):
+    archive = bytearray(zipped({"a": MESSAGE}, zipfile.ZIP_LZMA))
+    assert rocodec.read(archive) == rocodec.decode(MESSAGE)
+    struct.pack_into("<I", archive, 36, 2**32 - 1)
+    assert_refused((saved("a.zip", archive), READ, "needs more memory"))
 
 
 def test_nesting(saved):
@@ -197,7 +203,7 @@ for _ in run.values({given!r}, Job(_itself)):
     pass
 print(run.summary)
 """
-    done = capped.run(script, megabytes=330)
+    done = capped.run(script, megabytes=270)
     assert done.stdout == "1 inputs, 0 failed, 4000 found, 4000 written\n", done.stderr
 
 

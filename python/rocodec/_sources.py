@@ -226,7 +226,14 @@ def zip_member(archive: Any, member: Any) -> Iterator[IO[bytes]]:
         if member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             yield file
         else:
-            yield io.BufferedReader(_Raw(lambda size: file.read(min(size, 4096))))
+            yield io.BufferedReader(_Raw(partial(_short_read, file)))
+
+
+def _short_read(file: IO[bytes], size: int) -> bytes:
+    try:
+        return file.read(min(size, 4096))
+    except MemoryError:  # LZMA states the size of its dictionary, which may be 4 GB
+        raise Error("the compressed file is damaged, or needs more memory than there is") from None
 
 
 @contextmanager
