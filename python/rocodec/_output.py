@@ -5,6 +5,7 @@ import itertools
 import os
 import re
 import stat
+import sys
 from collections.abc import Iterator
 from typing import IO
 
@@ -35,6 +36,17 @@ def atomic(path: str | os.PathLike[str], *, replace: bool = True) -> Iterator[IO
     finally:
         with contextlib.suppress(OSError):
             os.unlink(temporary)
+
+
+@contextlib.contextmanager
+def opened(output: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """As `atomic`, but "-" is standard output."""
+    if output == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    else:
+        with atomic(output) as out:
+            yield out
 
 
 def is_folder(path: str | os.PathLike[str]) -> bool:

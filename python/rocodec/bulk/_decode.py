@@ -9,9 +9,9 @@ from typing import Any
 from .. import _reading, _thinning, _writing, names
 from .._errors import Error
 from .._occultation import Occultation
-from .._output import Folder, is_folder
+from .._output import Folder, is_folder, opened
 from .._sources import Path, Source
-from ._encode import as_usage, job_for, opened, run_for, thinning_for
+from ._options import as_usage, job_for, run_for, thinning_for
 from ._run import Summary
 
 

@@ -1,26 +1,21 @@
 """Many inputs to BUFR."""
 
 import os
-import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from datetime import timedelta
-from typing import IO, Any
-
-import numpy as np
+from typing import Any
 
 from .. import _bufr, _native, _thinning, names
 from .. import gts as _gts
-from .._errors import DataWarning, Error, explain, warn
 from .._occultation import Occultation
-from .._options import OnError, skips
-from .._output import Folder, atomic, is_folder
-from .._products import Options
+from .._options import OnError
+from .._output import Folder, is_folder, opened
 from .._reading import Resolution
 from .._sources import Path
-from ._run import Run, Summary, UsageError
-from ._work import Job, Outcome, Selection
+from ._options import as_usage, job_for, reporting, run_for, thinning_for
+from ._run import Summary, UsageError
+from ._work import Outcome, Selection
 
 _JOURNAL = ".rocodec-done"
 
@@ -85,66 +80,6 @@ def encode(
     return summary
 
 
-def reporting(errors: OnError) -> Callable[[Outcome], None]:
-    """What raises, or warns of, an outcome's faults."""
-    skip = skips(errors)
-
-    def on_outcome(outcome: Outcome) -> None:
-        if outcome.errors and not skip:
-            raise Error(outcome.errors[0])
-        for text in (*outcome.warnings, *(f"skipped {error}" for error in outcome.errors)):
-            warn(DataWarning(text))
-
-    return on_outcome
-
-
-def _given(**values: Any) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
-
-
-@contextmanager
-def as_usage() -> Iterator[None]:
-    try:
-        yield
-    except (Error, OSError) as error:
-        raise UsageError(explain(error)) from None
-
-
-def thinning_for(options: dict[str, Any]) -> Any:
-    with as_usage():
-        levels, method = options.get("thin"), options.get("thin_method")
-        if levels is None and method:
-            raise Error("a thinning method needs levels to thin to")
-        return None if levels is None else _thinning.target(levels, method)
-
-
-def job_for(work: Callable[[Any, str | None], Any], options: dict[str, Any]) -> Job:
-    get = options.get
-    select = get("select")
-    if get("max_age") is not None:
-        oldest = np.datetime64("now", "ms") - np.timedelta64(get("max_age"))
-        select = select or Selection()
-        select = replace(
-            select, start=oldest if select.start is None else max(oldest, select.start)
-        )
-    return Job(
-        work,
-        Options(get("resolution", "thinned"), keep_order=bool(get("keep_order"))),
-        select=select,
-        header=_given(
-            centre=get("processing_centre"),
-            satellite_id=get("satellite"),
-            software_id=get("software_id"),
-        ),
-        sender=_given(centre=get("centre"), sub_centre=get("sub_centre")),
-    )
-
-
-def run_for(options: dict[str, Any], output: Path | None, on_outcome: Callable[[Any], None]) -> Run:
-    own = options.keys() & {"jobs", "client", "merge", "unique", "report", "resume"}
-    return Run(**{name: options[name] for name in own}, output=output, on_outcome=on_outcome)
-
-
 def run_encode(
     inputs: Path | Iterable[Path],
     output: Path | None,
@@ -183,14 +118,3 @@ def run_encode(
                 out.write(content)
             out.write(end)
     return run.summary
-
-
-@contextmanager
-def opened(output: Path) -> Iterator[IO[bytes]]:
-    """ "-" is standard output."""
-    if output == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-    else:
-        with atomic(output) as out:
-            yield out

@@ -14,7 +14,7 @@ from .._occultation import Occultation
 from .._options import OnError
 from .._products import Options
 from .._sources import Path, is_url
-from ._encode import reporting, run_for
+from ._options import reporting, run_for
 from ._run import Summary, UsageError
 from ._work import Job, Selection, is_nominal, sounding_key
 
