@@ -2,7 +2,10 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: build demo test lint format bench
+FUZZ := --manifest-path rust/fuzz/Cargo.toml
+FUZZ_SECONDS ?= 600
+
+.PHONY: build demo test lint format bench docs packages fuzz
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -25,12 +28,31 @@ lint: $(VENV)/.ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	cargo fmt --all --check
+	cargo fmt $(FUZZ) --check
 	PYO3_PYTHON="$(CURDIR)/$(BIN)/python" cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy $(FUZZ) --locked --no-default-features --target-dir target -- -D warnings
 
 format: $(VENV)/.ready
 	$(BIN)/ruff check --select I,RUF022,F401 --fix --quiet .
 	$(BIN)/ruff format .
 	cargo fmt --all
+	cargo fmt $(FUZZ)
 
 bench: build
 	$(BIN)/pytest benches --benchmark-columns=min,median,rounds --benchmark-sort=name
+
+docs: $(VENV)/.ready
+	$(BIN)/mkdocs build --strict --quiet
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --package rocodec
+
+packages: build
+	cargo package --locked --allow-dirty --package rocodec
+	$(BIN)/python tests/packages.py
+
+# Needs `cargo install cargo-fuzz`. The variable lets a stable compiler use AddressSanitizer.
+fuzz: build
+	$(BIN)/python tests/fuzz_seeds.py rust/fuzz/corpus
+	for target in bufr bulletin roex rinex; do \
+		RUSTC_BOOTSTRAP=1 cargo fuzz run --fuzz-dir rust/fuzz $$target -- \
+			-max_total_time=$(FUZZ_SECONDS) -timeout=20 -max_len=16384 || exit 1; \
+	done

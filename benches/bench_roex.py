@@ -23,7 +23,7 @@ def test_roex_read(race, path):
         sections = plain_roex.read(path).values()
         return [np.array(rows) for _, satellites in sections for rows in satellites.values()]
 
-    race(lambda: roex.read(path), plain, PLAIN, calls=10, target=15)
+    race(lambda: roex.read(path), plain, PLAIN, calls=10, target=30)
 
 
 def test_roex_write(race, path):
@@ -40,6 +40,7 @@ def test_roex_two_threads(race, path):
         items=40,
         peer_items=40,
         rounds=20,
+        target=1.7,
     )
 
 

@@ -56,6 +56,8 @@ def note(request):
 
 
 def _time(value):
+    if value < 1e-6:
+        return f"{value * 1e9:,.2f} ns"
     return f"{value * 1e6:,.1f} us" if value < 1e-3 else f"{value * 1e3:,.2f} ms"
 
 

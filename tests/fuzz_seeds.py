@@ -11,19 +11,13 @@ from synthetic import bufr, roex
 
 
 def messages():
-    bending, counts = example().bending, np.arange(247, dtype=np.int32) % 4
-    signals = ("frequency", "impact_parameter", "angle", "error")
-    kept = np.arange(3) < counts[:, None]
-    uneven = bending.replace(
-        signal_count=counts, **{n: np.where(kept, getattr(bending, n), np.nan) for n in signals}
-    )
     old = rocodec.Envelope(edition=3, section2=b"local")
     return [
         bufr.MESSAGE,
         bufr.MESSAGE * 3,
         rocodec.encode(rocodec.Occultation()),
         rocodec.encode(rocodec.thin(example(), 20)),
-        rocodec.encode(rocodec.Occultation(bending=uneven)),
+        rocodec.encode(bufr.with_signals(rocodec.thin(example(), 20), np.arange(20) % 4)),
         rocodec.encode(bufr.SMALL.replace(satellite_sub_id=1, envelope=old)),
         bufr.message([2006, 310026], "000101" + bufr.body(bufr.SMALL)),
         bufr.message([201129, 202129, 310026], "0" + bufr.body(bufr.SMALL)),

@@ -1,30 +1,49 @@
-"""The manual's Python examples run. Those of one page share their names."""
+"""The manual's examples run, in Python and in the shell. Those of one page share names and files."""
 
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import rocodec
 from synthetic import granule
 
 ROOT = Path(__file__).resolve().parents[1]
+BLOCK = re.compile(r"(?ms)^```(python|sh)\n(.*?)^```")
 PAGES = [
-    "README.md",
-    *(f"docs/{n}.md" for n in ("analysis", "bufr", "operating", "products", "roex")),
+    str(path.relative_to(ROOT))
+    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    if BLOCK.search(path.read_text("utf-8"))
 ]
+
+
+def provide(folder):
+    """The files that the manual supposes its reader to have."""
+    (folder / "incoming").mkdir()
+    granule.write(folder / "granule.nc")
+    shutil.copy(folder / "granule.nc", folder / "incoming")
+    shutil.make_archive(folder / "day", "gztar", folder / "incoming")
+    rocodec.write(rocodec.read(folder / "granule.nc"), folder / "old.bufr", format="bufr")
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_examples(page, tmp_path, monkeypatch):
-    blocks = re.findall(r"(?ms)^```python\n(.*?)^```", (ROOT / page).read_text("utf-8"))
-    assert blocks
     monkeypatch.chdir(tmp_path)
-    granule.write(tmp_path / "granule.nc")
-    script = tmp_path / "examples.py"
-    script.write_text("\n".join(blocks), "utf-8")
-    exec(compile(script.read_text("utf-8"), script, "exec"), {"__name__": "examples"})
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    if page not in ("README.md", "docs/index.md"):  # These are for a reader who has nothing.
+        provide(tmp_path)
+    names = {"__name__": "examples"}
+    for index, (language, block) in enumerate(BLOCK.findall((ROOT / page).read_text("utf-8"))):
+        if language == "python":
+            (script := tmp_path / f"example{index}.py").write_text(block, "utf-8")
+            exec(compile(block, script, "exec"), names)
+        elif not block.startswith(("make ", "pip ")):  # CI and `make packages` run those.
+            done = subprocess.run(["sh", "-ec", block], capture_output=True, text=True)
+            assert done.returncode == 0, done.stdout + done.stderr
 
 
 def example(name, *arguments):

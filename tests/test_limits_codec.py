@@ -100,15 +100,15 @@ def test_a_refused_message_does_not_cost_the_next_its_place():
 
 
 def test_messages_within_messages_are_not_read_without_end(tmp_path):
-    # Each hides the next in its section 2, and all share one long, damaged section 4.
-    one, _, three, four = judges.sections(bufr.message([310026], EMPTY * 20_000, 20_001))
-    one, count, tail = one[:9] + b"\x80" + one[10:], 20_000, three + four + b"7777"
+    # Each hides the next in its section 3, which is too long, and all end together.
+    last, tail = b"\0" + bufr.THREE[7:], bufr.FOUR + b"7777"
     heads = [
-        b"BUFR%b\x04%b%b\0" % ((34 * n + len(tail)).to_bytes(3), one, (34 * n - 30).to_bytes(3))
-        for n in range(count, 0, -1)
+        b"BUFR%b\x04%b%b\0\0\1\x80\0"
+        % ((38 * n + len(last + tail)).to_bytes(3), bufr.ONE, (38 * n - 30 + 3).to_bytes(3))
+        for n in range(100_000, 0, -1)
     ]
     call = "len(rocodec.decode_many(path, errors='skip'))"
-    assert outcome(tmp_path, b"".join(heads) + tail + bufr.MESSAGE, call) == "1\n"
+    assert outcome(tmp_path, b"".join(heads) + last + tail + bufr.MESSAGE, call) == "1\n"
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Synthetic BUFR in the forms that rocodec reads but does not write."""
 
 import eccodes
+import numpy as np
 
 import judges
 import rocodec
@@ -77,3 +78,13 @@ def local():
     level = f"{1:016b}{0:067b}{1:08b}{0:029b}{200_000:023b}"
     quality = f"{2:016b}10{0:024b}{1:016b}{70:07b}{0:030b}{1:016b}{100_500:023b}"
     return message(digits, body(SMALL)[:741] + level + quality)
+
+
+def with_signals(occ, counts):
+    """Each level keeps only as many of its signals as `counts` says."""
+    kept = np.arange(counts.max()) < counts[:, None]
+    signals = {
+        name: np.where(kept, getattr(occ.bending, name)[:, : counts.max()], np.nan)
+        for name in ("frequency", "impact_parameter", "angle", "error")
+    }
+    return occ.replace(bending=occ.bending.replace(signal_count=counts, **signals))

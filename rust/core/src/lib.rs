@@ -1,7 +1,7 @@
 //! A codec for GNSS radio occultation data.
 //!
 //! [`bufr`] reads and writes WMO BUFR sequence 3 10 026, and [`roex`] the text of raw phases.
-#![warn(missing_docs)]
+#![deny(missing_docs)]
 
 mod bits;
 pub mod bufr;

@@ -7,6 +7,7 @@ use rocodec::bufr::{Axis, Column, Decoder, Envelope, Header, Kernel, Origin, Sca
 use crate::arrays::{Arena, Views, new_time};
 use crate::messages::warn_of_losses;
 use crate::model::{Form, Model};
+use crate::padding::Padding;
 use crate::slots::Instance;
 
 impl Model {
@@ -31,10 +32,10 @@ impl Model {
             Column::ALL.map(|column| rest.split_off_mut(..length(column)).expect("summed above"));
         rest.copy_from_slice(&decoder.header.values);
         decoder.read(columns.each_mut().map(|values| &mut **values), kernel);
-        for (column, values) in Column::ALL.into_iter().zip(columns) {
-            if values.len() > shape[column.axis()] {
-                pad(values, shape[Axis::Signal], counts, padded[1]);
-            }
+        if padded[0] * padded[1] > shape[Axis::Signal] {
+            let padding = Padding::new(counts, padded[1]);
+            let signals = Column::ALL.into_iter().filter(|column| column.axis() == Axis::Signal);
+            signals.for_each(|column| padding.pad(columns[column as usize]));
         }
 
         let mut views = arena.into_views();
@@ -135,15 +136,4 @@ pub fn signal_count<'py>(py: Python<'py>, counts: &[&[u8]]) -> PyResult<Bound<'p
         wide.iter_mut().zip(*counts).for_each(|(wide, &count)| *wide = count.into());
     }
     Ok(arena.into_array())
-}
-
-/// Spreads the first `signals` values over rows of `width`, last level first.
-fn pad(values: &mut [f64], mut signals: usize, counts: &[u8], width: usize) {
-    for (level, &count) in counts.iter().enumerate().rev() {
-        let count = usize::from(count);
-        signals -= count;
-        for i in (0..width).rev() {
-            values[level * width + i] = if i < count { values[signals + i] } else { f64::NAN };
-        }
-    }
 }

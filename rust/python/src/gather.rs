@@ -1,11 +1,12 @@
 //! From a Python `Occultation` to the encoder's input.
 
 use pyo3::prelude::*;
-use rocodec::bufr::{self, Axis, Column, Encoder, Envelope, ErrorKind, Header, Levels, Origin};
+use rocodec::bufr::{self, Axis, Column, Encoder, Envelope, Header, Levels, Origin};
 
 use crate::arrays::{Values, time_of};
 use crate::errors::error;
 use crate::model::{Form, Model};
+use crate::padding::Padding;
 use crate::slots::Instance;
 
 enum Floats {
@@ -43,6 +44,7 @@ impl Model {
         let signal_count =
             signal_counts(Values::new(counts, 1, "bending.signal_count")?.get()).map_err(error)?;
         let shared = bufr::shared_count(&signal_count);
+        let mut padding = None;
         let mut columns = [const { Floats::Unpadded(Vec::new()) }; Column::COUNT];
         for block in &self.blocks {
             let part = block.part.of(&occultation)?;
@@ -53,7 +55,10 @@ impl Model {
                 let unpadded = shared
                     .is_some_and(|count| values.shape() == [signal_count.len(), count.into()]);
                 columns[column as usize] = match of_signals && !unpadded {
-                    true => Floats::Unpadded(unpad(&values, &signal_count, column)?),
+                    true => Floats::Unpadded(
+                        Padding::remove(&mut padding, &values, &signal_count, column)
+                            .map_err(error)?,
+                    ),
                     false => Floats::Borrowed(values),
                 };
             }
@@ -122,33 +127,4 @@ pub fn signal_counts(counts: &[i32]) -> Result<Vec<u8>, String> {
     Err(format!(
         "bending.signal_count is {count} at level {level}, but BUFR's counter holds 0 to 255"
     ))
-}
-
-fn unpad(padded: &Values<f64>, counts: &[u8], column: Column) -> PyResult<Vec<f64>> {
-    let (field, [levels, width]) = (column.name(), padded.shape());
-    if levels != counts.len() {
-        return Err(error(ErrorKind::Length {
-            field,
-            axis: Axis::Bending,
-            found: levels,
-            expected: counts.len(),
-        }));
-    }
-    let mut values = Vec::with_capacity(levels * width);
-    for (level, &count) in counts.iter().enumerate() {
-        let Some((signals, padding)) =
-            padded.get()[level * width..][..width].split_at_checked(count.into())
-        else {
-            return Err(error(format!(
-                "bending.signal_count is {count} at level {level}, but {field} has {width} columns"
-            )));
-        };
-        if padding.iter().any(|value| !value.is_nan()) {
-            return Err(error(format!(
-                "{field} has a value past the signal_count of {count} at level {level}; raise the count, or make it NaN"
-            )));
-        }
-        signals.iter().for_each(|&signal| values.push(signal));
-    }
-    Ok(values)
 }

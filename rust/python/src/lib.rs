@@ -9,6 +9,7 @@ mod messages;
 mod model;
 mod netcdf;
 mod netcdf_out;
+mod padding;
 mod roex;
 mod slots;
 mod threads;

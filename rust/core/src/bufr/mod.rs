@@ -57,7 +57,10 @@ pub use kernel::Kernel;
 pub use occultation::Occultation;
 pub use plan::elements;
 pub use reader::{Passed, Reader};
+// These serve the Python binding, and may change.
+#[doc(hidden)]
 pub use scan::whole_messages;
 use scan::{Message, Scanner};
 pub use tables::Descriptor;
+#[doc(hidden)]
 pub use tiles::shared_count;

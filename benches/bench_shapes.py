@@ -1,0 +1,61 @@
+"""The cost of a value in messages of other shapes and sizes, beside that in the nominal one."""
+
+import numpy as np
+import pytest
+
+import rocodec
+from rocodec._bufr import MODEL
+from rocodec.testing import example
+from synthetic.bufr import with_signals
+
+NOMINAL = example()
+
+
+def stretched(levels):
+    """Bending and refractivity repeat up to so many levels."""
+
+    def block(own, *names):
+        rows = np.arange(levels) % len(own)
+        return type(own)(**{name: getattr(own, name)[rows] for name in names})
+
+    signals = ("frequency", "impact_parameter", "angle", "error")
+    return NOMINAL.replace(
+        bending=block(NOMINAL.bending, "latitude", "longitude", "azimuth", "confidence", *signals),
+        refractivity=block(NOMINAL.refractivity, "height", "value", "error", "confidence"),
+    )
+
+
+def values(occ):
+    rows = len(occ.bending) + int(occ.bending.signal_count.sum()) + len(occ.refractivity)
+    return 4 * rows + 8 * len(occ.meteo)
+
+
+SHAPES = {
+    "one signal": with_signals(NOMINAL, np.ones(247, int)),
+    "uneven": with_signals(NOMINAL, np.random.default_rng(0).integers(1, 4, 247)),
+    "5,000 levels": stretched(5000),
+    "50,000 levels": stretched(50_000),
+    "portable": NOMINAL,
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("way", ["encode", "decode"])
+def test_value(race, way, shape):
+    occ, kernel = SHAPES[shape], "portable" if shape == "portable" else "best"
+    prepare = rocodec.encode if way == "decode" else lambda occ: occ
+    call, own, nominal = getattr(MODEL, way), prepare(occ), prepare(NOMINAL)
+
+    def peer():
+        for _ in range(200):
+            call(nominal)
+
+    race(
+        lambda: call(own, kernel),
+        peer,
+        "the nominal message",
+        calls=max(10**6 // values(occ), 3),
+        items=values(occ),
+        peer_items=200 * values(NOMINAL),
+        rounds=100,
+    )
