@@ -1,4 +1,4 @@
-"""The manual's examples run, in Python and in the shell. Those of one page share names and files."""
+"""The manual's Python and shell examples run. Those of one page share names and files."""
 
 import os
 import re

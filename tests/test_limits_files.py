@@ -300,6 +300,8 @@ def test_the_cf_layout_and_padding(tmp_path, saved):
         (uneven, TREE, "120,060,000 values in refractivity.height when padded"),
         megabytes=2000,
     )
+    (line,) = results((uneven, "rocodec.write(rocodec.read_all(path), path + '.nc')"))
+    assert "120,060,000 values in refractivity when padded" in line
 
 
 def classic(shape, variables=1):

@@ -13,6 +13,8 @@ from pathlib import Path
 
 import click
 
+import rocodec
+
 ROOT = Path(__file__).resolve().parents[1]
 LIST = Path(__file__).with_name("public_api.txt")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -62,13 +64,17 @@ def listing():
         else:
             yield f"{path}{'' if issubclass(value, enum.Enum) else signature(value)}"
             yield from members(path, value)
+    batch = rocodec.Batch()  # whose columns only an instance has
+    for part in ("", "bending", "refractivity", "meteo", "surface", "envelope"):
+        columns = (n for n in dir(getattr(batch, part, batch)) if not n.startswith("_"))
+        yield f"rocodec.Batch(){part and '.'}{part} has {' '.join(columns)}"
     for name, command in commands():
         for option in command.params:
-            choices = f" [{'|'.join(option.type.choices)}]" if hasattr(option.type, "choices") else ""
             if isinstance(option, click.Argument):
                 yield f"$ {name} ARGUMENT{'...' * (option.nargs < 0)}"
             else:
-                yield f"$ {name} {' '.join(option.opts)}{choices or ' VALUE' * (not option.is_flag)}"
+                value = "|".join(getattr(option.type, "choices", ["VALUE"] * (not option.is_flag)))
+                yield f"$ {name} {' '.join(option.opts)} {value}".rstrip()
     yield from (f"extra {name}" for name in sorted(PROJECT["optional-dependencies"]))
 
 
@@ -77,7 +83,7 @@ def test_the_public_interface_is_the_listed_one():
 
 
 def test_no_other_module_looks_public():
-    package = Path(importlib.import_module("rocodec").__file__).parent
+    package = Path(rocodec.__file__).parent
     paths = (path.relative_to(package.parent) for path in package.rglob("*.py"))
     names = {".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in paths}
     assert {name for name in names if "._" not in name} == set(MODULES)

@@ -14,10 +14,12 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from . import _codes, _extras, _limits, _timescales
+from . import _extras, _limits, _timescales
 from ._errors import DataWarning, Error, located, warn
 from ._output import atomic
-from ._sources import Path, is_url, lines
+from ._products import PRODUCTS
+from ._remote import is_url
+from ._sources import Path, lines
 
 VERSION = 1
 #: After these come the columns of files, named by centre and type, and any that a user added.
@@ -38,10 +40,7 @@ _PARQUET = b"PAR1"
 _CELL = 64
 _TYPES = {
     name.lower(): name
-    for name in (
-        *("bufr", "cf", "level_1b", "atm", "wet", "dis", "occ", "atmPrf", "wetPrf", "wetPf2"),
-        *_codes.AWS_LEVELS,
-    )
+    for name in ("bufr", "cf", *(name for product in PRODUCTS for name in product.FILE_TYPES))
 }
 
 

@@ -1,49 +1,27 @@
-"""From what a user names to the files, and the pieces of files, that can each be read alone."""
+"""From what a user names to the files behind it, as units of work."""
 
 import errno
 import glob
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from functools import partial
-from typing import IO, Any, NamedTuple, TypeAlias
+from collections.abc import Iterable, Iterator
 
-from . import _limits, _native, _netcdf, _sources
+from . import _remote, _sources
 from ._errors import Error, located
-from ._sources import Path, Source, Watched, each_path, is_hidden, is_url, unpacking
-from .roex._text import is_roex
+from ._packing import is_hidden
+from ._sources import Path, Source, each_path
+from ._splitting import Splitter, Unit, parts
 
-#: Streams of BUFR are cut into pieces of about this size, so that memory stays flat.
-_PIECE = 1 << 20
 #: A smaller file is left whole, for a worker to open.
 _SMALL = 4 << 20
-_BUFR = re.compile(rb"(?s)BUFR...[\x02-\x04]")
-
-
-#: The times of some soundings, in order, by their catalogue's partition key.
-Wanted: TypeAlias = dict[str, list[Any]]
-
-
-class Unit(NamedTuple):
-    """Something to read, or the error that stands in its place."""
-
-    source: Source
-    #: For a piece of a BUFR stream: the messages and the bytes before it.
-    before: tuple[int, int] | None = None
-    #: Whether no piece of the same input follows.
-    last: bool = True
-    error: Exception | None = None
-    #: For a file from a catalogue: the only soundings to take.
-    wanted: Wanted | None = None
 
 
 def expand(paths: Path | Iterable[Path], above: tuple[str, ...] = ()) -> Iterator[str]:
     """The files behind paths, folders, globs, @lists and URLs. Folders and globs go by name."""
     for path in each_path(paths):
-        if is_url(path):
-            yield from _expand_url(path)
+        if _remote.is_url(path):
+            yield from _remote.expand(path)
         elif os.path.isdir(path):
             if (real := os.path.realpath(path)) not in above:  # else a link has led back to it
                 names = sorted(name for name in os.listdir(path) if not is_hidden(name))
@@ -71,26 +49,6 @@ def listed(path: str) -> Iterator[str]:
                 yield f"./{line}" if line[0] == "@" else line
 
 
-def _expand_url(url: str) -> list[str]:
-    system, path = _sources.file_system(url)
-    with _sources.remote(url):
-        system.invalidate_cache()  # fsspec keeps a file system, and its listings, for the process
-        if url.startswith("http") or not (glob.has_magic(path) or system.isdir(path)):
-            return [url]
-        found = (system.glob if glob.has_magic(path) else system.find)(path, detail=True)
-    files = sorted(n for n, about in found.items() if about["type"] == "file" and not is_hidden(n))
-    if not files:
-        raise FileNotFoundError(errno.ENOENT, "No file matches", url)
-    if chained := next((name for name in files if "::" in name), None):
-        raise Error(f"{url}: fsspec would take the name {chained} for a chain of URLs")
-    # A listing's paths lack the host, and the URLs that this one is chained to.
-    first, *chain = url.partition("::")
-    if system.storage_options.get("host"):
-        server = "/".join(first.split("/")[:3])
-        return [f"{server}/{name.lstrip('/')}{''.join(chain)}" for name in files]
-    return [system.unstrip_protocol(name) + "".join(chain) for name in files]
-
-
 def units(paths: Path | Iterable[Path]) -> Iterator[Unit]:
     """Lazily. Small files are not opened here, and whatever fails becomes a unit with an error."""
     for given in each_path(paths):
@@ -110,8 +68,8 @@ def _units_of(path: str) -> Iterator[Unit]:
     try:
         with located(path):
             if path == "-":
-                yield from _Splitter(None).split(sys.stdin.buffer, path)
-            elif is_url(path) or (os.path.isfile(path) and _is_simple(source)):
+                yield from Splitter(None).split(sys.stdin.buffer, path)
+            elif _remote.is_url(path) or (os.path.isfile(path) and _is_simple(source)):
                 yield Unit(source)
             else:
                 yield from parts(source)
@@ -123,185 +81,3 @@ def _is_simple(source: Source) -> bool:
     return os.path.getsize(source.name) < _SMALL and not re.search(
         r"\.(tar|tgz|zip)\b", source.name
     )
-
-
-def parts(source: Source) -> Iterator[Unit]:
-    """A netCDF or ROEX file whole, an archive's members, or a stream of BUFR in pieces."""
-    again = source.path is None or os.path.isfile(source.path)
-    with source.open() as stream:
-        splitter = _Splitter(source.stored_size if again else None)
-        yield from splitter.split(stream, source.name, source if again else None)
-
-
-class _Rejoined:
-    """A stream with its first bytes put back."""
-
-    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self._head, self._rest = head, rest
-
-    def read(self, size: int) -> bytes:
-        head, self._head = self._head[:size], self._head[size:]
-        return head + self._rest.read(size - len(head))
-
-
-class _Splitter:
-    """Takes one input apart, and counts what all its layers come to."""
-
-    def __init__(self, size: int | None) -> None:
-        """Without a `size`, the input's bytes are counted as they are read."""
-        self._size = size
-        self._read = self._expanded = self._members = 0
-
-    def split(self, stream: IO[bytes], name: str, whole: Source | None = None) -> Iterator[Unit]:
-        """`whole` opens the same bytes again, which spares reading them here."""
-        return self._split(Watched(stream, self._count_read), name, 0, whole)
-
-    def _count_read(self, data: bytes) -> None:
-        self._read += len(data)
-
-    def _expanding(self, stream: IO[bytes]) -> Watched:
-        return Watched(stream, lambda data: self._add(expanded=len(data)))
-
-    def _add(self, *, expanded: int = 0, members: int = 0) -> None:
-        self._expanded += expanded
-        self._members += members
-        size = self._size or self._read
-        most = max(_limits.FREE_EXPANSION, _limits.EXPANSION * size)
-        _limits.check(self._expanded, most, f"bytes unpacked from {size:,}", so_far=True)
-        _limits.check(self._members, _limits.MEMBERS, "members", so_far=True)
-
-    def _split(
-        self, stream: Any, name: str, depth: int, whole: Source | None = None, size: int = 0
-    ) -> Iterator[Unit]:
-        """`size` is what an archive states for its member."""
-        _limits.check(depth, _limits.NESTING, "layers of archives and compression", so_far=True)
-        head = stream.read(2048)
-        rest: Any = _Rejoined(head, stream)
-
-        def source() -> Source:
-            _sources.check_whole(size)
-            return whole or Source(name, data=_sources.held(rest))
-
-        if inflate := _sources.inflater(head):
-            with unpacking(), inflate(rest) as inner:
-                yield from self._split(self._expanding(inner), name, depth + 1)
-        elif head[257:262] == b"ustar":
-            yield from self._tar(rest, name, depth)
-        elif head.startswith(_sources.ZIP):
-            yield from self._zip(source(), depth)
-        elif _netcdf.is_netcdf(head) or is_roex(head):
-            yield Unit(source())
-        else:
-            yield from _pieces(rest, name)
-
-    def _member(
-        self,
-        name: str,
-        opened: Callable[[], AbstractContextManager[IO[bytes]]],
-        depth: int,
-        size: int,
-        *,
-        expands: bool,
-    ) -> Iterator[Unit]:
-        """A member's fault costs only that member."""
-        try:
-            with located(name), opened() as inner:
-                stream = self._expanding(inner) if expands else inner
-                yield from self._split(stream, name, depth + 1, size=size)
-        except Error as error:
-            self._add()  # but a limit of the whole input ends it
-            yield Unit(Source(name), error=error)
-
-    def _zip(self, source: Source, depth: int) -> Iterator[Unit]:
-        @contextmanager
-        def opened(member: Any) -> Iterator[IO[bytes]]:
-            with unpacking(), _sources.zip_member(archive, member) as inner:
-                yield inner
-
-        with source.open() as file, unpacking(), _sources.zip_archive(file) as archive:
-            self._add(members=len(archive.infolist()))
-            for member in _sources.zip_members(archive):
-                name = _sources.member_name(source.name, member.filename)
-                yield from self._member(
-                    name, partial(opened, member), depth, member.file_size, expands=True
-                )
-
-    def _tar(self, stream: IO[bytes], name: str, depth: int) -> Iterator[Unit]:
-        import tarfile
-
-        def opened(member: tarfile.TarInfo) -> Any:
-            if not member.isfile():
-                raise Error("this member is a link or a device, and is not followed")
-            return archive.extractfile(member)
-
-        try:
-            with _tar_archive(stream) as archive:
-                while (member := archive.next()) is not None:
-                    # tarfile keeps both, and they would grow with the archive.
-                    archive.members.clear()
-                    archive.pax_headers.clear()
-                    self._add(members=1)
-                    if not (member.isdir() or is_hidden(member.name)):
-                        own = _sources.member_name(name, member.name)
-                        yield from self._member(
-                            own,
-                            partial(opened, member),
-                            depth,
-                            member.size,
-                            expands=member.issparse(),
-                        )
-        except tarfile.TarError as cause:
-            raise Error(f"the tar archive is truncated or damaged: {cause}") from None
-
-
-def _tar_archive(stream: IO[bytes]) -> Any:
-    """tarfile trusts the sizes in headers, and takes one that it cannot read for the end."""
-    import tarfile
-
-    in_header: list[int] = []
-
-    def seen(data: bytes) -> None:
-        if not data:  # It would go on skipping a member's bytes, however many are stated.
-            raise tarfile.ReadError("unexpected end of data")
-        if in_header:
-            _limits.check(in_header[0], _limits.TAR_HEADER, "bytes of tar header", so_far=True)
-            in_header[0] += len(data)
-
-    class Strict(tarfile.TarInfo):
-        @classmethod
-        def fromtarfile(cls, archive: tarfile.TarFile) -> "Strict":
-            in_header.append(0)  # An extended header leads here again for the next one.
-            try:
-                return super().fromtarfile(archive)
-            except Exception as cause:
-                if isinstance(cause, Error) or type(cause).__name__ == "EOFHeaderError":
-                    raise
-                raise Error(f"the tar archive is truncated or damaged: {cause}") from None
-            finally:
-                in_header.pop()
-
-    watched: Any = Watched(stream, seen)
-    return tarfile.open(fileobj=watched, mode="r|", tarinfo=Strict)
-
-
-def _pieces(stream: IO[bytes], name: str) -> Iterator[Unit]:
-    data, messages, offset = stream.read(_PIECE), 0, 0
-    start = data[:2048]
-    while more := stream.read(_PIECE):
-        count, cut = _native.whole_messages(data)
-        if count:
-            yield Unit(Source(name, data=data[:cut]), (messages, offset), last=False)
-        data, messages, offset = data[cut:] + more, messages + count, offset + cut
-    if not messages and not _BUFR.search(data):
-        raise Error(f"unknown product: found {describe(start)}, expected netCDF or BUFR")
-    yield Unit(Source(name, data=data), (messages, offset))
-
-
-def describe(head: bytes) -> str:
-    if not head:
-        return "an empty file"
-    if head.startswith(b"\x1f\x9d"):
-        return "a file in the format of Unix compress (expand it with gunzip)"
-    if head.lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith((b"<!doctype", b"<html", b"<?xml")):
-        return "an HTML or XML page (perhaps from a failed download)"
-    return f"a file that starts with {head[:16]!r}"

@@ -46,3 +46,8 @@ def check(found: int, limit: int, what: str, *, so_far: bool = False) -> None:
     """`what` is what was counted. With `so_far`, the counting stopped before the end."""
     if found > limit:
         raise Error(f"found {'at least ' * so_far}{found:,} {what}, but the limit is {limit:,}")
+
+
+def check_padded(size: int, values: int, name: str) -> None:
+    """So many `values` of profiles take `size` places when all have the length of the longest."""
+    check(size, max(FILE_VALUES, PADDING * values), f"values in {name} when padded")

@@ -8,12 +8,12 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from . import _inputs, _netcdf, _products, roex
 from ._bufr import MODEL
 from ._errors import DataWarning, Error, explain, located, warn
-from ._inputs import Unit
 from ._occultation import Occultation
 from ._options import OnError, skips
 from ._phase import Phase
 from ._products import Options
 from ._sources import Path, Readable, Source
+from ._splitting import Unit, describe, parts
 from .roex._read import read_member
 from .roex._text import is_roex
 
@@ -75,7 +75,7 @@ def read_phase(path: Readable) -> Phase:
         member = source.single()
         head = member.read(2048)
         if not _netcdf.is_netcdf(head):
-            found = "raw phases: use rocodec.roex.read" if is_roex(head) else _inputs.describe(head)
+            found = "raw phases: use rocodec.roex.read" if is_roex(head) else describe(head)
             raise Error(f"expected netCDF with excess phases, found {found}")
         with closing(_netcdf.open_dataset(member, head)) as dataset:
             return _products.recognise(dataset).read_phase(dataset)
@@ -103,7 +103,7 @@ def contents(unit: Unit, options: Options, *, raw_phases: bool = False) -> Itera
         if unit.error:
             raise unit.error
         with located(unit.source.name):
-            for part in [unit] if unit.before else _inputs.parts(unit.source):
+            for part in [unit] if unit.before else parts(unit.source):
                 yield from _part(part, options, raw_phases)
     except (Error, OSError, ImportError) as error:
         yield error
@@ -160,10 +160,7 @@ def profiles(dataset: _netcdf.Dataset, options: Options) -> Iterable[Occultation
         from ._analysis import cf
 
         return cf.read(dataset)
-    product = _products.recognise(dataset)
-    if product is _products.ropp:  # the one product with several occultations in a file
-        dataset.claims.occultations(dataset.stored("year").values.size)
-    return product.read(dataset, options)
+    return _products.recognise(dataset).read(dataset, options)
 
 
 def _contents_of(dataset: _netcdf.Dataset, options: Options) -> Iterable[Content]:

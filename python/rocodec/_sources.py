@@ -1,25 +1,29 @@
 """Where bytes come from: files, memory, and the insides of compressed files."""
 
-import copy
-import errno
 import io
 import os
-import re
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import IO, Any, Self, TypeAlias
 
-from . import _extras, _limits
-from ._errors import Error, printable
+from . import _limits
+from ._errors import Error
+from ._packing import (
+    ZIP,
+    from_zip,
+    held,
+    inflater,
+    member_name,
+    unpacking,
+    zip_archive,
+    zip_members,
+)
+from ._remote import download, is_url
 
 Path: TypeAlias = str | os.PathLike[str]
 Readable: TypeAlias = Path | bytes | bytearray | memoryview | IO[bytes]
-
-ZIP = b"PK\x03\x04"
-_STEP = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class Source:
     def _open_stored(self) -> AbstractContextManager[IO[bytes]]:
         if self.path is None:
             return io.BytesIO(self.data)
-        return _download(self.path) if is_url(self.path) else open(self.path, "rb")
+        return download(self.path) if is_url(self.path) else open(self.path, "rb")
 
     @property
     def on_disk(self) -> bool:
@@ -98,193 +102,13 @@ class Source:
         if not members:
             return local, 0
         name = member_name(self.name, members[0].filename)
-        return replace(local, name=name, inflate=partial(_from_zip, members[0])), len(members)
+        return replace(local, name=name, inflate=partial(from_zip, members[0])), len(members)
 
     def single(self) -> "Source":
         member, count = self.unpacked()
         if count != 1:
             raise Error(f"the archive holds {count} files, but one is expected")
         return member
-
-
-class Watched:
-    """A stream that shows all that is read from it to `seen`, which may refuse it."""
-
-    def __init__(self, stream: IO[bytes], seen: Callable[[bytes], object]) -> None:
-        self._stream, self.seen = stream, seen
-
-    def read(self, size: int = -1) -> bytes:
-        self.seen(data := self._stream.read(size))
-        return data
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
-
-
-class _Raw(io.RawIOBase):
-    """For `io.BufferedReader`, which makes full reads of a function's short ones."""
-
-    def __init__(self, read: Callable[[int], bytes]) -> None:
-        self._read = read
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._read(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)
-
-
-def check_whole(size: int, *, so_far: bool = False) -> None:
-    what = "bytes to hold in memory (a plain file on disk may have more)"
-    _limits.check(size, _limits.WHOLE_FILE, what, so_far=so_far)
-
-
-def held(stream: IO[bytes], size: int = -1) -> bytes:
-    """The first `size` bytes, or all, of a stream whose length is not known."""
-    content = io.BytesIO()
-    while data := stream.read(_STEP if size < 0 else min(_STEP, size - content.tell())):
-        check_whole(content.tell() + len(data), so_far=True)
-        content.write(data)
-    return content.getvalue()
-
-
-def inflater(head: bytes) -> Callable[[IO[bytes]], Any] | None:
-    """What opens a stream that starts so, if it is compressed."""
-    if head.startswith(b"\x1f\x8b"):
-        import gzip
-
-        return gzip.open
-    if re.match(rb"BZh\d", head):
-        import bz2
-
-        return bz2.open
-    return None
-
-
-@contextmanager
-def unpacking() -> Iterator[None]:
-    try:
-        yield
-    except Error:
-        raise
-    except Exception as cause:
-        kinds = EOFError, OSError, zlib.error, RuntimeError, UnicodeError
-        # By name, since a plain gzip file needs neither zipfile nor lzma.
-        damage = isinstance(cause, kinds) or type(cause).__name__ in ("BadZipFile", "LZMAError")
-        if not damage or (isinstance(cause, OSError) and cause.errno is not None):
-            raise
-        raise Error(f"the compressed file is truncated or damaged: {cause}") from None
-
-
-def member_name(archive: str, member: str) -> str:
-    """A name that stays below the archive's own, even when it is taken for a path."""
-    _limits.check(len(member), _limits.MEMBER_NAME, "characters in a member's name")
-    steps = (step for step in member.replace("\0", "%00").split("/") if step not in ("", "."))
-    return "/".join([archive, *("%2E%2E" if step == ".." else step for step in steps)])
-
-
-def zip_archive(file: IO[bytes]) -> Any:
-    """zipfile parses the whole directory, whatever count it states, so its entries are counted."""
-    import zipfile
-
-    watched: Any = Watched(
-        file, lambda data: _limits.check(data.count(b"PK\x01\x02"), _limits.MEMBERS, "members")
-    )
-    archive = zipfile.ZipFile(watched)
-    watched.seen = len
-    if any(not 0 <= member.header_offset < archive.start_dir for member in archive.infolist()):
-        raise zipfile.BadZipFile("a member lies outside the archive")
-    return archive
-
-
-def zip_members(archive: Any) -> list[Any]:
-    """Without folders, hidden files, and the XML descriptions that EUMETSAT packs with granules."""
-    return [
-        member
-        for member in archive.infolist()
-        if not (member.filename.lower().endswith(("/", ".xml")) or is_hidden(member.filename))
-    ]
-
-
-@contextmanager
-def zip_member(archive: Any, member: Any) -> Iterator[IO[bytes]]:
-    """zipfile bounds what one read expands to only for deflate."""
-    import zipfile
-
-    if member.compress_type == zipfile.ZIP_BZIP2:  # of which 4 kB can make 4 GB
-        import bz2
-
-        stored = copy.copy(member)
-        stored.compress_type, stored.file_size = zipfile.ZIP_STORED, member.compress_size
-        stored.CRC = None  # bzip2 has checksums of its own
-        with archive.open(stored) as file, bz2.open(file) as inner:
-            yield inner
-        return
-    with archive.open(member) as file:
-        if member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            yield file
-        else:
-            yield io.BufferedReader(_Raw(partial(_short_read, file)))
-
-
-def _short_read(file: IO[bytes], size: int) -> bytes:
-    try:
-        return file.read(min(size, 4096))
-    except MemoryError:  # LZMA states the size of its dictionary, which may be 4 GB
-        raise Error("the compressed file is damaged, or needs more memory than there is") from None
-
-
-@contextmanager
-def _from_zip(member: Any, file: IO[bytes]) -> Iterator[IO[bytes]]:
-    with zip_archive(file) as archive, zip_member(archive, member) as inner:
-        yield inner
-
-
-def file_system(url: str) -> tuple[Any, str]:
-    """fsspec's, and the path in it. The open archive wants no credentials."""
-    options = {"anon": True} if url.startswith("s3://gnss-ro-data/") else {}
-    with remote(url):
-        system, path = _extras.require("fsspec", "remote").core.url_to_fs(url, **options)
-    return system, path
-
-
-@contextmanager
-def _download(url: str) -> Iterator[IO[bytes]]:
-    """fsspec fetches at each read, which can fail as opening can, or give less than is asked."""
-    system, path = file_system(url)
-
-    def read(size: int) -> Any:
-        with remote(url):
-            return file.read(size)
-
-    with remote(url):
-        file = system.open(path, "rb")
-    with file:
-        yield io.BufferedReader(_Raw(read))
-
-
-@contextmanager
-def remote(url: str) -> Iterator[None]:
-    """Each of fsspec's back ends has exceptions of its own, and few of them name the URL."""
-    try:
-        yield
-    except ImportError:
-        raise
-    except FileNotFoundError:
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), url) from None
-    except Exception as cause:
-        raise OSError(errno.EIO, printable(str(cause) or repr(cause)), url) from None
-
-
-def is_hidden(path: str) -> bool:
-    """Such files are the operating system's litter, or another writer's unfinished output."""
-    return os.path.basename(path).startswith(".")
-
-
-def is_url(path: str) -> bool:
-    return bool(re.match(r"[a-z][a-z0-9+]+://", path))
 
 
 def each_path(paths: Path | Iterable[Path]) -> Iterator[str]:

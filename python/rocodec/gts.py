@@ -3,11 +3,12 @@
 import os
 import re
 
-from . import _bufr, _codes, _inputs, _native, _reading
+from . import _bufr, _codes, _native, _reading
 from ._errors import Error
 from ._occultation import Occultation
 from ._products import Options
 from ._sources import Path, Readable, Source
+from ._splitting import Unit
 from ._timescales import to_digits
 
 __all__ = ["FTP_END", "Sequence", "area_letter", "bulletin", "heading", "read_headings"]
@@ -78,7 +79,7 @@ def _prepare(occ: Occultation, given: str | None, strict: bool) -> tuple[bytes, 
 def read_headings(source: Readable) -> list[str | None]:
     """The heading of each occultation in a BUFR file, in order. None where it came without one."""
     headings = []
-    for item in _reading.contents(_inputs.Unit(Source.of(source)), Options()):
+    for item in _reading.contents(Unit(Source.of(source)), Options()):
         if isinstance(item, Exception):
             raise item
         if isinstance(item, _reading.Message):

@@ -85,8 +85,7 @@ def _padded(batch: Batch, block: str) -> dict[str, NDArray[Any]]:
             shape = (*shape, own.signal_count.max(initial=0))
             index = (by_level[0][level_of], by_level[1][level_of], signal)
         if values is not None:
-            most = max(_limits.FILE_VALUES, _limits.PADDING * len(values))
-            _limits.check(math.prod(map(int, shape)), most, f"values in {block}.{name} when padded")
+            _limits.check_padded(math.prod(map(int, shape)), len(values), f"{block}.{name}")
             arrays[f"{block}.{name}"] = np.full(shape, np.nan)
             arrays[f"{block}.{name}"][index] = values
     return arrays

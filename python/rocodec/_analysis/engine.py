@@ -9,9 +9,9 @@ from xarray.backends import BackendEntrypoint
 from .. import _products, _reading, roex
 from .._batch import Batch
 from .._errors import Error, OnlyPhases, located
-from .._inputs import Unit
 from .._netcdf import Dataset
 from .._sources import Source
+from .._splitting import Unit
 from . import cf, native
 
 _KINDS = {_products.eumetsat.NAME: "granule", _products.ropp.NAME: "ropp"}

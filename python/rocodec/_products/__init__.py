@@ -13,11 +13,13 @@ from .._phase import Phase
 from . import aws, cdaac, eumetsat, ropp
 from .common import Options
 
-__all__ = ["Options", "recognise"]
+__all__ = ["PRODUCTS", "Options", "recognise"]
 
 
 class Product(Protocol):
     NAME: str
+    #: What `file_type` can give. A catalogue has a column for each.
+    FILE_TYPES: tuple[str, ...]
 
     def recognise(self, dataset: Dataset) -> bool: ...
     def file_type(self, dataset: Dataset) -> str: ...

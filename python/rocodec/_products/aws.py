@@ -20,6 +20,7 @@ from . import aws_tables as tables
 from .aws_tables import Row
 
 NAME = "AWS Open Data"
+FILE_TYPES: tuple[str, ...] = tuple(tables.LEVELS)
 
 _MOIST = (
     "height",

@@ -20,6 +20,7 @@ from .._phase import Phase
 from . import common
 
 NAME = "UCAR CDAAC"
+FILE_TYPES: tuple[str, ...] = ("atmPrf", "wetPrf", "wetPf2")
 
 _KM = 1000.0
 

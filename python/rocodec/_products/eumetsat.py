@@ -18,6 +18,7 @@ from .._phase import Orbit, Phase, PhaseSignal
 from . import common
 
 NAME = "EUMETSAT level 1B"
+FILE_TYPES: tuple[str, ...] = ("level_1b",)
 
 _EPOCH = np.datetime64("2000-01-01", "ms")
 _CENTRE = 254

@@ -21,6 +21,7 @@ from . import ropp_tables as tables
 from .ropp_tables import Row
 
 NAME = "ROM SAF / ROPP"
+FILE_TYPES: tuple[str, ...] = ("atm", "wet", "dis", "occ")
 
 _BLOCKS = (
     "impact",
@@ -57,6 +58,7 @@ class _Records:
         dataset.fills = (tables.FILL, -9999.9, dataset.number_attribute("_FillValue"))
         self.dataset = dataset
         self.count = dataset.numbers("year").size
+        dataset.claims.occultations(self.count)
         self.index = 0
         self.shapes: dict[str, tuple[int, ...]] = {}
         self._read: dict[str, Any] = {}

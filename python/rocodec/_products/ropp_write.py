@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _codes, _levels, _physics, _timescales, names
+from .. import _codes, _levels, _limits, _physics, _timescales, names
 from .._levels import CORRECTED, Signal
 from .._netcdf.write import Variable, classic
 from .._occultation import Occultation
@@ -28,7 +28,7 @@ def content(occs: Sequence[Occultation], lost: set[str]) -> bytes:
         ("refractivity", "dim_lev2a", tables.LEVEL_2A + tables.UNREAD_2A + tables.EXTRA_2A),
         ("meteo", "dim_lev2b", tables.LEVEL_2B + tables.UNREAD_2B + tables.EXTRA_2B),
     ]:
-        levels = max(len(getattr(occ, block)) for occ in occs)
+        levels = _longest(occs, block)
         for row in rows if levels else ():
             columns = [getattr(getattr(occ, block), row.attribute, None) for occ in occs]
             if row not in tables.EXTRA_2A + tables.EXTRA_2B or any(c is not None for c in columns):
@@ -84,6 +84,13 @@ def _integers(values: Sequence[int | None], name: str, **attributes: Any) -> Var
 def _texts(values: Sequence[str], length: int, name: str) -> Variable:
     characters = np.array(values, f"S{length + 1}").view("S1").reshape(len(values), -1)
     return Variable((_RECORDS, f"dim_char{length:02}"), characters, {"long_name": name})
+
+
+def _longest(occs: Sequence[Occultation], block: str) -> int:
+    """The length that every profile's block is padded to."""
+    lengths = [len(getattr(occ, block)) for occ in occs]
+    _limits.check_padded(len(occs) * max(lengths), sum(lengths), block)
+    return max(lengths)
 
 
 def _padded(columns: Sequence[Any], levels: int) -> Any:
@@ -148,7 +155,7 @@ def _bands(occ: Occultation, lost: set[str]) -> dict[str, Signal]:
 
 
 def _bending(occs: Sequence[Occultation], lost: set[str]) -> dict[str, Variable]:
-    levels = max(len(occ.bending) for occ in occs)
+    levels = _longest(occs, "bending")
     if not levels:
         return {}
     bands = [_bands(occ, lost) for occ in occs]

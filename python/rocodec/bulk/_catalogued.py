@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from .. import _inputs
 from .._errors import Error
-from .._inputs import Unit, Wanted
 from .._occultation import Occultation
-from .._sources import Path, Source, each_path, is_url
+from .._remote import is_url
+from .._sources import Path, Source, each_path
+from .._splitting import Unit, Wanted
 from ._work import Selection
 
 

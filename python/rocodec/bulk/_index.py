@@ -13,7 +13,8 @@ from .._flags import QualityFlags
 from .._occultation import Occultation
 from .._options import OnError
 from .._products import Options
-from .._sources import Path, is_url
+from .._remote import is_url
+from .._sources import Path
 from ._options import reporting, run_for
 from ._run import Summary, UsageError
 from ._work import Job, Selection, is_nominal, sounding_key
@@ -40,7 +41,7 @@ def _entry(occ: Occultation, file_type: str | None) -> tuple[str, tuple[Any, ...
         raise Error("a catalogue needs the receiver, the transmitter and the time")
     centre = _codes.centre_by_code(occ.centre)
     unnamed = "unknown" if occ.centre is None else f"wmo{occ.centre}"
-    name = (centre.aws or centre.words.split()[0].lower()) if centre else unnamed
+    name = centre.aws if centre else unnamed
     geometry = ""
     if occ.quality is not None:
         geometry = "rising" if QualityFlags.RISING in occ.quality else "setting"

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 from .. import _extras
 from .._errors import printable
-from .._inputs import Unit
+from .._splitting import Unit
 from ._work import Job, Outcome
 
 #: Files that are sent to a worker together, since a round trip costs as much as a small file.

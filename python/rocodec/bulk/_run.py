@@ -12,10 +12,10 @@ import numpy as np
 
 from .. import _merging
 from .._errors import Error
-from .._inputs import Unit
 from .._options import thread_count
 from .._output import atomic
 from .._sources import Path
+from .._splitting import Unit
 from . import _catalogued, _pools
 from ._work import Item, Job, Outcome
 
@@ -24,7 +24,7 @@ class UsageError(Error):
     """The options of a run do not fit together."""
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Summary:
     """The counts of a run. `errors` and `warnings` hold the first thousand texts of each."""
 

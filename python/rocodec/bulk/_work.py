@@ -15,9 +15,9 @@ from .._blocks import BLOCKS
 from .._coerce import Time
 from .._errors import CodeWarning, Error, explain, printable
 from .._flags import QualityFlags
-from .._inputs import Unit, Wanted
 from .._occultation import Occultation
 from .._products import Options
+from .._splitting import Unit, Wanted
 
 #: An outcome ends at about this many levels, so that memory stays flat. Anything counts as a few.
 _LEVELS_IN_AN_OUTCOME, _LEAST_LEVELS = 500_000, 100
