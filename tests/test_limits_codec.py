@@ -1,7 +1,5 @@
 """BUFR and ROEX past their limits are refused by name, in little memory and time."""
 
-import itertools
-import string
 import threading
 
 import numpy as np
@@ -12,7 +10,7 @@ import judges
 import rocodec
 from rocodec.testing import example
 from synthetic import bufr
-from synthetic.roex import epoch, header, ionospheric, record, row
+from synthetic.roex import CODES, code_list, epoch, header, ionospheric, record, row
 
 EMPTY = bufr.body(rocodec.Occultation())
 # The bits before the count of bending levels, and after it.
@@ -126,17 +124,7 @@ def test_an_occultation_past_a_limit(levels, signals, expected, tmp_path):
     )
 
 
-CODES = ["".join(code) for code in itertools.product("LCSD", "123456789", string.ascii_uppercase)]
-CODES += [f"X{number:02}" for number in range(100)]
 SATELLITES = [f"G{number:02}" for number in range(1, 100)]
-
-
-def code_list(codes):
-    lines = [" ".join(codes[at : at + 13]) for at in range(0, len(codes), 13)]
-    starts = [f"G{len(codes):5} ", *[" " * 7] * (len(lines) - 1)]
-    return [
-        (start + line, "SYS / # / OBS TYPES") for start, line in zip(starts, lines, strict=True)
-    ]
 
 
 def change(codes):

@@ -1,5 +1,11 @@
 """Small synthetic ROEX and RINEX texts, laid out by hand after tables 4 to 8."""
 
+import itertools
+import string
+
+CODES = ["".join(code) for code in itertools.product("LCSD", "123456789", string.ascii_uppercase)]
+CODES += [f"X{number:02}" for number in range(100)]
+
 
 def record(text, label):
     return f"{text:60}{label}\n"
@@ -26,6 +32,14 @@ def header(kind, system, *records):
             record("", "END OF HEADER"),
         ]
     )
+
+
+def code_list(codes):
+    lines = [" ".join(codes[at : at + 13]) for at in range(0, len(codes), 13)]
+    starts = [f"G{len(codes):5} ", *[" " * 7] * (len(lines) - 1)]
+    return [
+        (start + line, "SYS / # / OBS TYPES") for start, line in zip(starts, lines, strict=True)
+    ]
 
 
 ATMOSPHERIC = "".join(

@@ -16,7 +16,7 @@ import xarray
 import rocodec
 from rocodec._output import Folder
 from rocodec.testing import example
-from synthetic import granule, ropp
+from synthetic import bufr, granule, roex, ropp
 
 OCC = example()
 MESSAGE = rocodec.encode(OCC)
@@ -40,7 +40,7 @@ def scales(race, tmp_path):
             f"a tenth: {usual:,}",
             items=10 * usual,
             peer_items=usual,
-            rounds=3,
+            rounds=5,
             target=0.67,
         )
 
@@ -53,6 +53,39 @@ def read(path):
 
 def encode(path):
     assert rocodec.bulk.encode(path, os.devnull).ok
+
+
+def test_messages(scales):
+    scales(2000, lambda path, count: path.write_bytes(MESSAGE * count), rocodec.decode_many)
+
+
+def test_subsets(scales):
+    def make(path, count):
+        path.write_bytes(bufr.message([310026], bufr.body(SMALL) * count, count))
+
+    scales(1000, make, rocodec.decode_many)
+
+
+def test_signals(scales):
+    def make(path, count):
+        bending = rocodec.Bending(angle=np.zeros((5000, count)))
+        path.write_bytes(rocodec.encode(rocodec.Occultation(bending=bending)))
+
+    scales(3, make, rocodec.decode_many)
+
+
+@pytest.mark.parametrize(("what", "usual"), [("epochs", 10_000), ("codes", 15), ("records", 1000)])
+def test_roex(scales, what, usual):
+    def make(path, count):
+        size = {"epochs": 1000, "codes": 6, "records": 0, what: count}
+        records = [
+            *roex.code_list(roex.CODES[: size["codes"]]),
+            *[("", "COMMENT")] * size["records"],
+        ]
+        epoch = roex.epoch(1, 1) + roex.row("G01", *[1234.5] * size["codes"])
+        path.write_text(roex.header("I", "G", *records) + epoch * size["epochs"])
+
+    scales(usual, make, rocodec.roex.read)
 
 
 def test_tar_members(scales):
