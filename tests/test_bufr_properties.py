@@ -6,7 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 
 import judges
@@ -110,7 +110,9 @@ def test_the_example_is_the_nominal_message():
 )
 def test_the_strategy_reaches_the_corners(condition):
     assert condition(
-        find(occultations(), condition, settings=settings(max_examples=1000, phases=["generate"]))
+        find(
+            occultations(), condition, settings=settings(max_examples=1000, phases=[Phase.generate])
+        )
     )
 
 

@@ -78,7 +78,7 @@ def test_a_phase_is_folded_and_unfolded_only_on_request(code, phase, folded):
         (ionospheric({"G01": {"L1C": [np.inf]}}), "G01 L1C is inf"),
         (ionospheric({"G01": {"L1C": [1]}}, clock_offset=[100]), "the clock offset is 100"),
         (ionospheric({"G01": {"L1C": [1]}}, flag=[4]), "the epoch is an event"),
-        (ionospheric({"G01": {"L1C": [1]}}, time=[np.datetime64("NaT")]), "can have no time"),
+        (ionospheric({"G01": {"L1C": [1]}}, time=[np.datetime64("NaT", "ns")]), "can have no time"),
         (ionospheric({"G01": {"L1C": [1]}, "G02": {"L2X": [1]}}), "G02 has a value for L2X"),
         (ionospheric({"G01": {"L1C": [1]}}, {"comments": ("x" * 61,)}), "at most 60 characters"),
         (ionospheric({"G01": {"L1C": [1]}}, {"system": "M"}), "must state its time system"),

@@ -12,7 +12,9 @@ def test_the_table_is_that_of_the_time_zone_database():
     eves = np.array([datetime.strptime(" ".join(r[1:4]), "%Y %b %d") for r in rows], "M8[D]")
     assert (
         LEAP_SECONDS.tolist()
-        == (eves[eves > np.datetime64("1980-01-06")] + 1).astype("M8[s]").tolist()
+        == (eves[eves > np.datetime64("1980-01-06")] + np.timedelta64(1, "D"))
+        .astype("M8[s]")
+        .tolist()
     )
 
 

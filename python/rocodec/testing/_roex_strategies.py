@@ -43,7 +43,7 @@ def _section(draw: st.DrawFn, codes: dict[str, tuple[str, ...]], max_epochs: int
 
     flag = column(st.sampled_from([0, 0, 0, 1, 2, 3, 4, 5]), np.uint8)
     time = np.sort(np.array(draw(st.lists(_TIMES, min_size=epochs, max_size=epochs))))
-    time[(flag > 1) & column(st.booleans(), bool)] = np.datetime64("NaT")
+    time[(flag > 1) & column(st.booleans(), bool)] = np.datetime64("NaT", "ns")
     tracks = {}
     for satellite, own in codes.items():
         present = (flag < 2) & ~column(st.booleans(), bool)
