@@ -119,11 +119,14 @@ def test_markers_inside_data_and_gzip():
 
 
 @pytest.mark.parametrize("length", [100, len(MESSAGE) - 1])
-def test_the_scan_goes_on_inside_a_damaged_message(length):
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_scan_goes_on_inside_a_damaged_message(length, threads):
     # The second's declared length ends just where the whole message after it does.
     covering = MESSAGE[:4] + (length + len(MESSAGE)).to_bytes(3) + MESSAGE[7:length]
     with pytest.warns(rocodec.DataWarning, match="skipped") as caught:
-        batch = rocodec.decode_many(MESSAGE[:length] + MESSAGE + covering + MESSAGE, errors="skip")
+        batch = rocodec.decode_many(
+            MESSAGE[:length] + MESSAGE + covering + MESSAGE, errors="skip", threads=threads
+        )
     assert (len(caught), rocodec.encode_many(batch)) == (2, MESSAGE * 2)
 
 

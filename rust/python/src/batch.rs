@@ -67,14 +67,18 @@ fn envelope(row: &[i64], local_bytes: Option<[Option<Vec<u8>>; 2]>) -> Envelope 
     }
 }
 
-/// The occultations in a stream, and with `skip` the errors.
-fn survey(data: &[u8], threads: usize, skip: bool) -> PyResult<(Vec<Decoder<'_>>, Vec<String>)> {
+/// The occultations in each part of a stream, and with `skip` the errors.
+fn survey(
+    data: &[u8],
+    threads: usize,
+    skip: bool,
+) -> PyResult<(Vec<Vec<Decoder<'_>>>, Vec<String>)> {
     if threads > 1 {
         let parts = threads::map(&mut Reader::split(data, threads), threads, |part| {
             part.collect::<Result<Vec<_>, _>>()
         });
         if parts.iter().all(Result::is_ok) && parts.iter().flatten().any(|part| !part.is_empty()) {
-            return Ok((parts.into_iter().flatten().flatten().collect(), Vec::new()));
+            return Ok((parts.into_iter().flatten().collect(), Vec::new()));
         }
     }
     let (mut decoders, mut damage, mut reader) = (Vec::new(), Vec::new(), Reader::new(data));
@@ -88,7 +92,7 @@ fn survey(data: &[u8], threads: usize, skip: bool) -> PyResult<(Vec<Decoder<'_>>
     if reader.passed.messages == 0 && !data.is_empty() {
         return Err(error(format!("found no BUFR message in {} bytes", data.len())));
     }
-    Ok((decoders, damage))
+    Ok((vec![decoders], damage))
 }
 
 /// With `skip`, a damaged message is listed, and is no error.
@@ -99,7 +103,8 @@ pub fn decode_columns<'py>(
     threads: usize,
     skip: bool,
 ) -> PyResult<(Tables<'py>, Vec<String>)> {
-    let (decoders, damage) = py.detach(|| survey(data, threads, skip))?;
+    let (parts, damage) = py.detach(|| survey(data, threads, skip))?;
+    let decoders: Vec<_> = parts.iter().flatten().collect();
     let lengths = |axis: Axis| decoders.iter().map(move |decoder| decoder.shape()[axis]);
     let totals = Axis::ALL.map(|axis| lengths(axis).sum::<usize>());
     let totals = Column::ALL.map(|column| totals[column.axis() as usize]);
@@ -137,7 +142,7 @@ pub fn decode_columns<'py>(
         PyArray1::from_iter(py, std::iter::once(0).chain(ends)).into_any()
     };
     let scalars: Vec<_> = decoders.iter().map(|decoder| decoder.header.values).collect();
-    let rows: Vec<_> = decoders.iter().map(integers).collect();
+    let rows: Vec<_> = decoders.iter().copied().map(integers).collect();
     let mut views = arena.into_views();
     let tables = Tables {
         scalars: PyArray1::from_vec(py, scalars.into_flattened())
@@ -150,7 +155,7 @@ pub fn decode_columns<'py>(
         offsets: BLOCKS.map(offsets).into(),
         signal_count: signal_count(
             py,
-            &decoders.iter().map(Decoder::signal_count).collect::<Vec<_>>(),
+            &decoders.iter().copied().map(Decoder::signal_count).collect::<Vec<_>>(),
         )?,
         columns: totals.iter().map(|&total| views.take(&[total])).collect::<PyResult<_>>()?,
     };
