@@ -45,7 +45,7 @@ def test_two_jobs(race, tmp_path):
         "one job",
         items=2000,
         peer_items=2000,
-        rounds=2,
+        rounds=3,
         target=1.7,
     )
 

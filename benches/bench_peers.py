@@ -4,6 +4,7 @@ import ctypes
 import os
 import re
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import bufrust
@@ -16,6 +17,7 @@ from rocodec.testing import example
 
 OCC = example()
 MESSAGE = rocodec.encode(OCC)
+LEVEL_VALUES = 247 * 20 + 82 * 8
 TABLES = Path("/usr/share/wreport")
 
 
@@ -78,7 +80,7 @@ def test_decode_bufrust(race):
 @pytest.mark.parametrize("count", [1, 2000])
 def test_decode_copy(race, count):
     """The limit: a new array with as many values as the levels of the messages have."""
-    values, data = np.ones(count * (247 * 20 + 82 * 8)), MESSAGE * count
+    values, data = np.ones(count * LEVEL_VALUES), MESSAGE * count
     decode, calls = (rocodec.decode, 200) if count == 1 else (rocodec.decode_many, 1)
 
     def copy():
@@ -86,3 +88,17 @@ def test_decode_copy(race, count):
             values.copy()
 
     race(lambda: decode(data), copy, "a copy", calls=calls, items=count, peer_items=count * calls)
+
+
+def test_copy_on_two_threads(race):
+    """The limit for two threads whose work is filling new memory."""
+    values = np.ones(2000 * LEVEL_VALUES)
+    with ThreadPoolExecutor(2) as pool:
+        race(
+            lambda: list(pool.map(np.copy, np.split(values, 2))),
+            values.copy,
+            "one thread",
+            items=2000,
+            peer_items=2000,
+            rounds=100,
+        )
