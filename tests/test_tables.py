@@ -81,3 +81,23 @@ def test_notebook_tables():
     assert f"<td>{OCC.satellite_name}</td>" in OCC._repr_html_()
     html = BATCH[np.zeros(99, int)]._repr_html_()
     assert (html.count("<tr>"), "5 of 99" in html) == (6, True)
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [
+        ("a.CSV", b"occ"),
+        ("a.parquet", b"PAR1"),
+        ("a.json", b"["),
+        ("a.bufr", b"BUFR"),
+        ("a", b"CDF"),
+    ],
+)
+def test_a_file_s_ending_gives_the_format_unless_one_is_named(run, tmp_path, name, start):
+    rocodec.write(example(), path := tmp_path / name)
+    assert path.read_bytes().startswith(start)
+    assert run("decode", "-", "-o", path, input=rocodec.encode(example())).exit_code == 0
+    assert path.read_bytes().startswith(start)
+    rocodec.write(example(), path, format="ropp")
+    assert path.read_bytes().startswith(b"CDF")

@@ -81,6 +81,12 @@ FORMATS = {
 }
 
 
+def usual_format(path: Path | None) -> str:
+    """The format that a file's ending names, and else ROPP's."""
+    ending = os.path.splitext(path or "")[1][1:].lower()
+    return ending if ending in ("bufr", "json", *_TABLES) else "ropp"
+
+
 def format_for(format: str, block: str | None) -> Format:
     if format not in FORMATS:
         raise Error(f"there is no format {format!r}; use one of {', '.join(FORMATS)}")
@@ -93,17 +99,19 @@ def write(
     occultations: Occultation | Iterable[Occultation],
     path: Path,
     *,
-    format: str = "ropp",
+    format: str | None = None,
     block: str | None = None,
 ) -> list[str]:
     """Write occultations, and return the paths of the files.
 
     The formats are "ropp", "aws-1.1", "aws-2.0", "bufr", "cf", "json", "csv" and "parquet". The
-    last two hold one of the tables of `Batch.to_pandas`: `block`, by default "bending".
+    last two hold one of the tables of `Batch.to_pandas`: `block`, by default "bending". Without a
+    `format`, the endings .bufr, .json, .csv and .parquet give theirs, and any other "ropp".
 
     If `path` is a folder, or ends with a separator, each occultation gets files under the format's
     own names, and a name that is taken gets a number. One warning names what is lost.
     """
+    format = usual_format(path) if format is None else format
     writer = format_for(format, block)
     given = [occultations] if isinstance(occultations, Occultation) else occultations
     occs = _checked(given, writer.may_be_empty)

@@ -62,7 +62,11 @@ def encode(**options: Any) -> None:
 @click.command(cls=Command)
 @shared.files
 @_output
-@click.option("--format", type=click.Choice(list(FORMATS)), default="ropp", show_default=True)
+@click.option(
+    "--format",
+    type=click.Choice(list(FORMATS)),
+    help="By default as OUT ends in .bufr, .csv, .json or .parquet, and else ropp.",
+)
 @click.option(
     "--block", type=click.Choice(TABLES), help="The table for csv and parquet. By default bending."
 )

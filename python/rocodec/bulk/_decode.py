@@ -27,7 +27,7 @@ def run_decode(
     inputs: Path | Iterable[Path],
     output: Path | None,
     *,
-    format: str,
+    format: str | None,
     on_outcome: Callable[[Any], None],
     taken: slice = slice(None),
     by_id: bool = False,
@@ -36,6 +36,7 @@ def run_decode(
     **options: Any,
 ) -> Summary:
     """With `by_id`, or without an `output`, files are named after ROPP's occultation id."""
+    format = format or _writing.usual_format(output)
     with as_usage():
         writer = _writing.format_for(format, block)
     run = run_for(options, output, on_outcome)
