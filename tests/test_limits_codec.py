@@ -151,7 +151,7 @@ ROEX = {
     ),
     "changes of the code lists": lambda: (
         header("I", "G", *code_list(CODES[:300]))
-        + (seen(SATELLITES) + epoch(None, 1, 4, "") + record("G01", "OCC SAT #")) * 300
+        + (seen(SATELLITES) + change(CODES[1:300]) + seen(SATELLITES) + change(CODES[:300])) * 150
     ),
     "epochs times satellites times codes": lambda: (
         header("I", "G", *code_list(CODES[:600])) + seen(SATELLITES) + seen([]) * 100_000
@@ -172,9 +172,9 @@ def test_a_line_of_data_ends_with_its_fields(tmp_path):
     )
 
 
-def test_lost_epochs_and_plain_events_do_not_cost_a_pass_over_every_column(tmp_path):
+def test_lost_epochs_and_repeated_headers_do_not_cost_a_pass_over_every_column(tmp_path):
     start = header("I", "G", *code_list(CODES[:600])) + seen(SATELLITES)
-    events = (epoch(None, 1, 4, "") + record("", "COMMENT") + seen(SATELLITES)) * 30
+    events = (change(CODES[:600]) + seen(SATELLITES)) * 30
     call = "len(rocodec.roex.read(path, errors='skip').sections['observations'].time)"
     assert outcome(tmp_path, (start + events + ">\n" * 10**6).encode(), call) == "61\n"
 

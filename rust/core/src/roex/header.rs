@@ -169,7 +169,7 @@ impl Header {
     }
 
     /// Takes in the satellites and codes that some records declare, in the header or after an
-    /// event. Returns whether they declared any.
+    /// event. Returns whether that changed anything: joined files repeat their headers.
     pub(crate) fn apply(&mut self, records: &[Line]) -> Result<bool, Error> {
         let mut changed = false;
         for line in records.iter().filter(|line| line.is("OCC / REF SAT #") || line.is("OCC SAT #"))
@@ -177,8 +177,8 @@ impl Header {
             // The specification puts two blanks between them, and producers one.
             let second = 3 + line.field(3..6).iter().take_while(|byte| **byte == b' ').count();
             let named = [0, second].map(|at| Satellite::parse(line.field(at..at + 3)));
-            self.satellites = named.map(|satellite| satellite.filter(|s| s.0[1..] != *b"00"));
-            changed = true;
+            let named = named.map(|satellite| satellite.filter(|s| s.0[1..] != *b"00"));
+            changed |= std::mem::replace(&mut self.satellites, named) != named;
         }
         let mut lines =
             records.iter().filter_map(|&line| Some((line, code_label(line)?))).peekable();
@@ -201,10 +201,11 @@ impl Header {
             if codes.len() != declared {
                 return Err(first.error(3, ErrorKind::CodeCount { declared, found: codes.len() }));
             }
+            let new = CodeList { section, role, system, codes };
+            changed |= !self.lists.contains(&new);
             self.lists
                 .retain(|list| (list.section, list.role, list.system) != (section, role, system));
-            self.lists.push(CodeList { section, role, system, codes });
-            changed = true;
+            self.lists.push(new);
         }
         Ok(changed)
     }
