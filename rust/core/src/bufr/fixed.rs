@@ -5,7 +5,7 @@
 //! shifts and bounds. A tile of any other shape takes the general loop.
 
 use super::plan::{Block, Run};
-use super::tiles::{Scratch, Tile, shared_count};
+use super::tiles::{Lanes, Scratch, Tile, shared_count};
 use crate::bits::Writer;
 
 const GROUP: usize = 8;
@@ -48,26 +48,6 @@ fn shape_of(block: &Block, signal_count: &[u8]) -> Option<usize> {
     SHAPES.iter().position(|known| *known == shape)
 }
 
-/// Runs `$body` for each run of a group in the order of the message, with no loop left.
-macro_rules! each_run {
-    ($shape:expr, $scratch:expr, $group:expr, |$lanes:ident, $row:ident, $widths:ident| $body:expr) => {
-        each_run!(@ [0 1 2 3 4 5 6 7] $shape, $scratch, $group, $lanes, $row, $widths, $body)
-    };
-    (@ [$($level:literal)*] $shape:expr, $scratch:expr, $group:expr, $lanes:ident, $row:ident, $widths:ident, $body:expr) => {$(
-        let level = $group * GROUP + $level;
-        let ($lanes, $row, $widths) = (&mut $scratch.head, level, $shape.head);
-        $body;
-        for signal in 0..$shape.signals {
-            let ($lanes, $row, $widths) = (&mut $scratch.signal, level * $shape.signals + signal, $shape.signal);
-            $body;
-        }
-        if $shape.tail[0] > 0 {
-            let ($lanes, $row, $widths) = (&mut $scratch.tail, level, $shape.tail);
-            $body;
-        }
-    )*};
-}
-
 /// Writes the whole groups of a tile. Returns the number of levels written.
 #[inline(always)]
 pub fn write(block: &Block, tile: &Tile, scratch: &mut Scratch, writer: &mut Writer) -> usize {
@@ -89,10 +69,18 @@ fn write_groups<const SHAPE: usize>(groups: usize, scratch: &mut Scratch) {
     for group in 0..groups.min(Scratch::LEVELS / GROUP) {
         let out = &mut scratch.bytes[group * shape.stride()..][..shape.stride() + 8];
         let mut packer = Packer { out, at: 0, word: 0, free: 64 };
-        each_run!(shape, scratch, group, |lanes, row, widths| {
-            packer.put(lanes.words[0][row], widths[0]);
-            packer.put(lanes.words[1][row], widths[1]);
-        });
+        // With no loop left, the compiler knows every word's place.
+        macro_rules! levels {
+            ($($level:literal)*) => {$(
+                let level = group * GROUP + $level;
+                packer.run(&scratch.head, level, shape.head);
+                for signal in 0..shape.signals {
+                    packer.run(&scratch.signal, level * shape.signals + signal, shape.signal);
+                }
+                packer.run(&scratch.tail, level, shape.tail);
+            )*};
+        }
+        levels!(0 1 2 3 4 5 6 7);
         packer.store();
     }
 }
@@ -106,6 +94,12 @@ struct Packer<'a> {
 }
 
 impl Packer<'_> {
+    #[inline(always)]
+    fn run<const ROWS: usize>(&mut self, lanes: &Lanes<ROWS>, row: usize, widths: [u32; 2]) {
+        self.put(lanes.words[0][row], widths[0]);
+        self.put(lanes.words[1][row], widths[1]);
+    }
+
     #[inline(always)]
     fn put(&mut self, value: u64, width: u32) {
         if width >= self.free {
