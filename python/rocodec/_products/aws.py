@@ -20,7 +20,7 @@ from . import aws_tables as tables
 from .aws_tables import Row
 
 NAME = "AWS Open Data"
-FILE_TYPES: tuple[str, ...] = tuple(tables.LEVELS)
+FILE_TYPES: tuple[str, ...] = tuple(_codes.AWS_LEVELS)
 
 _MOIST = (
     "height",
@@ -34,7 +34,7 @@ _MOIST = (
 
 
 def recognise(dataset: Dataset) -> bool:
-    return file_type(dataset) in tables.LEVELS
+    return file_type(dataset) in _codes.AWS_LEVELS
 
 
 def file_type(dataset: Dataset) -> str:
@@ -44,7 +44,7 @@ def file_type(dataset: Dataset) -> str:
     known = (
         dataset.attribute("VersionID") is not None and dataset.attribute("transmitter") is not None
     )
-    return next((kind for kind, own in tables.LEVELS.items() if known and own == level), "")
+    return next((kind for kind, own in _codes.AWS_LEVELS.items() if known and own == level), "")
 
 
 class _Table:

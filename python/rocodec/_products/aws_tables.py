@@ -2,11 +2,8 @@
 
 from typing import NamedTuple
 
-from .._codes import AWS_LEVELS
-
 FILL = -9.99e20
 FILE_TYPE = "GNSS-RO-in-AWS-Open-Data-"
-LEVELS = AWS_LEVELS
 
 
 class Row(NamedTuple):

@@ -115,7 +115,7 @@ def _file(
     if new:
         attributes = {
             "VersionID": "2.0",
-            "ProcessingLevel": tables.LEVELS[kind],
+            "ProcessingLevel": _codes.AWS_LEVELS[kind],
             "Conventions": "CF-1.10",
         }
         attributes |= {"Format": "NetCDF4", "GranuleID": str(name).removesuffix(".nc4")}
