@@ -91,6 +91,18 @@ def test_bufr_past_a_limit(name, tmp_path):
     assert expected in outcome(tmp_path, make(), "rocodec.decode_many(path, threads=2)")
 
 
+def test_encode_stops_at_the_padding_that_decode_refuses():
+    widest = rocodec.decode(lopsided(16_449))
+    assert rocodec.decode(rocodec.encode(widest)) == widest
+    with pytest.raises(rocodec.Error, match=EXPANDS):
+        rocodec.decode(lopsided(16_450))
+
+    counts = [255] + [0] * 16_449
+    bending = rocodec.Bending(angle=np.full((16_450, 255), np.nan), signal_count=counts)
+    with pytest.raises(rocodec.Error, match=f"16450 bending levels to the 255 signals .*{EXPANDS}"):
+        rocodec.encode(rocodec.Occultation(bending=bending))
+
+
 def test_a_refused_message_does_not_cost_the_next_its_place():
     data = compressed(65_535, 100) + bufr.MESSAGE + bufr.local()
     with pytest.warns(rocodec.DataWarning, match=f"message 1, .*{EXPANDS}"):

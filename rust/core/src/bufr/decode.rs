@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::allowance::{Allowance, SUBSET_VALUES};
+use super::allowance::{Allowance, padding_values, subset_values};
 use super::envelope::{Layout, has_nominal_time};
 use super::plan::{Block, Plan, Role, SIGNAL_COUNT_BITS, Step};
 use super::sections::Sections;
 use super::tables::SUB_IDENTIFIER;
-use super::tiles::{Rows, total};
+use super::tiles::{Rows, total, widest};
 use super::{
     Axis, Column, Descriptor, Element, Envelope, Error, ErrorKind, Header, Kernel, Message, Origin,
     Place, Scalar, Shape, clock, general, gts,
@@ -16,7 +16,6 @@ use crate::bits;
 
 /// Writers pad to at most a machine word. No level is as short as this.
 const PAD_BYTES: usize = 7;
-const SIGNAL_COLUMNS: usize = Column::Height as usize - Column::Frequency as usize;
 
 /// An occultation whose header is read and whose counts are checked.
 ///
@@ -128,8 +127,7 @@ fn subsets<'a>(
     allowance: &mut Allowance,
     blank: impl Fn() -> Decoder<'a>,
 ) -> Result<Vec<Decoder<'a>>, ErrorKind> {
-    // Each subset has its own copy of the local sections.
-    allowance.spend(sections.subsets() * (SUBSET_VALUES + sections.section3_offset / 8))?;
+    allowance.spend(sections.subsets() * subset_values(sections.section3_offset))?;
     let mut decoders = Vec::with_capacity(1);
     while decoders.len() < sections.subsets() {
         if sections.is_compressed() || plan.local {
@@ -148,8 +146,7 @@ fn subsets<'a>(
         decoders.push(decoder);
     }
     for decoder in &decoders {
-        let padded = decoder.shape[Axis::Bending] * decoder.most_signals();
-        allowance.spend(SIGNAL_COLUMNS * (padded - decoder.shape[Axis::Signal]))?;
+        allowance.spend(padding_values(&decoder.signal_count))?;
     }
     match cursor.spare() {
         spare if spare.len() > PAD_BYTES && !spare.iter().all(|byte| matches!(byte, 0 | b' ')) => {
@@ -172,7 +169,7 @@ impl Decoder<'_> {
 
     /// The greatest of those numbers, or 0 if there are no levels.
     pub fn most_signals(&self) -> usize {
-        self.signal_count.iter().fold(0, |most, &count| most.max(count)).into()
+        widest(&self.signal_count)
     }
 
     /// Fills the columns, given in the order of [`Column::ALL`].

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::allowance::{MOST_VALUES, padding_values, subset_values};
 use super::envelope::Settled;
 use super::plan::{Field, Plan, Role, Step};
 use super::sections::{Lengths, MAX_LENGTH};
-use super::tiles::{Rows, total};
+use super::tiles::{Rows, total, widest};
 use super::{
     Axis, Column, Element, Envelope, Error, ErrorKind, Header, Kernel, Levels, Shape, clock,
 };
@@ -44,7 +45,8 @@ pub struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    /// Fails if the columns' lengths disagree, or the format cannot hold the message.
+    /// Fails if the columns' lengths disagree, the format cannot hold the message, or decoding
+    /// would refuse it.
     pub fn new(
         envelope: &'a Envelope,
         header: &'a Header,
@@ -67,6 +69,10 @@ impl<'a> Encoder<'a> {
         let lengths = Lengths::new(&envelope, plan.descriptors.len(), data_bits(&plan, shape)?);
         if lengths.total() > MAX_LENGTH {
             return Err(ErrorKind::TooLong(lengths.total()).into());
+        }
+        let counts = levels.signal_count;
+        if subset_values(lengths.section3_offset()) + padding_values(counts) > MOST_VALUES {
+            return Err(ErrorKind::Lopsided { levels: counts.len(), widest: widest(counts) }.into());
         }
         Ok(Self { plan, envelope, lengths, header, clock, time_fault, levels, shape })
     }

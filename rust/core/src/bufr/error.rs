@@ -51,6 +51,16 @@ pub enum ErrorKind {
         "compression or padding expands the data past the limit of {MOST_VALUES} values in a message, or {VALUES_PER_BYTE} more for each byte of a stream"
     )]
     Expansion,
+    /// The levels differ so much in their signals that the message would be an [`Self::Expansion`].
+    #[error(
+        "the message could not be decoded: padding {levels} bending levels to the {widest} signals of the widest is past the limit of {MOST_VALUES} values"
+    )]
+    Lopsided {
+        /// The bending levels.
+        levels: usize,
+        /// The most signals on one.
+        widest: usize,
+    },
     /// The byte count of a subset in NCEP's form is wrong.
     #[error(
         "NCEP subset {subset} says that it has {declared} bytes, but laid out as 3 10 026 it has {found} bits"

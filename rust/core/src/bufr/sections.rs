@@ -199,6 +199,10 @@ impl Lengths {
         SECTION0 + self.0.iter().sum::<usize>() + END.len()
     }
 
+    pub fn section3_offset(&self) -> usize {
+        SECTION0 + self.0[0] + self.0[1]
+    }
+
     /// Writes all but the data into `out`, which is [`Self::total`] long,
     /// and returns the offset of the data.
     pub fn write(&self, envelope: &Settled, descriptors: &[Descriptor], out: &mut [u8]) -> usize {

@@ -22,6 +22,12 @@ pub fn total(signal_count: &[u8]) -> usize {
     total
 }
 
+/// The most signals on any of the levels, or 0 if there are none.
+#[inline(always)]
+pub fn widest(signal_count: &[u8]) -> usize {
+    signal_count.iter().fold(0, |most, &count| most.max(count)).into()
+}
+
 /// The number of signals on every level, if it is the same on all. Without levels it is 0.
 #[inline(always)]
 pub fn shared_count(signal_count: &[u8]) -> Option<u8> {
