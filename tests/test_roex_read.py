@@ -151,10 +151,28 @@ def test_header_records_come_in_any_order_and_may_be_blank():
         lambda t: zipped(t.encode()),
     ],
 )
-def test_a_file_as_people_save_it(save):
+def test_a_file_as_people_save_it(save, tmp_path):
     clean, saved = read(ATMOSPHERIC), save(ATMOSPHERIC)
-    assert roex.read(saved) == roex.read(io.BytesIO(saved)) == clean
+    (path := tmp_path / "saved").write_bytes(saved)
+    assert roex.read(saved) == roex.read(io.BytesIO(saved)) == roex.read(path) == clean
     assert roex.read_header(saved) == clean.header
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_file_that_is_read_in_many_pieces(newline, tmp_path):
+    # The event's record looks like the start of an epoch, and is no place to cut.
+    event = epoch(None, 1, flag=4, tail="") + record("> 2022", "COMMENT")
+    pairs = [epoch(n / 1000, 1) + row("G01", n, 7) + event for n in range(1, 5001)]
+    path, text = tmp_path / "long", ionospheric("G", *pairs)
+    path.write_text(text, newline=newline)
+    section = roex.read(path).sections["observations"]
+    equal(section["G01"]["L1C"][::2], range(1, 5001))
+    assert [index for index, _ in section.records] == list(range(1, 10_000, 2))
+
+    path.write_text(text.replace(row("G01", 4900, 7), "G01 x\n"), newline=newline)
+    line = text.splitlines(keepends=True).index(row("G01", 4900, 7)) + 1
+    with pytest.raises(rocodec.Error, match=f'long: line {line}, column 4: found "x"'):
+        roex.read(path)
 
 
 @pytest.mark.parametrize(

@@ -62,10 +62,14 @@ def read_header(source: Readable, *, encoding: str | None = None) -> Header:
 
 
 def read_member(source: Source, skip: bool = False, encoding: str | None = None) -> File:
-    content = source.read()
-    raw, sections, lost, skipped = _native.read_roex(_text.narrow(content), skip)
+    given: str | bytes
+    if source.path and source.on_disk and _text.is_narrow(head := source.read(_text.HEAD)):
+        given = source.path  # which the core reads in pieces
+    else:
+        given = _text.narrow(head := source.read())
+    raw, sections, lost, skipped = _native.read_roex(given, skip)
     texts = [*raw[2], *(r for s in sections for r in (*s["comments"], *s["inserted"]))]
-    line = _line_reader(texts, content, encoding)
+    line = _line_reader(texts, head, encoding)
     header = _header(raw, line)
     file = File(header=header, sections={s["name"]: _section(s, header, line) for s in sections})
     if skipped:
@@ -82,10 +86,8 @@ def read_member(source: Source, skip: bool = False, encoding: str | None = None)
 _LineReader = Callable[["RawRecord"], _text.Line]
 
 
-def _line_reader(
-    records: Sequence["RawRecord"], content: bytes, encoding: str | None
-) -> _LineReader:
-    if _text.wide_encoding(content):
+def _line_reader(records: Sequence["RawRecord"], head: bytes, encoding: str | None) -> _LineReader:
+    if _text.wide_encoding(head):
         encoding = "utf-8"  # which `narrow` has made of it
     chosen = encoding or _text.guess_encoding([text for _, _, text in records])
     return lambda record: _text.Line(record[1], record[2], chosen, LABELS)

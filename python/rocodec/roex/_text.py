@@ -9,6 +9,8 @@ from .._errors import Error
 from ._header import Record
 
 LABEL_COLUMN = 60
+#: The bytes that show a file's encoding and the ends of its lines.
+HEAD = 4096
 _WIDE = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,7 +38,12 @@ def narrow(data: bytes, *, partial: bool = False) -> bytes:
             raise Error(
                 f"the file starts as {encoding.upper()}, but is cut or damaged: {cause}"
             ) from None
-    return data if b"\n" in data[:4096] else data.replace(b"\r", b"\n")
+    return data if b"\n" in data[:HEAD] else data.replace(b"\r", b"\n")
+
+
+def is_narrow(head: bytes) -> bool:
+    """Whether `narrow` leaves a file as it is, by its first `HEAD` bytes."""
+    return b"\n" in head and not wide_encoding(head)
 
 
 def is_roex(head: bytes) -> bool:

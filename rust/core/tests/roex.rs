@@ -1,7 +1,7 @@
 //! Seeded tests on synthetic text. The comparisons with other readers are in the Python suite.
 
 use fastrand::Rng;
-use rocodec::roex::{OnError, read, read_plainly};
+use rocodec::roex::{OnError, read, read_in_pieces, read_plainly};
 
 /// Two satellites, which now and then miss an epoch or a value.
 fn synthetic(rng: &mut Rng) -> Vec<u8> {
@@ -28,7 +28,7 @@ fn synthetic(rng: &mut Rng) -> Vec<u8> {
 }
 
 #[test]
-fn whole_rows_and_single_fields_give_the_same_file_however_it_is_damaged() {
+fn whole_rows_single_fields_and_pieces_give_the_same_file_however_it_is_damaged() {
     let (rng, mut lost) = (&mut Rng::with_seed(1), 0);
     for case in 0..500 {
         let mut text = synthetic(rng);
@@ -38,6 +38,8 @@ fn whole_rows_and_single_fields_give_the_same_file_however_it_is_damaged() {
         }
         let [fast, plain] = [read, read_plainly].map(|read| read(&text, OnError::Skip));
         assert!(format!("{fast:?}") == format!("{plain:?}"), "case {case}");
+        let pieces = read_in_pieces(&text[..], text.len(), 1 + case, OnError::Skip).unwrap();
+        assert!(format!("{fast:?}") == format!("{pieces:?}"), "case {case}");
         assert!(case % 5 > 0 || fast.as_ref().is_ok_and(|file| file.lost == 0), "case {case}");
         lost += fast.map_or(0, |file| file.lost);
     }

@@ -18,11 +18,14 @@ fn content(file: &File) -> impl PartialEq + std::fmt::Debug {
     (file.sections.iter().map(section).collect::<Vec<_>>(), file.lost, file.skipped.clone())
 }
 
-/// The vector code agrees with the plain code, and skipping changes nothing in a sound file.
+/// The vector code agrees with the plain code, and pieces with the whole. Skipping changes nothing
+/// in a sound file.
 pub fn read(data: &[u8]) -> Option<File> {
     let [strict, skipping] = [OnError::Fail, OnError::Skip].map(|on_error| {
         let (fast, plain) = (roex::read(data, on_error), roex::read_plainly(data, on_error));
         assert_eq!(fast.as_ref().map(content), plain.as_ref().map(content));
+        let pieces = roex::read_in_pieces(data, data.len(), 64, on_error).expect("it is in memory");
+        assert_eq!(fast.as_ref().map(content), pieces.as_ref().map(content));
         fast.ok()
     });
     if let Some(strict) = &strict {

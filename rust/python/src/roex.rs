@@ -1,7 +1,10 @@
 //! ROEX sections to and from plain tuples. `rocodec.roex` gives them their types.
 
+use std::path::PathBuf;
+
 use numpy::{Element, PyArray1};
 use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use rocodec::roex::{
@@ -149,11 +152,30 @@ pub fn read_roex_header<'py>(py: Python<'py>, data: &[u8]) -> PyResult<Object<'p
     header(py, &Header::read(data).map_err(error)?)
 }
 
+#[derive(FromPyObject)]
+pub enum Input<'py> {
+    Content(Bound<'py, PyBytes>),
+    Path(PathBuf),
+}
+
 /// The header, the sections, the number of lost epochs and the first errors that were skipped.
 #[pyfunction]
-pub fn read_roex<'py>(py: Python<'py>, data: &[u8], skip: bool) -> PyResult<Object<'py>> {
+pub fn read_roex<'py>(
+    py: Python<'py>,
+    content_or_path: Input,
+    skip: bool,
+) -> PyResult<Object<'py>> {
     let on_error = if skip { OnError::Skip } else { OnError::Fail };
-    let file = py.detach(|| roex::read(data, on_error)).map_err(error)?;
+    let file = match content_or_path {
+        Input::Content(content) => {
+            let data = content.as_bytes();
+            py.detach(|| roex::read(data, on_error))
+        }
+        Input::Path(path) => py.detach(|| roex::read_path(&path, on_error)).map_err(|cause| {
+            PyOSError::new_err((cause.raw_os_error(), cause.to_string(), path.into_os_string()))
+        })?,
+    };
+    let file = file.map_err(error)?;
     let sections: Vec<_> =
         file.sections.into_iter().map(|section| to_python(py, section)).collect();
     let skipped: Vec<_> = file.skipped.iter().map(ToString::to_string).collect();

@@ -1,9 +1,13 @@
 //! Reads the data of all three types of file.
 
+use std::io::{self, Read};
+use std::path::Path;
+
 use super::fields::{minute, push_at};
 use super::limits::{CODES, COLUMNS, LOOKUPS, Limit};
 use super::lines::{Line, Lines, keep};
 use super::numbers::{float, integer, seconds, thousandths};
+use super::pieces::{PIECE, Pieces};
 use super::rows::Rows;
 use super::{Error, ErrorKind, Header, Kind, Loop, Record, Satellite, Section, Series, Track};
 
@@ -34,37 +38,44 @@ pub struct File {
 
 /// Reads a file in ASCII, or in any encoding that extends it.
 pub fn read(data: &[u8], on_error: OnError) -> Result<File, Error> {
-    read_with(data, on_error, true)
+    Reader::new(data, data.len(), on_error)?.finish()
+}
+
+/// [`read`] for a file on disk, without holding its text. The outer error is the system's.
+pub fn read_path(path: &Path, on_error: OnError) -> io::Result<Result<File, Error>> {
+    let file = std::fs::File::open(path)?;
+    let size = file.metadata()?.len().min(usize::MAX as u64 / 8) as usize;
+    read_in_pieces(file, size, PIECE, on_error)
 }
 
 /// [`read`], one field at a time: the reference that the vector code is tested against.
 #[doc(hidden)]
 pub fn read_plainly(data: &[u8], on_error: OnError) -> Result<File, Error> {
-    read_with(data, on_error, false)
+    Reader { whole_rows: false, ..Reader::new(data, data.len(), on_error)? }.finish()
 }
 
-fn read_with(data: &[u8], on_error: OnError, whole_rows: bool) -> Result<File, Error> {
-    let mut lines = Lines::new(data);
-    let header = Header::take(&mut lines)?;
-    let mut reader = Reader {
-        lines,
-        declared: Header { records: Vec::new(), lists: header.lists.clone(), ..header },
-        file: File { header, sections: Vec::new(), lost: 0, skipped: Vec::new() },
-        on_error,
-        section: Section::default(),
-        rows: Vec::new(),
-        minute: ([0; 18], 0),
-        columns: 0,
-        whole_rows,
-        lookups: 0,
-        values: Limit::values(data.len()),
-    };
-    reader.all()?;
-    Ok(reader.file)
+/// [`read_path`] for any stream of `size` bytes, `step` at a time, so that tests can make it small.
+#[doc(hidden)]
+pub fn read_in_pieces(
+    stream: impl Read,
+    size: usize,
+    step: usize,
+    on_error: OnError,
+) -> io::Result<Result<File, Error>> {
+    let mut pieces = Pieces::new(stream, step);
+    let mut paused = Reader::new(pieces.next()?, size, on_error).and_then(Reader::pause);
+    while !pieces.ended
+        && let Ok(reader) = paused
+    {
+        paused = reader.resume(pieces.next()?).pause();
+    }
+    Ok(paused.and_then(Reader::finish))
 }
 
 struct Reader<'a> {
     lines: Lines<'a>,
+    /// The bytes of the file after those of `lines`.
+    unread: usize,
     /// The header as events have changed it.
     declared: Header,
     file: File,
@@ -107,7 +118,38 @@ fn classify(line: Line) -> Is {
 }
 
 impl<'a> Reader<'a> {
-    fn all(&mut self) -> Result<(), Error> {
+    /// Reads the header from `start`, of a file of `size` bytes.
+    fn new(start: &'a [u8], size: usize, on_error: OnError) -> Result<Self, Error> {
+        let mut lines = Lines::new(start);
+        let header = Header::take(&mut lines)?;
+        Ok(Self {
+            lines,
+            unread: size.saturating_sub(start.len()),
+            declared: Header { records: Vec::new(), lists: header.lists.clone(), ..header },
+            file: File { header, sections: Vec::new(), lost: 0, skipped: Vec::new() },
+            on_error,
+            section: Section::default(),
+            rows: Vec::new(),
+            minute: ([0; 18], 0),
+            columns: 0,
+            whole_rows: true,
+            lookups: 0,
+            values: Limit::values(size),
+        })
+    }
+
+    /// Reads the text that it has, and lets go of it.
+    fn pause(mut self) -> Result<Reader<'static>, Error> {
+        self.take_lines()?;
+        Ok(self.resume(&[]))
+    }
+
+    fn resume(self, text: &[u8]) -> Reader<'_> {
+        let lines = Lines::starting_at(self.lines.number(), text);
+        Reader { lines, unread: self.unread.saturating_sub(text.len()), ..self }
+    }
+
+    fn take_lines(&mut self) -> Result<(), Error> {
         let atmospheric = self.file.header.kind == Kind::Atmospheric;
         // Between the sections of an atmospheric file, `section` only collects comments.
         while let Some(line) = self.lines.current() {
@@ -147,7 +189,13 @@ impl<'a> Reader<'a> {
                 }
             }
         }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<File, Error> {
+        self.take_lines()?;
         self.end(None)?;
+        let atmospheric = self.file.header.kind == Kind::Atmospheric;
         let last = std::mem::take(&mut self.section);
         match self.file.sections.last_mut() {
             Some(section) => append_comments(section, last.comments),
@@ -158,7 +206,7 @@ impl<'a> Reader<'a> {
             section.pad();
             section.tracks.retain(|track| track.present.contains(&true));
         }
-        Ok(())
+        Ok(self.file)
     }
 
     fn start(&mut self, name: Loop) {
@@ -411,7 +459,8 @@ impl<'a> Reader<'a> {
         });
         // The first satellites are in nearly every epoch, unless this is RINEX. Growing would copy.
         let lasts = known.is_none() && index < 2 && self.file.header.kind != Kind::Positioning;
-        let room = if lasts { line.onward.len() / (64 + 16 * codes.len()) } else { 0 };
+        let ahead = (line.onward.len() + self.unread).min(1 << 28);
+        let room = if lasts { ahead / (64 + 16 * codes.len()) } else { 0 };
         let all = &mut self.section.tracks[index].series;
         let order = codes.iter().map(|&code| {
             all.iter().position(|series| series.code == code).unwrap_or_else(|| {

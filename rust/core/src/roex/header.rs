@@ -124,7 +124,7 @@ impl Header {
                 return Err(line.error(0, ErrorKind::Hatanaka));
             } else if line.is("EX VERSION / TYPE") {
                 kind = Some(Self::kind(line)?);
-            } else if line.byte(0) == b'>' && !line.may_have_label() {
+            } else if line.starts_epoch() {
                 break;
             }
             found.push(line);

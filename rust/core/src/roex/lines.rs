@@ -44,6 +44,11 @@ impl<'a> Line<'a> {
         !self.text.last().is_some_and(u8::is_ascii_digit)
     }
 
+    /// Whether the line ends whatever came before it: a header, an epoch, or an event's records.
+    pub fn starts_epoch(self) -> bool {
+        self.byte(0) == b'>' && !self.may_have_label()
+    }
+
     #[cold]
     pub fn error(self, column: usize, kind: ErrorKind) -> Error {
         Error { kind: Box::new(kind), line: self.number, column: column + 1 }
@@ -77,12 +82,12 @@ pub struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub fn new(data: &'a [u8]) -> Self {
-        let mut lines = Self {
-            rest: data.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(data),
-            number: 0,
-            onward: &[],
-            length: 0,
-        };
+        Self::starting_at(1, data.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(data))
+    }
+
+    /// The first line of `data` has the given `number`.
+    pub fn starting_at(number: usize, data: &'a [u8]) -> Self {
+        let mut lines = Self { rest: data, number: number - 1, onward: &[], length: 0 };
         lines.advance();
         lines
     }

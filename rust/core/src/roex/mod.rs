@@ -12,11 +12,12 @@ mod header;
 mod limits;
 mod lines;
 mod numbers;
+mod pieces;
 mod rows;
 mod section;
 mod write;
 
-pub use epochs::{File, OnError, read, read_plainly};
+pub use epochs::{File, OnError, read, read_in_pieces, read_path, read_plainly};
 pub use error::{Error, ErrorKind};
 pub use header::{Code, CodeList, Header, Kind, Role, Satellite};
 pub use section::{Loop, Record, Section, Series, Track};
