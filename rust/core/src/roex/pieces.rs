@@ -1,4 +1,4 @@
-//! Cuts a stream between epochs, so that a file is never held whole.
+//! Cuts a stream between epochs, so that a file need not be held whole.
 //!
 //! One small buffer stays in the cache, and spares the system clearing pages for the whole file.
 
