@@ -14,7 +14,7 @@ import pytest
 import xarray
 
 import rocodec
-from rocodec._output import Folder
+from rocodec._files.output import Folder
 from rocodec.testing import example
 from synthetic import bufr, granule, roex, ropp
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rocodec
-from rocodec._bufr import MODEL
+from rocodec._formats.bufr.codec import MODEL
 from rocodec.testing import example
 from synthetic.bufr import with_signals
 

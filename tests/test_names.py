@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import rocodec
-from rocodec import _codes, names
+from rocodec import names
+from rocodec._model import codes
 from rocodec.testing import example
 
 
@@ -89,7 +90,7 @@ def test_codes_are_those_of_the_wmo(data):
 
     satellites = table("C05.csv", "CodeFigureForBUFR", "SatelliteName_en")
     instruments = table("C08.csv", "Code", "InstrumentLongName_en")
-    for satellite in _codes.SATELLITES + _codes.CONSTELLATIONS:
+    for satellite in codes.SATELLITES + codes.CONSTELLATIONS:
         ours, theirs = satellite.name.lower(), satellites[str(satellite.code)]
         assert (
             ours in theirs if ours.startswith(("metop", "fy", "sentinel")) else ours[2:4] in theirs
@@ -99,4 +100,4 @@ def test_codes_are_those_of_the_wmo(data):
             for word in ("gps", "gnss", "occult", "navigation")
         )
         for name in " ".join(satellite[3:7]).split():
-            assert _codes.satellite_by_name(name.format(7)).code == satellite.code
+            assert codes.satellite_by_name(name.format(7)).code == satellite.code

@@ -3,6 +3,7 @@
 import json
 import os
 import pickle
+import pickletools
 import re
 import shutil
 
@@ -150,3 +151,22 @@ def test_pickles_load(released, source):
 def test_the_roex_file_opens_whole(released):
     sections = roex.read(released / "written.ROX").sections
     assert [len(section.time) for section in sections.values()] == [3]
+
+
+def test_a_new_pickle_names_only_public_modules(released, source):
+    values = [
+        source[0],
+        rocodec.Batch(source),
+        bulk.Selection(nominal=True),
+        bulk.Summary(found=2),
+        roex.read(released / "written.ROX"),
+    ]
+    for value in values:
+        pickled = pickle.dumps(value)
+        texts = [text for _, text, _ in pickletools.genops(pickled) if isinstance(text, str)]
+        assert {text for text in texts if text.startswith("rocodec")} in (
+            {"rocodec"},
+            {"rocodec.bulk"},
+            {"rocodec.roex"},
+        )
+        assert pickle.loads(pickled) == value

@@ -1,20 +1,22 @@
 """A fast codec for GNSS radio occultation data."""
 
-from . import bulk, gts, names, roex
+import sys as _sys
+
+from . import _pickles, bulk, gts, names, roex
 from ._analysis import from_xarray, plot
-from ._batch import Batch
-from ._blocks import Bending, Meteo, Refractivity, Surface
-from ._bufr import decode, decode_many, encode, encode_many
-from ._envelope import Envelope
 from ._errors import DataWarning, Error, RangeWarning
-from ._flags import QualityFlags
-from ._merging import merge
+from ._formats.bufr.codec import decode, decode_many, encode, encode_many
+from ._formats.reading import read, read_all, read_phase
+from ._formats.writing import write
+from ._model.batch import Batch
+from ._model.blocks import Bending, Meteo, Refractivity, Surface
+from ._model.envelope import Envelope
+from ._model.flags import QualityFlags
+from ._model.occultation import Occultation
+from ._model.phase import Orbit, Phase, PhaseSignal
 from ._native import __version__
-from ._occultation import Occultation
-from ._phase import Orbit, Phase, PhaseSignal
-from ._reading import read, read_all, read_phase
-from ._thinning import thin
-from ._writing import write
+from ._profiles.merging import merge
+from ._profiles.thinning import thin
 
 __all__ = [
     "Batch",
@@ -49,3 +51,5 @@ __all__ = [
     "thin",
     "write",
 ]
+
+_pickles.settle(_sys.modules[__name__], bulk, roex)

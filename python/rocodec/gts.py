@@ -3,13 +3,17 @@
 import os
 import re
 
-from . import _bufr, _codes, _native, _reading
+from . import _native
 from ._errors import Error
-from ._occultation import Occultation
-from ._products import Options
-from ._sources import Path, Readable, Source
-from ._splitting import Unit
-from ._timescales import to_digits
+from ._files.sources import Path, Readable, Source
+from ._files.splitting import Unit
+from ._formats import reading
+from ._formats.bufr import codec
+from ._formats.common import Options
+from ._formats.format import Message
+from ._model import codes
+from ._model.occultation import Occultation
+from ._model.timescales import to_digits
 
 __all__ = ["FTP_END", "Sequence", "area_letter", "bulletin", "heading", "read_headings"]
 
@@ -34,7 +38,7 @@ def heading(occultation: Occultation, *, given: str | None = None) -> str:
     occ = occultation
     if given is None:
         sender = occ.centre if occ.envelope.centre is None else occ.envelope.centre
-        known = _codes.centre_by_code(sender)
+        known = codes.centre_by_code(sender)
         given = _EUMETSAT.get(occ.satellite_id or 0) if sender == 254 else known and known.icao
         if not given:
             raise Error(f"no ICAO code is known for centre {sender}; set --centre or --heading")
@@ -71,7 +75,7 @@ def _prepare(occ: Occultation, given: str | None, strict: bool) -> tuple[bytes, 
     """A message and a heading that are known to make a bulletin."""
     if occ.envelope.edition == 3:
         occ = occ.replace(envelope=occ.envelope.replace(edition=4, section1_extra=None))
-    message, text = _bufr.encode(occ, strict=strict), _heading(occ, given=given)
+    message, text = codec.encode(occ, strict=strict), _heading(occ, given=given)
     _native.bulletin(message, text, 1, False)
     return message, text
 
@@ -79,10 +83,10 @@ def _prepare(occ: Occultation, given: str | None, strict: bool) -> tuple[bytes, 
 def read_headings(source: Readable) -> list[str | None]:
     """The heading of each occultation in a BUFR file, in order. None where it came without one."""
     headings = []
-    for item in _reading.contents(Unit(Source.of(source)), Options()):
+    for item in reading.contents(Unit(Source.of(source)), Options()):
         if isinstance(item, Exception):
             raise item
-        if isinstance(item, _reading.Message):
+        if isinstance(item, Message):
             headings.append(item.heading)
     return headings
 

@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from . import _codes
 from ._errors import Error
-from ._flags import QualityFlags
-from ._occultation import Occultation
-from ._sources import Path
-from ._timescales import from_digits, to_digits
+from ._files.sources import Path
+from ._model import codes
+from ._model.flags import QualityFlags
+from ._model.occultation import Occultation
+from ._model.timescales import from_digits, to_digits
 
 __all__ = ["AwsFile", "AwsId", "EumetsatFile", "RomSafFile", "RomSafGridFile", "ropp_id"]
 
@@ -26,9 +26,9 @@ def _match(pattern: str, path: Path, example: str) -> tuple[str, ...]:
 
 
 def _ropp_names(occ: Occultation) -> tuple[str, str]:
-    satellite = _codes.satellite_by_code(occ.satellite_id)
+    satellite = codes.satellite_by_code(occ.satellite_id)
     receiver = satellite.ropp[:4] if satellite else ""
-    transmitter = _codes.transmitter_name(occ.gnss_class, occ.gnss_prn, 3) or ""
+    transmitter = codes.transmitter_name(occ.gnss_class, occ.gnss_prn, 3) or ""
     return receiver or "UNKN", transmitter if len(transmitter) == 4 else "U999"
 
 
@@ -36,7 +36,7 @@ def ropp_id(occultation: Occultation) -> str:
     """ROPP's `occ_id`, such as OC_20090817215807_META_G027_DMI_."""
     occ = occultation
     kind = "BG" if QualityFlags.BACKGROUND & (occ.quality or 0) else "OC"
-    centre = _codes.centre_by_code(occ.centre)
+    centre = codes.centre_by_code(occ.centre)
     short = re.split("[ _]", centre.ropp)[0][:4] if centre else "UNKN"
     return "_".join([kind, to_digits(occ.time), *_ropp_names(occ), short.ljust(4, "_")])
 
@@ -83,7 +83,7 @@ class RomSafFile:
         occ = occultation
         offline = bool(QualityFlags.OFFLINE & (occ.quality or 0))
         receiver, transmitter = _ropp_names(occ)
-        satellite = _codes.satellite_by_code(occ.satellite_id)
+        satellite = codes.satellite_by_code(occ.satellite_id)
         # Section 5.2: a Metop goes by its EPS name.
         eps = satellite.eumetsat if satellite and satellite.name.startswith("Metop") else ""
         observed = len(occ.bending) or len(occ.refractivity)
@@ -150,7 +150,7 @@ class AwsId:
     def of(cls, occultation: Occultation) -> Self:
         """A receiver that the archive has no name for is called by its WMO code, as in wmo803."""
         occ = occultation
-        satellite = _codes.satellite_by_code(occ.satellite_id, occ.satellite_sub_id)
+        satellite = codes.satellite_by_code(occ.satellite_id, occ.satellite_sub_id)
         name = satellite.aws.partition(" ")[0] if satellite else ""
         if not name and occ.satellite_id is not None:
             name = f"wmo{occ.satellite_id}" + (
@@ -183,14 +183,14 @@ class AwsFile:
             os.path.basename(path),
             "refractivityRetrieval_cosmic1_ucar_2007.3200_<id>.nc",
         )
-        types = {f"l{level.lower()}": kind for kind, level in _codes.AWS_LEVELS.items()}
+        types = {f"l{level.lower()}": kind for kind, level in codes.AWS_LEVELS.items()}
         if new := name.startswith("gnssro_"):
             mission, centre, kind, version, id = _match(
                 r"gnssro_([^_]+)_([^_]+)_(l1b|l2[ab])_([^_]+)_(.+)\.nc4", name, example
             )
         else:
             kind, mission, centre, version, id = _match(
-                rf"({'|'.join(_codes.AWS_LEVELS)})_([^_]+)_([^_]+)_([^_]+)_(.+)\.nc", name, example
+                rf"({'|'.join(codes.AWS_LEVELS)})_([^_]+)_([^_]+)_([^_]+)_(.+)\.nc", name, example
             )
         return cls(
             type=types.get(kind, kind),
@@ -210,7 +210,7 @@ class AwsFile:
 
     def __str__(self) -> str:
         if self.format == "aws-2.0":
-            level = f"l{_codes.AWS_LEVELS[self.type].lower()}"
+            level = f"l{codes.AWS_LEVELS[self.type].lower()}"
             return f"gnssro_{self.mission}_{self.centre}_{level}_{self.version}_{self.id}.nc4"
         return f"{self.type}_{self.mission}_{self.centre}_{self.version}_{self.id}.nc"
 

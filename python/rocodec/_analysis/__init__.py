@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from .._batch import Batch
-from .._occultation import Occultation
-from .._sources import Path
-from ..roex import File
+from rocodec._files.sources import Path
+from rocodec._model.batch import Batch
+from rocodec._model.occultation import Occultation
+from rocodec.roex import File
 
 
 def from_xarray(dataset: Any) -> Batch:
@@ -14,7 +14,7 @@ def from_xarray(dataset: Any) -> Batch:
 
     A variable that was dropped is missing. One that rocodec does not know gives a warning.
     """
-    from .cf import from_dataset
+    from rocodec._formats.cf.layout import from_dataset
 
     return from_dataset(dataset)
 

@@ -6,35 +6,30 @@ from typing import Any
 import xarray
 from xarray.backends import BackendEntrypoint
 
-from .. import _products, _reading, roex
-from .._batch import Batch
-from .._errors import Error, OnlyPhases, located
-from .._netcdf import Dataset
-from .._sources import Source
-from .._splitting import Unit
-from . import cf, native
-
-_KINDS = {_products.eumetsat.NAME: "granule", _products.ropp.NAME: "ropp"}
-
-
-def _kind(file: Dataset) -> str:
-    if _reading.is_cf(file):
-        return "cf"
-    return _products.level3_type(file) or _KINDS.get(_products.recognise(file).NAME, "other")
+from rocodec import roex
+from rocodec._errors import Error, OnlyPhases, located
+from rocodec._files.sources import Source
+from rocodec._files.splitting import Unit
+from rocodec._formats import reading, registry
+from rocodec._formats.cf import layout
+from rocodec._formats.common import Options
+from rocodec._formats.netcdf import Dataset
+from rocodec._formats.netcdf.groups import groups as own_groups
+from rocodec._model.batch import Batch
 
 
 def _model(source: Source, file: Dataset | None, resolution: Any) -> dict[str, Any]:
-    options = _products.Options(resolution)
+    options = Options(resolution, raw_phases=True)
     found: list[Any] = list(
-        _reading.profiles(file, options)
+        registry.netcdf_reader(file).read(file, options)
         if file
-        else _reading.each([Unit(source)], options, raw_phases=True)
+        else reading.each([Unit(source)], options)
     )
     if not found:
         raise Error("found no occultation")
     files = [item for item in found if isinstance(item, roex.File)]
     if not files:
-        return {"/": cf.to_dataset(Batch(found))}
+        return {"/": layout.to_dataset(Batch(found))}
     if len(found) > 1:
         raise Error(f"the archive holds {len(found)} files, but one is expected")
     header = {name: value for name, value in vars(files[0].header).items() if type(value) is str}
@@ -43,17 +38,19 @@ def _model(source: Source, file: Dataset | None, resolution: Any) -> dict[str, A
 
 
 def _groups(source: Source, file: Dataset | None, resolution: str) -> dict[str, Any]:
-    return native.groups(file, _kind(file)) if file else _model(source, None, resolution)
+    if file is None:
+        return _model(source, None, resolution)
+    return own_groups(file, registry.netcdf_reader(file).quirks)
 
 
 def _profiles(source: Source, file: Dataset | None, resolution: str) -> Any:
     """Or the root group, of a netCDF file that has none."""
-    if file and _kind(file) in ("zgrid", "trace"):
+    if file and registry.netcdf_reader(file).is_statistics:
         return _groups(source, file, resolution)["/"]
     try:
         return _flattened(_model(source, file, resolution))
     except OnlyPhases:
-        if file is None or _kind(file) == "granule":
+        if file is None or registry.netcdf_reader(file).has_groups:
             raise
         return _groups(source, file, resolution)["/"]
 
@@ -84,7 +81,7 @@ class Engine(BackendEntrypoint):  # type: ignore[misc]
     ) -> Any:
         """Profiles in rocodec's layout, or with `group`, one of the file's own groups."""
         source = Source.of(filename_or_obj)
-        with located(source.name), _reading.netcdf(source) as file:
+        with located(source.name), reading.as_netcdf(source) as file:
             if group is None:
                 dataset = _profiles(source, file, resolution)
             else:
@@ -98,7 +95,7 @@ class Engine(BackendEntrypoint):  # type: ignore[misc]
         self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None
     ) -> dict[str, Any]:
         source = Source.of(filename_or_obj)
-        with located(source.name), _reading.netcdf(source) as file:
+        with located(source.name), reading.as_netcdf(source) as file:
             groups = _groups(source, file, "thinned")
         return {
             p: own.drop_vars(drop_variables or (), errors="ignore") for p, own in groups.items()

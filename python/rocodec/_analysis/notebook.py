@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from html import escape
 
-from .._blocks import BLOCKS
-from .._occultation import Occultation
+from rocodec._model.blocks import BLOCKS
+from rocodec._model.occultation import Occultation
 
 _HEADS = ("time (UTC)", "receiver", "transmitter", "latitude", "longitude")
 

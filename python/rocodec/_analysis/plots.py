@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _extras, _inputs, _levels, _products, _reading, roex
-from .._errors import DataWarning, Error, printable, warn
-from .._netcdf import Dataset
-from .._occultation import Occultation
-from .._sources import Source
+from rocodec import _extras, roex
+from rocodec._errors import DataWarning, Error, printable, warn
+from rocodec._files.sources import Source
+from rocodec._formats import reading, registry
+from rocodec._formats.common import Options
+from rocodec._formats.netcdf import Dataset
+from rocodec._model.occultation import Occultation
+from rocodec._profiles import levels
 
 _FEW = 10
 
@@ -28,14 +31,14 @@ def figure_of(source: Any) -> Any:
     items: Any = chain(first, given)
     if not (first and isinstance(first[0], str | os.PathLike)):
         return _suited(items)
-    paths, options = list(items), _products.Options()
+    paths, options = list(items), Options(raw_phases=True)
     if len(paths) == 1 and os.path.isfile(paths[0]):
-        with _reading.netcdf(Source.of(paths[0])) as dataset:
-            if dataset and _products.level3_type(dataset) == "zgrid":
+        with reading.as_netcdf(Source.of(paths[0])) as dataset:
+            if dataset and registry.netcdf_reader(dataset).is_zonal_grid:
                 return _zonal_grid(dataset)
             if dataset:
-                return _suited(iter(_reading.profiles(dataset, options)))
-    return _suited(_reading.each(_inputs.units(paths), options, raw_phases=True))
+                return _suited(iter(registry.netcdf_reader(dataset).read(dataset, options)))
+    return _suited(reading.each(reading.units(paths), options))
 
 
 def _suited(items: Iterator[Any]) -> Any:
@@ -64,7 +67,7 @@ def _receiver(occ: Occultation) -> str:
 def _curves(occ: Occultation) -> dict[tuple[str, str, str], tuple[Any, Any, Any]]:
     """Values, errors and heights in metres, by quantity, unit and kind of height."""
     impact, angle, error = occ.bending.corrected
-    if not _levels.has_values(angle) and occ.bending.angle.size:
+    if not levels.has_values(angle) and occ.bending.angle.size:
         warn(DataWarning(f"{occ} has no corrected bending angle"))
     elif len(angle) and np.isnan(occ.radius_of_curvature):
         warn(DataWarning(f"{occ} has no radius of curvature, and so no impact heights"))
@@ -92,7 +95,7 @@ def _curves(occ: Occultation) -> dict[tuple[str, str, str], tuple[Any, Any, Any]
 def _profiles(occs: Sequence[Occultation]) -> Any:
     curves = list(map(_curves, occs))
     shown = [
-        key for key in curves[0] if any(_levels.has_values(c[key][0] + c[key][2]) for c in curves)
+        key for key in curves[0] if any(levels.has_values(c[key][0] + c[key][2]) for c in curves)
     ]
     if not shown:
         raise Error("there is nothing to plot: every profile is absent or all missing")
@@ -166,7 +169,7 @@ def _phases(file: roex.File) -> Any:
         for axes, letter, label in zip(column, "SL", (snr, "Phase (cycles)"), strict=True):
             for satellite, track in section.items():
                 for code, values in track.items():
-                    if code[0] == letter and _levels.has_values(values):
+                    if code[0] == letter and levels.has_values(values):
                         axes.plot(seconds, values, ".", markersize=2, label=f"{satellite} {code}")
             axes.set_ylabel(label)
             if not axes.lines:

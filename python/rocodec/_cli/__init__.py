@@ -2,10 +2,11 @@
 
 import click
 
-from .._native import __version__
+from rocodec._native import __version__
+
 from .analyse import index, plot
 from .convert import decode, encode
-from .examine import check, diff, info
+from .inspect import check, diff, info
 
 
 @click.group(

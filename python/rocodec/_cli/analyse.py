@@ -5,9 +5,10 @@ from typing import Any
 
 import click
 
-from .. import _analysis
-from .._output import atomic
-from ..bulk._index import run_index
+from rocodec import _analysis
+from rocodec._files.output import atomic
+from rocodec.bulk._index import run_index
+
 from . import options as shared
 from .printing import Command, finish, session
 

@@ -4,10 +4,11 @@ from typing import Any
 
 import click
 
-from .._batch import TABLES
-from .._writing import FORMATS
-from ..bulk._decode import run_decode
-from ..bulk._encode import run_encode
+from rocodec._formats import registry
+from rocodec._model.batch import TABLES
+from rocodec.bulk._decode import run_decode
+from rocodec.bulk._encode import run_encode
+
 from . import options as shared
 from .printing import Command, finish, session
 
@@ -64,7 +65,7 @@ def encode(**options: Any) -> None:
 @_output
 @click.option(
     "--format",
-    type=click.Choice(list(FORMATS)),
+    type=click.Choice(list(registry.writers())),
     help="By default as OUT ends in .bufr, .csv, .json or .parquet, and else ropp.",
 )
 @click.option(

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import click
 
-from .. import _codes
-from .._errors import Error
-from ..bulk import Selection
+from rocodec._errors import Error
+from rocodec._model import codes
+from rocodec.bulk import Selection
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -50,7 +50,7 @@ def _numbers(text: str) -> tuple[float, ...]:
 
 
 def _satellite(text: str) -> int:
-    known = _codes.satellite_by_name(text)
+    known = codes.satellite_by_name(text)
     if known is None and not text.isdecimal():
         raise ValueError(f"{text!r} is neither a WMO code nor a known name")
     return known.code if known else int(text)

@@ -10,9 +10,9 @@ from typing import Any, NoReturn
 
 import click
 
-from .._errors import Error, explain, printable
-from ..bulk._run import Summary, UsageError
-from ..bulk._work import Outcome
+from rocodec._errors import Error, explain, printable
+from rocodec.bulk._run import Summary, UsageError
+from rocodec.bulk._work import Outcome
 
 
 class Command(click.Command):

@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
-from .. import _thinning
-from .._native import __version__
-from ..bulk._decode import run_decode
-from ..bulk._encode import run_encode
+from rocodec._native import __version__
+from rocodec._profiles import thinning
+from rocodec.bulk._decode import run_decode
+from rocodec.bulk._encode import run_encode
+
 from . import options as shared
 from .printing import Command, finish, session
 
@@ -59,7 +60,7 @@ def _encode(
         "thin": options["thin"] or None,
         "sequence_file": (bulletins and options["sequence_file"]) or None,
     }
-    edit = partial(_thinning.pared, corrected_only=corrected_only, without_meteo=without_meteo)
+    edit = partial(thinning.pared, corrected_only=corrected_only, without_meteo=without_meteo)
     with session() as on_outcome:
         summary = run_encode(**options, max_age=limit, edit=edit, on_outcome=on_outcome)
     finish(summary, counts=verbose or bool(summary.unselected))

@@ -3,12 +3,13 @@
 import os
 from collections.abc import Iterable, Iterator
 
-from .. import _inputs
-from .._errors import Error
-from .._occultation import Occultation
-from .._remote import is_url
-from .._sources import Path, Source, each_path
-from .._splitting import Unit, Wanted
+from rocodec._errors import Error
+from rocodec._files.remote import is_url
+from rocodec._files.sources import Path, Source, each_path
+from rocodec._files.splitting import Unit, Wanted
+from rocodec._formats import reading
+from rocodec._model.occultation import Occultation
+
 from ._work import Selection
 
 
@@ -23,22 +24,22 @@ def units(inputs: Path | Iterable[Path], select: Selection | None) -> Iterator[U
     """A number is how many of a catalogue's rows the selection dropped."""
     for name in each_path(inputs):
         if name.lower().endswith((".csv", ".tsv", ".txt", ".parquet")):
-            from .. import _catalogue
+            from rocodec._formats import catalogue
 
-            if _catalogue.is_catalogue(name):
+            if catalogue.is_catalogue(name):
                 try:
                     yield from _listed(name, select)
                 except (Error, OSError, ImportError) as error:
                     yield Unit(Source(name), error=error)
                 continue
-        yield from _inputs.units(name)
+        yield from reading.units(name)
 
 
-def _listed(catalogue: str, select: Selection | None) -> Iterator[Unit | int]:
-    from .. import _catalogue
+def _listed(name: str, select: Selection | None) -> Iterator[Unit | int]:
+    from rocodec._formats import catalogue
 
     files: dict[str, dict[str, Wanted]] = {}
-    for row in _catalogue.read(catalogue):
+    for row in catalogue.read(name):
         occ = Occultation(
             time=row.time,
             satellite_id=row.satellite_id,
@@ -50,9 +51,9 @@ def _listed(catalogue: str, select: Selection | None) -> Iterator[Unit | int]:
             yield 1
             continue
         if not row.files:
-            error = Error(f"{catalogue}: the row of {row.key} at {row.time} lists no file")
-            yield Unit(Source(catalogue), error=error)
-        for path in (path for own in row.files.values() for path in own):
+            error = Error(f"{name}: the row of {row.key} at {row.time} lists no file")
+            yield Unit(Source(name), error=error)
+        for path in (path for paths in row.files.values() for path in paths):
             archive = path if is_url(path) or not os.path.isfile(held := holder(path)) else held
             files.setdefault(archive, {}).setdefault(path, {}).setdefault(row.key, []).append(
                 row.time
@@ -62,11 +63,9 @@ def _listed(catalogue: str, select: Selection | None) -> Iterator[Unit | int]:
         for times in (times for wanted in members.values() for times in wanted.values()):
             times.sort()
         if is_url(archive) or os.path.isfile(archive):
-            for unit in _inputs.units(archive):
-                if (name := unit.source.name) in members or (unit.error and name == archive):
-                    unseen.discard(name)
-                    yield unit._replace(wanted=members.get(name))
-        for name in sorted(unseen):
-            yield Unit(
-                Source(name), error=Error(f"{name}: this file is in {catalogue}, but has gone")
-            )
+            for unit in reading.units(archive):
+                if (own := unit.source.name) in members or (unit.error and own == archive):
+                    unseen.discard(own)
+                    yield unit._replace(wanted=members.get(own))
+        for gone in sorted(unseen):
+            yield Unit(Source(gone), error=Error(f"{gone}: this file is in {name}, but has gone"))

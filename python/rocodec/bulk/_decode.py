@@ -6,11 +6,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from .. import _reading, _thinning, _writing, names
-from .._errors import Error
-from .._occultation import Occultation
-from .._output import Folder, is_folder, opened
-from .._sources import Path, Source
+from rocodec import names
+from rocodec._errors import Error
+from rocodec._files.output import Folder, is_folder, opened
+from rocodec._files.sources import Path, Source
+from rocodec._formats import reading, writing
+from rocodec._model.batch import batches_of
+from rocodec._model.occultation import Occultation
+from rocodec._profiles import thinning
+
 from ._options import as_usage, job_for, run_for, thinning_for
 from ._run import Summary
 
@@ -20,7 +24,7 @@ class _Thinner:
     levels: Any
 
     def __call__(self, occ: Occultation, _: str | None) -> Occultation:
-        return occ if self.levels is None else _thinning.thin(occ, self.levels)
+        return occ if self.levels is None else thinning.thin(occ, self.levels)
 
 
 def run_decode(
@@ -36,9 +40,9 @@ def run_decode(
     **options: Any,
 ) -> Summary:
     """With `by_id`, or without an `output`, files are named after ROPP's occultation id."""
-    format = format or _writing.usual_format(output)
+    format = format or writing.usual_format(output)
     with as_usage():
-        writer = _writing.format_for(format, block)
+        writer = writing.writer_for(format, block)
     run = run_for(options, output, on_outcome)
     every = run.values(inputs, job_for(_Thinner(thinning_for(options)), options))
     start, stop = taken.start or 0, taken.stop or float("inf")
@@ -52,7 +56,7 @@ def run_decode(
                 writer.one_file((), out, set())
         return run.summary
     all_occs: Iterable[Occultation] = itertools.chain([first], occs)
-    with _writing.reporting_losses(format) as lost:
+    with writing.reporting_losses(format) as lost:
         if by_id or (output and is_folder(output)):
             folder = Folder(output or "")
             for occ in all_occs:
@@ -63,7 +67,7 @@ def run_decode(
         if append and os.path.exists(path):
             all_occs = itertools.chain(_earlier(path), all_occs)
         with opened(path) as out:
-            writer.one_file(all_occs, out, lost)
+            writer.one_file(batches_of(all_occs), out, lost)
     return run.summary
 
 
@@ -75,4 +79,4 @@ def _earlier(path: Path) -> list[Occultation]:
     """Appending writes the file again, so it must hold nothing that the model does not."""
     if b"wmo_time_significance" not in Source.of(path).read(1 << 16):
         raise Error(f"{path} was not written by rocodec, and appending could lose some of it")
-    return list(_reading.read_all(path))
+    return list(reading.read_all(path))

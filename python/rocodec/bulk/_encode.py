@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from .. import _bufr, _native, _thinning, names
-from .. import gts as _gts
-from .._occultation import Occultation
-from .._options import OnError
-from .._output import Folder, is_folder, opened
-from .._reading import Resolution
-from .._sources import Path
+from rocodec import _native, names
+from rocodec import gts as _gts
+from rocodec._arguments import OnError
+from rocodec._files.output import Folder, is_folder, opened
+from rocodec._files.sources import Path
+from rocodec._formats.bufr import codec
+from rocodec._formats.reading import Resolution
+from rocodec._model.occultation import Occultation
+from rocodec._profiles import thinning
+
 from ._options import as_usage, job_for, reporting, run_for, thinning_for
 from ._run import Summary, UsageError
 from ._work import Outcome, Selection
@@ -33,11 +36,11 @@ class _Encoder:
 
     def __call__(self, occ: Occultation, _: str | None) -> tuple[str, bytes, str | None]:
         occ = self.edit(occ) if self.edit else occ
-        occ = occ if self.levels is None else _thinning.thin(occ, self.levels)
+        occ = occ if self.levels is None else thinning.thin(occ, self.levels)
         name = names.ropp_id(occ).lower() + ".bufr" if self.named else ""
         if self.gts:
             return name, *_gts._prepare(occ, self.heading, self.strict)
-        return name, _bufr.encode(occ, strict=self.strict), None
+        return name, codec.encode(occ, strict=self.strict), None
 
 
 def encode(

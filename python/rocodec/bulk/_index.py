@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .. import _codes, _merging
-from .._errors import Error
-from .._flags import QualityFlags
-from .._occultation import Occultation
-from .._options import OnError
-from .._products import Options
-from .._remote import is_url
-from .._sources import Path
+from rocodec._arguments import OnError
+from rocodec._errors import Error
+from rocodec._files.remote import is_url
+from rocodec._files.sources import Path
+from rocodec._formats.common import Options
+from rocodec._model import codes
+from rocodec._model.flags import QualityFlags
+from rocodec._model.occultation import Occultation
+from rocodec._profiles import merging
+
 from ._options import reporting, run_for
 from ._run import Summary, UsageError
 from ._work import Job, Selection, is_nominal, sounding_key
@@ -37,9 +39,9 @@ def index(
 
 def _entry(occ: Occultation, file_type: str | None) -> tuple[str, tuple[Any, ...]]:
     """The column for the file, and the fields of a row."""
-    if _merging.pair_of(occ) is None:
+    if merging.pair_of(occ) is None:
         raise Error("a catalogue needs the receiver, the transmitter and the time")
-    centre = _codes.centre_by_code(occ.centre)
+    centre = codes.centre_by_code(occ.centre)
     unnamed = "unknown" if occ.centre is None else f"wmo{occ.centre}"
     name = centre.aws if centre else unnamed
     geometry = ""
@@ -59,15 +61,15 @@ def run_index(
     on_outcome: Callable[[Any], None],
     **options: Any,
 ) -> Summary:
-    from .. import _catalogue
+    from rocodec._formats import catalogue
 
     if not os.fspath(output).lower().endswith((".csv", ".parquet")):
         raise UsageError("a catalogue's name must end in .csv or .parquet")
     exists = os.path.isfile(output) and os.path.getsize(output) > 0
-    if exists and not _catalogue.is_catalogue(output):
+    if exists and not catalogue.is_catalogue(output):
         raise UsageError(f"{output} exists, and is no catalogue")
-    rows = _catalogue.read(output) if exists else []
-    known = _merging.Soundings[_catalogue.Row]()
+    rows = catalogue.read(output) if exists else []
+    known = merging.Soundings[catalogue.Row]()
     for row in rows:
         known.setdefault(row.key, row.time, row)
     job = Job(_entry, Options(levels=False), select=options.get("select"))
@@ -76,7 +78,7 @@ def run_index(
     for name, (column, fields) in run.values(inputs, job):
         if name == "-" or name.startswith("-/"):
             raise UsageError("standard input has no name that a catalogue could hold")
-        new = _catalogue.Row(*fields)
+        new = catalogue.Row(*fields)
         if (row := known.setdefault(new.key, new.time, new)) is new:
             rows.append(new)
         if np.isnan(row.latitude + row.longitude):
@@ -87,7 +89,7 @@ def run_index(
         path = name if is_url(name) else _resolved(name)
         row.files.setdefault(column, []).append(path)
     if run.summary.found or not run.summary.failed:
-        _catalogue.write(rows, output)
+        catalogue.write(rows, output)
     return run.summary
 
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _thinning
-from .._errors import DataWarning, Error, explain, warn
-from .._options import OnError, skips
-from .._products import Options
-from .._sources import Path
+from rocodec._arguments import OnError, skips
+from rocodec._errors import DataWarning, Error, explain, warn
+from rocodec._files.sources import Path
+from rocodec._formats.common import Options
+from rocodec._profiles import thinning
+
 from ._run import Run, UsageError
 from ._work import Job, Outcome, Selection
 
@@ -46,7 +47,7 @@ def thinning_for(options: dict[str, Any]) -> Any:
         levels, method = options.get("thin"), options.get("thin_method")
         if levels is None and method:
             raise Error("a thinning method needs levels to thin to")
-        return None if levels is None else _thinning.target(levels, method)
+        return None if levels is None else thinning.target(levels, method)
 
 
 def job_for(work: Callable[[Any, str | None], Any], options: dict[str, Any]) -> Job:

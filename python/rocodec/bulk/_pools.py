@@ -10,9 +10,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from .. import _extras
-from .._errors import printable
-from .._splitting import Unit
+from rocodec import _extras
+from rocodec._errors import printable
+from rocodec._files.splitting import Unit
+
 from ._work import Job, Outcome
 
 #: Files that are sent to a worker together, since a round trip costs as much as a small file.

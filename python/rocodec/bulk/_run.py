@@ -10,12 +10,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import _merging
-from .._errors import Error
-from .._options import thread_count
-from .._output import atomic
-from .._sources import Path
-from .._splitting import Unit
+from rocodec._arguments import thread_count
+from rocodec._errors import Error
+from rocodec._files.output import atomic
+from rocodec._files.sources import Path
+from rocodec._files.splitting import Unit
+from rocodec._profiles import merging
+
 from . import _catalogued, _pools
 from ._work import Item, Job, Outcome
 
@@ -77,7 +78,7 @@ class Run:
 
     def values(self, inputs: Path | Iterable[Path], job: Job) -> Iterator[tuple[str, Any]]:
         """The input's name and the job's value, for each occultation, in order."""
-        self._seen = _merging.Soundings[object]()
+        self._seen = merging.Soundings[object]()
         self._done = self._read_journal() if self.resume else set()
         units = self._due(_catalogued.units(inputs, job.select))
         reading = replace(job, work=_itself) if self.merge else job
@@ -184,7 +185,7 @@ def _itself(found: Any, heading: str | None) -> Any:
 def _merged(outcomes: Iterable[Outcome], job: Job) -> Iterator[Outcome]:
     """Each sounding goes to the input that had it first. All are held until the last is read."""
     held = list(outcomes)
-    index = _merging.Soundings[list[Item]]()
+    index = merging.Soundings[list[Item]]()
     groups: list[list[list[Item]]] = []
     for outcome in held:
         groups.append([])
@@ -199,6 +200,6 @@ def _merged(outcomes: Iterable[Outcome], job: Job) -> Iterator[Outcome]:
         outcome.items = []
         for group in own:
             with job.recording(outcome):
-                occ = _merging.merge(*(item.value for item in group))
+                occ = merging.merge(*(item.value for item in group))
                 outcome.items.append(replace(group[0], value=job.work(occ, None)))
         yield outcome

@@ -10,14 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import _codes, _coerce, _merging, _reading, names
-from .._blocks import BLOCKS
-from .._coerce import Time
-from .._errors import CodeWarning, Error, explain, printable
-from .._flags import QualityFlags
-from .._occultation import Occultation
-from .._products import Options
-from .._splitting import Unit, Wanted
+from rocodec import names
+from rocodec._errors import CodeWarning, Error, explain, printable
+from rocodec._files.splitting import Unit, Wanted
+from rocodec._formats import reading
+from rocodec._formats.common import Options
+from rocodec._formats.format import Passed
+from rocodec._model import codes, coerce
+from rocodec._model.blocks import BLOCKS
+from rocodec._model.coerce import Time
+from rocodec._model.flags import QualityFlags
+from rocodec._model.occultation import Occultation
+from rocodec._profiles import merging
 
 #: An outcome ends at about this many levels, so that memory stays flat. Anything counts as a few.
 _LEVELS_IN_AN_OUTCOME, _LEAST_LEVELS = 500_000, 100
@@ -37,8 +41,8 @@ def _is_wanted(occ: Any, wanted: Wanted | None) -> bool:
     if wanted is None or not isinstance(occ, Occultation):
         return True
     times = wanted.get(sounding_key(occ), [])
-    index = bisect.bisect_left(times, occ.time - _merging.SAME_SOUNDING)
-    return index < len(times) and bool(times[index] <= occ.time + _merging.SAME_SOUNDING)
+    index = bisect.bisect_left(times, occ.time - merging.SAME_SOUNDING)
+    return index < len(times) and bool(times[index] <= occ.time + merging.SAME_SOUNDING)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +63,7 @@ class Selection:
     def __post_init__(self) -> None:
         for name in ("start", "end"):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, _coerce.time(getattr(self, name), name))
+                object.__setattr__(self, name, coerce.time(getattr(self, name), name))
         if self.area and not (len(self.area) == 4 and -90 <= self.area[1] <= self.area[3] <= 90):
             raise Error(f"an area is west, south, east and north, but this is {self.area}")
 
@@ -84,7 +88,7 @@ class Item:
 
     value: Any
     pair: Any = None
-    time: np.datetime64 = _coerce.NOT_A_TIME
+    time: np.datetime64 = coerce.NOT_A_TIME
 
 
 @dataclass
@@ -109,7 +113,6 @@ class Job:
 
     work: Callable[[Any, str | None], Any]
     options: Options = field(default_factory=Options)
-    raw_phases: bool = False
     select: Selection | None = None
     #: Attributes to set in each occultation, and in its envelope.
     header: dict[str, int] = field(default_factory=dict)
@@ -125,7 +128,7 @@ class Job:
 
     def outcomes(self, unit: Unit) -> Iterator[Outcome]:
         """Mostly one. But a URL, or a small compressed file, can hold any number of messages."""
-        contents = _reading.contents(unit, self.options, raw_phases=self.raw_phases)
+        contents = reading.contents(unit, self.options)
         listed = failed = False
         while True:
             outcome, levels, full = Outcome(unit.source.name, unit.last), 0, False
@@ -135,7 +138,7 @@ class Job:
                     if isinstance(item, Exception):
                         failed = True
                         outcome.errors.append(explain(item))
-                    elif isinstance(item, _reading.Passed):
+                    elif isinstance(item, Passed):
                         outcome.counts.update(item._asdict())
                     else:
                         found, label = item if isinstance(item, tuple) else (item, None)
@@ -167,7 +170,7 @@ class Job:
             outcome.counts["unselected"] += 1
             return
         try:
-            outcome.items.append(Item(self.work(occ, label), _merging.pair_of(occ), occ.time))
+            outcome.items.append(Item(self.work(occ, label), merging.pair_of(occ), occ.time))
         except Error as error:
             outcome.errors.append(printable(f"{outcome.name}: {error}, in {occ}"))
 
@@ -176,7 +179,7 @@ class Job:
         if self.sender:
             changes["envelope"] = occ.envelope.replace(**self.sender)
         if occ.instrument_id is None and (
-            known := _codes.satellite_by_code(changes.get("satellite_id"))
+            known := codes.satellite_by_code(changes.get("satellite_id"))
         ):
             changes["instrument_id"] = known.instrument
         return occ.replace(**changes) if changes else occ

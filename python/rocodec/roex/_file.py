@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _coerce, _timescales
-from .._coerce import Floats, Numbers
-from .._errors import Error
-from .._value import Value, frozen
+from rocodec._errors import Error
+from rocodec._model import coerce, timescales
+from rocodec._model.coerce import Floats, Numbers
+from rocodec._model.value import Value, frozen
+
 from ._header import Header, Record
 
 #: How far each continuous time scale is behind GPS time, in seconds.
@@ -17,7 +18,7 @@ _BEHIND_GPS = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14}
 
 
 def _column(values: Any, epochs: int, name: str) -> Floats:
-    array = np.full(epochs, np.nan) if values is None else _coerce.floats(values, name)
+    array = np.full(epochs, np.nan) if values is None else coerce.floats(values, name)
     if array.shape != (epochs,):
         raise Error(f"{name} has shape {array.shape}, but there are {epochs} epochs")
     return array
@@ -117,7 +118,7 @@ class Section(Value, Mapping[str, Track]):
             raise Error("time must be a row of datetime64 values")
         epochs = len(times)
         flags = _digits(flag, epochs, "flag")
-        more = np.empty((epochs, 0)) if extra is None else _coerce.floats(extra, "extra")
+        more = np.empty((epochs, 0)) if extra is None else coerce.floats(extra, "extra")
         if more.ndim != 2 or len(more) != epochs:
             raise Error(f"extra has shape {more.shape}, expected a row for each of {epochs} epochs")
         own = {
@@ -150,15 +151,13 @@ class Section(Value, Mapping[str, Track]):
                 "the time system is unknown, which a mixed file must state in TIME OF FIRST; "
                 "set it with section.replace(time_system=...)"
             )
-        return _timescales.gps_to_utc(
-            self.time + np.timedelta64(_BEHIND_GPS[self.time_system], "s")
-        )
+        return timescales.gps_to_utc(self.time + np.timedelta64(_BEHIND_GPS[self.time_system], "s"))
 
     def to_xarray(self) -> Any:
         """A dataset with a variable for each code, by `time` and `satellite`."""
-        from .._analysis import cf
+        from rocodec._formats.cf import layout
 
-        return cf.section_dataset(self)
+        return layout.section_dataset(self)
 
     def __getitem__(self, satellite: str) -> Track:
         return self.tracks[satellite]

@@ -7,9 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from .. import _coerce, _timescales
-from .._errors import Error
-from .._sources import Path
+from rocodec._errors import Error
+from rocodec._files.sources import Path
+from rocodec._model import coerce, timescales
+
 from ._file import File
 
 _PATTERN = re.compile(
@@ -44,7 +45,7 @@ class FileName:
         return cls(
             mission=mission,
             payload=payload,
-            start=_timescales.from_digits(stamp, name),
+            start=timescales.from_digits(stamp, name),
             duration=int(duration),
             system=system,
             kind=_KINDS[kind],
@@ -68,7 +69,7 @@ class FileName:
         )
 
     def __str__(self) -> str:
-        start = _timescales.to_digits(_coerce.exact_time(self.start, "start"))
+        start = timescales.to_digits(coerce.exact_time(self.start, "start"))
         ending = ("RNX" if self.kind == "positioning" else "ROX", self.compression)
         name = (
             f"{self.mission:0<4}_{self.payload:0<4}_{start}_{self.duration:05}_"

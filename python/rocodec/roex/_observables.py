@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _coerce
-from .._coerce import Floats
-from .._errors import Error
+from rocodec._errors import Error
+from rocodec._model import coerce
+from rocodec._model.coerce import Floats
 
 _KINDS = {
     "L": ("carrier_phase", "cycles"),
@@ -66,7 +66,7 @@ def unfold_phase(phase: ArrayLike) -> Floats:
 
     The first value is kept as it is, since a file does not say how often that one was folded.
     """
-    unfolded = _coerce.floats(phase, "phase").copy()
+    unfolded = coerce.floats(phase, "phase").copy()
     if unfolded.ndim != 1:
         raise Error(f"phase must be one row, but has shape {unfolded.shape}")
     known = np.flatnonzero(np.isfinite(unfolded))

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _native
-from .._errors import DataWarning, located, warn
-from .._options import OnError, skips, thread_count
-from .._sources import Readable, Source
+from rocodec import _native
+from rocodec._arguments import OnError, skips, thread_count
+from rocodec._errors import DataWarning, located, warn
+from rocodec._files.sources import Readable, Source
+
 from . import _text
 from ._file import File, Section, Track
 from ._header import CodeList, Header
 from ._records import LABELS, parse_header
 
 if TYPE_CHECKING:
-    from .._native import RawHeader, RawRecord, RawSection
+    from rocodec._native import RawHeader, RawRecord, RawSection
 
 
 def read(source: Readable, *, errors: OnError = "raise", encoding: str | None = None) -> File:

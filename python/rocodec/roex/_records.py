@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _coerce
-from .._errors import Error
+from rocodec._errors import Error
+from rocodec._model import coerce
+
 from ._header import CodeList, Header, LeapSeconds, Record
 from ._text import Line, format_record, key
 
@@ -259,7 +260,7 @@ def _format_records(header: Header) -> Iterator[bytes]:
 
 
 def _time_fields(value: Any, header: Header) -> list[tuple[str, int]]:
-    time = _coerce.exact_time(value, "a time in the header").astype("datetime64[ns]")
+    time = coerce.exact_time(value, "a time in the header").astype("datetime64[ns]")
     fields = [("", 43)]
     if not np.isnat(time):
         *whole, second, fraction = re.split("[-T:.]", str(time))

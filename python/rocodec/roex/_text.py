@@ -5,7 +5,8 @@ import functools
 import re
 from collections.abc import Callable, Collection, Sequence
 
-from .._errors import Error
+from rocodec._errors import Error
+
 from ._header import Record
 
 LABEL_COLUMN = 60

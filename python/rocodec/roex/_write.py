@@ -5,16 +5,17 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _native
-from .._errors import DataWarning, Error, located, warn
-from .._output import atomic
-from .._sources import Path
+from rocodec import _native
+from rocodec._errors import DataWarning, Error, located, warn
+from rocodec._files.output import atomic
+from rocodec._files.sources import Path
+
 from ._file import File, Section
 from ._header import CodeList, Header, Record
 from ._records import TIME_SYSTEMS, format_header, format_other
 
 if TYPE_CHECKING:
-    from .._native import RawSection
+    from rocodec._native import RawSection
 
 
 def write(file: File, path: Path | IO[bytes]) -> None:

@@ -2,14 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from .. import _compare, _extras
-from .._occultation import Occultation
+from rocodec import _extras
+from rocodec._model.occultation import Occultation
+from rocodec._profiles import comparing
+
 from ._example import example
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-    from ..roex import File
+    from rocodec.roex import File
 
 __all__ = ["assert_equivalent", "example", "occultations", "roex_files"]
 
@@ -21,7 +23,7 @@ def assert_equivalent(a: Occultation, b: Occultation) -> None:
     envelope is not compared. The `AssertionError` names the first field and level that differ.
     """
     __tracebackhide__ = True
-    for difference in _compare.differences(a, b):
+    for difference in comparing.differences(a, b):
         raise AssertionError(difference)
 
 

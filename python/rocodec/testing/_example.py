@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._blocks import Bending, Meteo, Refractivity, Surface
-from .._flags import QualityFlags
-from .._occultation import Occultation
+from rocodec._model.blocks import Bending, Meteo, Refractivity, Surface
+from rocodec._model.flags import QualityFlags
+from rocodec._model.occultation import Occultation
 
 _RADIUS = 6_378_000.0
 _UNDULATION = 47.3

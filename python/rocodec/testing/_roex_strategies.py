@@ -7,8 +7,8 @@ import numpy as np
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from ..roex import CodeList, File, Header, LeapSeconds, Record, Section, Track
-from ..roex._records import TIME_SYSTEMS
+from rocodec.roex import CodeList, File, Header, LeapSeconds, Record, Section, Track
+from rocodec.roex._records import TIME_SYSTEMS
 
 
 def _text(width: int) -> st.SearchStrategy[str]:

@@ -8,9 +8,9 @@ import numpy as np
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from .._blocks import BLOCKS, SIGNAL_COLUMNS, Surface, occupied
-from .._compare import FIELDS, Field
-from .._occultation import CODES, VECTORS, Occultation
+from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS, Surface, occupied
+from rocodec._model.occultation import CODES, VECTORS, Occultation
+from rocodec._profiles.comparing import FIELDS, Field
 
 _CARRIERS = (0.0, 1575.42e6, 1602e6, 1561.098e6, 1227.6e6, 1176.45e6, 1.5e9, 1.6e9)
 

@@ -3,7 +3,7 @@
 //! Most values take bits of the message, and so pay for themselves. Those of compressed subsets
 //! need not, and nor does the padding of levels that have fewer signals than the widest.
 
-use super::tiles::{total, widest};
+use super::kernel::tiles::{total, widest};
 use super::{Column, ErrorKind};
 
 /// The most values that one message may stand for.

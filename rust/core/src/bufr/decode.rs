@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::allowance::{Allowance, padding_values, subset_values};
-use super::envelope::{Layout, has_nominal_time};
-use super::plan::{Block, Plan, Role, SIGNAL_COUNT_BITS, Step};
-use super::sections::Sections;
-use super::tables::SUB_IDENTIFIER;
-use super::tiles::{Rows, total, widest};
+use super::kernel::tiles::{Rows, total, widest};
+use super::message::envelope::{Layout, has_nominal_time};
+use super::message::sections::Sections;
+use super::message::{clock, gts};
+use super::template::plan::{Block, Plan, Role, SIGNAL_COUNT_BITS, Step};
+use super::template::tables::SUB_IDENTIFIER;
 use super::{
     Axis, Column, Descriptor, Element, Envelope, Error, ErrorKind, Header, Kernel, Message, Origin,
-    Place, Scalar, Shape, clock, general, gts,
+    Place, Scalar, Shape, general,
 };
 use crate::bits;
 

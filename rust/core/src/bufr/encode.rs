@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use super::allowance::{MOST_VALUES, padding_values, subset_values};
-use super::envelope::Settled;
-use super::plan::{Field, Plan, Role, Step};
-use super::sections::{Lengths, MAX_LENGTH};
-use super::tiles::{Rows, total, widest};
-use super::{
-    Axis, Column, Element, Envelope, Error, ErrorKind, Header, Kernel, Levels, Shape, clock,
-};
+use super::kernel::tiles::{Rows, total, widest};
+use super::message::clock;
+use super::message::envelope::Settled;
+use super::message::sections::{Lengths, MAX_LENGTH};
+use super::template::plan::{Field, Plan, Role, Step};
+use super::{Axis, Column, Element, Envelope, Error, ErrorKind, Header, Kernel, Levels, Shape};
 use crate::bits::Writer;
 
 /// The years that the 12 bits of 0 04 001 hold.

@@ -2,8 +2,8 @@
 
 use super::allowance::Allowance;
 use super::decode::Cursor;
-use super::expand::{Node, expand, refuse};
-use super::plan::{Field, Plan, Role, Step};
+use super::template::expand::{Node, expand, refuse};
+use super::template::plan::{Field, Plan, Role, Step};
 use super::{Column, Descriptor, Element, ErrorKind, Header};
 
 /// The values of one subset.

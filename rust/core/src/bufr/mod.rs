@@ -22,45 +22,30 @@
 //! [`Encoder`], [`Reader`] and [`Decoder`] do the same work on memory that the caller owns.
 
 mod allowance;
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-mod clock;
 mod decode;
-mod element;
 mod encode;
-mod envelope;
 mod error;
-mod expand;
-mod fields;
-mod fixed;
 mod general;
-pub mod gts;
 mod kernel;
+mod message;
 mod occultation;
-mod pack;
-mod plain;
-mod plan;
 mod reader;
-mod scan;
-mod sections;
-mod tables;
-mod tiles;
-mod unpack;
+mod template;
 
 pub use decode::Decoder;
-pub use element::Element;
 pub use encode::{Encoder, RangeFault};
-pub use envelope::{Envelope, Origin};
 pub use error::{Error, ErrorKind, Place};
-pub use fields::{Axis, Column, Header, Levels, Scalar, Shape};
 pub use kernel::Kernel;
+pub use message::envelope::{Envelope, Origin};
+pub use message::gts;
+use message::scan::{Message, Scanner};
 pub use occultation::Occultation;
-pub use plan::elements;
 pub use reader::{Passed, Reader};
+pub use template::element::Element;
+pub use template::fields::{Axis, Column, Header, Levels, Scalar, Shape};
+pub use template::plan::elements;
+pub use template::tables::Descriptor;
+
 // These serve the Python binding, and may change.
 #[doc(hidden)]
-pub use scan::whole_messages;
-use scan::{Message, Scanner};
-pub use tables::Descriptor;
-#[doc(hidden)]
-pub use tiles::shared_count;
+pub use {kernel::tiles::shared_count, message::scan::whole_messages};

@@ -1,0 +1,1 @@
+"""Bytes in and out: paths, URLs, archives, compression and safe output. It knows no format."""

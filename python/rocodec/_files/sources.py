@@ -1,0 +1,128 @@
+"""Where bytes come from: files, memory, and the insides of compressed files."""
+
+import io
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import IO, Any, Self, TypeAlias
+
+from rocodec._errors import Error
+
+from . import limits
+from .archives import (
+    ZIP,
+    from_zip,
+    held,
+    inflater,
+    member_name,
+    unpacking,
+    zip_archive,
+    zip_members,
+)
+from .remote import download, is_url
+
+Path: TypeAlias = str | os.PathLike[str]
+Readable: TypeAlias = Path | bytes | bytearray | memoryview | IO[bytes]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A named file, at the path or URL `path`, or else in `data`."""
+
+    name: str
+    path: str | None = None
+    data: bytes = b""
+    #: Opens the stream that the stored bytes are a compressed form of.
+    inflate: Callable[[IO[bytes]], Any] | None = None
+
+    @classmethod
+    def of(cls, source: Readable) -> Self:
+        if isinstance(source, str | os.PathLike):
+            path = os.fspath(source)
+            if os.path.isfile(path) or is_url(path):
+                return cls(path, path)
+            with open(path, "rb") as pipe:  # can be read only once, if it exists at all
+                return cls(path, data=pipe.read())
+        if isinstance(source, bytes | bytearray | memoryview):
+            return cls("<bytes>", data=bytes(source))
+        data = source.read() if hasattr(source, "read") else None
+        if not isinstance(data, bytes):
+            raise TypeError(
+                f"expected a path, bytes or a binary file, found {type(source).__name__}"
+            )
+        return cls(str(getattr(source, "name", "<file>")), data=data)
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with self._open_stored() as file:
+            if self.inflate is None:
+                yield file
+            else:
+                with unpacking(), self.inflate(file) as inner:
+                    yield inner
+
+    def _open_stored(self) -> AbstractContextManager[IO[bytes]]:
+        if self.path is None:
+            return io.BytesIO(self.data)
+        return download(self.path) if is_url(self.path) else open(self.path, "rb")
+
+    @property
+    def on_disk(self) -> bool:
+        return self.path is not None and self.inflate is None and not is_url(self.path)
+
+    @property
+    def stored_size(self) -> int | None:
+        """The bytes before unpacking. Only reading them would tell for a URL."""
+        if self.path is None:
+            return len(self.data)
+        return None if is_url(self.path) else os.path.getsize(self.path)
+
+    def read(self, size: int = -1) -> bytes:
+        """The first `size` bytes, or all."""
+        with self.open() as file:
+            if self.on_disk or (self.path is None and self.inflate is None):
+                return file.read(size)
+            return held(file, size)
+
+    def unpacked(self) -> tuple["Source", int]:
+        """The file itself, or the first that it holds if it is packed, and how many there are."""
+        head = self.read(4)
+        if self.inflate is not None:
+            return self, 1
+        if inflate := inflater(head):
+            return replace(self, inflate=inflate), 1
+        if head.startswith(b"\x1f\x9d"):
+            raise Error("this file is in the format of Unix compress (.Z); expand it with gunzip")
+        if head != ZIP:
+            return self, 1
+        local = self if self.stored_size is not None else Source(self.name, data=self.read())
+        with local.open() as file, unpacking(), zip_archive(file) as archive:
+            members = zip_members(archive)
+        if not members:
+            return local, 0
+        name = member_name(self.name, members[0].filename)
+        return replace(local, name=name, inflate=partial(from_zip, members[0])), len(members)
+
+    def single(self) -> "Source":
+        member, count = self.unpacked()
+        if count != 1:
+            raise Error(f"the archive holds {count} files, but one is expected")
+        return member
+
+
+def each_path(paths: Path | Iterable[Path]) -> Iterator[str]:
+    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        yield os.fspath(path)
+
+
+def lines(path: Path, errors: str, encoding: str = "utf-8-sig") -> Iterator[str]:
+    """Lazily, with their ends. In UTF-16 if it is marked so, and else as the arguments say."""
+    with Source(name := os.fspath(path), name).open() as file:
+        if file.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff"):  # type: ignore[attr-defined]
+            encoding, errors = "utf-16", "replace"
+        with io.TextIOWrapper(file, encoding, errors, newline="") as text:
+            for number, line in enumerate(iter(partial(text.readline, limits.LINE + 1), ""), 1):
+                limits.check(len(line), limits.LINE, f"characters in line {number}", so_far=True)
+                yield line

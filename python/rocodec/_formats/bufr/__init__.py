@@ -1,0 +1,35 @@
+"""WMO BUFR, with or without the bulletins of the GTS around it."""
+
+from collections.abc import Iterable
+from itertools import chain
+from typing import IO
+
+from rocodec import names
+from rocodec._formats import common
+from rocodec._formats.format import Format, Lost, StreamReader, Writer
+from rocodec._model.batch import Batch
+from rocodec._model.blocks import BLOCKS
+from rocodec._model.occultation import Occultation
+
+from . import codec, stream
+
+_BEYOND_BUFR = [f"{block}.{name}" for block, kind in BLOCKS.items() for name in kind._EXTRAS]
+
+
+def _one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
+    for occ in chain.from_iterable(batches):
+        out.write(_own_files(occ, lost)[0][1])
+
+
+def _own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
+    lost |= common.with_values(occ, _BEYOND_BUFR)
+    return [(f"{names.ropp_id(occ).lower()}.bufr", codec.encode(occ))]
+
+
+FORMAT = Format(
+    name="bufr",
+    endings=("bufr",),
+    reader=StreamReader(cut=stream.pieces, read=stream.read),
+    writer=Writer(one_file=_one_file, own_files=_own_files),
+    file_types=("bufr",),
+)

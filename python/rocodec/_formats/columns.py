@@ -1,0 +1,74 @@
+"""A batch's arrays with their units, as datasets and tables need them."""
+
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rocodec._model import codes
+from rocodec._model.batch import Batch
+from rocodec._model.blocks import Surface
+from rocodec._model.occultation import CODES, NUMBERS
+
+#: The sender is all of the envelope that is kept.
+HEADER_CODES = (*CODES, "envelope.centre", "envelope.sub_centre")
+HEADER_NUMBERS = (*NUMBERS, *(f"surface.{name}" for name in Surface._names()))
+
+#: By path, or else by attribute. An error has the unit of its quantity.
+_UNITS = {
+    "degrees_north": "latitude",
+    "degrees_east": "longitude",
+    "degree": "azimuth",
+    "s": "time_increment",
+    "percent": "confidence",
+    "m": "undulation radius_of_curvature centre_of_curvature leo_position gnss_position "
+    "impact_parameter height geopotential_height",
+    "m s-1": "leo_velocity gnss_velocity",
+    "Hz": "frequency",
+    "rad": "angle optimised_angle bending.error",
+    "1e-6": "refractivity.value refractivity.error",
+    "K": "temperature dry_temperature",
+    "Pa": "pressure dry_pressure",
+    "kg kg-1": "specific_humidity",
+}
+_UNIT_OF = {name: unit for unit, names in _UNITS.items() for name in names.split()}
+
+
+def unit_of(path: str) -> str | None:
+    return _UNIT_OF.get(path) or _UNIT_OF.get(path.rpartition(".")[2].removesuffix("_error"))
+
+
+def flat_name(path: str) -> str:
+    return path.replace(".", "_")
+
+
+def array_at(batch: Batch, path: str) -> Any:
+    return attrgetter(path)(batch)
+
+
+def places(lengths: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """For rows of these lengths laid end to end: each value's row, and its place in that row."""
+    starts = (np.cumsum(lengths) - lengths).astype(np.int32)
+    rows = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+    return rows, np.arange(len(rows), dtype=np.int32) - np.repeat(starts, lengths)
+
+
+def _named(name: Callable[..., str | None], *codes: NDArray[np.int32]) -> NDArray[np.str_]:
+    distinct, which = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
+    names = [name(*(None if c < 0 else c for c in own)) or "" for own in distinct.tolist()]
+    return np.array(names, str)[which.ravel()]
+
+
+def names_of(batch: Batch) -> dict[str, NDArray[np.str_]]:
+    """Empty where unknown. They come from rocodec's own tables, and never from a file's text."""
+
+    def satellite(code: int | None, sub_id: int | None) -> str | None:
+        known = codes.satellite_by_code(code, sub_id)
+        return known.name if known else None
+
+    return {
+        "satellite_name": _named(satellite, batch.satellite_id, batch.satellite_sub_id),
+        "gnss_name": _named(codes.transmitter_name, batch.gnss_class, batch.gnss_prn),
+    }

@@ -1,0 +1,122 @@
+"""What an entry in the registry of formats consists of."""
+
+import importlib
+import io
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import IO, Any, NamedTuple, TypeAlias
+
+from rocodec import names, roex
+from rocodec._files.sources import Source
+from rocodec._files.splitting import Unit
+from rocodec._model.batch import Batch
+from rocodec._model.occultation import Occultation
+from rocodec._model.phase import Phase
+
+from .common import Options
+from .netcdf import Dataset, Quirks
+
+
+class Message(NamedTuple):
+    """An occultation from a stream of messages, with its bulletin's heading."""
+
+    occultation: Occultation
+    heading: str | None
+
+
+class Passed(NamedTuple):
+    """How many messages of a stream were of another kind, and how many were empty."""
+
+    others: int
+    placeholders: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetcdfReader:
+    """Reads a format whose container is netCDF."""
+
+    recognise: Callable[[Dataset], bool]
+    #: Gives occultations in BUFR's units, with their levels from the bottom up.
+    read: Callable[[Dataset, Options], Iterable[Occultation]]
+    #: Gives one of the format's `file_types`.
+    file_type: Callable[[Dataset], str]
+    read_phase: Callable[[Dataset], Phase] | None = None
+    quirks: Quirks = field(default_factory=Quirks)
+    #: Whether a file keeps its data in groups, so that its root group alone says nothing.
+    has_groups: bool = False
+    #: Whether the files hold statistics of many soundings, and never a profile.
+    is_statistics: bool = False
+    #: Whether those statistics are means by latitude and height, which can be drawn.
+    is_zonal_grid: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileReader:
+    """Reads a format that is told by its first 2,048 bytes, and is read as a whole file."""
+
+    recognise: Callable[[bytes], bool]
+    read: Callable[[Source, Options], Iterable[Occultation | roex.File]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamReader:
+    """Reads messages that may lie among other bytes. It gets what no other reader recognises."""
+
+    #: Cuts a named stream into pieces that can each be read alone.
+    cut: Callable[[IO[bytes], str], Iterator[Unit]]
+    read: Callable[[Unit], Iterable[Message | Passed | Exception]]
+
+
+#: A writer adds to this set a few words for each thing that its format cannot hold.
+Lost: TypeAlias = set[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Writer:
+    #: Writes all the batches to one file.
+    one_file: Callable[[Iterable[Batch], IO[bytes], Lost], object]
+    #: Gives the name and content of each of an occultation's own files.
+    own_files: Callable[[Occultation, Lost], Iterable[tuple[str, bytes]]]
+    #: Whether a file with no occultation in it is valid.
+    may_be_empty: bool = False
+    #: Whether one file can hold more than one occultation.
+    holds_many: bool = True
+    #: For a format that holds one table: gives the writer of the table that is named.
+    for_block: Callable[[str], "Writer"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    #: What `--format` takes, if the format can be written.
+    name: str
+    #: The product's name in the list of those that are read.
+    title: str = ""
+    #: The endings of an output's name that choose this format.
+    endings: tuple[str, ...] = ()
+    reader: NetcdfReader | FileReader | StreamReader | None = None
+    writer: Writer | None = None
+    #: The kinds of file that it has. A catalogue has a column for each.
+    file_types: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Lazy:
+    """A function that is imported when it is first called, which keeps the start quick."""
+
+    module: str
+    name: str
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return getattr(importlib.import_module(self.module), self.name)(*arguments, **options)
+
+
+def in_own_file(
+    one_file: Callable[[Iterable[Batch], IO[bytes], Lost], object], ending: str
+) -> Callable[[Occultation, Lost], list[tuple[str, bytes]]]:
+    """`own_files` for a format that has no names of its own. They come from the occultation id."""
+
+    def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
+        one_file([Batch([occ])], out := io.BytesIO(), lost)
+        return [(f"{names.ropp_id(occ).lower()}.{ending}", out.getvalue())]
+
+    return own_files

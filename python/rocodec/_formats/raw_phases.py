@@ -1,0 +1,22 @@
+"""ROEX and RINEX files, which `rocodec.roex` reads."""
+
+from rocodec import roex
+from rocodec._errors import Error
+from rocodec._files.sources import Source
+from rocodec.roex._read import read_member
+from rocodec.roex._text import is_roex
+
+from .common import Options
+from .format import FileReader, Format
+
+
+def _read(source: Source, options: Options) -> list[roex.File]:
+    if not options.raw_phases:
+        raise Error(
+            "this is ROEX or RINEX: raw phases hold no bending angles, and rocodec "
+            "does no retrievals; rocodec.roex.read and rocodec info read it"
+        )
+    return [read_member(source)]
+
+
+FORMAT = Format(name="roex", reader=FileReader(recognise=is_roex, read=_read))

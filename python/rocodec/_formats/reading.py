@@ -1,0 +1,143 @@
+"""Reads any profile product, recognised by its content."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from rocodec import roex
+from rocodec._arguments import OnError, skips
+from rocodec._errors import DataWarning, Error, explain, located, warn
+from rocodec._files import listing
+from rocodec._files.sources import Path, Readable, Source
+from rocodec._files.splitting import Unit, describe, parts
+from rocodec._model.occultation import Occultation
+from rocodec._model.phase import Phase
+from rocodec.roex._text import is_roex
+
+from . import netcdf, registry
+from .common import Options
+from .format import Message, Passed
+
+Resolution: TypeAlias = Literal["thinned", "high"]
+
+
+class Headed(NamedTuple):
+    """An occultation that was read without its levels, with its type of file."""
+
+    occultation: Occultation
+    file_type: str
+
+
+Content: TypeAlias = Occultation | Message | Headed | roex.File | Passed | Exception
+
+
+def read(path: Readable, *, resolution: Resolution = "thinned") -> Occultation:
+    """The one occultation in a file: BUFR, or any of the netCDF products.
+
+    Levels run from the bottom up, and are not thinned. Bytes or a binary file object will do too.
+    `resolution="high"` takes a EUMETSAT granule's high-resolution profile.
+    """
+    source = Source.of(path)
+    found: list[Occultation] = list(islice(each([Unit(source)], Options(resolution)), 2))
+    if len(found) != 1:
+        count = "more than one occultation; read_all reads several" if found else "no occultation"
+        raise Error(f"{source.name}: found {count}")
+    return found[0]
+
+
+def read_all(
+    paths: Path | Iterable[Path], *, resolution: Resolution = "thinned", errors: OnError = "raise"
+) -> Iterator[Occultation]:
+    """Every occultation in files, folders, globs, @lists, archives and URLs, read when asked for.
+
+    Other kinds of BUFR are passed over. With `errors="skip"`, a bad file or message is a warning.
+    """
+    return each(units(paths), Options(resolution), skip=skips(errors))
+
+
+def read_phase(path: Readable) -> Phase:
+    """The excess phases in an EPS-SG granule, ROPP level 1a or an AWS calibratedPhase file."""
+    source = Source.of(path)
+    with located(source.name):
+        member = source.single()
+        head = member.read(2048)
+        if not netcdf.is_netcdf(head):
+            found = "raw phases: use rocodec.roex.read" if is_roex(head) else describe(head)
+            raise Error(f"expected netCDF with excess phases, found {found}")
+        with closing(netcdf.open_dataset(member, head)) as dataset:
+            reader = registry.netcdf_reader(dataset)
+            if reader.read_phase is None:
+                raise Error("this file holds profiles, and no excess phases")
+            return reader.read_phase(dataset)
+
+
+def units(paths: Path | Iterable[Path]) -> Iterator[Unit]:
+    """The files and pieces behind some names, each of which can be read alone."""
+    return listing.units(paths, registry.CONTENTS)
+
+
+def each(units: Iterable[Unit], options: Options, *, skip: bool = False) -> Iterator[Any]:
+    """Occultations, and ROEX files if the options say so. A fault raises, or with `skip` warns."""
+    for unit in units:
+        for item in contents(unit, options):
+            if isinstance(item, Occultation | roex.File):
+                yield item
+            elif isinstance(item, Message | Headed):
+                yield item.occultation
+            elif isinstance(item, Exception):
+                if not skip:
+                    raise item
+                warn(DataWarning(f"skipped {explain(item)}"))
+
+
+def contents(unit: Unit, options: Options) -> Iterator[Content]:
+    """What a unit holds. Faults are yielded, so that the caller decides whether to go on."""
+    try:
+        if unit.error:
+            raise unit.error
+        with located(unit.source.name):
+            for part in [unit] if unit.before else parts(unit.source, registry.CONTENTS):
+                yield from _part(part, options)
+    except (Error, OSError, ImportError) as error:
+        yield error
+
+
+def _part(part: Unit, options: Options) -> Iterator[Content]:
+    source = part.source
+    try:
+        if part.error:
+            raise part.error
+        if part.before:
+            yield from registry.stream_format()[1].read(part)
+            return
+        with located(source.name):
+            head = source.read(2048)
+            if netcdf.is_netcdf(head):
+                with closing(netcdf.open_dataset(source, head)) as dataset:
+                    reader = registry.netcdf_reader(dataset)
+                    occs = reader.read(dataset, options)
+                    yield from occs if options.levels else _headed(occs, reader.file_type(dataset))
+            elif found := registry.file_format(head):
+                items = found[1].read(source, options)
+                yield from items if options.levels else _headed(items, found[0].name)
+            else:
+                raise Error(f"the file changed while it was read, and is now {describe(head)}")
+    except Error as error:
+        yield error
+
+
+def _headed(items: Iterable[Occultation | roex.File], file_type: str) -> Iterator[Content]:
+    return (Headed(item, file_type) if isinstance(item, Occultation) else item for item in items)
+
+
+@contextmanager
+def as_netcdf(source: Source) -> Iterator[netcdf.Dataset | None]:
+    """The open file, if it is one netCDF file, packed or not. Errors inside get its name."""
+    with located(source.name):
+        member, count = source.unpacked()
+        if count == 1 and netcdf.is_netcdf(head := member.read(2048)):
+            with located(member.name), closing(netcdf.open_dataset(member, head)) as dataset:
+                yield dataset
+            return
+    yield None

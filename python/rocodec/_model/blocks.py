@@ -1,0 +1,263 @@
+"""The profiles of an occultation: steps 1b, 2a, 2b and 2c."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rocodec._errors import Error
+
+from .coerce import Floats, Number, Numbers, floats, number
+from .value import Value, frozen
+
+SIGNAL_COLUMNS = ("frequency", "impact_parameter", "angle", "error")
+
+
+class Corrected(NamedTuple):
+    """Each level's ionosphere-corrected signal. NaN where the level has none."""
+
+    impact_parameter: Floats
+    angle: Floats
+    error: Floats
+
+
+def find_corrected(signal_count: NDArray[np.int32], flat: Mapping[str, Floats]) -> Corrected:
+    """The first signal of frequency 0 on each level, from unpadded signal columns."""
+    level_of = np.repeat(np.arange(len(signal_count)), signal_count)
+    zeros = np.flatnonzero(flat["frequency"] == 0)
+    first = zeros[np.diff(level_of[zeros], prepend=-1) > 0]
+    columns = np.full((3, len(signal_count)), np.nan)
+    columns[:, level_of[first]] = [flat[name][first] for name in Corrected._fields]
+    return Corrected(*columns)
+
+
+def occupied(signal_count: NDArray[np.int32], width: int) -> NDArray[np.bool_]:
+    """Where an array of shape (levels, width) holds a signal, and not padding."""
+    return np.arange(width) < signal_count[:, None]
+
+
+class Levels(Value):
+    """A block whose arrays have a row for each level."""
+
+    __slots__ = ()
+    #: What products hold beyond BUFR. These are None where absent.
+    _EXTRAS: ClassVar[tuple[str, ...]]
+    #: The attributes that have a column for each signal.
+    _SIGNALS: ClassVar[tuple[str, ...]] = ()
+
+    def _set_columns(self, given: Mapping[str, Any]) -> None:
+        """Convert the arguments of `__init__`, check their lengths and fill in the rest."""
+        block = type(self).__name__.lower()
+        names = self._names()
+        arrays = {n: floats(given[n], f"{block}.{n}") for n in names if given.get(n) is not None}
+        first = next(iter(arrays), "")
+        for name, array in arrays.items():
+            if array.ndim not in ((1, 2) if name in self._SIGNALS else (1,)):
+                raise Error(f"{block}.{name} must have a row for each level, not {array.shape}")
+            if len(array) != len(arrays[first]):
+                raise Error(
+                    f"{block}.{name} has {len(array)} levels, "
+                    f"but {block}.{first} has {len(arrays[first])}"
+                )
+        self._complete(arrays, len(arrays[first]) if arrays else 0)
+
+    def _complete(self, arrays: dict[str, Any], levels: int) -> None:
+        for name in self._names():
+            if name not in arrays:
+                arrays[name] = None if name in self._EXTRAS else np.full(levels, np.nan)
+        self._set(arrays)
+
+    def __len__(self) -> int:
+        """The number of levels."""
+        return len(getattr(self, "confidence"))  # noqa: B009 (each subclass declares it)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self)} levels>"
+
+
+@frozen
+class Bending(Levels):
+    """Bending angles (step 1b), from the bottom up.
+
+    `frequency` (Hz, 0 for the ionosphere-corrected signal), `impact_parameter` (m), `angle` and
+    `error` (rad) have shape (levels, most signals), with NaN past a level's `signal_count`. A 1-D
+    array given for them is one signal. Unless `signal_count` is given, every level has every
+    signal. `latitude`, `longitude` and `azimuth` (degrees), `confidence` (%) and `optimised_angle`
+    have shape (levels,).
+    """
+
+    _EXTRAS: ClassVar[tuple[str, ...]] = ("optimised_angle",)
+    _SIGNALS: ClassVar[tuple[str, ...]] = SIGNAL_COLUMNS
+
+    latitude: Floats
+    longitude: Floats
+    azimuth: Floats
+    confidence: Floats
+    signal_count: NDArray[np.int32]
+    frequency: Floats
+    impact_parameter: Floats
+    angle: Floats
+    error: Floats
+    optimised_angle: Floats | None
+
+    def __init__(
+        self,
+        *,
+        latitude: Numbers = None,
+        longitude: Numbers = None,
+        azimuth: Numbers = None,
+        confidence: Numbers = None,
+        signal_count: Numbers = None,
+        frequency: Numbers = None,
+        impact_parameter: Numbers = None,
+        angle: Numbers = None,
+        error: Numbers = None,
+        optimised_angle: Numbers = None,
+    ) -> None:
+        self._set_columns(locals())
+        if type(signal_count) is np.ndarray and signal_count.dtype == np.int32:
+            self._set({"signal_count": signal_count})  # shared, like the other arrays
+
+    def _complete(self, arrays: dict[str, Any], levels: int) -> None:
+        counts = arrays.get("signal_count")
+        if counts is not None and not (whole := (counts >= 0) & (counts < 2**31)).all():
+            level = whole.argmin()
+            raise Error(f"bending.signal_count is {counts[level]:g} at level {level}, not a count")
+        if counts is not None and (counts != np.floor(counts)).any():
+            raise Error("bending.signal_count must be whole numbers")
+        most = 0 if counts is None else int(counts.max(initial=0))
+
+        signals = {
+            name: array if array.ndim == 2 else array[:, None]
+            for name, array in arrays.items()
+            if name in SIGNAL_COLUMNS
+        }
+        widths = {name: array.shape[1] for name, array in signals.items()}
+        if len(set(widths.values())) > 1:
+            raise Error(
+                f"bending's arrays must agree in their number of signals, but have {widths}"
+            )
+        width = max(widths.values(), default=min(most, 256))
+        if most > width:
+            raise Error(f"bending.signal_count goes up to {most}, but there are {width} signals")
+        for name in SIGNAL_COLUMNS:
+            arrays[name] = signals[name] if name in signals else np.full((levels, width), np.nan)
+        arrays["signal_count"] = (np.full(levels, width) if counts is None else counts).astype("i4")
+        for name, array in signals.items() if counts is not None else ():
+            if (stray := ~occupied(arrays["signal_count"], width) & ~np.isnan(array)).any():
+                level = stray.any(axis=1).argmax()
+                raise Error(
+                    f"bending.{name} has a value past the signal_count "
+                    f"at level {level}; raise the count, or make it NaN"
+                )
+        Levels._complete(self, arrays, levels)
+
+    @property
+    def corrected(self) -> Corrected:
+        """`impact_parameter`, `angle` and `error` of each level's first signal of frequency 0."""
+        return find_corrected(self.signal_count, self._compared())
+
+    def _compared(self) -> dict[str, Any]:
+        """The attributes, with the signals flat and unpadded."""
+        values = self._values()
+        mask = occupied(self.signal_count, self.angle.shape[1])
+        return values | {name: values[name][mask] for name in SIGNAL_COLUMNS}
+
+    def __repr__(self) -> str:
+        return f"<Bending: {len(self)} levels, {self.angle.shape[1]} signals>"
+
+
+@frozen
+class Refractivity(Levels):
+    """Refractivity (step 2a), from the bottom up.
+
+    `height` is in metres above the geoid, `value` and `error` in N-units, `confidence` in %.
+    Beyond BUFR: `geopotential_height` (gpm), `dry_temperature` (K) and `dry_pressure` (Pa).
+    """
+
+    _EXTRAS: ClassVar[tuple[str, ...]] = ("geopotential_height", "dry_temperature", "dry_pressure")
+
+    height: Floats
+    value: Floats
+    error: Floats
+    confidence: Floats
+    geopotential_height: Floats | None
+    dry_temperature: Floats | None
+    dry_pressure: Floats | None
+
+    def __init__(
+        self,
+        *,
+        height: Numbers = None,
+        value: Numbers = None,
+        error: Numbers = None,
+        confidence: Numbers = None,
+        geopotential_height: Numbers = None,
+        dry_temperature: Numbers = None,
+        dry_pressure: Numbers = None,
+    ) -> None:
+        self._set_columns(locals())
+
+
+@frozen
+class Meteo(Levels):
+    """Pressure (Pa), temperature (K) and specific humidity (kg/kg): step 2b, from the bottom up.
+
+    `geopotential_height` is in gpm and `confidence` in %. Beyond BUFR: `height` (m).
+    """
+
+    _EXTRAS: ClassVar[tuple[str, ...]] = ("height",)
+
+    geopotential_height: Floats
+    pressure: Floats
+    temperature: Floats
+    specific_humidity: Floats
+    pressure_error: Floats
+    temperature_error: Floats
+    specific_humidity_error: Floats
+    confidence: Floats
+    height: Floats | None
+
+    def __init__(
+        self,
+        *,
+        geopotential_height: Numbers = None,
+        pressure: Numbers = None,
+        temperature: Numbers = None,
+        specific_humidity: Numbers = None,
+        pressure_error: Numbers = None,
+        temperature_error: Numbers = None,
+        specific_humidity_error: Numbers = None,
+        confidence: Numbers = None,
+        height: Numbers = None,
+    ) -> None:
+        self._set_columns(locals())
+
+
+@frozen
+class Surface(Value):
+    """The surface (step 2c): its geopotential height (gpm), pressure (Pa) and confidence (%)."""
+
+    geopotential_height: float
+    pressure: float
+    pressure_error: float
+    confidence: float
+
+    def __init__(
+        self,
+        *,
+        geopotential_height: Number = None,
+        pressure: Number = None,
+        pressure_error: Number = None,
+        confidence: Number = None,
+    ) -> None:
+        given = locals()
+        self._set({n: number(given[n], f"surface.{n}") for n in self._names()})
+
+
+BLOCKS: dict[str, type[Bending | Refractivity | Meteo]] = {
+    "bending": Bending,
+    "refractivity": Refractivity,
+    "meteo": Meteo,
+}

@@ -1,0 +1,1 @@
+"""What is done to occultations: selecting, merging, thinning and comparing them."""
