@@ -7,7 +7,7 @@ from ._analysis import from_xarray, plot
 from ._errors import DataWarning, Error, RangeWarning
 from ._formats.bufr.codec import decode, decode_many, encode, encode_many
 from ._formats.reading import read, read_all, read_phase
-from ._formats.writing import write
+from ._formats.writing import write, write_phase
 from ._model.batch import Batch
 from ._model.blocks import Bending, Meteo, Refractivity, Surface
 from ._model.envelope import Envelope
@@ -50,6 +50,7 @@ __all__ = [
     "roex",
     "thin",
     "write",
+    "write_phase",
 ]
 
-_pickles.settle(_sys.modules[__name__], bulk, roex)
+_pickles.settle(_sys.modules[__name__], bulk, gts, roex)

@@ -1,14 +1,14 @@
 """Bulletins for the WMO's Global Telecommunication System."""
 
-import os
 import re
 
 from . import _native
 from ._errors import Error
-from ._files.sources import Path, Readable, Source
+from ._files.sources import Readable, Source
 from ._files.splitting import Unit
 from ._formats import reading
 from ._formats.bufr import codec
+from ._formats.bufr.sequence import Sequence
 from ._formats.common import Options
 from ._formats.format import Message
 from ._model import codes
@@ -89,34 +89,3 @@ def read_headings(source: Readable) -> list[str | None]:
         if isinstance(item, Message):
             headings.append(item.heading)
     return headings
-
-
-class Sequence:
-    """Sequence numbers, which run from 1 to 999 and wrap: `next(sequence)`.
-
-    With a `path`, that file holds the last one used, as three digits. Each number is taken under a
-    lock and stored with one write, so a kill loses nothing and two runs never share a number.
-    """
-
-    def __init__(self, path: Path | None = None) -> None:
-        self._path, self._last = path, 0
-
-    def __iter__(self) -> "Sequence":
-        return self
-
-    def __next__(self) -> int:
-        if self._path is None:
-            self._last = self._last % 999 + 1
-            return self._last
-        import fcntl
-
-        with open(os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0) as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            stored = file.read(64)
-            found = re.fullmatch(rb"(?:\xef\xbb\xbf)?\s*(\d{0,3})\s*", stored)
-            if found is None:
-                raise Error(f"{self._path}: found {stored!r}, expected the last sequence number")
-            number = int(found[1] or 0) % 999 + 1
-            file.seek(0)
-            file.write((b"%03d\n" % number).ljust(len(stored)))
-            return number

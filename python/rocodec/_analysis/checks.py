@@ -1,22 +1,17 @@
 """What breaks the specifications, and what is only worth a remark."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from rocodec import gts, roex
 from rocodec._errors import Error
+from rocodec._formats.format import Finding
 from rocodec._model import codes
 from rocodec._model.flags import QualityFlags as Q
 from rocodec._model.occultation import Occultation
 from rocodec._profiles import comparing, levels
-
-
-class Finding(NamedTuple):
-    kind: Literal["error", "remark"]
-    text: str
-
 
 _SUMMARISED = (
     Q.PHASE_NON_NOMINAL

@@ -11,6 +11,7 @@ import click
 from rocodec._analysis import checks
 from rocodec._formats import headers, reading
 from rocodec._formats.common import Options
+from rocodec._formats.format import Finding
 from rocodec._model.occultation import Occultation
 from rocodec._profiles import comparing
 from rocodec.bulk._run import Run
@@ -28,7 +29,7 @@ def _header(found: Any, heading: str | None) -> dict[str, Any]:
     return headers.header(found) | {"heading": heading}
 
 
-def _findings(found: Any, heading: str | None) -> tuple[str, list[checks.Finding]]:
+def _findings(found: Any, heading: str | None) -> tuple[str, list[Finding]]:
     if isinstance(found, Occultation):
         return f"{found.time} {found.gnss_name}: ", list(checks.occultation(found, heading))
     return "", list(checks.roex_file(found))

@@ -4,7 +4,7 @@ import importlib
 import io
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import IO, Any, NamedTuple, TypeAlias
+from typing import IO, Any, Literal, NamedTuple, TypeAlias
 
 from rocodec import names, roex
 from rocodec._files.sources import Source
@@ -24,11 +24,29 @@ class Message(NamedTuple):
     heading: str | None
 
 
+class Finding(NamedTuple):
+    """An error breaks a specification. A remark is only unusual."""
+
+    kind: Literal["error", "remark"]
+    text: str
+
+
 class Passed(NamedTuple):
     """How many messages of a stream were of another kind, and how many were empty."""
 
     others: int
     placeholders: int
+
+
+class Piece(NamedTuple):
+    """What a piece of a stream holds, by columns."""
+
+    batch: Batch
+    #: The heading of each occultation's bulletin, or None.
+    headings: list[str | None]
+    #: An error for each damaged message.
+    errors: list[Exception]
+    passed: Passed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +59,8 @@ class NetcdfReader:
     #: Gives one of the format's `file_types`.
     file_type: Callable[[Dataset], str]
     read_phase: Callable[[Dataset], Phase] | None = None
+    #: Holds a file against its own specification.
+    check: Callable[[Dataset], Iterable[Finding]] | None = None
     quirks: Quirks = field(default_factory=Quirks)
     #: Whether a file keeps its data in groups, so that its root group alone says nothing.
     has_groups: bool = False
@@ -65,6 +85,8 @@ class StreamReader:
     #: Cuts a named stream into pieces that can each be read alone.
     cut: Callable[[IO[bytes], str], Iterator[Unit]]
     read: Callable[[Unit], Iterable[Message | Passed | Exception]]
+    #: Gives the same as `read`, with no Python object for each message.
+    read_batch: Callable[[Unit], Piece]
 
 
 #: A writer adds to this set a few words for each thing that its format cannot hold.
@@ -95,6 +117,8 @@ class Format:
     endings: tuple[str, ...] = ()
     reader: NetcdfReader | FileReader | StreamReader | None = None
     writer: Writer | None = None
+    #: Gives the content of a file of excess phases.
+    write_phase: Callable[[Phase, Lost], bytes] | None = None
     #: The kinds of file that it has. A catalogue has a column for each.
     file_types: tuple[str, ...] = ()
 

@@ -10,6 +10,7 @@ from rocodec._files.output import Folder, atomic, is_folder
 from rocodec._files.sources import Path
 from rocodec._model.batch import batches_of
 from rocodec._model.occultation import Occultation
+from rocodec._model.phase import Phase
 
 from . import registry
 from .format import Lost, Writer
@@ -65,6 +66,20 @@ def write(
         with atomic(path) as out:
             writer.one_file(batches, out, lost)
     return [os.fspath(path)]
+
+
+def write_phase(phase: Phase, path: Path, *, format: str = "ropp") -> None:
+    """Write excess phases as ROPP level 1a ("ropp"), or as AWS level 1b ("aws-1.1", "aws-2.0").
+
+    One warning names what the format cannot hold.
+    """
+    if not isinstance(phase, Phase):
+        raise TypeError(f"expected a Phase, found {type(phase).__name__}")
+    writers = {own.name: own.write_phase for own in registry.FORMATS if own.write_phase}
+    if format not in writers:
+        raise Error(f"phases cannot be written as {format!r}; use one of {', '.join(writers)}")
+    with reporting_losses(format) as lost, atomic(path) as out:
+        out.write(writers[format](phase, lost))
 
 
 @contextmanager

@@ -21,6 +21,8 @@ from .value import same
 
 Codes: TypeAlias = NDArray[np.int32]
 Offsets: TypeAlias = NDArray[np.int64]
+#: What went wrong in work on a batch: a row, and its warning or the error that it failed with.
+Notes: TypeAlias = list[tuple[int, Exception]]
 TABLES = ("header", "bending", "signals", "refractivity", "meteo")
 _IN_A_BATCH = 200
 
@@ -369,6 +371,11 @@ def _stack(occs: list[Occultation]) -> dict[str, Any]:
                 pieces.append(np.full(len(part), np.nan) if row[name] is None else row[name])
             arrays[f"{block}.{name}"] = np.concatenate(pieces)
     return arrays
+
+
+def concatenate(batches: Sequence[Batch]) -> Batch:
+    """One batch with the rows of them all. A single batch is not copied."""
+    return batches[0] if len(batches) == 1 else Batch(occ for batch in batches for occ in batch)
 
 
 def batches_of(occultations: Iterable[Occultation]) -> Iterator[Batch]:

@@ -242,3 +242,23 @@ pub fn encode_columns<'py>(
     }
     messages::write(py, &encoders, Some(threads), Kernel::Best)
 }
+
+/// The name, decimal scale, least and greatest value of each field.
+#[pyfunction]
+fn fields() -> Vec<(&'static str, i32, f64, f64)> {
+    let row = |(name, element): (_, rocodec::bufr::Element)| {
+        (name, element.scale, element.limits().0, element.limits().1)
+    };
+    rocodec::bufr::elements().into_iter().map(row).collect()
+}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("SCALARS", Scalar::ALL.map(|scalar| (scalar.name(), scalar.is_code())))?;
+    module.add("COLUMNS", Column::ALL.map(Column::name))?;
+    module.add("ENVELOPE_CODES", Envelope::CODES)?;
+    module.add_class::<crate::model::Model>()?;
+    module.add_function(wrap_pyfunction!(fields, module)?)?;
+    module.add_function(wrap_pyfunction!(decode_columns, module)?)?;
+    module.add_function(wrap_pyfunction!(encode_columns, module)?)?;
+    Ok(())
+}

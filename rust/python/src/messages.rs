@@ -123,3 +123,11 @@ fn ask_for_huge_pages(memory: &mut [MaybeUninit<u8>]) {
 
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages(_: &mut [MaybeUninit<u8>]) {}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("FTP_END", rocodec::bufr::gts::FTP_END)?;
+    module.add_function(wrap_pyfunction!(area_letter, module)?)?;
+    module.add_function(wrap_pyfunction!(bulletin, module)?)?;
+    module.add_function(wrap_pyfunction!(whole_messages, module)?)?;
+    Ok(())
+}

@@ -121,3 +121,9 @@ impl ClassicFile {
         })
     }
 }
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_class::<ClassicFile>()?;
+    module.add_function(wrap_pyfunction!(crate::netcdf_out::write_classic, module)?)?;
+    Ok(())
+}

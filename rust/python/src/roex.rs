@@ -193,3 +193,10 @@ pub fn write_roex<'py>(
     let (text, zeros) = py.detach(|| roex::write(header, &sections)).map_err(error)?;
     Ok((PyBytes::new(py, &text), zeros))
 }
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(read_roex, module)?)?;
+    module.add_function(wrap_pyfunction!(read_roex_header, module)?)?;
+    module.add_function(wrap_pyfunction!(write_roex, module)?)?;
+    Ok(())
+}

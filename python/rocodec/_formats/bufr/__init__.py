@@ -11,7 +11,7 @@ from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.occultation import Occultation
 
-from . import codec, stream
+from . import codec, pieces, stream
 
 _BEYOND_BUFR = [f"{block}.{name}" for block, kind in BLOCKS.items() for name in kind._EXTRAS]
 
@@ -29,7 +29,7 @@ def _own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
 FORMAT = Format(
     name="bufr",
     endings=("bufr",),
-    reader=StreamReader(cut=stream.pieces, read=stream.read),
+    reader=StreamReader(cut=pieces.cut, read=stream.read, read_batch=stream.read_batch),
     writer=Writer(one_file=_one_file, own_files=_own_files),
     file_types=("bufr",),
 )

@@ -1,34 +1,13 @@
-"""Cuts a stream of BUFR into pieces, and reads each piece alone."""
+"""Reads one piece of a stream of BUFR."""
 
-import re
 from collections.abc import Iterator
-from typing import IO
 
-from rocodec import _native
 from rocodec._errors import Error
-from rocodec._files.sources import Source
-from rocodec._files.splitting import Unit, describe
-from rocodec._formats.format import Message, Passed
+from rocodec._files.splitting import Unit
+from rocodec._formats.format import Message, Passed, Piece
+from rocodec._model.batch import Batch
 
 from .codec import MODEL
-
-#: A piece has about this many bytes, so that memory stays flat however long the stream is.
-_PIECE = 1 << 20
-
-_BUFR = re.compile(rb"(?s)BUFR...[\x02-\x04]")
-
-
-def pieces(stream: IO[bytes], name: str) -> Iterator[Unit]:
-    data, messages, offset = stream.read(_PIECE), 0, 0
-    start = data[:2048]
-    while more := stream.read(_PIECE):
-        count, cut = _native.whole_messages(data)
-        if count:
-            yield Unit(Source(name, data=data[:cut]), (messages, offset), last=False)
-        data, messages, offset = data[cut:] + more, messages + count, offset + cut
-    if not messages and not _BUFR.search(data):
-        raise Error(f"unknown product: found {describe(start)}, expected netCDF or BUFR")
-    yield Unit(Source(name, data=data), (messages, offset))
 
 
 def read(piece: Unit) -> Iterator[Message | Passed | Exception]:
@@ -39,3 +18,15 @@ def read(piece: Unit) -> Iterator[Message | Passed | Exception]:
         else:
             yield Message(item, heading)
     yield Passed(*passed)
+
+
+def read_batch(piece: Unit) -> Piece:
+    *items, passed = read(piece)
+    assert isinstance(passed, Passed)
+    messages = [item for item in items if isinstance(item, Message)]
+    return Piece(
+        Batch(message.occultation for message in messages),
+        [message.heading for message in messages],
+        [item for item in items if isinstance(item, Exception)],
+        passed,
+    )

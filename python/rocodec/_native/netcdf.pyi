@@ -1,0 +1,16 @@
+from typing import Any, final
+
+from numpy.typing import NDArray
+
+@final
+class ClassicFile:
+    def __new__(cls, data: bytes) -> ClassicFile: ...
+    def attributes(self, variable: str | None) -> dict[str, str | NDArray[Any]]: ...
+    def names(self) -> list[str]: ...
+    def read(self, name: str) -> NDArray[Any] | list[str]: ...
+
+def write_classic(
+    dimensions: list[tuple[str, int | None]],
+    attributes: list[tuple[str, Any]],
+    variables: list[tuple[str, list[int], bytes | NDArray[Any], list[tuple[str, Any]]]],
+) -> bytes: ...
