@@ -16,13 +16,46 @@ _ECCENTRICITY_SQUARED = 6.69437999013e-3
 _EPSILON = 0.622
 
 
-def geopotential_height(altitude: Floats, latitude: float) -> Floats:
+def _gravity_and_radius(latitude: float) -> tuple[float, float]:
+    """Normal gravity over standard gravity, and the radius by which it falls off with height."""
     sine2 = np.sin(np.radians(latitude)) ** 2
     gravity = (
         9.7803253359 * (1 + 0.00193185265241 * sine2) / np.sqrt(1 - _ECCENTRICITY_SQUARED * sine2)
     )
-    radius = EQUATORIAL_RADIUS / (1.006803 - 0.006706 * sine2)
-    return np.asarray(gravity / STANDARD_GRAVITY * radius * altitude / (radius + altitude))
+    return gravity / STANDARD_GRAVITY, EQUATORIAL_RADIUS / (1.006803 - 0.006706 * sine2)
+
+
+def geopotential_height(altitude: Floats, latitude: float) -> Floats:
+    """Geopotential metres from metres above the geoid. A missing latitude gives missing values."""
+    with np.errstate(all="ignore"):
+        gravity, radius = _gravity_and_radius(latitude)
+        return np.asarray(gravity * radius * altitude / (radius + altitude))
+
+
+def altitude(geopotential_height: Floats, latitude: float) -> Floats:
+    """Metres above the geoid: the inverse of `geopotential_height`."""
+    with np.errstate(all="ignore"):
+        gravity, radius = _gravity_and_radius(latitude)
+        return np.asarray(radius * geopotential_height / (gravity * radius - geopotential_height))
+
+
+def both_heights(
+    height: Floats | None, geopotential: Floats | None, latitude: float
+) -> tuple[Floats, Floats]:
+    """A block's altitudes and geopotential heights. Each is its own, or derived where it has none.
+
+    At least one of the two must be given.
+    """
+    if height is None:
+        assert geopotential is not None
+        return altitude(geopotential, latitude), geopotential
+    derived = geopotential_height(height, latitude)
+    if geopotential is None:
+        return height, derived
+    return (
+        np.where(np.isnan(height), altitude(geopotential, latitude), height),
+        np.where(np.isnan(geopotential), derived, geopotential),
+    )
 
 
 def specific_humidity(vapour_pressure: Floats, pressure: Floats) -> Floats:
