@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rocodec._errors import Error
+from rocodec._model.batch import Batch, Notes
 from rocodec._model.blocks import Bending, Meteo, Refractivity
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
@@ -24,10 +25,11 @@ from rocodec._profiles.levels import (
 )
 
 from .smoothing import Smoother
-from .targets import Target, target
+from .targets import Levels, Method, Target, target
 
-__all__ = ["pared", "target", "thin"]
+__all__ = ["Levels", "Method", "Target", "pared", "target", "thin", "thin_rows"]
 
+_Rows = TypeVar("_Rows", Occultation, Batch)
 _Block = TypeVar("_Block", Bending, Refractivity, Meteo)
 
 
@@ -57,8 +59,24 @@ def thin(
     )
 
 
-def pared(occ: Occultation, *, corrected_only: bool, without_meteo: bool) -> Occultation:
+def thin_rows(batch: Batch, wanted: Target) -> tuple[Batch, Notes]:
+    """The same rows on fewer levels. A row that fails is left as it was."""
+    rows = list(batch)
+    notes: Notes = []
+    for row, occ in enumerate(rows):
+        try:
+            rows[row] = thin(occ, wanted)
+        except Error as error:
+            notes.append((row, error))
+    return Batch(rows), notes
+
+
+def pared(occ: _Rows, *, corrected_only: bool, without_meteo: bool) -> _Rows:
     """Without the carriers' own bending angles, or without steps 2b and 2c."""
+    if isinstance(occ, Batch):
+        return Batch(
+            pared(one, corrected_only=corrected_only, without_meteo=without_meteo) for one in occ
+        )
     changes: dict[str, Any] = {"meteo": None, "surface": None} if without_meteo else {}
     if corrected_only:
         signal = Signal(CORRECTED, *occ.bending.corrected)

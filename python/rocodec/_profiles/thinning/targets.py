@@ -2,17 +2,29 @@
 
 import os
 import re
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rocodec._errors import Error, located
-from rocodec._files import limits
+from rocodec._files.remote import is_url
 from rocodec._files.sources import lines
 from rocodec._model.coerce import Floats, floats
 
-METHODS = ("NONE", "SAMPLE", "LIN", "LOG", "EUM", "SGLIN", "SGLOG", "ASGLIN", "ASGLOG")
+from .control import NUMBER, read_control
+
+_Upper: TypeAlias = Literal[
+    "NONE", "SAMPLE", "LIN", "LOG", "EUM", "SGLIN", "SGLOG", "ASGLIN", "ASGLOG"
+]
+_Lower: TypeAlias = Literal[
+    "none", "sample", "lin", "log", "eum", "sglin", "sglog", "asglin", "asglog"
+]
+Method: TypeAlias = _Upper | _Lower
+Levels: TypeAlias = str | int | os.PathLike[str] | ArrayLike
+METHODS: tuple[str, ...] = get_args(_Upper)
+_CHOICES = "'standard', a count such as 100, heights in metres such as 3000,4000, or a control file"
 
 #: The standard 247 impact heights that producers exchange, in decimetres.
 _STANDARD = """
@@ -38,68 +50,109 @@ _STANDARD = """
 
 
 class Target(NamedTuple):
-    """A checked request: rising impact heights, or else a count."""
+    """A checked request. Its `str` says what it does, and differs for requests that differ."""
 
     method: str
+    #: The most levels that a thinned block has.
     most: int
+    #: Rising impact heights, or None if only a count was asked for.
     heights: Floats | None = None
+    #: Whether a count is reached as ROPP reaches it, by taking every k-th level.
+    as_ropp: bool = False
+
+    def __str__(self) -> str:
+        if self.heights is None:
+            return self.summary
+        return f"{self.summary}: {' '.join(map(repr, self.heights.tolist()))}"
+
+    @property
+    def summary(self) -> str:
+        """A few words for a product's `thin_method`. They start with the method, as ROPP's do."""
+        if self.method == "NONE":
+            return "NONE"
+        if self.heights is None:
+            how = "at an even stride" if self.as_ropp else "evenly in height"
+            return f"{self.method} (at most {self.most} levels, {how})"
+        if self.heights is standard_heights():
+            return f"{self.method} (the standard 247 levels)"
+        return f"{self.method} ({self.most} given levels)"
 
 
-def target(levels: Any, method: str | None) -> Target:
-    stated = None
+@cache
+def standard_heights() -> Floats:
+    heights = np.array(_STANDARD.split(), float) / 10
+    heights.flags.writeable = False
+    return heights
+
+
+def target(levels: Levels | Target, method: str | None = None, *, as_ropp: bool = False) -> Target:
+    """Check what a user asked for, in Python or on the command line.
+
+    With `as_ropp`, a count is sampled as ROPP samples it, and a count of 0 keeps every level.
+    """
     if isinstance(levels, Target):
         return levels
-    if isinstance(levels, str) and levels.lower() == "standard":
-        levels = np.array(_STANDARD.split(), float) / 10
-    elif isinstance(levels, str | os.PathLike):
-        with located(os.fspath(levels)):
-            stated, levels = _control_file(lines(levels, "replace"))
-    is_count = isinstance(levels, int | np.integer)
-    chosen = (method or stated or ("SAMPLE" if is_count else "LOG")).upper()
-    if chosen not in METHODS:
-        raise Error(f"there is no thinning method {chosen!r}; use one of {', '.join(METHODS)}")
-    if is_count:
-        if levels < 1 and chosen != "NONE":
+    chosen = None if method is None else _method(method)
+    if isinstance(levels, str):
+        levels = _from_text(levels)
+    if not isinstance(levels, str | os.PathLike):
+        return _checked(levels, chosen, as_ropp)
+    path = os.fspath(levels)
+    if not is_url(path):
+        path = os.path.expanduser(path)
+        if not os.path.exists(path) or os.path.isdir(path):
+            raise Error(f"there is no control file {path!r}; the levels must be {_CHOICES}")
+    with located(path):
+        stated, found = read_control(lines(path, "replace"))
+        return _checked(found, chosen or (_method(stated) if stated else None), as_ropp=True)
+
+
+def _method(name: str) -> str:
+    if not isinstance(name, str) or name.strip().upper() not in METHODS:
+        raise Error(f"there is no thinning method {name!r}; use one of {', '.join(METHODS)}")
+    return name.strip().upper()
+
+
+def _from_text(text: str) -> Levels:
+    """The count or the heights that a text gives. Any other text is a path, and is given back."""
+    bare = text.strip()
+    if bare.lower() == "standard":
+        return standard_heights()
+    if re.fullmatch(r"[+-]?[0-9]{1,18}", bare):
+        return int(bare)
+    words = re.split(r"\s*[,;]\s*|\s+", bare.strip("[]()").strip().rstrip(",;").strip())
+    if not all(NUMBER.fullmatch(word) for word in words):
+        return text
+    if any(re.match("0[0-9]{2}(?![0-9])", word) for word in words[1:]):
+        raise Error(f"found {text!r}; write heights with no mark between thousands: 3000,4000")
+    return [float(word) for word in words]
+
+
+def _checked(levels: ArrayLike, method: str | None, as_ropp: bool) -> Target:
+    if isinstance(levels, int | np.integer) and not isinstance(levels, bool):
+        if method == "NONE" or (as_ropp and levels == 0):
+            return Target("NONE", 0)
+        if levels < 1:
             raise Error(f"the number of levels must be at least 1, but is {levels}")
-        return Target(chosen, int(levels))
-    heights = floats(levels, "the heights")
-    if heights.ndim != 1 or not len(heights) or not np.isfinite(heights).all():
-        raise Error(
-            "levels must be 'standard', a count, a control file, or a row of finite heights"
-        )
-    heights = heights[:: -1 if heights[0] > heights[-1] else 1]
-    if (repeats := np.flatnonzero(np.diff(heights) <= 0)).size:
-        raise Error(
-            f"the heights must rise or fall throughout, but turn at {heights[repeats[0]]:g}"
-        )
-    return Target(chosen, len(heights), heights)
+        method = method or "SAMPLE"
+        return Target(method, min(int(levels), 2**31), as_ropp=as_ropp and method == "SAMPLE")
+    if levels is standard_heights():
+        heights = standard_heights()
+    else:
+        heights = checked_heights(levels, f"the levels must be {_CHOICES}")
+        heights = heights[:: -1 if heights[0] > heights[-1] else 1].copy()
+    return Target("NONE", 0) if method == "NONE" else Target(method or "LOG", len(heights), heights)
 
 
-def _control_file(content: Iterable[str]) -> tuple[str | None, int | list[float]]:
-    settings: dict[str, str] = {}
-    heights = []
-    for number, line in enumerate(content, 1):
-        limits.check(number, limits.CONTROL_LINES, "lines", so_far=True)
-        text = re.split("[#!\x1a]", line)[0].strip()
-        if setting := re.fullmatch(r"(?i)(title|method|nlevels|hlevels)\s*=(.*)", text):
-            settings[setting[1].lower()] = setting[2].strip()
-            text = setting[2].strip() if setting[1].lower() == "hlevels" else ""
-        if text and not (
-            "hlevels" in settings
-            and re.fullmatch(r"(?ai)[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", text)
-        ):
-            expected = (
-                "a height in metres"
-                if "hlevels" in settings
-                else "Title=, Method=, Nlevels= or Hlevels="
-            )
-            raise Error(f"line {number}: found {text[:40]!r}, expected {expected}")
-        heights += [float(text)] if text else []
-    method, count = settings.get("method") or None, settings.get("nlevels", "")
-    if not re.fullmatch("[0-9]{1,9}", count) and (
-        count or not (heights or (method or "").upper() == "NONE")
-    ):
-        raise Error(f"Nlevels is {count!r}, expected a whole number")
-    if heights and count and int(count) != len(heights):
-        raise Error(f"Nlevels is {count}, but {len(heights)} heights follow")
-    return method, heights or int(count or 0)
+def checked_heights(given: ArrayLike, expected: str) -> Floats:
+    """A row of finite heights that rise or fall throughout. `expected` starts a refusal."""
+    heights = floats(given, "the heights")
+    if heights.ndim != 1 or not len(heights):
+        found = repr(given) if heights.ndim == 0 else f"an array of shape {heights.shape}"
+        raise Error(f"{expected}, but found {found}")
+    if not np.isfinite(heights).all():
+        raise Error(f"expected finite heights, but found {heights[~np.isfinite(heights)][0]}")
+    steps = np.diff(heights) * (-1 if heights[0] > heights[-1] else 1)
+    if (turns := np.flatnonzero(steps <= 0)).size:
+        raise Error(f"the heights must rise or fall throughout, but turn at {heights[turns[0]]:g}")
+    return heights
