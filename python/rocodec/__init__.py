@@ -4,7 +4,7 @@ import sys as _sys
 
 from . import _pickles, bulk, gts, names, roex
 from ._analysis import from_xarray, plot
-from ._errors import DataWarning, Error, RangeWarning
+from ._errors import CodeWarning, DataWarning, Error, RangeWarning
 from ._formats.bufr.codec import decode, decode_many, encode, encode_many
 from ._formats.reading import read, read_all, read_phase
 from ._formats.writing import write, write_phase
@@ -14,6 +14,7 @@ from ._model.envelope import Envelope
 from ._model.flags import QualityFlags
 from ._model.occultation import Occultation
 from ._model.phase import Orbit, Phase, PhaseSignal
+from ._model.provenance import Provenance
 from ._native import __version__
 from ._profiles.merging import merge
 from ._profiles.thinning import thin
@@ -21,6 +22,7 @@ from ._profiles.thinning import thin
 __all__ = [
     "Batch",
     "Bending",
+    "CodeWarning",
     "DataWarning",
     "Envelope",
     "Error",
@@ -29,6 +31,7 @@ __all__ = [
     "Orbit",
     "Phase",
     "PhaseSignal",
+    "Provenance",
     "QualityFlags",
     "RangeWarning",
     "Refractivity",

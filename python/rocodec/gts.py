@@ -7,11 +7,12 @@ from ._errors import Error
 from ._files.sources import Readable, Source
 from ._files.splitting import Unit
 from ._formats import reading
-from ._formats.bufr import codec
+from ._formats.bufr import codec, rows
 from ._formats.bufr.sequence import Sequence
 from ._formats.common import Options
 from ._formats.format import Message
 from ._model import codes
+from ._model.batch import Batch, Notes
 from ._model.occultation import Occultation
 from ._model.timescales import to_digits
 
@@ -78,6 +79,37 @@ def _prepare(occ: Occultation, given: str | None, strict: bool) -> tuple[bytes, 
     message, text = codec.encode(occ, strict=strict), _heading(occ, given=given)
     _native.bulletin(message, text, 1, False)
     return message, text
+
+
+def _prepare_rows(
+    batch: Batch,
+    given: str | None,
+    old_headings: list[str | None] | None = None,
+    *,
+    strict: bool = False,
+    round_second: bool = False,
+) -> tuple[list[bytes | None], list[str | None], Notes]:
+    """A message and a heading for each row, which are known to make a bulletin.
+
+    Both are None for a row that failed. A correction stays marked as its old heading marked it.
+    """
+    envelope = batch.envelope._without(["edition", "section1_extra"], batch.envelope.edition == 3)
+    messages, notes = rows.encode_rows(
+        batch._replace(envelope=envelope), strict=strict, round_second=round_second
+    )
+    headings: list[str | None] = [None] * len(batch)
+    for row, (occ, message) in enumerate(zip(batch, messages, strict=True)):
+        if message is None:
+            continue
+        try:
+            text, old = _heading(occ, given=given), old_headings and old_headings[row]
+            text += old[18:] if old and old[19:21] == "CC" and len(text) == 18 else ""
+            _native.bulletin(message, text, 1, False)
+            headings[row] = text
+        except Error as error:
+            messages[row] = None
+            notes.append((row, error))
+    return messages, headings, notes
 
 
 def read_headings(source: Readable) -> list[str | None]:

@@ -70,7 +70,7 @@ def line(occ: Occultation | roex.File) -> str:
     direction = quality = "?"
     if occ.quality is not None:
         direction = "rising" if QualityFlags.RISING in occ.quality else "setting"
-        quality = "non-nominal" if QualityFlags.NON_NOMINAL in occ.quality else "nominal"
+        quality = "nominal" if occ.nominal else "non-nominal"
     satellite = occ.satellite_name or occ.satellite_id or "?"
     bending = "{}x{}".format(*occ.bending.angle.shape)
     return (

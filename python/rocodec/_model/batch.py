@@ -2,6 +2,7 @@
 
 import copy
 import copyreg
+import hashlib
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
@@ -13,13 +14,17 @@ from numpy.typing import NDArray
 from rocodec._errors import Error
 from rocodec._native import ENVELOPE_CODES
 
-from .blocks import BLOCKS, SIGNAL_COLUMNS, Corrected, Surface, find_corrected, occupied
+from .blocks import BLOCKS, SIGNAL_COLUMNS, Corrected, Surface, find_corrected, occupied, read_only
 from .coerce import Floats
 from .envelope import Envelope
+from .flags import ANY_NON_NOMINAL, NamedFlags, QualityFlags
 from .occultation import CODES, NUMBERS, PARTS, VECTORS, Occultation
+from .provenance import UNKNOWN
 from .value import same
 
 Codes: TypeAlias = NDArray[np.int32]
+#: Booleans that can be missing.
+Truths: TypeAlias = "np.ma.MaskedArray[Any, np.dtype[np.bool_]]"
 Offsets: TypeAlias = NDArray[np.int64]
 #: What went wrong in work on a batch: a row, and its warning or the error that it failed with.
 Notes: TypeAlias = list[tuple[int, Exception]]
@@ -36,6 +41,10 @@ class Columns:
         vars(columns).update(arrays)
         return columns
 
+    def _replace(self, **columns: Any) -> Self:
+        """A copy with some columns exchanged, which shares the others."""
+        return self._of(vars(self) | columns)
+
     def _take(self, rows: NDArray[np.intp]) -> Self:
         taken = (v._take(rows) if isinstance(v, Columns) else v[rows] for v in vars(self).values())
         return self._of(dict(zip(vars(self), taken, strict=True)))
@@ -50,7 +59,8 @@ class Columns:
         if type(other) is not type(self):
             return NotImplemented
         theirs = vars(other)
-        return all(same(v, theirs[name]) for name, v in vars(self).items() if name[0] != "_")
+        names = (name for name in vars(self) if name[0] != "_" and name != "provenance")
+        return all(same(getattr(self, name), theirs[name]) for name in names)
 
     def __repr__(self) -> str:
         return f"<columns {', '.join(name for name in vars(self) if name[0] != '_')}>"
@@ -173,6 +183,17 @@ class EnvelopeColumns(Columns):
     section2: NDArray[np.object_]
     _origin: NDArray[np.int64]
 
+    def _senders(self, processors: Codes) -> Codes:
+        """Who sends each message. Where no sender is set, it is who processed the data."""
+        return np.where(self.centre == -1, processors, self.centre)
+
+    def _without(self, names: Iterable[str], rows: NDArray[np.bool_]) -> Self:
+        """A copy in which some attributes of the chosen rows are missing."""
+        cleared = {name: getattr(self, name).copy() for name in names}
+        for column in cleared.values():
+            column[rows] = None if column.dtype == object else -1
+        return self._replace(**cleared)
+
     def _row(self, index: int) -> dict[str, Any]:
         time = self.time[index].tolist()
         return _codes_at(self, ENVELOPE_CODES, index) | {
@@ -194,7 +215,7 @@ def _codes_at(columns: Columns, names: Sequence[str], index: int) -> dict[str, A
     return {name: None if code == -1 else code for name, code in codes.items()}
 
 
-class Batch(Columns):
+class Batch(Columns, NamedFlags[Truths]):
     """Occultations by columns, under the names that `Occultation` has.
 
     Each header attribute is one array, with a row for each occultation. Codes are int32, and -1
@@ -231,6 +252,7 @@ class Batch(Columns):
     meteo: MeteoColumns
     surface: SurfaceColumns
     envelope: EnvelopeColumns
+    provenance: NDArray[np.object_]
 
     def __init__(self, occultations: Iterable[Occultation] = ()) -> None:
         """Copy some occultations into columns."""
@@ -246,6 +268,41 @@ class Batch(Columns):
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         # The first release pickled each block as an object of its own.
         vars(self).update(state if "bending" in state else vars(assemble(state)))
+        vars(self).setdefault("provenance", np.full(len(self), UNKNOWN, object))
+
+    def _replace(self, **columns: Any) -> Self:
+        """A header column may be given as one value for every row. A missing code is -1."""
+        for name, given in columns.items():
+            if not isinstance(old := vars(self)[name], Columns):
+                columns[name] = np.empty_like(old)
+                columns[name][...] = given
+        return super()._replace(**columns)
+
+    def _flag(self, bits: QualityFlags) -> Truths:
+        missing = self.quality == -1
+        return _truths((self.quality & bits.value != 0) & ~missing, missing)
+
+    def _non_nominal(self) -> NDArray[np.bool_]:
+        """Which rows are known to be non-nominal."""
+        flagged = (self.quality & ANY_NON_NOMINAL.value != 0) & (self.quality != -1)
+        bad: NDArray[np.bool_] = flagged | (self.confidence == 0)
+        return bad
+
+    @property
+    def nominal(self) -> Truths:
+        """False if flag bit 1, 4 or 5 is set or `confidence` is 0. Else masked with `quality`."""
+        bad = self._non_nominal()
+        missing = (self.quality == -1) & ~bad
+        return _truths(~bad & ~missing, missing)
+
+    @property
+    def impact_height(self) -> Floats:
+        """Each level's corrected impact parameter less the radius of curvature (m). Read-only.
+
+        It is flat, like the arrays of `bending`.
+        """
+        radius = np.repeat(self.radius_of_curvature, np.diff(self.bending.offsets))
+        return read_only(self.bending.corrected.impact_parameter - radius)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -259,6 +316,8 @@ class Batch(Columns):
     def __getitem__(self, key: SupportsIndex) -> Occultation: ...
     def __getitem__(self, key: Any) -> "Occultation | Batch":
         if isinstance(key, slice) or np.ndim(key) == 1:
+            if hasattr(key, "filled") and key.dtype == bool:
+                key = key.filled(False)  # A row whose flag is missing is not chosen.
             return self._take(np.arange(len(self))[key])
         index = operator.index(key)
         if not -len(self) <= index < len(self):
@@ -273,6 +332,7 @@ class Batch(Columns):
             absent = [n for n in kind._EXTRAS if n in row and np.isnan(row[n]).all()]
             values[name] = kind(**row | dict.fromkeys(absent))
         surface = Surface(**{name: array[index] for name, array in vars(self.surface).items()})
+        values["provenance"] = self.provenance[index]
         return Occultation(
             **values, surface=surface, envelope=Envelope(**self.envelope._row(index))
         )
@@ -311,6 +371,11 @@ class Batch(Columns):
         return f"<Batch of {len(self)} occultations{span}>"
 
 
+def _truths(values: NDArray[np.bool_], missing: NDArray[np.bool_]) -> Truths:
+    values.flags.writeable = missing.flags.writeable = False
+    return np.ma.MaskedArray(values, missing, fill_value=False)
+
+
 def assemble(arrays: Mapping[str, Any]) -> Batch:
     """A batch from arrays named by their paths, such as "time" and "meteo.offsets"."""
     parts: dict[str, dict[str, Any]] = {name: {} for name in ("", *PARTS)}
@@ -322,6 +387,7 @@ def assemble(arrays: Mapping[str, Any]) -> Batch:
     bending = parts["bending"]
     bending["_signal_offsets"] = _signal_offsets(bending["signal_count"], bending["offsets"])
     own = parts.pop("")
+    own.setdefault("provenance", np.full(len(own["time"]), UNKNOWN, object))
     return Batch._of(own | {n: Batch.__annotations__[n]._of(part) for n, part in parts.items()})
 
 
@@ -356,7 +422,7 @@ def _stack(occs: list[Occultation]) -> dict[str, Any]:
     stamps = [(-1,) * 6 if time is None else time for time in each("envelope.time")]
     arrays["envelope.time"] = np.array(stamps, np.int32).reshape(-1, 6)
     arrays["envelope._origin"] = np.array(each("envelope._origin"), np.int64).reshape(-1, 2)
-    for path in ("envelope.section1_extra", "envelope.section2"):
+    for path in ("envelope.section1_extra", "envelope.section2", "provenance"):
         arrays[path] = np.array(each(path), object)
 
     for block, kind in BLOCKS.items():
@@ -376,6 +442,19 @@ def _stack(occs: list[Occultation]) -> dict[str, Any]:
 def concatenate(batches: Sequence[Batch]) -> Batch:
     """One batch with the rows of them all. A single batch is not copied."""
     return batches[0] if len(batches) == 1 else Batch(occ for batch in batches for occ in batch)
+
+
+def digests(batch: Batch) -> list[bytes]:
+    """16 bytes for each row, which are equal for rows that are equal."""
+
+    def feed(value: Any) -> bytes:
+        if hasattr(value, "_compared"):
+            return b"|".join(map(feed, value._compared().values()))
+        if isinstance(value, np.ndarray):
+            return np.where(np.isnan(value), np.nan, value + 0.0).tobytes()
+        return repr(value + 0.0 if isinstance(value, float) else value).encode()
+
+    return [hashlib.blake2b(feed(occ), digest_size=16).digest() for occ in batch]
 
 
 def batches_of(occultations: Iterable[Occultation]) -> Iterator[Batch]:

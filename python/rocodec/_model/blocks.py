@@ -22,6 +22,12 @@ class Corrected(NamedTuple):
     error: Floats
 
 
+def read_only(derived: Floats) -> Floats:
+    """An edit to values that were worked out from others would be lost, so it is refused."""
+    derived.flags.writeable = False
+    return derived
+
+
 def find_corrected(signal_count: NDArray[np.int32], flat: Mapping[str, Floats]) -> Corrected:
     """The first signal of frequency 0 on each level, from unpadded signal columns."""
     level_of = np.repeat(np.arange(len(signal_count)), signal_count)
@@ -29,7 +35,7 @@ def find_corrected(signal_count: NDArray[np.int32], flat: Mapping[str, Floats]) 
     first = zeros[np.diff(level_of[zeros], prepend=-1) > 0]
     columns = np.full((3, len(signal_count)), np.nan)
     columns[:, level_of[first]] = [flat[name][first] for name in Corrected._fields]
-    return Corrected(*columns)
+    return Corrected(*read_only(columns))
 
 
 def occupied(signal_count: NDArray[np.int32], width: int) -> NDArray[np.bool_]:

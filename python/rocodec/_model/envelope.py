@@ -10,6 +10,10 @@ from . import coerce
 from .coerce import Code
 from .value import Value, frozen
 
+#: What means something only under the centre that wrote it.
+LOCAL = ("local_sub_category", "local_table_version", "section1_extra", "section2")
+OF_THE_SENDER = ("sub_centre", *LOCAL)
+
 
 def _unsigned(value: Any, name: str) -> int | None:
     code = coerce.code(value, f"envelope.{name}")

@@ -8,10 +8,11 @@ from rocodec._errors import Error
 from rocodec._native import SCALARS
 
 from . import codes, coerce
-from .blocks import BLOCKS, Bending, Meteo, Refractivity, Surface
+from .blocks import BLOCKS, Bending, Meteo, Refractivity, Surface, read_only
 from .coerce import Code, Floats, Number, Numbers, Time
 from .envelope import Envelope
-from .flags import QualityFlags
+from .flags import ANY_NON_NOMINAL, NamedFlags, QualityFlags
+from .provenance import UNKNOWN, Provenance
 from .value import Value, frozen
 
 # The header's attributes by kind, from the core's table.
@@ -22,7 +23,7 @@ PARTS: dict[str, type[Value]] = {**BLOCKS, "surface": Surface, "envelope": Envel
 
 
 @frozen
-class Occultation(Value):
+class Occultation(Value, NamedFlags[bool | None]):
     """One sounding: its header, its profiles and its BUFR envelope.
 
     Units are BUFR's: metres, seconds, degrees and per cent. Positions are Earth-fixed and
@@ -59,6 +60,7 @@ class Occultation(Value):
     meteo: Meteo
     surface: Surface
     envelope: Envelope
+    provenance: Provenance
 
     def __init__(
         self,
@@ -91,6 +93,7 @@ class Occultation(Value):
         meteo: Meteo | None = None,
         surface: Surface | None = None,
         envelope: Envelope | None = None,
+        provenance: Provenance | None = None,
     ) -> None:
         given = locals()
         values: dict[str, Any] = {"time": coerce.time(time, "time")}
@@ -101,13 +104,32 @@ class Occultation(Value):
             if flags < 0:
                 raise Error(f"quality must be QualityFlags or None, but is {flags}")
             values["quality"] = QualityFlags(flags)
-        for name, kind in PARTS.items():
+        given["provenance"] = UNKNOWN if provenance is None else provenance
+        for name, kind in (*PARTS.items(), ("provenance", Provenance)):
             values[name] = kind() if given[name] is None else given[name]
             if not isinstance(values[name], kind):
                 raise TypeError(
                     f"{name} must be a {kind.__name__}, not {type(given[name]).__name__}"
                 )
         self._set(values)
+
+    def _compared(self) -> dict[str, Any]:
+        return {name: value for name, value in self._values().items() if name != "provenance"}
+
+    def _flag(self, bits: QualityFlags) -> bool | None:
+        return None if self.quality is None else bool(self.quality.value & bits.value)
+
+    @property
+    def nominal(self) -> bool | None:
+        """False if flag bit 1, 4 or 5 is set or `confidence` is 0. Else None without `quality`."""
+        if self.confidence == 0:
+            return False
+        return None if self.quality is None else not self._flag(ANY_NON_NOMINAL)
+
+    @property
+    def impact_height(self) -> Floats:
+        """Each level's corrected impact parameter less the radius of curvature (m). Read-only."""
+        return read_only(self.bending.corrected.impact_parameter - self.radius_of_curvature)
 
     @property
     def satellite_name(self) -> str | None:

@@ -57,6 +57,7 @@ impl Model {
         }
         self.set_header(py, &occultation, &decoder.header, views)?;
         occultation.set(self.envelope.part.slot, self.build_envelope(py, &decoder.envelope)?)?;
+        occultation.set(self.provenance, &self.unknown_provenance)?;
         Ok(occultation.finish())
     }
 

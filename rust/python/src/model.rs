@@ -56,6 +56,9 @@ pub struct Model {
     pub signal_count: Slot,
     pub surface: Part,
     pub envelope: EnvelopeSlots,
+    pub provenance: Slot,
+    /// What every decoded occultation has for its provenance, of which BUFR says nothing.
+    pub unknown_provenance: Py<PyAny>,
     pub quality: Py<PyType>,
     /// `QualityFlags` by value, since calling an enum is slow.
     pub qualities: Py<PyDict>,
@@ -129,6 +132,7 @@ impl Model {
         surface: Bound<'py, PyType>,
         envelope: Bound<'py, PyType>,
         quality: Bound<'py, PyType>,
+        unknown_provenance: Py<PyAny>,
     ) -> PyResult<Self> {
         let occultation = Class::new(occultation)?;
         let blocks = blocks
@@ -141,6 +145,8 @@ impl Model {
             attributes: attributes(&occultation, &surface.class)?,
             signal_count: blocks[0].part.class.slot("signal_count")?,
             envelope: EnvelopeSlots::new(Part::new(&occultation, "envelope", envelope)?)?,
+            provenance: occultation.slot("provenance")?,
+            unknown_provenance,
             qualities: PyDict::new(quality.py()).unbind(),
             quality: quality.unbind(),
             occultation,

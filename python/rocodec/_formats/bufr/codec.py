@@ -17,6 +17,7 @@ from rocodec._model.blocks import BLOCKS, Surface
 from rocodec._model.envelope import Envelope
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
+from rocodec._model.provenance import UNKNOWN
 from rocodec._native import COLUMNS, ENVELOPE_CODES, SCALARS
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ MODEL = _native.Model(
     Surface,
     Envelope,
     QualityFlags,
+    UNKNOWN,
 )
 
 
@@ -100,6 +102,14 @@ def _as_bytes(data: Bytes) -> bytes:
 
 
 def _report(faults: Sequence["Fault"], strict: bool, *, indexed: bool) -> None:
+    note = out_of_range(faults, strict, indexed=indexed)
+    if not isinstance(note, Warning):
+        raise note
+    warn(note)
+
+
+def out_of_range(faults: Sequence["Fault"], strict: bool, *, indexed: bool) -> Exception:
+    """The warning for values that their fields cannot hold, or with `strict` the error."""
     firsts: dict[str, Fault] = {}
     counts: dict[str, int] = {}
     for fault in faults:
@@ -114,8 +124,8 @@ def _report(faults: Sequence["Fault"], strict: bool, *, indexed: bool) -> None:
             f"{least:.12g} to {most:.12g}, the first being {first:.12g}{where and ' at '}{where}"
         )
     if strict:
-        raise Error("; ".join(clauses))
-    warn(RangeWarning("; ".join(clauses) + "; written as missing"))
+        return Error("; ".join(clauses))
+    return RangeWarning("; ".join(clauses) + "; written as missing")
 
 
 # The columns of the core's table of whole numbers.
