@@ -5,8 +5,20 @@ from rocodec._files.sources import Source
 from .claims import Claims
 from .dataset import Dataset
 from .quirks import Quirks
+from .table import CHARACTERS, STRING, Row, Table, Values
 
-__all__ = ["Claims", "Dataset", "Quirks", "is_netcdf", "open_dataset"]
+__all__ = [
+    "CHARACTERS",
+    "STRING",
+    "Claims",
+    "Dataset",
+    "Quirks",
+    "Row",
+    "Table",
+    "Values",
+    "is_netcdf",
+    "open_dataset",
+]
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")

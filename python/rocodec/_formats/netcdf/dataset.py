@@ -12,11 +12,11 @@ from rocodec._errors import DataWarning, Error, warn
 from rocodec._files.sources import Source
 from rocodec._model.coerce import Floats
 
-from . import units
+from . import fetching, units
 from .claims import Claims
+from .table import Marker, Table, Values
+from .values import as_floats, as_text, as_texts, shaped, unpack
 
-#: What netCDF leaves in a float that was never written. No attribute need say so.
-_DEFAULT_FILL = 9.969209968386869e36
 VALUE_ATTRIBUTES = ("units", "_FillValue", "missing_value", "scale_factor", "add_offset")
 
 
@@ -25,25 +25,6 @@ class Stored(NamedTuple):
 
     values: NDArray[Any]
     attributes: dict[str, Any]
-
-
-def as_text(value: Any) -> str:
-    """Text, be it stored with a fixed or a variable length, alone, in a list or as characters."""
-    if isinstance(value, np.ndarray):
-        value = value.tobytes() if value.dtype == "S1" else value.flat[0] if value.size else ""
-    if isinstance(value, bytes):
-        value = value.decode("utf-8", "replace")
-    return str(value).partition("\0")[0].strip()
-
-
-def _as_floats(value: Any) -> Floats:
-    """The numbers in an attribute. Some producers store them as text."""
-    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
-        return value.astype(np.float64, copy=False).ravel()
-    try:
-        return np.array(as_text(value).replace(",", " ").split(), np.float64)
-    except ValueError:
-        raise Error(f"found {as_text(value)!r}, expected a number") from None
 
 
 class Dataset(ABC):
@@ -55,7 +36,7 @@ class Dataset(ABC):
         self.source = source if source.on_disk else Source(source.name, data=source.read())
         self.claims = Claims(self.source.stored_size or 0)
         #: Values that mean missing throughout this product. Its reader sets them.
-        self.fills: Sequence[float] = ()
+        self.fills: Sequence[Marker] = ()
 
     @abstractmethod
     def __contains__(self, path: str) -> bool:
@@ -82,6 +63,10 @@ class Dataset(ABC):
 
     def close(self) -> None:  # noqa: B027 (only HDF5 holds anything)
         pass
+
+    def fetch(self, table: Table) -> Values:
+        """All the rows of a table: masked, unpacked, in the model's units and in order."""
+        return fetching.fetch(self, table)
 
     def warn(self, message: str) -> None:
         warn(DataWarning(f"{self.name}: {message}"))
@@ -114,11 +99,11 @@ class Dataset(ABC):
             if stored.dtype.kind not in "fiub":
                 raise Error("found text, expected numbers")
             if shape is not None:
-                stored = _shaped(stored, shape)
-            values = _unpack(stored, attributes, self.fills)
+                stored = shaped(stored, shape)
+            values = unpack(stored, attributes, self.fills)
             if unit is None:
                 return values
-            spelling = as_text(attributes.get("units", "")).strip("-–")  # noqa: RUF001
+            spelling = units.stated(as_text(attributes.get("units", "")))
             return units.convert(values, spelling or assumed or unit, unit, difference=difference)
         except Error as error:
             raise Error(f"variable {path}: {error}") from None
@@ -134,10 +119,7 @@ class Dataset(ABC):
 
     def texts(self, path: str) -> list[str]:
         """A variable of several texts, each a string or a row of characters."""
-        values = self.stored(path).values
-        if values.dtype == "S1" and values.ndim and values.size:
-            return list(map(as_text, values.reshape(-1, values.shape[-1])))
-        return list(map(as_text, values.ravel()))
+        return as_texts(self.stored(path).values)
 
     def attribute(self, name: str, of: str = "") -> Any:
         """An attribute as it is stored, or None."""
@@ -152,12 +134,12 @@ class Dataset(ABC):
         """A global attribute, with NaN where it is missing."""
         value = self._required(name, "") if required else self.attribute(name)
         try:
-            values = np.empty(0) if value is None else _as_floats(value)
+            values = np.empty(0) if value is None else as_floats(value)
         except Error as error:
             raise Error(f"attribute {name}: {error}") from None
         if len(values) not in (0, count):
             raise Error(f"attribute {name} has {len(values)} values, expected {count}")
-        return _unpack(values.copy(), {}, self.fills) if len(values) else np.full(count, math.nan)
+        return unpack(values.copy(), {}, self.fills) if len(values) else np.full(count, math.nan)
 
     def number_attribute(self, name: str, *, required: bool = False) -> float:
         return float(self.numbers_attribute(name, 1, required=required)[0])
@@ -167,56 +149,3 @@ class Dataset(ABC):
         if value is None:
             raise Error(f"attribute {name} of {of or 'the file'} is missing")
         return value
-
-
-def _shaped(values: NDArray[Any], shape: tuple[int | None, ...]) -> NDArray[Any]:
-    if shape == () and values.size == 1:
-        return values.reshape(())
-    if values.ndim == len(shape) + 1 and len(values) == 1:  # saved again with a record dimension
-        values = values[0]
-    if values.ndim != len(shape) or any(
-        length not in (None, found) for length, found in zip(shape, values.shape, strict=True)
-    ):
-        raise Error(f"found shape {values.shape}, expected {str(shape).replace('None', 'any')}")
-    return values
-
-
-def _unpack(stored: NDArray[Any], attributes: dict[str, Any], fills: Sequence[float]) -> Floats:
-    """The values that `stored` stands for, perhaps in its own memory.
-
-    `valid_range` is ignored: producers declare ranges that their good values exceed.
-    """
-    packed = "scale_factor" in attributes or "add_offset" in attributes
-    markers = [] if packed else list(fills)
-    for name in ("_FillValue", "missing_value"):
-        if name in attributes:
-            markers += _as_floats(attributes[name]).tolist()
-    if stored.dtype.kind == "f":
-        # A marker is compared as the variable would store it.
-        markers.append(_DEFAULT_FILL)
-        if stored.itemsize == 4:
-            markers = [float(np.float32(marker)) for marker in markers if abs(marker) < 3e38]
-    elif stored.dtype.kind != "b" and "_FillValue" not in attributes:
-        span = 256**stored.itemsize
-        # netCDF's default, and for plain integers EUMETSAT's marker too.
-        signed = [1 - span // 2] if packed else [1 - span // 2, -span // 2]
-        markers += [span - 1] if stored.dtype.kind == "u" else signed
-    if stored.dtype == np.float32:
-        with np.errstate(invalid="ignore"):  # a signalling NaN is missing like any other
-            stored = stored.astype(np.float64)
-    values = stored.astype(np.float64, copy=False)
-    if values.size == 1:  # most of a header, and far quicker without NumPy
-        if values.item() in markers:
-            values.fill(math.nan)
-    else:
-        for marker in markers:
-            if marker == marker:
-                values[values == marker] = math.nan
-    if packed:
-        scale, offset = (
-            _as_floats(attributes.get(*a)) for a in (("scale_factor", 1), ("add_offset", 0))
-        )
-        if scale.size != 1 or offset.size != 1:
-            raise Error("scale_factor and add_offset must be one number each")
-        values = np.asarray(values * scale[0] + offset[0])
-    return values

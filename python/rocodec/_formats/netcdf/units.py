@@ -46,7 +46,8 @@ _UNITS: dict[str, dict[str, tuple[float, float]]] = {
     },
     "K": {
         "k, kelvin, kelvins, degk, deg k, degrees k": (1, 0),
-        "c, degc, deg c, celsius, degree celsius, degrees celsius, degrees c, °c": (1, 273.15),
+        "c, degc, deg c, celsius, degree celsius, degrees celsius, degrees c, °c, "
+        "celsius degree, celsius degrees": (1, 273.15),
     },
     "kg/kg": {
         "kg/kg, kg kg-1, kilogram/kilogram, g/g, 1": (1, 0),
@@ -72,13 +73,23 @@ def _normal(spelling: str) -> str:
     return " ".join(text.split())
 
 
+def stated(spelling: str) -> str:
+    """The units that an attribute states. A dash alone states none."""
+    return spelling.strip("-–")  # noqa: RUF001
+
+
+def change(spelling: str, unit: str) -> tuple[float, float]:
+    """The factor and then the offset that lead from a file's units to the model's `unit`."""
+    known = _SPELLINGS[unit]
+    found = known.get(spelling) or known.get(_normal(spelling))
+    if found is None:
+        raise Error(f"found units {spelling!r}, which rocodec cannot convert to {unit}")
+    return found
+
+
 def convert(values: Floats, spelling: str, unit: str, *, difference: bool = False) -> Floats:
     """`values` in the model's `unit`. A `difference`, such as an error, takes no offset."""
-    known = _SPELLINGS[unit]
-    change = known.get(spelling) or known.get(_normal(spelling))
-    if change is None:
-        raise Error(f"found units {spelling!r}, which rocodec cannot convert to {unit}")
-    factor, offset = change
+    factor, offset = change(spelling, unit)
     if factor != 1:
         values = np.asarray(values * factor)
     return np.asarray(values + offset) if offset and not difference else values

@@ -1,0 +1,134 @@
+"""A product's table, which serves its reader, its writer, its checks and its page of the manual."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypeAlias
+
+#: A value that means missing, or the two ends of a range of them, in the file's units.
+Marker: TypeAlias = float | tuple[float, float]
+
+#: The types of a row that holds text: characters along its last dimension, and strings.
+CHARACTERS, STRING = "S1", "str"
+
+
+class Row(NamedTuple):
+    """A variable or an attribute of a product."""
+
+    #: "group/variable". An attribute is "group/variable@name", "group@name" or, if global, "@name".
+    path: str
+    #: The place in the model, such as "bending.angle". It is the row's key; without it, `path` is.
+    place: str = ""
+    #: The model's unit. With None, the values are neither converted nor are their units looked at.
+    unit: str | None = None
+    #: The file's units. They are written, and they are assumed where a file states none.
+    units: str = ""
+    #: The shape. Rows that name one dimension must agree in its length. None takes any shape.
+    dimensions: tuple[str, ...] | None = ()
+    #: The type that is written: one of NumPy's codes for numbers, `CHARACTERS` or `STRING`.
+    #: A reader takes any type of number for any other, and either kind of text for the other.
+    dtype: str = "f8"
+    #: Whether the reader refuses a file that lacks it.
+    required: bool = False
+    #: Whether the specification demands it, so that `check_table` reports a file that lacks it.
+    specified: bool = False
+    #: What is written beside `units`. A `_FillValue` is written with the variable's type.
+    attributes: Mapping[str, Any] = MappingProxyType({})
+    #: Whether the values are differences, such as errors, which take no offset between units.
+    difference: bool = False
+    #: What means missing in this row, beside the table's markers.
+    markers: tuple[Marker, ...] = ()
+    #: Other paths that a reader tries in turn, if the file lacks `path`.
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> str:
+        return self.place or self.path
+
+    @property
+    def is_text(self) -> bool:
+        return self.dtype in (CHARACTERS, STRING)
+
+    @property
+    def axes(self) -> tuple[str, ...] | None:
+        """The dimensions of the values. Characters lose their last one when they become texts."""
+        if self.dtype == CHARACTERS and self.dimensions:
+            return self.dimensions[:-1]
+        return self.dimensions
+
+
+class Table:
+    """Rows, and what holds for all of them. Make a table once, since it is compiled on first use.
+
+    `lengths` gives the dimensions of fixed length. `markers` mean missing in every row, unless
+    it is packed, and `fill` is what is written for a missing value where a row has no `_FillValue`.
+
+    `upward` gives, for a dimension, the keys of rows that rise with height; a key after "-" is
+    one that falls. The first of them with two finite values decides, and if it runs the wrong way,
+    all rows are reversed along that dimension. Nothing is ever sorted.
+
+    `records` names the record dimension. It is unlimited in a classic file, and a reader gives it
+    back to the variables of a file that was cut down to one record and lost it.
+    """
+
+    def __init__(
+        self,
+        rows: Iterable[Row],
+        *,
+        lengths: Mapping[str, int] | None = None,
+        markers: Iterable[Marker] = (),
+        fill: float | None = None,
+        upward: Mapping[str, Iterable[str]] | None = None,
+        records: str | None = None,
+    ) -> None:
+        self.rows = tuple(rows)
+        self._by_key = {row.key: row for row in self.rows}
+        if len(self._by_key) != len(self.rows):
+            keys = [row.key for row in self.rows]
+            raise ValueError(f"two rows have the key {max(keys, key=keys.count)!r}")
+        self.lengths = dict(lengths or {})
+        self.markers = tuple(markers)
+        self.fill = fill
+        self.upward = {dimension: tuple(keys) for dimension, keys in (upward or {}).items()}
+        self.records = records
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __getitem__(self, key: str) -> Row:
+        return self._by_key[key]
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._by_key
+
+    def with_rows(self, rows: Iterable[Row], *, upward: bool = True) -> "Table":
+        """A table of other rows under the same rules. Without `upward`, it reverses nothing."""
+        return Table(
+            rows,
+            lengths=self.lengths,
+            markers=self.markers,
+            fill=self.fill,
+            upward=self.upward if upward else None,
+            records=self.records,
+        )
+
+
+class Values(dict[str, Any]):
+    """What a file holds for each key of a table, or None where the file lacks the row.
+
+    Numbers are a float if the row has no dimensions, and else a contiguous float64 array that the
+    caller owns. They are in the model's unit, and NaN where they are missing. Text is a str if the
+    row has no dimensions, and else a flat list of them.
+    """
+
+    __slots__ = ("empty", "paths", "reversed")
+
+    #: The keys of the rows that are absent, or in which every number is missing or text is blank.
+    empty: set[str]
+    #: The path of each row that was found under one of its aliases.
+    paths: dict[str, str]
+    #: The dimensions along which the rows were reversed.
+    reversed: set[str]
+
+    def held(self, key: str) -> Any:
+        """The row's values, or None if it holds none."""
+        return None if key in self.empty else self[key]
