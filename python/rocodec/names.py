@@ -26,8 +26,7 @@ def _match(pattern: str, path: Path, example: str) -> tuple[str, ...]:
 
 
 def _ropp_names(occ: Occultation) -> tuple[str, str]:
-    satellite = codes.satellite_by_code(occ.satellite_id)
-    receiver = satellite.ropp[:4] if satellite else ""
+    receiver = codes.ropp_name(occ.satellite_id, occ.satellite_sub_id)
     transmitter = codes.transmitter_name(occ.gnss_class, occ.gnss_prn, 3) or ""
     return receiver or "UNKN", transmitter if len(transmitter) == 4 else "U999"
 
@@ -87,8 +86,9 @@ class RomSafFile:
         # Section 5.2: a Metop goes by its EPS name.
         eps = satellite.eumetsat if satellite and satellite.name.startswith("Metop") else ""
         observed = len(occ.bending) or len(occ.refractivity)
+        kind = "atm" if not len(occ.meteo) else "dis" if observed else "wet"
         return cls(
-            type="atm" if not len(occ.meteo) else "dis" if observed else "wet",
+            type="bgr" if QualityFlags.BACKGROUND & (occ.quality or 0) else kind,
             time=occ.time,
             mission=eps or receiver,
             occultation=transmitter,

@@ -1,9 +1,10 @@
 """The rules that the products' readers and writers share."""
 
+import math
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from rocodec._errors import CodeWarning, Error, OnlyPhases, located, warn
 from rocodec._model import codes, timescales
 from rocodec._model.blocks import Bending, Meteo, Refractivity
 from rocodec._model.coerce import Floats
+from rocodec._model.envelope import Envelope
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Frame
@@ -23,8 +25,38 @@ LIMB_SOUNDING = 2  # code table 0 02 172
 START_OF_PHENOMENON = 17  # code table 0 08 021
 NOMINAL_TIME = 25
 
+#: The most seconds that BUFR's time increment holds.
+_LONGEST_INCREMENT = 258.046
+
 L1, L2, L5 = 1575.42e6, 1227.6e6, 1176.45e6
+#: What stands for the first and the second carrier where only their bands are known.
+BANDS = (1.5e9, 1.2e9)
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+
+#: For each block: its main variable, its flag, and its coordinates.
+_BLOCKS = {
+    "bending": ("angle", QualityFlags.BENDING_NON_NOMINAL, ("impact_parameter",)),
+    "refractivity": ("value", QualityFlags.REFRACTIVITY_NON_NOMINAL, ("height",)),
+    "meteo": ("temperature", QualityFlags.METEO_NON_NOMINAL, ("geopotential_height", "height")),
+}
+_STEPS = QualityFlags.PHASE_NON_NOMINAL.value | sum(flag.value for _, flag, _ in _BLOCKS.values())
+Block: TypeAlias = Literal["bending", "refractivity", "meteo"]
+
+#: The carriers of each constellation, by the digit of a RINEX observation code. Each GLONASS
+#: satellite has its own carriers in bands 1 and 2, so there only the band is known.
+_RINEX_CARRIERS = {
+    "G": {"1": L1, "2": L2, "5": L5},
+    "J": {"1": L1, "2": L2, "5": L5, "6": 1278.75e6},
+    "E": {"1": L1, "5": L5, "6": 1278.75e6, "7": 1207.14e6, "8": 1191.795e6},
+    "C": {"1": L1, "2": 1561.098e6, "5": L5, "6": 1268.52e6, "7": 1207.14e6, "8": 1191.795e6},
+    "R": {"1": BANDS[0], "2": BANDS[1], "3": 1202.025e6, "4": 1600.995e6, "6": 1248.06e6},
+}
+_BY_CLASS = {codes.GNSS_CLASSES[letter]: own for letter, own in _RINEX_CARRIERS.items()}
+#: The instrument of Metop-SG, which tracks L5 and never L2.
+EPS_SG_INSTRUMENT = 234
+
+_PROVENANCE = ("licence", "copyright", "references", "processing_version", "processing_date")
+_CARRIED_WORDS = {"refractivity.analysed": "the mark that the refractivity is partly a forecast"}
 
 
 @dataclass(frozen=True)
@@ -135,7 +167,9 @@ def flags(bits: Mapping[QualityFlags, bool | None]) -> QualityFlags | None:
     """BUFR cannot mark one flag as unknown, and a clear one would read as a statement."""
     if None in bits.values():
         return None
-    return QualityFlags(sum(flag for flag, is_set in bits.items() if is_set))
+    value = sum(flag.value for flag, is_set in bits.items() if is_set)
+    # Section 4.5.2 of the BUFR specification: the first bit sums up those of the steps.
+    return QualityFlags(value | QualityFlags.NON_NOMINAL.value if value & _STEPS else value)
 
 
 def unknown_code(dataset: Dataset, field: str, name: str, option: str = "") -> dict[str, Any]:
@@ -169,3 +203,120 @@ def processor(dataset: Dataset, name: str) -> dict[str, Any]:
     if centre is None:
         return unknown_code(dataset, "centre", name, "--processing-centre")
     return {"centre": centre.code}
+
+
+def is_band(frequency: float) -> bool:
+    """A multiple of 100 MHz names a band, and must never be written as a carrier frequency."""
+    return frequency > 0 and frequency % 1e8 == 0
+
+
+def carrier_or_missing(frequency: float) -> float:
+    """What a product's variable for a carrier frequency may hold."""
+    return math.nan if is_band(frequency) else frequency
+
+
+def band_of(frequency: float) -> float:
+    """The band of a carrier, as BUFR writes it."""
+    if frequency % 1e8 == 0 or not math.isfinite(frequency):
+        return frequency
+    return BANDS[0] if 1.5e9 <= frequency <= 1.62e9 else round(frequency / 1e8) * 1e8
+
+
+def carriers(gnss_class: int | None, instrument_id: int | None = None) -> tuple[float, float]:
+    """The frequencies of what a product only calls L1 and L2: carriers if known, and else bands.
+
+    Galileo has one carrier in the upper band and several in the lower. BeiDou has several in
+    both, and those of GLONASS differ from one satellite to the next.
+    """
+    letter = codes.transmitter_name(gnss_class, 0) or " "
+    if letter[0] in "GJ":
+        return L1, BANDS[1] if instrument_id == EPS_SG_INSTRUMENT else L2
+    return L1 if letter[0] == "E" else BANDS[0], BANDS[1]
+
+
+def rinex_carrier(gnss_class: int | None, code: str) -> float | None:
+    """The frequency of a RINEX observation code such as "L5Q". None if there is no such signal."""
+    code = code.strip().upper()
+    if not (2 <= len(code) <= 3 and code[0] in "LCDS"):
+        return None
+    return _BY_CLASS.get(gnss_class or 0, {}).get(code[1])
+
+
+def provenance_lost(
+    occ: Occultation, holds: Collection[str] = (), carried: tuple[str, ...] = ()
+) -> set[str]:
+    """What the source held beside the values, and a netCDF writer leaves out.
+
+    `holds` has the fields of `Provenance` that the writer keeps, and `carried` the beginnings of
+    the keys of `Provenance._carried` that it puts back.
+    """
+    own = occ.provenance
+    lost = {name for name in (*_PROVENANCE, "methods") if name not in holds and getattr(own, name)}
+    others = (key for key in own._carried if not key.startswith(carried))
+    return lost | {*own._left_out, *(_CARRIED_WORDS.get(key, key) for key in others)}
+
+
+def refuse_zeros(values: Floats | None, name: str, run: int = 3) -> None:
+    """Refuse `run` exact zeros in a row, which is what a download in progress has for data."""
+    if values is None or values.all():
+        return
+    zeros = values == 0 if values.ndim == 1 else (values == 0).any(axis=1)
+    at = np.flatnonzero(zeros)
+    if (at[run - 1 :] - at[: max(len(at) - run + 1, 0)] == run - 1).any():
+        raise Error(
+            f"{name} is exactly 0 on {len(at)} of {len(zeros)} levels, so the file is damaged "
+            "or still being written; fetch it again"
+        )
+
+
+def occultation(dataset: Dataset, main: Block | None, /, **fields: Any) -> Occultation:
+    """An occultation from a product's fields, under the rules that hold for every product.
+
+    `main` is the block that the product exists for. It is None if no levels were read.
+    """
+    increment = fields.get("time_increment")
+    if increment is not None and increment > _LONGEST_INCREMENT:
+        _to_reference_time(fields, float(increment))
+    centre = codes.centre_by_code(fields.get("centre"))
+    if centre and centre.sub_centre and fields.get("envelope") is None:
+        fields["envelope"] = Envelope(centre=centre.code, sub_centre=centre.sub_centre)
+    for name, (_, _, coordinates) in _BLOCKS.items():
+        for coordinate in coordinates if fields.get(name) is not None else ():
+            # Two heights may round to 0 m, but no impact parameter comes near it.
+            run = 2 if name == "bending" else 3
+            refuse_zeros(getattr(fields[name], coordinate), f"{name}.{coordinate}", run)
+    if main is not None and not _has_main_values(fields.get(main), main):
+        _mark_empty(dataset, main, fields)
+    return Occultation(**fields)
+
+
+def _to_reference_time(fields: dict[str, Any], increment: float) -> None:
+    """Give the time of the geometry itself, since BUFR cannot hold so long an increment."""
+    start = fields.get("time")
+    if start is not None and not np.isnat(start) and increment < 86400:
+        fields["time"] = timescales.after(start, increment, "the time increment")
+        fields["time_significance"], fields["time_increment"] = NOMINAL_TIME, 0.0
+
+
+def _has_main_values(block: Bending | Refractivity | Meteo | None, name: Block) -> bool:
+    if block is None or not len(block):
+        return False
+    if isinstance(block, Bending):
+        # Most profiles have a corrected angle half way up, which spares the search.
+        middle = len(block) // 2
+        pairs = zip(block.frequency[middle].tolist(), block.angle[middle].tolist(), strict=True)
+        return any(f == 0 and not math.isnan(angle) for f, angle in pairs) or has_values(
+            block.angle[block.frequency == 0]
+        )
+    return has_values(getattr(block, _BLOCKS[name][0]))
+
+
+def _mark_empty(dataset: Dataset, main: Block, fields: dict[str, Any]) -> None:
+    """Keep a profile whose main variable holds nothing, but never as a nominal one."""
+    what = {"bending": "corrected bending angle", "meteo": "temperature"}.get(main, main)
+    dataset.warn(f"the profile has no {what} on any level; it is kept, and is not nominal")
+    quality = fields.get("quality")
+    if quality is None or not quality & QualityFlags.NON_NOMINAL:
+        fields["confidence"] = 0.0
+        if quality is not None:
+            fields["quality"] = quality | QualityFlags.NON_NOMINAL | _BLOCKS[main][1]

@@ -1,89 +1,20 @@
-"""Satellites, instruments, centres and constellations: WMO codes and each product's names."""
+"""Finds satellites, instruments, centres and transmitters, by WMO code or by name."""
 
+import os
 import re
-from typing import NamedTuple
+import unicodedata
+from functools import cache, lru_cache
+from typing import NamedTuple, TypeAlias
 
+from rocodec._errors import Error
 
-class Satellite(NamedTuple):
-    """A receiver. In each product's names, the first is the one that is written."""
+from . import code_file, code_tables
+from .code_tables import CONSTELLATIONS as CONSTELLATIONS
+from .code_tables import SATELLITES as SATELLITES
+from .code_tables import Centre, Satellite
 
-    code: int  #: common code table C-5
-    instrument: int  #: common code table C-8
-    name: str
-    ropp: str = ""
-    cdaac: str = ""
-    eumetsat: str = ""
-    aws: str = ""
-    aws_mission: str = ""
-    sub_id: int | None = None
-
-
-SATELLITES = (
-    Satellite(3, 202, "Metop-B", "METB", "MTPB", "M01", "metopb", "metop"),
-    Satellite(4, 202, "Metop-A", "META", "MTPA", "M02", "metopa", "metop"),
-    Satellite(5, 202, "Metop-C", "METC", "MTPC", "M03", "metopc", "metop"),
-    # C-5 names the Metop-SG satellites by order of launch, and SGA1 was the first.
-    Satellite(24, 234, "Metop-D", eumetsat="SGA1"),
-    *(Satellite(25 + i, 234, f"Metop-{letter}") for i, letter in enumerate("EFGHI")),
-    Satellite(40, 102, "Oersted", "OERS"),
-    Satellite(41, 102, "CHAMP", "CHMP", "CHAM", "CHA", "champ", "champ"),
-    Satellite(42, 103, "TerraSAR-X", "TSRX", "TSRX", "", "tsx", "tsx"),
-    Satellite(43, 103, "TanDEM-X", "TDMX", "TDMX", "", "tdx", "tdx"),
-    Satellite(44, 103, "PAZ", "PAZE", "PAZ1", "", "paz", "paz"),
-    Satellite(66, 104, "Sentinel-6A", "SE6A", eumetsat="S6A"),
-    Satellite(67, 104, "Sentinel-6B", "SE6B", eumetsat="S6B"),
-    Satellite(421, 287, "Oceansat-2", "OSAT"),
-    Satellite(522, 958, "FY-3C", "FY3C"),
-    Satellite(523, 958, "FY-3D", "FY3D"),
-    *(Satellite(524 + i, 965, f"FY-3{letter}") for i, letter in enumerate("EFG")),
-    Satellite(722, 102, "GRACE-A", "GRAA", "GRC1", "GR1", "gracea", "grace"),
-    Satellite(723, 102, "GRACE-B", "GRAB", "GRC2", "GR2", "graceb", "grace"),
-    *(
-        Satellite(739 + n, 102, f"COSMIC-1-{n}", f"C00{n} CO0{n}", f"C00{n}", f"C0{n}",
-                  f"cosmic1c{n}", "cosmic1")
-        for n in range(1, 7)
-    ),
-    *(
-        Satellite(749 + n, 104, f"COSMIC-2-E{n}", f"C2E{n}", f"C2E{n}", "",
-                  f"cosmic2e{n}", "cosmic2")
-        for n in range(1, 7)
-    ),
-    Satellite(786, 102, "C/NOFS", "CNOF", "CNFS", "", "cnofs", "cnofs"),
-    Satellite(800, 102, "Sunsat", "SUNS"),
-    Satellite(803, 104, "GRACE-C"),
-    Satellite(804, 104, "GRACE-D"),
-    Satellite(820, 102, "SAC-C", "SACC", "SACC", "", "sacc", "sacc"),
-    Satellite(825, 103, "KOMPSAT-5", "", "KOM5", "", "kompsat5 komsat5", "kompsat5"),
-)  # fmt: skip
-
-#: One code stands for a whole constellation, and the number in a name is the sub-identifier.
-CONSTELLATIONS = (
-    Satellite(265, 526, "GeoOptics", "", "GO{:02}", "", "geooptG{:02}", "geoopt"),
-    Satellite(267, 534, "PlanetiQ", "", "GN{:02}", "", "planetiqGN{:02}", "planetiq"),
-    Satellite(269, 530, "Spire", "", "S{:03}", "", "spireS{:03}", "spire"),
-)
-
-
-class Centre(NamedTuple):
-    code: int  #: common code table C-11
-    sub_centre: int
-    icao: str
-    #: Words by which products' free text names it.
-    words: str
-    ropp: str
-    aws: str
-
-
-CENTRES = (
-    Centre(94, 0, "EKMI", "DMI ROMSAF GRASSAF", "DMI (ROM SAF)", "romsaf"),
-    Centre(78, 173, "EDZW", "GFZ", "GFZ POTSDAM", "gfz"),
-    Centre(60, 0, "KWBC", "UCAR CDAAC", "UCAR_CDAAC", "ucar"),
-    Centre(38, 0, "BAWX", "CMA", "CMA", "cma"),
-    Centre(74, 0, "EGRR", "METO METOFFICE UKMO", "METO (Met Office)", "meto"),
-    Centre(160, 0, "KNES", "NESDIS", "NESDIS", "nesdis"),
-    Centre(173, 0, "", "JPL", "JPL", "jpl"),
-    Centre(254, 0, "", "EUMETSAT EUM EUMT", "EUMETSAT", "eumetsat"),
-)
+#: The environment variable that names a user's own file of codes. Worker processes inherit it.
+VARIABLE = "ROCODEC_CODES"
 
 #: The AWS archive's file types, as version 1.1 calls them, and their levels in version 2.0.
 AWS_LEVELS = {"calibratedPhase": "1B", "refractivityRetrieval": "2A", "atmosphericRetrieval": "2B"}
@@ -92,49 +23,162 @@ AWS_LEVELS = {"calibratedPhase": "1B", "refractivityRetrieval": "2A", "atmospher
 GNSS_CLASSES = {"G": 401, "R": 402, "E": 403, "C": 404, "J": 405}
 _GNSS_LETTERS = {code: letter for letter, code in GNSS_CLASSES.items()}
 
-_BY_CODE = {satellite.code: satellite for satellite in SATELLITES + CONSTELLATIONS}
-_BY_NAME = {
-    name.upper(): satellite for satellite in SATELLITES for name in " ".join(satellite[2:7]).split()
-}
+#: A satellite's code with its sub-identifier, or with None for all that share the code.
+Receiver: TypeAlias = tuple[int, int | None]
+
+_DIALECTS = ("ropp", "cdaac", "eumetsat", "aws")
+
+
+def _key(name: str) -> str:
+    """A name without case, accents, spaces or punctuation, in which users' spellings differ."""
+    plain = unicodedata.normalize("NFKD", name.upper().replace("Ø", "OE"))
+    return "".join(filter(str.isalnum, plain))
+
+
+def _product_names(satellite: Satellite) -> list[str]:
+    return [name for dialect in _DIALECTS for name in getattr(satellite, dialect).split()]
+
+
+class _Tables:
+    """The built-in tables with a user's own entries, which win over them."""
+
+    def __init__(self, own: code_file.Entries) -> None:
+        self.satellites: dict[Receiver, Satellite] = {}
+        self.by_name: dict[str, Satellite] = {}
+        for satellite in (*SATELLITES, *CONSTELLATIONS, *own.constellations, *own.satellites):
+            self._add(satellite)
+        self.constellations = {s.code for s in (*CONSTELLATIONS, *own.constellations)}
+        self.constellations |= {s.code for s in own.satellites if s.sub_id is not None}
+        self.missions: dict[str, list[Receiver]] = {
+            name: [(code, None) for code in members]
+            for name, members in code_tables.MISSIONS.items()
+        }
+        for name, code, sub_id in own.members:
+            spelled = next((known for known in self.missions if _key(known) == _key(name)), name)
+            self.missions.setdefault(spelled, []).append((code, sub_id))
+        self.instruments = [*own.instruments, *code_tables.INSTRUMENTS]
+        self.centres = [*own.centres, *code_tables.CENTRES]
+        self.centre_by_code = {centre.code: centre for centre in reversed(self.centres)}
+        self.centre_by_word = {w: c for c in reversed(self.centres) for w in c.words.split()}
+
+    def _add(self, satellite: Satellite) -> None:
+        """An entry for a known satellite keeps what it does not state, and the old names."""
+        if known := self.satellites.get((satellite.code, satellite.sub_id)):
+            stated = {k: v for k, v in satellite._asdict().items() if v not in ("", None)}
+            satellite = known._replace(**stated)
+            self.by_name = {k: satellite if v is known else v for k, v in self.by_name.items()}
+        self.satellites[satellite.code, satellite.sub_id] = satellite
+        for name in (satellite.name, *_product_names(satellite)):
+            if "#" not in name:
+                self.by_name[_key(name)] = satellite
+
+
+@lru_cache(maxsize=1)
+def _tables_with(path: str) -> _Tables:
+    return _Tables(code_file.read(path))
+
+
+def _tables() -> _Tables:
+    return _tables_with(os.environ.get(VARIABLE, ""))
+
+
+def load(path: str | os.PathLike[str]) -> None:
+    """Use a file of codes in this process, and in those that it starts."""
+    name = os.path.abspath(os.path.expanduser(path))
+    _tables_with.cache_clear()
+    _tables_with(name)
+    os.environ[VARIABLE] = name
+
+
+def is_constellation(code: int | None) -> bool:
+    """Whether several satellites share this code, so that only a sub-identifier tells which."""
+    return code in _tables().constellations
+
+
+@cache
+def _assigned(field: str) -> frozenset[int]:
+    spans = (span.split("-") for span in code_tables.ASSIGNED[field].split())
+    return frozenset(code for ends in spans for code in range(int(ends[0]), int(ends[-1]) + 1))
+
+
+def is_known(field: str, code: int | None) -> bool:
+    """Whether the WMO or the user has assigned a code.
+
+    `field` is "satellite_id", "instrument_id", "centre" or "gnss_class".
+    """
+    if field == "gnss_class":
+        return code in _GNSS_LETTERS
+    tables = _tables()
+    if code in _assigned(field):
+        return True
+    if field == "satellite_id":
+        return any(own == code for own, _ in tables.satellites)
+    if field == "centre":
+        return code in tables.centre_by_code
+    return any(instrument.code == code for instrument in tables.instruments)
 
 
 def satellite_by_code(code: int | None, sub_id: int | None = None) -> Satellite | None:
-    satellite = _BY_CODE.get(code or 0)
-    if satellite is None or satellite not in CONSTELLATIONS:
-        return satellite
-    if sub_id is None:
-        return satellite._replace(cdaac="", aws="")
-    cdaac, aws = satellite.cdaac.format(sub_id), satellite.aws.format(sub_id)
-    return satellite._replace(
-        name=f"{satellite.name}-{sub_id}", cdaac=cdaac, aws=aws, sub_id=sub_id
+    if code is None:
+        return None
+    tables = _tables()
+    if code not in tables.constellations:
+        return tables.satellites.get((code, None))
+    whole = tables.satellites.get((code, None))
+    own = None if sub_id is None else tables.satellites.get((code, sub_id))
+    if whole is None:
+        return own
+    ropp, cdaac, eumetsat, aws = (_member_name(getattr(whole, d), sub_id) for d in _DIALECTS)
+    name = whole.name if sub_id is None else f"{whole.name}-{sub_id}"
+    member = Satellite(
+        code, whole.instrument, name, ropp, cdaac, eumetsat, aws, whole.aws_mission, sub_id
     )
+    stated = {k: v for k, v in own._asdict().items() if v not in ("", None)} if own else {}
+    return member._replace(**stated)
+
+
+def _member_name(pattern: str, sub_id: int | None) -> str:
+    if (digits := pattern.count("#")) == 0:
+        return pattern
+    return "" if sub_id is None else f"{pattern.rstrip('#')}{sub_id:0{digits}}"
 
 
 def satellite_by_name(name: str) -> Satellite | None:
     """No name means different satellites in different products, so one search serves all."""
-    name = name.strip().upper()
-    if name in _BY_NAME:
-        return _BY_NAME[name]
-    if digits := re.search(r"\d{2,5}$", name):
-        for constellation in CONSTELLATIONS:
-            member = satellite_by_code(constellation.code, int(digits[0]))
-            if member and name in (member.cdaac, member.aws.upper(), member.name.upper()):
-                return member
+    tables, key = _tables(), _key(name)
+    if known := tables.by_name.get(key):
+        shared = known.code in tables.constellations
+        return satellite_by_code(known.code, known.sub_id) if shared else known
+    for code in tables.constellations:
+        if (whole := tables.satellites.get((code, None))) is None:
+            continue
+        for pattern in (whole.name, *_product_names(whole)):
+            stem = _key(pattern)
+            digits = key[len(stem) :] if key.startswith(stem) else ""
+            if re.fullmatch("[0-9]{1,5}", digits) and len(digits) >= pattern.count("#"):
+                return satellite_by_code(code, int(digits))
     return None
 
 
+def ropp_name(code: int | None, sub_id: int | None = None) -> str | None:
+    """ROPP's four characters for a satellite, or else UCAR's, or else None."""
+    satellite = satellite_by_code(code, sub_id)
+    names = f"{satellite.ropp} {satellite.cdaac}".split() if satellite else []
+    return next((name for name in names if len(name) == 4), None)
+
+
 def centre_by_code(code: int | None) -> Centre | None:
-    return next((centre for centre in CENTRES if centre.code == code), None)
+    """A centre that has a name here. `is_known` also answers for the others."""
+    return None if code is None else _tables().centre_by_code.get(code)
 
 
 def centre_by_name(text: str) -> Centre | None:
     """The centre that free text names first, as in "DMI GRAS SAF; Copyright EUMETSAT"."""
-    words = re.findall("[A-Z]+", text.upper())
-    for word, following in zip(words, [*words[1:], ""], strict=False):
-        for centre in CENTRES:
-            if {word, word + following} & set(centre.words.split()):
-                return centre
-    return None
+    by_word = _tables().centre_by_word
+    words = re.findall(r"[^\W\d_]+", text.upper())
+    pairs = zip(words, [*words[1:], ""], strict=False)
+    tried = (_key(text), *(each for word, after in pairs for each in (word + after, word)))
+    return next((by_word[word] for word in tried if word in by_word), None)
 
 
 def transmitter_by_name(name: str) -> tuple[int, int] | None:
@@ -146,3 +190,111 @@ def transmitter_by_name(name: str) -> tuple[int, int] | None:
 def transmitter_name(gnss_class: int | None, prn: int | None, digits: int = 2) -> str | None:
     letter = _GNSS_LETTERS.get(gnss_class or 0)
     return None if letter is None or prn is None else f"{letter}{prn:0{digits}}"
+
+
+def _typed_code(text: str) -> int | None:
+    return int(text) if re.fullmatch("[0-9]{1,9}", text.strip()) else None
+
+
+def _unknown(text: str, kind: str) -> Error:
+    return Error(
+        f"{text!r} is neither a WMO code nor the name of {kind}; `rocodec codes` lists the names, "
+        f"and a file named by --codes or {VARIABLE} adds your own"
+    )
+
+
+def _mission(text: str) -> list[Receiver]:
+    key = _key(text)
+    return next((list(own) for name, own in _tables().missions.items() if _key(name) == key), [])
+
+
+def satellites_named(text: str) -> list[Receiver]:
+    """The satellites that a user means by a code, a name in any product, or a mission."""
+    return _mission(text) or [satellite_named(text)]
+
+
+def satellite_named(text: str) -> Receiver:
+    """The one satellite or constellation that a user means by a code or a name."""
+    if (code := _typed_code(text)) is not None:
+        return code, None
+    if known := satellite_by_name(text):
+        return known.code, known.sub_id
+    members = _mission(text)
+    if len(members) > 1:
+        raise Error(f"{text!r} is a mission; name one of its satellites from `rocodec codes`")
+    if not members:
+        raise _unknown(text, "a satellite or a mission")
+    return members[0]
+
+
+def sender_named(text: str) -> tuple[int, int | None]:
+    """The centre and sub-centre that a user means. A bare code says nothing of the sub-centre."""
+    if (code := _typed_code(text)) is not None:
+        return code, None
+    key = _key(text)
+    for centre in _tables().centres:
+        if key and key in map(_key, (centre.name, centre.ropp, centre.aws, *centre.words.split())):
+            return centre.code, centre.sub_centre
+    raise _unknown(text, "a centre")
+
+
+def centre_named(text: str) -> int:
+    """The centre that a user means by a code or a name."""
+    return sender_named(text)[0]
+
+
+def instrument_named(text: str) -> int:
+    """The instrument that a user means by a code or a name."""
+    if (code := _typed_code(text)) is not None:
+        return code
+    for instrument in _tables().instruments:
+        if _key(instrument.name) == _key(text):
+            return instrument.code
+    raise _unknown(text, "an instrument")
+
+
+class Listed(NamedTuple):
+    """A line of the list of names."""
+
+    kind: str  #: "satellite", "constellation", "mission", "instrument" or "centre".
+    code: str  #: With the sub-identifier or sub-centre after a slash. A mission has none.
+    name: str
+    other_names: str
+    details: str
+
+
+def listing() -> list[Listed]:
+    """Every name that is known, for users to look up."""
+    tables = _tables()
+    rows = []
+    for own in sorted(tables.satellites.values(), key=lambda s: (s.code, s.sub_id or 0)):
+        whole = own.code in tables.constellations and own.sub_id is None
+        rows.append(
+            Listed(
+                "constellation" if whole else "satellite",
+                _slashed(own.code, own.sub_id),
+                own.name,
+                " ".join(dict.fromkeys(_product_names(own))),
+                "" if own.instrument is None else f"instrument {own.instrument}",
+            )
+        )
+    rows += [
+        Listed("mission", "", name, "", " ".join(_slashed(*member) for member in members))
+        for name, members in tables.missions.items()
+    ]
+    rows += [Listed("instrument", str(i.code), i.name, "", "") for i in sorted(tables.instruments)]
+    rows += [
+        Listed(
+            "centre",
+            _slashed(centre.code, centre.sub_centre or None),
+            centre.name,
+            " ".join(word for word in centre.words.split() if word != _key(centre.name)),
+            f"ICAO {centre.icao}" if centre.icao else "",
+        )
+        for centre in sorted(tables.centres)
+    ]
+    return rows
+
+
+def _slashed(code: int, part: int | None) -> str:
+    return str(code) if part is None else f"{code}/{part}"

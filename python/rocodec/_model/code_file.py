@@ -1,0 +1,159 @@
+"""A user's own satellites, instruments and centres, from a CSV file."""
+
+import csv
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from rocodec._errors import Error, located
+
+from .code_tables import Centre, Instrument, Satellite, plain_centre
+
+_REQUIRED = ("kind", "code", "name")
+_DIALECTS = ("ropp", "cdaac", "eumetsat", "aws")
+#: The further columns that each kind of row may fill.
+_COLUMNS = {
+    "satellite": ("instrument", "sub_id", "mission", *_DIALECTS),
+    "constellation": ("instrument", "mission", *_DIALECTS),
+    "instrument": (),
+    "centre": ("sub_centre", "icao"),
+}
+#: The greatest value that BUFR holds for each number.
+_MOST = {
+    "satellite": 1022,
+    "constellation": 1022,
+    "instrument": 2046,
+    "centre": 65534,
+    "sub_centre": 65534,
+    "sub_id": 65534,
+}
+_KNOWN = {*_REQUIRED, *(name for names in _COLUMNS.values() for name in names)}
+_MOST_BYTES = 1 << 20
+
+
+class Entries(NamedTuple):
+    satellites: list[Satellite]
+    constellations: list[Satellite]
+    instruments: list[Instrument]
+    centres: list[Centre]
+    #: A mission's name, with the code and sub-identifier of one of its members.
+    members: list[tuple[str, int, int | None]]
+
+
+def read(path: str) -> Entries:
+    """What the file holds. An empty path gives nothing."""
+    entries = Entries([], [], [], [], [])
+    if path:
+        with located(path):
+            for number, row in _rows(_text(path)):
+                with located(f"line {number}"):
+                    _add(entries, row)
+    return entries
+
+
+def _text(path: str) -> str:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise Error(f"the file of codes cannot be read: {error.strerror}") from None
+    if len(data) > _MOST_BYTES:
+        raise Error("a file of codes is a small CSV file, but this one has more than 1 MiB")
+    try:
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        # This is how spreadsheets on Windows save a file.
+        text = data.decode("cp1252", "replace")
+    if "\0" in text:
+        raise Error("a file of codes is CSV text, but this one holds zero bytes")
+    return text
+
+
+def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row with its line number, as the cells that are filled."""
+    names: list[str] = []
+    delimiter = ","
+    for number, line in enumerate(re.split("\r\n|[\r\n]", text), 1):
+        if line.lstrip(' \t"').startswith("#") or not re.search(r'[^\s,;"]', line):
+            continue
+        if line.lower().startswith("sep="):  # Excel's note of the delimiter
+            continue
+        if not names:
+            delimiter = max(",;\t", key=line.count)
+        try:
+            found = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise Error(f"line {number}: {error}") from None
+        cells = [cell.strip() for cell in found]
+        if not names:
+            names = _header(cells, number)
+            continue
+        row = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
+        if "" in row or any(cells[len(names) :]):
+            raise Error(f"line {number} has a value under no column's name")
+        yield number, row
+    if not names:
+        raise Error(f"the file of codes is empty; it needs the columns {', '.join(_REQUIRED)}")
+
+
+def _header(cells: list[str], number: int) -> list[str]:
+    names = [re.sub("[ -]", "_", cell.lower()).replace("center", "centre") for cell in cells]
+    if not set(_REQUIRED) <= set(names):
+        raise Error(f"line {number} must name the columns, with {', '.join(_REQUIRED)} among them")
+    for name in filter(None, names):
+        if name not in _KNOWN:
+            raise Error(f"there is no column {name!r}; use {', '.join(sorted(_KNOWN))}")
+        if names.count(name) > 1:
+            raise Error(f"the column {name} is there twice")
+    return names
+
+
+def _number(row: dict[str, str], column: str, field: str = "") -> int | None:
+    if column not in row:
+        return None
+    most = _MOST[field or column]
+    # A table with an empty cell in a column of numbers is often saved with 530.0 for 530.
+    found = re.fullmatch(r"([0-9]{1,9})(?:[.,]0*)?", row[column])
+    if found is None or int(found[1]) > most:
+        raise Error(f"{column} is {row[column]!r}, expected a whole number from 0 to {most}")
+    return int(found[1])
+
+
+def _add(entries: Entries, row: dict[str, str]) -> None:
+    kind = row.get("kind", "").lower().replace("center", "centre")
+    if kind not in _COLUMNS:
+        raise Error(f"kind is {row.get('kind', '')!r}, expected one of {', '.join(_COLUMNS)}")
+    if stray := sorted(set(row) - {*_REQUIRED, *_COLUMNS[kind]}):
+        raise Error(f"a row of kind {kind} takes no {' or '.join(stray)}")
+    code, name = _number(row, "code", kind), row.get("name", "")
+    if code is None or not re.search(r"[^\W\d_]", name):
+        raise Error("a row needs a code, and a name with a letter in it")
+    if kind == "instrument":
+        entries.instruments.append(Instrument(code, name))
+    elif kind == "centre":
+        icao = row.get("icao", "").upper()
+        if not re.fullmatch("([A-Z]{4})?", icao):
+            raise Error(f"icao is {row['icao']!r}, expected four letters")
+        entries.centres.append(plain_centre(code, name, icao, _number(row, "sub_centre") or 0))
+    else:
+        many = kind == "constellation"
+        ropp, cdaac, eumetsat, aws = (_dialect(row, column, many) for column in _DIALECTS)
+        mission = row.get("mission", "")
+        in_archive = re.sub("[^a-z0-9]", "", mission.lower()) if aws else ""
+        instrument, sub_id = _number(row, "instrument"), _number(row, "sub_id")
+        (entries.constellations if many else entries.satellites).append(
+            Satellite(code, instrument, name, ropp, cdaac, eumetsat, aws, in_archive, sub_id)
+        )
+        if mission:
+            entries.members.append((mission, code, sub_id))
+
+
+def _dialect(row: dict[str, str], column: str, many: bool) -> str:
+    """A product's name for a satellite. It goes into file names, so it must be plain."""
+    name = row.get(column, "")
+    if name and not re.fullmatch("[A-Za-z][A-Za-z0-9]*" + ("#+" if many else ""), name):
+        ending = ", and then a # for each digit of the sub-identifier" if many else ""
+        raise Error(f"{column} is {name!r}, expected a letter, then letters and digits{ending}")
+    if column == "ropp" and len(name) not in (0, 4):
+        raise Error(f"ropp is {name!r}, expected four characters")
+    return name
