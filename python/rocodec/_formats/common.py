@@ -25,8 +25,8 @@ LIMB_SOUNDING = 2  # code table 0 02 172
 START_OF_PHENOMENON = 17  # code table 0 08 021
 NOMINAL_TIME = 25
 
-#: The most seconds that BUFR's time increment holds.
-_LONGEST_INCREMENT = 258.046
+#: The least and the most seconds that BUFR's time increment holds.
+_INCREMENTS = (-4.096, 258.046)
 
 L1, L2, L5 = 1575.42e6, 1227.6e6, 1176.45e6
 #: What stands for the first and the second carrier where only their bands are known.
@@ -252,7 +252,8 @@ def provenance_lost(
     """
     own = occ.provenance
     lost = {name for name in (*_PROVENANCE, "methods") if name not in holds and getattr(own, name)}
-    others = (key for key in own._carried if not key.startswith(carried))
+    # A key such as "aws._path" is one file's bookkeeping, and no data.
+    others = (key for key in own._carried if not key.startswith(carried) and "._" not in key)
     return lost | {*own._left_out, *(_CARRIED_WORDS.get(key, key) for key in others)}
 
 
@@ -275,7 +276,7 @@ def occultation(dataset: Dataset, main: Block | None, /, **fields: Any) -> Occul
     `main` is the block that the product exists for. It is None if no levels were read.
     """
     increment = fields.get("time_increment")
-    if increment is not None and increment > _LONGEST_INCREMENT:
+    if increment is not None and not _INCREMENTS[0] <= increment <= _INCREMENTS[1]:
         _to_reference_time(fields, float(increment))
     centre = codes.centre_by_code(fields.get("centre"))
     if centre and centre.sub_centre and fields.get("envelope") is None:
@@ -293,7 +294,7 @@ def occultation(dataset: Dataset, main: Block | None, /, **fields: Any) -> Occul
 def _to_reference_time(fields: dict[str, Any], increment: float) -> None:
     """Give the time of the geometry itself, since BUFR cannot hold so long an increment."""
     start = fields.get("time")
-    if start is not None and not np.isnat(start) and increment < 86400:
+    if start is not None and not np.isnat(start) and abs(increment) < 86400:
         fields["time"] = timescales.after(start, increment, "the time increment")
         fields["time_significance"], fields["time_increment"] = NOMINAL_TIME, 0.0
 
