@@ -59,6 +59,10 @@ class NetcdfReader:
     #: Gives one of the format's `file_types`.
     file_type: Callable[[Dataset], str]
     read_phase: Callable[[Dataset], Phase] | None = None
+    #: Gives the header of a file that holds only excess phases, as an occultation with no levels.
+    phase_header: Callable[[Dataset], Occultation] | None = None
+    #: Describes a file of statistics in plain JSON values. Its "summary" is one line of text.
+    describe: Callable[[Dataset], dict[str, object]] | None = None
     #: Holds a file against its own specification.
     check: Callable[[Dataset], Iterable[Finding]] | None = None
     quirks: Quirks = field(default_factory=Quirks)
@@ -103,6 +107,8 @@ class Writer:
     may_be_empty: bool = False
     #: Whether one file can hold more than one occultation.
     holds_many: bool = True
+    #: For a format that is a folder of files: writes all the batches to the store at a path.
+    store: Callable[[Iterable[Batch], str, Lost], object] | None = None
     #: For a format that holds one table: gives the writer of the table that is named.
     for_block: Callable[[str], "Writer"] | None = None
 

@@ -1,25 +1,65 @@
 """Writes occultations in a chosen format, to one file or into a folder."""
 
 import os
-from collections.abc import Iterable, Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 
 from rocodec._errors import DataWarning, Error, warn
 from rocodec._files.output import Folder, atomic, is_folder
+from rocodec._files.remote import is_url
 from rocodec._files.sources import Path
-from rocodec._model.batch import batches_of
+from rocodec._model.batch import Batch, batches_of
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 
 from . import registry
-from .format import Lost, Writer
+from .format import Format, Lost, Writer
+
+#: Endings of formats that are never written, and the one that all netCDF formats share.
+_OTHER_ENDINGS = {
+    "netCDF": (".nc", ".nc4", ".cdf"),
+    "a spreadsheet": (".xlsx", ".xls", ".ods"),
+    "a compressed file or an archive": (".gz", ".bz2", ".xz", ".zst", ".zip", ".tar", ".tgz"),
+    "another format": (".txt", ".mat", ".npy", ".npz", ".pkl", ".feather", ".grib", ".png", ".pdf"),
+}
+
+
+def _lowered(path: Path | None) -> str:
+    return os.fspath(path or "").rstrip("/" + os.sep).lower()
+
+
+def _named_by(path: Path | None) -> Format | None:
+    name = _lowered(path)
+    return next((f for f in registry.FORMATS for e in f.endings if name.endswith(f".{e}")), None)
 
 
 def usual_format(path: Path | None) -> str:
     """The format that a file's ending names, or else the usual one."""
-    ending = os.path.splitext(path or "")[1][1:].lower()
-    return next((f for f in registry.FORMATS if ending in f.endings), registry.USUAL).name
+    named = _named_by(path)
+    if named and named.writer and not named.writer.store and path and is_folder(path):
+        named = None
+    return (named or registry.USUAL).name
+
+
+def ending_of(format: str) -> str:
+    """A format with no ending of its own is one of the netCDF formats."""
+    return next((f.endings[0] for f in registry.FORMATS if f.name == format and f.endings), "nc")
+
+
+def warn_of_ending(path: Path, format: str) -> None:
+    """Warns if the name of a file promises another format than the one that it gets."""
+    named, name = _named_by(path), _lowered(path)
+    others = (kind for kind, endings in _OTHER_ENDINGS.items() if name.endswith(endings))
+    promised = named.name if named else next(others, format)
+    if promised != format and not (promised == "netCDF" and ending_of(format) == "nc"):
+        warn(DataWarning(f"{path}: its ending suggests {promised}, but it is written as {format}"))
+
+
+def is_one_output(path: Path, writer: Writer) -> bool:
+    """Whether everything goes to `path` itself, and not to files of their own in that folder."""
+    return not is_folder(path) or bool(writer.store and _named_by(path))
 
 
 def writer_for(format: str, block: str | None) -> Writer:
@@ -59,13 +99,38 @@ def write(
         raise Error("there is no occultation to write")
     batches = chain(first, batches)
     with reporting_losses(format) as lost:
-        if is_folder(path):
+        if not is_one_output(path, writer):
             folder = Folder(path)
             occs = chain.from_iterable(batches)
             return [folder.add(*file) for occ in occs for file in writer.own_files(occ, lost)]
-        with atomic(path) as out:
-            writer.one_file(batches, out, lost)
+        warn_of_ending(path, format)
+        if writer.store:
+            write_store(batches, path, writer.store, lost)
+        else:
+            with atomic(path) as out:
+                writer.one_file(batches, out, lost)
     return [os.fspath(path)]
+
+
+def write_store(
+    batches: Iterable[Batch],
+    path: Path,
+    store: Callable[[Iterable[Batch], str, Lost], object],
+    lost: Lost,
+) -> None:
+    """The folder gets its name only when it is whole, and replaces only a store of its kind."""
+    if path == "-" or is_url(os.fspath(path)):
+        raise Error(f"{path}: this format is a folder, and can only be written to a local path")
+    target = os.path.realpath(path)
+    parent, name = os.path.split(target)
+    with tempfile.TemporaryDirectory(".part", f".{name[:100]}.", parent) as work:
+        store(batches, new := os.path.join(work, "new"), lost)
+        if os.path.exists(target):
+            marks = {entry.name for entry in os.scandir(new) if entry.is_file()}
+            if (present := set(os.listdir(target))) and not present & marks:
+                raise Error(f"{path} holds other files, which replacing it would destroy")
+            os.rename(target, os.path.join(work, "old"))
+        os.rename(new, target)
 
 
 def write_phase(phase: Phase, path: Path, *, format: str = "ropp") -> None:
