@@ -1,6 +1,6 @@
 """What breaks the specifications, and what is only worth a remark."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ from rocodec import gts, roex
 from rocodec._errors import Error
 from rocodec._formats.format import Finding
 from rocodec._model import codes
+from rocodec._model.batch import Batch
 from rocodec._model.flags import QualityFlags as Q
 from rocodec._model.occultation import Occultation
 from rocodec._profiles import comparing, levels
@@ -46,6 +47,17 @@ _NOMINAL = {
     "surface.pressure": (25_000, 110_000),
 }
 _LOST_TRACKING = 299792458.0
+
+
+def rows(batch: Batch, headings: Sequence[str | None]) -> list[tuple[int, Finding]]:
+    """The findings of each row, in order. `headings` has each row's bulletin heading, or None."""
+    pairs = enumerate(zip(batch, headings, strict=True))
+    return [(row, finding) for row, pair in pairs for finding in occultation(*pair)]
+
+
+def check(occ: Occultation) -> list[Finding]:
+    """What is wrong with an occultation, or unusual."""
+    return list(occultation(occ))
 
 
 def occultation(occ: Occultation, heading: str | None = None) -> Iterator[Finding]:

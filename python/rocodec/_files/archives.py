@@ -2,7 +2,6 @@
 
 import copy
 import io
-import os
 import re
 import zlib
 from collections.abc import Callable, Iterator
@@ -13,42 +12,12 @@ from typing import IO, Any
 from rocodec._errors import Error
 
 from . import limits
+from .patterns import is_hidden
+from .streams import Watched, buffered
 
 ZIP = b"PK\x03\x04"
 
 _STEP = 1 << 20
-
-
-class Watched:
-    """A stream that shows all that is read from it to `seen`, which may refuse it."""
-
-    def __init__(self, stream: IO[bytes], seen: Callable[[bytes], object]) -> None:
-        self._stream, self.seen = stream, seen
-
-    def read(self, size: int = -1) -> bytes:
-        self.seen(data := self._stream.read(size))
-        return data
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
-
-
-class _Raw(io.RawIOBase):
-    def __init__(self, read: Callable[[int], bytes]) -> None:
-        self._read = read
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._read(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)
-
-
-def buffered(read: Callable[[int], bytes]) -> IO[bytes]:
-    """A stream that makes full reads of a function's short ones."""
-    return io.BufferedReader(_Raw(read))
 
 
 def check_whole(size: int, *, so_far: bool = False) -> None:
@@ -155,8 +124,3 @@ def _short_read(file: IO[bytes], size: int) -> bytes:
 def from_zip(member: Any, file: IO[bytes]) -> Iterator[IO[bytes]]:
     with zip_archive(file) as archive, zip_member(archive, member) as inner:
         yield inner
-
-
-def is_hidden(path: str) -> bool:
-    """Such files are the operating system's litter, or another writer's unfinished output."""
-    return os.path.basename(path).startswith(".")

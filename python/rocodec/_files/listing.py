@@ -1,84 +1,195 @@
-"""From what a user names to the files behind it, as units of work."""
+"""From what a user names to the files behind it, and from each file to units of work."""
 
 import errno
 import glob
 import os
-import re
 import sys
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from rocodec._errors import Error, located
 
 from . import remote, sources
-from .archives import is_hidden
+from .patterns import ALL, Patterns, is_archive
 from .sources import Path, Source, each_path
 from .splitting import Contents, Splitter, Unit, parts
+from .trees import Disk, Failure, Node, Walk, split_glob
 
 #: A smaller file is left whole, for a worker to open.
 _SMALL = 4 << 20
+#: The same for a URL. It is larger, so that the workers share the downloads.
+_SMALL_REMOTE = 64 << 20
 
 
-def expand(paths: Path | Iterable[Path], above: tuple[str, ...] = ()) -> Iterator[str]:
-    """The files behind paths, folders, globs, @lists and URLs. Folders and globs go by name."""
+class Entry(NamedTuple):
+    """One input, which has not been opened."""
+
+    name: str
+    #: A text that changes when the file does. It is None for a pipe, or if a server gives none.
+    version: str | None = None
+    #: Why the file or folder cannot be read.
+    error: Exception | None = None
+    #: Whether the patterns leave the file out, or its name says that it holds no data.
+    passed_over: bool = False
+    #: The bytes of a regular file, if they are known.
+    size: int | None = None
+    #: Which members to read, if the file is an archive.
+    patterns: Patterns = ALL
+
+
+def entries(
+    paths: Path | Iterable[Path],
+    *,
+    include: str | Iterable[str] = (),
+    exclude: str | Iterable[str] = (),
+    outside: Path | Iterable[Path] = (),
+) -> Iterator[Entry]:
+    """The files behind paths, folders, globs, @lists and URLs, lazily and in order of their names.
+
+    A file that is named outright is always read. Folders and globs leave out the files and folders
+    in `outside`, which are a run's own outputs. Whatever fails becomes an entry with an error.
+    """
+    lister = _Lister(Patterns.of(include, exclude), set(map(_place, each_path(outside))))
     for path in each_path(paths):
-        if remote.is_url(path):
-            yield from remote.expand(path)
-        elif os.path.isdir(path):
-            if (real := os.path.realpath(path)) not in above:  # else a link has led back to it
-                names = sorted(name for name in os.listdir(path) if not is_hidden(name))
-                yield from expand((os.path.join(path, name) for name in names), (*above, real))
-        elif path == "-" or os.path.lexists(path):
-            yield path
-        elif path.startswith("@"):
-            yield from expand(listed(path))
-        elif not glob.has_magic(path):
-            yield path
-        elif matches := sorted(glob.glob(path, recursive=True)):
-            yield from expand(m for m in matches if "**" not in path or not os.path.isdir(m))
+        yield from lister.entries(path)
+
+
+def _place(path: str) -> str:
+    return (
+        remote.file_system(path)[1].rstrip("/") if remote.is_url(path) else os.path.realpath(path)
+    )
+
+
+class _Lister(NamedTuple):
+    patterns: Patterns
+    outside: set[str]
+
+    def entries(self, path: str) -> Iterator[Entry]:
+        try:
+            if path == "-":
+                yield Entry(path, patterns=self.patterns)
+            elif remote.is_url(path):
+                yield from self._remote(path)
+            elif path.startswith("@") and not os.path.lexists(path):
+                for line in listed(path):
+                    yield from self.entries(line)
+            else:
+                yield from self._local(path)
+        except (Error, OSError, ImportError) as error:
+            yield Entry(path, error=error)
+
+    def _local(self, path: str) -> Iterator[Entry]:
+        walk = Walk(disk := Disk(), self.outside)
+        if not path or "\0" in path:
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+        if not glob.has_magic(path) or os.path.lexists(path):
+            return self._named(walk, disk.look(path))
+        top, steps = split_glob(path.replace(os.sep, "/"))
+        return self._matched(walk, Node(top, os.path.realpath(top), "folder"), steps, path)
+
+    def _remote(self, url: str) -> Iterator[Entry]:
+        walk = Walk(store := remote.Store(url), self.outside)
+        try:
+            return self._named(walk, store.named())
+        except OSError:
+            if not glob.has_magic(store.path):
+                raise
+        top, steps = split_glob(store.path)
+        return self._matched(walk, store.folder(top), steps, url)
+
+    def _named(self, walk: Walk, node: Node) -> Iterator[Entry]:
+        if node.kind == "folder":
+            yield from map(self._found, walk.files(node))
         else:
-            raise FileNotFoundError(errno.ENOENT, "No file matches", path)
+            yield Entry(node.name, node.version, size=node.size, patterns=self.patterns)
+
+    def _matched(self, walk: Walk, top: Node, steps: tuple[str, ...], name: str) -> Iterator[Entry]:
+        matched = False
+        for node in walk.matches(top, {steps}):
+            if isinstance(node, Node) and node.kind == "folder":
+                yield from map(self._found, walk.files(node, (top.place,)))
+            elif isinstance(node, Failure) and node.name == top.name and _is_absent(node.error):
+                continue
+            else:
+                yield self._found(node, steps[-1])
+            matched = True
+        if not matched:
+            raise FileNotFoundError(errno.ENOENT, "No file matches", name)
+
+    def _found(self, node: Node | Failure, pattern: str = "") -> Entry:
+        inside = self.patterns.inside(node.name, pattern)
+        if isinstance(node, Failure):
+            # A folder that cannot be read may hold files that the patterns ask for.
+            if inside is None and _is_absent(node.error):
+                return Entry(node.name, passed_over=True)
+            return Entry(node.name, error=node.error)
+        if inside is None:
+            return Entry(node.name, node.version, passed_over=True)
+        if node.kind == "other":  # Opening a pipe would wait for a writer that may never come.
+            fault = "this is a pipe, a socket or a device, which is read only if you name it"
+            return Entry(node.name, error=Error(f"{node.name}: {fault}"))
+        # A file that is called "-" must not be taken for standard input.
+        name = "./-" if node.name == "-" else node.name
+        return Entry(name, node.version, None, False, node.size, inside)
+
+
+def _is_absent(error: Exception) -> bool:
+    return isinstance(error, FileNotFoundError | NotADirectoryError)
 
 
 def listed(path: str) -> Iterator[str]:
-    """The lines of "@file", without blank ones and comments."""
+    """The names in "@file", without blank lines, comments, and the quotes around a name."""
     with located(path[1:]):
-        for line in map(str.strip, sources.lines(path[1:], "surrogateescape")):
+        for line in sources.lines(path[1:], "surrogateescape"):
+            # Lists that were joined have a byte order mark in the middle, and DOS ends one with ^Z.
+            line = line.strip().strip("\ufeff\x1a").strip()
             if "\0" in line:
                 raise Error(f"found {line[:16]!r}, expected a list of names")
-            if line and line[0] != "#":
+            if line and line[0] != "#" and (name := _unquoted(line)):
                 # A list names files, and never another list.
-                yield f"./{line}" if line[0] == "@" else line
+                yield f"./{name}" if name[0] == "@" else name
 
 
-def units(paths: Path | Iterable[Path], contents: Contents) -> Iterator[Unit]:
-    """Lazily. Small files are not opened here, and whatever fails becomes a unit with an error."""
-    for given in each_path(paths):
-        name = given
-        try:
-            if name.startswith("@") and not os.path.lexists(name):
-                yield from units(listed(name), contents)
-                continue
-            for name in expand(given):
-                yield from _units_of(name, contents)
-        except (Error, OSError, ImportError) as error:
-            yield Unit(Source(name), error=error)
+def _unquoted(line: str) -> str:
+    """A name as a shell or a spreadsheet would read it, unless a file is called just so."""
+    if line[0] not in "\"'~" or os.path.lexists(line):
+        return line
+    quote = line[0]
+    if quote != "~" and len(line) > 1 and line[-1] == quote:
+        line = line[1:-1].replace('""' if quote == '"' else "'\\''", quote)
+    return os.path.expanduser(line)
 
 
-def _units_of(path: str, contents: Contents) -> Iterator[Unit]:
-    source = Source(path, path)
+def units_of(entry: Entry, contents: Contents) -> Iterator[Unit]:
+    """Lazily, and only bytes that passed their container's checksum.
+
+    A small file is not opened here: its unit is the whole file, which `splitting.parts` takes
+    apart and verifies. Whatever fails becomes a unit with an error.
+    """
+    name = entry.name
+    if entry.error or entry.passed_over:
+        yield Unit(Source(name), error=entry.error, passed_over=entry.passed_over)
+        return
+    source = Source(name, name, patterns=entry.patterns)
     try:
-        with located(path):
-            if path == "-":
-                yield from Splitter(None, contents).split(sys.stdin.buffer, path)
-            elif remote.is_url(path) or (os.path.isfile(path) and _is_simple(source)):
+        with located(name):
+            if name == "-":
+                yield from Splitter(None, contents).split(sys.stdin.buffer, name)
+            elif _is_left_whole(entry):
                 yield Unit(source)
             else:
                 yield from parts(source, contents)
-    except (Error, OSError) as error:
+    except (Error, OSError, ImportError) as error:
         yield Unit(source, error=error)
 
 
-def _is_simple(source: Source) -> bool:
-    return os.path.getsize(source.name) < _SMALL and not re.search(
-        r"\.(tar|tgz|zip)\b", source.name
-    )
+def _is_left_whole(entry: Entry) -> bool:
+    if remote.is_url(entry.name):
+        return (entry.size or 0) < _SMALL_REMOTE
+    return entry.size is not None and entry.size < _SMALL and not is_archive(entry.name)
+
+
+def units(paths: Path | Iterable[Path], contents: Contents) -> Iterator[Unit]:
+    """The units of every entry that is not passed over."""
+    for entry in entries(paths):
+        yield from (unit for unit in units_of(entry, contents) if not unit.passed_over)

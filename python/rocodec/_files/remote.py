@@ -1,21 +1,42 @@
 """Files at URLs, through fsspec."""
 
 import errno
-import glob
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import IO, Any
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import IO, Any, TypeVar
 
 from rocodec import _extras
 from rocodec._errors import Error, printable
 
-from .archives import buffered, is_hidden
+from .streams import buffered
+from .trees import Child, Node
+
+_T = TypeVar("_T")
+
+#: Seconds to wait before each further try, when a web server is busy or drops the connection.
+_PAUSES = (0.25, 1.0, 4.0)
+_HTTP_ERRORS = {401: errno.EACCES, 403: errno.EACCES, 404: errno.ENOENT, 410: errno.ENOENT}
+#: In these stores a file appears only when its upload is complete, and folders need not be made.
+_OBJECT_STORES = {"s3", "s3a", "gs", "gcs", "abfs", "abfss", "az", "oss", "memory"}
+#: The names under which file systems give a file's version, and else the time of its last change.
+_VERSIONS = ("ETag", "etag", "VersionId", "generation")
+_TIMES = ("Last-Modified", "LastModified", "last_modified", "mtime", "modify", "created")
+
+
+def is_url(path: str) -> bool:
+    return "://" in path and bool(re.match(r"[a-z][a-z0-9+]+://", path))
+
+
+def is_web(url: str) -> bool:
+    return url.startswith(("http://", "https://"))
 
 
 def file_system(url: str) -> tuple[Any, str]:
-    """fsspec's, and the path in it. The open archive wants no credentials."""
+    """fsspec's file system, and the path in it. The open archive wants no credentials."""
     options = {"anon": True} if url.startswith("s3://gnss-ro-data/") else {}
     with remote(url):
         system, path = _extras.require("fsspec", "remote").core.url_to_fs(url, **options)
@@ -23,53 +44,195 @@ def file_system(url: str) -> tuple[Any, str]:
 
 
 @contextmanager
-def download(url: str) -> Iterator[IO[bytes]]:
-    """fsspec fetches at each read, which can fail as opening can, or give less than is asked."""
-    system, path = file_system(url)
-
-    def read(size: int) -> Any:
-        with remote(url):
-            return file.read(size)
-
-    with remote(url):
-        file = system.open(path, "rb")
-    with file:
-        yield buffered(read)
-
-
-@contextmanager
 def remote(url: str) -> Iterator[None]:
     """Each of fsspec's back ends has exceptions of its own, and few of them name the URL."""
     try:
         yield
-    except ImportError:
+    except (ImportError, Error):
         raise
-    except FileNotFoundError:
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), url) from None
-    except Exception as cause:
-        raise OSError(errno.EIO, printable(str(cause) or repr(cause)), url) from None
+    except Exception as error:
+        raise _os_error(error, url) from None
 
 
-def is_url(path: str) -> bool:
-    return bool(re.match(r"[a-z][a-z0-9+]+://", path))
+def _os_error(error: BaseException, url: str) -> OSError:
+    if is_web(url):
+        # fsspec calls every failure a missing file, and keeps the true one as the cause.
+        if isinstance(error, FileNotFoundError) and error.__cause__:
+            error = error.__cause__
+        status = getattr(error, "status", None)
+        if isinstance(status, int) and status >= 400:
+            busy = status in (408, 429) or status >= 500
+            number = _HTTP_ERRORS.get(status, errno.EAGAIN if busy else errno.EIO)
+            return OSError(number, printable(f"HTTP {status} {getattr(error, 'message', '')}"), url)
+    if isinstance(error, FileNotFoundError | FileExistsError):
+        number = errno.ENOENT if isinstance(error, FileNotFoundError) else errno.EEXIST
+        return OSError(number, os.strerror(number), url)
+    number = errno.EACCES if isinstance(error, PermissionError) else errno.EIO
+    text = getattr(error, "strerror", None) if type(error) is OSError else None
+    return OSError(number, printable(text or str(error) or repr(error)), url)
 
 
-def expand(url: str) -> list[str]:
-    """The files behind a URL, which may be a folder or a glob."""
+def _patiently(url: str, action: Callable[[], _T]) -> _T:
+    """Tries again while a web server says that it is busy. The clients of stores do so already."""
+    for pause in _PAUSES:
+        try:
+            with remote(url):
+                return action()
+        except OSError as error:
+            if error.errno != errno.EAGAIN:
+                raise
+        time.sleep(pause)
+    try:
+        with remote(url):
+            return action()
+    except BlockingIOError as error:
+        raise OSError(errno.EIO, f"{error.strerror}, {len(_PAUSES) + 1} times", url) from None
+
+
+@contextmanager
+def download(url: str) -> Iterator[IO[bytes]]:
+    """fsspec fetches at each read, which can fail as opening can, or give less than is asked."""
     system, path = file_system(url)
+
+    def read(size: int) -> bytes:
+        with remote(url):
+            return bytes(file.read(size))
+
+    # With no blocks, a web server gets one request for the whole file, and needs no ranges.
+    # A size spares the request that would ask for it.
+    options = {"block_size": 0, "size": -1} if is_web(url) else {}
+    file = _patiently(url, lambda: system.open(path, "rb", **options))
+    with file:
+        yield buffered(read)
+
+
+class Store:
+    """The tree of files that a URL lies in."""
+
+    def __init__(self, url: str) -> None:
+        self._url = url
+        self._system, self.path = file_system(url)
+        # fsspec keeps a file system, and its listings, for the whole process.
+        self._system.invalidate_cache()
+
+    def named(self) -> Node:
+        """What the URL itself names. A file is found even where listing is denied."""
+        if is_web(self._url):
+            # A server may refuse this question and still give the file, so the download decides.
+            about = {}
+            with suppress(Exception):
+                about = self._system.info(self.path)
+            return self._node(self._url, self.path, {**about, "type": "file"})
+        return self.look(self.path)._replace(name=self._url)
+
+    def look(self, path: str) -> Node:
+        url, path = self._url_of(path), path.rstrip("/") or path
+        with remote(url):
+            about = self._system.info(path)
+        if about["type"] == "file" and not about.get("size"):
+            with suppress(Exception):  # Some tools mark a folder with an empty file of its name.
+                if any(own.rstrip("/") != path for own in self._system.ls(path, detail=False)):
+                    return self.folder(path)
+        return self._node(url, path, about)
+
+    def folder(self, path: str) -> Node:
+        return Node(self._url_of(path), path.rstrip("/") or path, "folder")
+
+    def children(self, folder: Node) -> Iterator[Child]:
+        with remote(folder.name):
+            listed = self._system.ls(folder.place, detail=True)
+            self._system.invalidate_cache()
+        own = folder.place.rstrip("/")
+        folders = {about["name"].rstrip("/") for about in listed if about["type"] == "directory"}
+        found = []
+        for about in sorted(listed, key=lambda about: about["name"].rstrip("/")):
+            path = about["name"].rstrip("/")
+            is_empty = about["type"] == "file" and not about.get("size")
+            if path == own or (is_empty and (path in folders or path.endswith("_$folder$"))):
+                continue  # This only marks a folder.
+            url = self._url_of(path)
+            found.append(Child(path.rpartition("/")[2], url, partial(self._listed, path, about)))
+        return iter(found)
+
+    def child(self, folder: Node, step: str) -> Child:
+        path = f"{folder.place.rstrip('/')}/{step}" if folder.place else step
+        return Child(step, self._url_of(path), partial(self.look, path))
+
+    def _listed(self, path: str, about: dict[str, Any]) -> Node:
+        if "::" in path:
+            raise Error(f"{self._url}: fsspec would take the name {path} for a chain of URLs")
+        return self._node(self._url_of(path), path, about)
+
+    def _node(self, url: str, path: str, about: dict[str, Any]) -> Node:
+        if about["type"] == "directory":
+            return Node(url, path, "folder")
+        size = about.get("size")
+        version = next((str(about[key]) for key in _VERSIONS if about.get(key)), None)
+        changed = next((f"{size} {about[key]}" for key in _TIMES if about.get(key)), None)
+        is_file = about["type"] in ("file", "link") or about.get("islink")
+        return Node(url, path, "file" if is_file else "other", size, version or changed)
+
+    def _url_of(self, path: str) -> str:
+        """A listing's paths lack the host, and the URLs that this one is chained to."""
+        first, *chain = self._url.partition("::")
+        if self._system.storage_options.get("host"):
+            server = "/".join(first.split("/")[:3])
+            return f"{server}/{path.lstrip('/')}{''.join(chain)}"
+        return str(self._system.unstrip_protocol(path)) + "".join(chain)
+
+
+def is_folder(url: str) -> bool:
+    try:
+        return not is_web(url) and Store(url).named().kind == "folder"
+    except OSError:  # Those who may only write cannot look, and writing reports any other fault.
+        return False
+
+
+def holds(url: str, content: bytes) -> bool | None:
+    """Whether the file has this content, or None if there is no such file."""
+    try:
+        node = Store(url).named()
+    except FileNotFoundError:
+        return None
+    if node.size != len(content):
+        return False
+    with download(url) as file:
+        return file.read() == content
+
+
+def make_folder(url: str) -> None:
+    system, path = writable(url)
+    if not _is_object_store(url):
+        with remote(url):
+            system.makedirs(path, exist_ok=True)
+
+
+def writable(url: str) -> tuple[Any, str]:
+    """As `file_system`, for an output."""
+    if is_web(url) or "::" in url:
+        raise Error(f"{url}: such a URL cannot be written; give a path, or a store such as s3://")
+    return file_system(url)
+
+
+def upload(local: str, url: str, temporary_name: str, *, replace: bool) -> None:
+    """Copies a file so that it appears whole or not at all."""
+    system, path = writable(url)
     with remote(url):
-        system.invalidate_cache()  # fsspec keeps a file system, and its listings, for the process
-        if url.startswith("http") or not (glob.has_magic(path) or system.isdir(path)):
-            return [url]
-        found = (system.glob if glob.has_magic(path) else system.find)(path, detail=True)
-    files = sorted(n for n, about in found.items() if about["type"] == "file" and not is_hidden(n))
-    if not files:
-        raise FileNotFoundError(errno.ENOENT, "No file matches", url)
-    if chained := next((name for name in files if "::" in name), None):
-        raise Error(f"{url}: fsspec would take the name {chained} for a chain of URLs")
-    # A listing's paths lack the host, and the URLs that this one is chained to.
-    first, *chain = url.partition("::")
-    if system.storage_options.get("host"):
-        server = "/".join(first.split("/")[:3])
-        return [f"{server}/{name.lstrip('/')}{''.join(chain)}" for name in files]
-    return [system.unstrip_protocol(name) + "".join(chain) for name in files]
+        if _is_object_store(url):
+            system.put_file(local, path, **({} if replace else {"mode": "create"}))
+            return
+        temporary = f"{path.rpartition('/')[0]}/{temporary_name}"
+        try:
+            system.put_file(local, temporary)
+            system.invalidate_cache()
+            if not replace and system.exists(path):
+                raise FileExistsError(path)
+            system.mv(temporary, path)
+        except BaseException:
+            with suppress(Exception):
+                system.rm_file(temporary)
+            raise
+
+
+def _is_object_store(url: str) -> bool:
+    return url.partition("://")[0] in _OBJECT_STORES

@@ -21,6 +21,7 @@ from .archives import (
     zip_archive,
     zip_members,
 )
+from .patterns import ALL, Patterns
 from .remote import download, is_url
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -36,6 +37,8 @@ class Source:
     data: bytes = b""
     #: Opens the stream that the stored bytes are a compressed form of.
     inflate: Callable[[IO[bytes]], Any] | None = None
+    #: Which members to read, if the file is an archive.
+    patterns: Patterns = ALL
 
     @classmethod
     def of(cls, source: Readable) -> Self:

@@ -9,8 +9,10 @@ from typing import IO, Any, NamedTuple, Protocol, TypeAlias
 from rocodec._errors import Error, located
 
 from . import archives, limits
-from .archives import Watched, is_hidden, unpacking
+from .archives import unpacking
+from .patterns import is_hidden
 from .sources import Source
+from .streams import Watched
 
 #: The times of some soundings, in order, by their catalogue's partition key.
 Wanted: TypeAlias = dict[str, list[Any]]
@@ -27,6 +29,11 @@ class Unit(NamedTuple):
     error: Exception | None = None
     #: For a file from a catalogue: the only soundings to take.
     wanted: Wanted | None = None
+    #: Whether this is a file or a member that is only counted, and has no bytes to read.
+    passed_over: bool = False
+    #: Whether the input is an open pipe with nothing more in it yet. The next unit may be long in
+    #: coming, so this one and those before it should be written without waiting for it.
+    live: bool = False
 
 
 class Contents(Protocol):

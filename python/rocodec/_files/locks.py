@@ -1,0 +1,104 @@
+"""Keeps runs that share a file or a folder out of each other's way."""
+
+import os
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO
+
+from .remote import is_url
+
+#: Where a file system has no locks, an unfinished file counts as abandoned after so many seconds.
+_ABANDONED = 24 * 3600
+#: So much of a file's name goes into the names of its hidden companions, which must fit 255 bytes.
+_NAME = 56
+
+
+@contextmanager
+def locked(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Waits until no other process or thread is in such a block for `path`, which need not exist.
+
+    The lock is on a hidden file beside the path. It is not reentrant, and a URL is not locked.
+    """
+    if is_url(os.fspath(path)):
+        yield
+        return
+    from filelock import FileLock
+
+    folder, name = os.path.split(os.path.realpath(path))
+    lock_path = os.path.join(folder, f".{name[:_NAME]}.lock")
+    if sys.platform == "win32":  # There the library removes the file itself.
+        with FileLock(lock_path):
+            yield
+        return
+    while True:
+        # A holder removes the file before it lets go, so a lock may turn out to be on a file that
+        # has gone. It counts only if the name led to one file both before and after it was taken.
+        try:
+            before = os.open(lock_path, os.O_RDONLY | os.O_CREAT, 0o666)
+        except OSError as error:
+            error.filename = os.fspath(path)
+            raise
+        try:
+            with FileLock(lock_path):
+                if _is_named(before, lock_path):
+                    try:
+                        yield
+                    finally:
+                        with suppress(OSError):
+                            os.unlink(lock_path)
+                    return
+        finally:
+            os.close(before)
+
+
+def _is_named(descriptor: int, path: str) -> bool:
+    try:
+        return os.path.samestat(os.fstat(descriptor), os.stat(path))
+    except FileNotFoundError:
+        return False
+
+
+def part_name(name: str) -> str:
+    """A new hidden name for the file `name` while it is unfinished."""
+    return f".{name[:_NAME]}.{os.urandom(4).hex()}.part"
+
+
+def claim(file: IO[bytes], path: str) -> bool:
+    """Marks a new unfinished file as in use until it is closed. False if it was cleared first."""
+    if sys.platform != "win32":  # Windows does not remove a file that is open.
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_EX)
+    return _is_named(file.fileno(), path)
+
+
+def clear_stale(folder: str | os.PathLike[str], name: str | None = None) -> None:
+    """Removes the unfinished files that killed runs left in a folder, or only those of `name`."""
+    stem = ".+" if name is None else re.escape(name[:_NAME])
+    is_part = re.compile(rf"(?s)\.{stem}\.[0-9a-f]{{8}}\.part").fullmatch
+    with suppress(OSError), os.scandir(os.fspath(folder) or ".") as found:
+        for entry in found:
+            if is_part(entry.name) and entry.is_file(follow_symlinks=False):
+                with suppress(OSError):
+                    _remove_if_unclaimed(entry.path)
+
+
+def _remove_if_unclaimed(path: str) -> None:
+    if sys.platform == "win32":
+        os.unlink(path)
+        return
+    import fcntl
+
+    with open(path, "rb") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return
+        except OSError:
+            if time.time() - os.path.getmtime(path) < _ABANDONED:
+                return
+        os.unlink(path)
