@@ -28,6 +28,9 @@ impl Rule {
             Self::Frequency if (1.5e9..=1.62e9).contains(&value) & (value != 1.6e9) => {
                 1.5e9 * factor
             }
+            // A frequency in MHz would round to 0, which marks the corrected angle. It is made
+            // negative, so that it is out of range.
+            Self::Frequency if (value != 0.0) & (steps.abs() <= 0.5) => -1.0,
             _ => steps,
         }
     }
