@@ -26,21 +26,23 @@ pub struct Decoder<'a> {
     pub envelope: Envelope,
     /// The values outside the blocks.
     pub header: Header,
-    /// Whether the time is missing because only some of its six fields are there.
+    /// Whether only some of the six fields of the time are there. The time is then missing,
+    /// unless only its second was, which is taken as 0.
     pub partial_time: bool,
     /// Where the message starts.
     pub place: Place,
     /// The heading of its bulletin, if it has one.
     pub heading: Option<&'a str>,
     plan: Arc<Plan>,
-    /// The columns of a rare form, which are decoded already.
-    decoded: Option<Box<[Vec<f64>; Column::COUNT]>>,
+    /// The columns that are decoded already: all those of a compressed subset, or the errors and
+    /// confidences of ECMWF's sequence.
+    decoded: Option<Box<general::Columns>>,
     platform: Option<u32>,
     /// From the first field to the end of the message, which gives the kernels room to load.
     data: &'a [u8],
     shape: Shape,
-    /// The bit at which the first level of each block starts.
-    starts: Shape,
+    /// The bit at which the first level of each block starts. A compressed subset has none.
+    starts: Option<Shape>,
     signal_count: Vec<u8>,
 }
 
@@ -81,7 +83,7 @@ impl<'a> Found<'a> {
             platform: None,
             data: &message.bytes[sections.data_offset..],
             shape: Shape::default(),
-            starts: Shape::default(),
+            starts: None,
             signal_count: Vec::new(),
         };
         let mut cursor = Cursor { data: sections.data, position: 0 };
@@ -131,9 +133,8 @@ fn subsets<'a>(
     allowance.spend(sections.subsets() * subset_values(sections.section3_offset))?;
     let mut decoders = Vec::with_capacity(1);
     while decoders.len() < sections.subsets() {
-        if sections.is_compressed() || plan.local {
-            let compressed = sections.is_compressed().then(|| sections.subsets());
-            for subset in general::read(plan, cursor, compressed, allowance)? {
+        if sections.is_compressed() {
+            for subset in general::compressed(plan, cursor, sections.subsets(), allowance)? {
                 decoders.push(blank().adopt(subset)?);
             }
             continue;
@@ -143,6 +144,10 @@ fn subsets<'a>(
             decoder.survey_ncep(plan, cursor, decoders.len() + 1)?;
         } else {
             decoder.survey(plan, cursor)?;
+        }
+        if plan.local {
+            let columns = general::quality(plan, cursor, &decoder.signal_count, allowance)?;
+            decoder.decoded = Some(Box::new(columns));
         }
         decoders.push(decoder);
     }
@@ -179,15 +184,15 @@ impl Decoder<'_> {
     /// If a column is shorter than its axis.
     pub fn read(&self, mut columns: [&mut [f64]; Column::COUNT], kernel: Kernel) {
         if let Some(decoded) = &self.decoded {
-            return columns
-                .iter_mut()
-                .zip(&**decoded)
-                .for_each(|(out, own)| out[..own.len()].copy_from_slice(own));
+            for (out, own) in columns.iter_mut().zip(&**decoded) {
+                out[..own.len()].copy_from_slice(own);
+            }
         }
+        let Some(starts) = self.starts else { return };
         for step in &self.plan.steps {
             if let Step::Block(block) = step {
                 let rows = Rows::new(block, self.shape[block.axis], &self.signal_count);
-                kernel.unpack(rows, self.data, self.starts[block.axis], &mut columns);
+                kernel.unpack(rows, self.data, starts[block.axis], &mut columns);
             }
         }
     }
@@ -205,7 +210,7 @@ impl Decoder<'_> {
 
     fn set_time(&mut self, time: [f64; 6]) -> Result<(), ErrorKind> {
         self.header.time = clock::join(time)?;
-        self.partial_time = self.header.time.is_none() && time.iter().any(|field| !field.is_nan());
+        self.partial_time = matches!(time.iter().filter(|field| field.is_nan()).count(), 1..6);
         Ok(())
     }
 
@@ -259,7 +264,7 @@ impl Decoder<'_> {
         let count = cursor.read(&block.counter)? as usize;
         cursor.need(block.axis, count, block.bits(count, 0))?;
         self.shape[block.axis] = count;
-        self.starts[block.axis] = cursor.position;
+        self.starts.get_or_insert_default()[block.axis] = cursor.position;
         if block.has_signals() {
             self.signal_count = cursor.signal_counts(block, count)?;
             self.shape[Axis::Signal] = total(&self.signal_count);
