@@ -11,9 +11,12 @@ from hypothesis import given
 import plain_roex
 import rocodec
 from rocodec import roex
+from rocodec.roex._observables import has_attribute
 from rocodec.testing import roex_files
 
 START = np.datetime64("2021-04-08T12:11:21")
+ONE, NONE = {"G01": {"L1C": [1]}}, {"G01": {"L1C": [np.nan]}}
+CODES = roex.CodeList("observations", None, "G", ("L1C",))
 
 
 def ionospheric(tracks, header=None, **columns):
@@ -61,9 +64,9 @@ def test_a_file_from_arrays(tmp_path):
     ],
 )
 def test_a_phase_is_folded_and_unfolded_only_on_request(code, phase, folded):
-    back = roex.read(written(ionospheric({"G01": {code: phase}}))).sections["observations"]["G01"][
-        code
-    ]
+    section = ionospheric({"G01": {code: phase}}).sections["observations"]
+    file = roex.File(header=roex.Header(kind="atmospheric"), sections={"open_loop": section})
+    back = roex.read(written(file)).sections["open_loop"]["G01"][code]
     np.testing.assert_array_equal(back, folded)
     np.testing.assert_array_equal(roex.unfold_phase(back), phase)
 
@@ -79,7 +82,27 @@ def test_a_phase_is_folded_and_unfolded_only_on_request(code, phase, folded):
         (ionospheric({"G01": {"L1C": [1]}}, clock_offset=[100]), "the clock offset is 100"),
         (ionospheric({"G01": {"L1C": [1]}}, flag=[4]), "the epoch is an event"),
         (ionospheric({"G01": {"L1C": [1]}}, time=[np.datetime64("NaT", "ns")]), "can have no time"),
-        (ionospheric({"G01": {"L1C": [1]}, "G02": {"L2X": [1]}}), "G02 has a value for L2X"),
+        (ionospheric(ONE, {"codes": (CODES._replace(codes=("L2X",)),)}), "G01 has a value for L1C"),
+        (ionospheric(ONE | {"G02": {"L1C": [1]}}), r"one satellite \(table 8\).* has G01, G02"),
+        (ionospheric(ONE, {"occulting_satellite": "G02"}), "one satellite .* has G02, G01"),
+        (ionospheric(ONE, {"reference_satellite": "G02"}), r"no reference satellite \(table 7\)"),
+        (ionospheric(ONE, {"system": "M", "time_system": "GPS"}), "one satellite system"),
+        (ionospheric(ONE, {"system": "C"}), "system is C, but the file has satellite G01"),
+        (ionospheric(ONE, {"system": "Z"}), "the system is 'Z'"),
+        (ionospheric(ONE, {"occulting_satellite": "G00"}), "'G00' is no satellite"),
+        (ionospheric({"G01": {"O1C": [1]}}), "start with L, S, C .* unlike O1C"),
+        (ionospheric({"G01": {"D1C": [1]}}), "start with L, S, C .* unlike D1C"),
+        (ionospheric({"G01": {"L7I": [1]}}), "L7I names a band that system G does not have"),
+        (ionospheric(ONE, {"codes": (CODES._replace(system="E"),)}), "those of system E"),
+        (ionospheric(ONE, {"codes": (CODES._replace(role="occulting"),)}), "the role occulting"),
+        (ionospheric(ONE, {"interval": {"open_loop": 1}}), "a section open_loop"),
+        (ionospheric(ONE, {"interval": {"observations": -1}}), "cannot be negative"),
+        (ionospheric(ONE, {"version": 3.04}), "ROEX has version 1.00"),
+        (ionospheric(ONE, {"setting": 2}), "setting is 2"),
+        (ionospheric(ONE, {"longitude": -1000.0}), "F8.3 cannot hold"),
+        (ionospheric(ONE, {"other": (roex.Record("END OF HEADER", ""),)}), "END OF HEADER"),
+        (ionospheric(NONE, flag=[6]), "flag must be from 0 to 5"),
+        (ionospheric(NONE, flag=[2], records=[(0, roex.Record("NOTE", "x"))]), "flag 4 or 5"),
         (ionospheric({"G01": {"L1C": [1]}}, {"comments": ("x" * 61,)}), "at most 60 characters"),
         (ionospheric({"G01": {"L1C": [1]}}, {"system": "M"}), "must state its time system"),
         (ionospheric({"G01": {"L1C": [1]}}, {"marker_name": "a\nb"}), "must be one line"),
@@ -93,7 +116,7 @@ def test_what_the_format_cannot_hold_is_an_error(tmp_path, file, expected):
 
 def test_what_is_rounded_away_is_reported():
     with pytest.warns(rocodec.DataWarning, match=r"2 value\(s\) round to 0.000"):
-        written(ionospheric({"G01": {"I1C": [0, 0.0004, 1]}}))
+        written(ionospheric({"G01": {"S1C": [0, 0.0004, 1]}}))
     with pytest.warns(rocodec.DataWarning, match="rounded to 100 ns"):
         text = written(ionospheric({"G01": {"L1C": [1]}}, time=[START - np.timedelta64(50, "ns")]))
     assert b"12 11 21.0000000" in text
@@ -143,6 +166,7 @@ def test_every_code_of_table_3_is_known(data):
     for system, start, end in zip("CGRESJI", edges, edges[1:], strict=False):
         codes = re.findall(r"\t([LSCOIQ]\d[A-Z])(?=\s)", table[start:end])
         assert len(codes) >= 24
+        assert all(has_attribute(system, code) for code in codes if code[0] == "S")
         assert all(
             1.1e9 < roex.observable(system, code, channel=0).frequency < 2.5e9 for code in codes
         )

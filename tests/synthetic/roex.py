@@ -78,3 +78,22 @@ def ionospheric(system, *data, time_system="", codes="2 L1C S1C"):
     return header("I", system, (f"{system}    {codes}", "SYS / # / OBS TYPES"), first) + "".join(
         data
     )
+
+
+def cut(section, rows):
+    """Some epochs of a section that has no comments, records or picoseconds."""
+
+    def take(columns):
+        return {name: values[rows] for name, values in columns.items()}
+
+    tracks = {
+        name: type(track)(
+            take(track),
+            present=track.present[rows],
+            loss_of_lock=take(track.loss_of_lock),
+            signal_strength=take(track.signal_strength),
+        )
+        for name, track in section.items()
+    }
+    names = ("time", "flag", "clock_offset", "tangent_height", "extra")
+    return section.replace(tracks=tracks, **take({n: getattr(section, n) for n in names}))

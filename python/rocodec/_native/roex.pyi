@@ -14,6 +14,7 @@ RawSeries: TypeAlias = tuple[str, NDArray[np.float64], Sequence[NDArray[np.uint8
 class RawSection(TypedDict):
     name: str
     time: NDArray[np.int64]
+    picoseconds: NDArray[np.uint16] | None
     flag: NDArray[np.uint8]
     clock_offset: NDArray[np.float64]
     extra: list[NDArray[np.float64]]

@@ -11,10 +11,12 @@ from rocodec._model import coerce, timescales
 from rocodec._model.coerce import Floats, Numbers
 from rocodec._model.value import Value, frozen
 
-from ._header import Header, Record
+from ._header import SECTIONS, Header, Record
 
 #: How far each continuous time scale is behind GPS time, in seconds.
 _BEHIND_GPS = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14}
+#: The flag of an event in RINEX whose records are lines of cycle slips, and have no label.
+CYCLE_SLIPS = 6
 
 
 def _column(values: Any, epochs: int, name: str) -> Floats:
@@ -33,6 +35,15 @@ def _digits(values: Any, epochs: int, name: str) -> NDArray[np.uint8]:
     if not np.isin(array, range(10)).all():
         raise Error(f"{name} must be whole numbers from 0 to 9")
     return array.astype(np.uint8)
+
+
+def _picoseconds(values: Numbers, epochs: int) -> NDArray[np.uint16] | None:
+    if values is None:
+        return None
+    array = _column(values, epochs, "picoseconds")
+    if not np.isin(array, range(1000)).all():
+        raise Error("picoseconds must be whole numbers from 0 to 999")
+    return array.astype(np.uint16) if array.any() else None
 
 
 @frozen
@@ -87,7 +98,8 @@ class Section(Value, Mapping[str, Track]):
     observations. `time` is in `time_system`, and NaT for an event without one. `clock_offset` (s)
     and `tangent_height` (m) are NaN where blank; `extra` has a column for each number that follows
     them. `comments` pairs each text with the epoch that it comes before, and `records` pairs each
-    inserted header record with its event.
+    inserted header record with its event. `picoseconds` is what RINEX 4.02 gives of each time
+    beyond its nanoseconds, from 0 to 999, or None if no epoch has any.
     """
 
     time: NDArray[np.datetime64]
@@ -99,6 +111,7 @@ class Section(Value, Mapping[str, Track]):
     extra: Floats
     comments: tuple[tuple[int, str], ...]
     records: tuple[tuple[int, Record], ...]
+    picoseconds: NDArray[np.uint16] | None
 
     def __init__(
         self,
@@ -112,6 +125,7 @@ class Section(Value, Mapping[str, Track]):
         extra: Numbers = None,
         comments: Iterable[tuple[int, str]] = (),
         records: Iterable[tuple[int, Record]] = (),
+        picoseconds: Numbers = None,
     ) -> None:
         times = np.asarray(time)
         if times.ndim != 1 or (times.size and times.dtype.kind not in "MOU"):
@@ -138,6 +152,7 @@ class Section(Value, Mapping[str, Track]):
                 "extra": more,
                 "comments": tuple(comments),
                 "records": tuple(records),
+                "picoseconds": _picoseconds(picoseconds, epochs),
             }
         )
 
@@ -172,6 +187,15 @@ class Section(Value, Mapping[str, Track]):
         return f"<Section: {len(self.time)} epochs of {len(self)} satellites>"
 
 
+def outline(section: Section | None) -> tuple[object, ...]:
+    """What changes when a section is cut or left out: its length, ends, satellites and codes."""
+    if section is None:
+        return ()
+    ends = section.time[:1].tobytes(), section.time[-1:].tobytes()
+    codes = {name: tuple(track.observations) for name, track in section.tracks.items()}
+    return len(section.time), ends, codes
+
+
 @frozen
 class File(Value):
     """A header, and the sections "closed_loop" and "open_loop", or else "observations"."""
@@ -180,7 +204,7 @@ class File(Value):
     sections: dict[str, Section]
 
     def __init__(self, *, header: Header, sections: Mapping[str, Section]) -> None:
-        names = ("closed_loop", "open_loop") if header.kind == "atmospheric" else ("observations",)
+        names = SECTIONS[header.kind]
         if not sections.keys() <= set(names):
             raise Error(f"the sections of {header.kind} files are {names}, not {tuple(sections)}")
         timed = {

@@ -2,10 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
+from rocodec._errors import Error
+
+TIME_SYSTEMS = ("GPS", "BDT", "GAL", "QZS", "IRN", "GLO")
+#: The sections that each kind of file can have.
+SECTIONS = {
+    "atmospheric": ("closed_loop", "open_loop"),
+    "ionospheric": ("observations",),
+    "positioning": ("observations",),
+}
 #: Section 3.2.4. SBAS keeps GPS time.
 _DEFAULT_TIME_SYSTEMS = {
     "C": "BDT",
@@ -82,10 +91,20 @@ class Header:
     comments: tuple[str, ...] = ()
     other: tuple[Record, ...] = ()
 
+    # The reader sets the next two on each header. They are no fields, so they are not compared.
+    #: The labels of the records that the file had, in their order.
+    _labels: ClassVar[tuple[str, ...]] = ()
+    #: The outline of each section that followed, by which `write` knows an unchanged file.
+    _outlines: ClassVar[Mapping[str, object]] = {}
+
     def __post_init__(self) -> None:
+        if self.kind not in SECTIONS:
+            raise Error(f"kind must be one of {', '.join(SECTIONS)}, not {self.kind!r}")
         if self.time_system is None:
             object.__setattr__(self, "time_system", _DEFAULT_TIME_SYSTEMS.get(self.system))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some attributes changed."""
-        return replace(self, **changes)
+        copy = replace(self, **changes)
+        vars(copy).update(_labels=self._labels, _outlines=self._outlines)
+        return copy

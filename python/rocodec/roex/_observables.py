@@ -29,6 +29,16 @@ _CARRIERS = {
     "J": {1: 1575420, 2: 1227600, 5: 1176450, 6: 1278750},
     "I": {1: 1575420, 5: 1176450, 9: 2492028},
 }
+#: The letters that can end a code, by system and band.
+_ATTRIBUTES = {
+    "C": {1: "DPXSLZ", 2: "IQX", 5: "DPX", 6: "IQXDPZ", 7: "IQXDPZ", 8: "DPX"},
+    "G": {1: "CSLXPWYMN", 2: "CDSLXPWYMN", 5: "IQX"},
+    "R": {1: "CP", 2: "CP", 3: "IQX", 4: "ABX", 6: "ABX"},
+    "E": {1: "ABCXZ", 5: "IQX", 6: "ABCXZ", 7: "IQX", 8: "IQX"},
+    "S": {1: "C", 5: "IQX"},
+    "J": {1: "CESLXZB", 2: "SLX", 5: "IQXDPZ", 6: "SLXEZ"},
+    "I": {5: "ABCX", 9: "ABCX"},
+}
 #: The spacing of the channels of GLONASS G1 and G2, in Hz.
 _CHANNEL_SPACING = {("R", 1): 562_500, ("R", 2): 437_500}
 _FOLD = 1e9
@@ -41,14 +51,27 @@ class Observable(NamedTuple):
     frequency: float
 
 
+def _band(code: str) -> int:
+    return int(code[1]) if re.fullmatch("[A-Z][0-9][A-Z]?", code) else 0
+
+
+def has_band(system: str, code: str) -> bool:
+    """Whether a system transmits in the band that a code names."""
+    return _band(code.upper()) in _CARRIERS.get(system, ())
+
+
+def has_attribute(system: str, code: str) -> bool:
+    """Whether table 3 lists the tracking mode that ends a code, for its system and band."""
+    return code[2:] in tuple(_ATTRIBUTES.get(system, {}).get(_band(code), ""))
+
+
 def observable(satellite: str, code: str, *, channel: int | None = None) -> Observable:
     """The meaning of a code for a satellite ("G15") or a system ("G").
 
     The units are ROEX's: in RINEX, S is usually in dB-Hz. GLONASS G1 and G2 need the satellite's
     `channel`, from -7 to 12, to have a frequency.
     """
-    system = satellite[:1]
-    band = int(code[1]) if re.fullmatch("[A-Z][0-9][A-Z]?", code) else 0
+    system, band = satellite[:1], _band(code)
     if code[:1] not in _KINDS or band not in _CARRIERS.get(system, ()):
         raise Error(f"{code!r} is no observation code of {satellite!r}")
     if system == "C" and code[1:] in ("1I", "1Q"):  # RINEX 3.02 gave B1 this number

@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rocodec import _native
 from rocodec._arguments import OnError, skips, thread_count
@@ -13,12 +14,12 @@ from rocodec._errors import DataWarning, located, warn
 from rocodec._files.sources import Readable, Source
 
 from . import _text
-from ._file import File, Section, Track
-from ._header import CodeList, Header
+from ._file import CYCLE_SLIPS, File, Section, Track, outline
+from ._header import SECTIONS, CodeList, Header, Record
 from ._records import LABELS, parse_header
 
 if TYPE_CHECKING:
-    from rocodec._native import RawHeader, RawRecord, RawSection
+    from rocodec._native import RawHeader, RawRecord, RawSection, RawSeries
 
 
 def read(source: Readable, *, errors: OnError = "raise", encoding: str | None = None) -> File:
@@ -76,6 +77,9 @@ def read_member(source: Source, skip: bool = False, encoding: str | None = None)
     if skipped:
         count = f"{lost} epoch{'s' * (lost != 1)}"
         warn(DataWarning(f"{source.name}: {count} lost; {'; '.join(skipped)}"))
+    else:
+        outlines = {name: outline(file.sections.get(name)) for name in SECTIONS[header.kind]}
+        vars(header)["_outlines"] = outlines
     for label, text in header.other:
         if _text.key(label) == "SYS/SCALEFACTOR" and text[1:6].strip().lstrip("0") not in ("", "1"):
             warn(
@@ -101,15 +105,7 @@ def _header(raw: "RawHeader", line: _LineReader) -> Header:
 
 
 def _section(raw: "RawSection", header: Header, line: _LineReader) -> Section:
-    tracks = {
-        satellite: Track(
-            {code: values for code, values, _ in series},
-            present=present,
-            loss_of_lock={code: digits[0] for code, _, digits in series},
-            signal_strength={code: digits[1] for code, _, digits in series},
-        )
-        for satellite, present, series in raw["tracks"]
-    }
+    tracks = {name: _track(present, series) for name, present, series in raw["tracks"]}
     numbers = raw["extra"]
     return Section(
         time=raw["time"].view("datetime64[ns]"),
@@ -120,5 +116,26 @@ def _section(raw: "RawSection", header: Header, line: _LineReader) -> Section:
         tangent_height=numbers[0] if numbers else None,
         extra=np.column_stack(numbers[1:]) if numbers[1:] else None,
         comments=[(record[0], line(record).record().text) for record in raw["comments"]],
-        records=[(record[0], line(record).record()) for record in raw["inserted"]],
+        records=[(own[0], _inserted(own, raw["flag"][own[0]], line)) for own in raw["inserted"]],
+        picoseconds=raw["picoseconds"],
     )
+
+
+def _inserted(raw: "RawRecord", flag: int, line: _LineReader) -> Record:
+    if flag == CYCLE_SLIPS and raw[2][-1:].isdigit():
+        return Record("", raw[2].decode("latin-1"))
+    return line(raw).record()
+
+
+def _track(present: NDArray[np.bool_], series: Sequence["RawSeries"]) -> Track:
+    """The core's arrays need none of the constructor's checks, which would slow a read."""
+    zeros = iter(np.zeros((2 * len(series), len(present)), np.uint8))
+    values, locks, strengths = {}, {}, {}
+    for code, own, (lock, strength) in series:
+        values[code] = own
+        locks[code] = next(zeros) if lock is None else lock
+        strengths[code] = next(zeros) if strength is None else strength
+    track = object.__new__(Track)
+    digits = {"loss_of_lock": locks, "signal_strength": strengths}
+    track._set({"observations": values, "present": present, **digits})
+    return track

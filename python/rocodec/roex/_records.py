@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import accumulate, pairwise, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,72 +12,74 @@ import numpy as np
 from rocodec._errors import Error
 from rocodec._model import coerce
 
-from ._header import CodeList, Header, LeapSeconds, Record
+from ._header import TIME_SYSTEMS, CodeList, Header, LeapSeconds, Record
 from ._text import Line, format_record, key
 
-TIME_SYSTEMS = ("GPS", "BDT", "GAL", "QZS", "IRN", "GLO")
 _SUFFIXES = {"closed_loop": "CLO", "open_loop": "OPE", "observations": "OBS"}
+_FLOAT = re.compile(r"(?ai)[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d\d?)?")
+_INT = re.compile(r"(?a)[+-]?\d+")
+_SWITCH = re.compile("0*[01]")
+_SECONDS = re.compile(r"(?a)[0-6]?\d(\.\d{0,9})?")
+_WORD = re.compile(r"\S+")
+_SATELLITES = re.compile(
+    r"(?:([A-Z])([ \d]\d)|[A-Z 0]{3}) *(?:([A-Z])([ \d]\d)|[A-Z]?[0 ]*) *", re.ASCII
+)
+_EPOCH, _SECOND = datetime(1970, 1, 1), timedelta(seconds=1)
 
 
 def _error(line: Line, start: int, found: str, expected: str) -> Error:
     return Error(f"line {line.number}, column {start + 1}: found {found!r}, expected {expected}")
 
 
-def _field(line: Line, start: int, width: int, pattern: str, expected: str) -> str | None:
-    text = line[start : start + width].strip()
-    if text and not re.fullmatch(f"(?ai){pattern}", text):
+def _field(line: Line, start: int, width: int, pattern: re.Pattern[str], expected: str) -> str:
+    text = line.field(start, start + width)
+    if text and not pattern.fullmatch(text):
         raise _error(line, start, text, expected)
-    return text or None
+    return text
 
 
 def _float(line: Line, start: int, width: int) -> float | None:
-    text = _field(line, start, width, r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d\d?)?", "a number")
-    return None if text is None else float(text)
+    text = _field(line, start, width, _FLOAT, "a number")
+    return float(text) if text else None
 
 
 def _int(line: Line, start: int, width: int) -> int | None:
-    text = _field(line, start, width, r"[+-]?\d+", "a whole number")
-    return None if text is None else int(text)
+    text = _field(line, start, width, _INT, "a whole number")
+    return int(text) if text else None
 
 
 def _switch(line: Line) -> bool | None:
-    text = _field(line, 0, 60, "0*[01]", "0 or 1")
-    return None if text is None else bool(int(text))
+    text = _field(line, 0, 60, _SWITCH, "0 or 1")
+    return text.endswith("1") if text else None
 
 
 def _pair(line: Line) -> tuple[float | None, float | None] | None:
-    """2(1X, F8.3), or two numbers that blanks keep apart."""
-    words = list(re.finditer(r"\S+", line[:]))
+    """Two angles in the columns of 2(1X, F8.3), or anywhere if blanks keep them apart."""
+    words = list(_WORD.finditer(line.text))
     spans = [(w.start(), len(w[0])) for w in words] if len(words) == 2 else [(0, 9), (9, 51)]
-    first, second = (_float(line, *span) for span in spans)
-    return (first, second) if words else None
+    return (_float(line, *spans[0]), _float(line, *spans[1])) if words else None
 
 
 def _satellites(line: Line) -> list[str | None]:
-    satellite = r"([A-Z])([ \d]\d)"
-    found = re.fullmatch(
-        f"(?:{satellite}|[A-Z 0]{{3}}) *(?:{satellite}|[A-Z]?[0 ]*) *", line[:].upper().ljust(3)
-    )
+    found = _SATELLITES.fullmatch(line.text.upper().ljust(3))
     if found is None:
-        raise _error(line, 0, line[:].strip(), "satellites, such as G15")
+        raise _error(line, 0, line.text.strip(), "satellites, such as G15")
     return [f"{found[i]}{int(found[i + 1]):02}" if int(found[i + 1] or 0) else None for i in (1, 3)]
 
 
 def _time(line: Line) -> np.datetime64 | None:
     fields = [_int(line, start, 6) or 0 for start in range(0, 30, 6)]
-    whole, _, fraction = (
-        _field(line, 30, 16, r"[0-6]?\d(\.\d{0,9})?", "seconds") or "0"
-    ).partition(".")
+    whole, _, fraction = _field(line, 30, 16, _SECONDS, "seconds").partition(".")
     if not any(fields):
         return None
     try:
         year, month, day, hour, minute = fields
-        if not 1678 <= year <= 2261:
+        if not 1678 <= year <= 2261:  # Nanoseconds from 1970 reach no further.
             raise ValueError
-        start = np.datetime64(datetime(year, month, day, hour, minute), "ns")
+        start = (datetime(year, month, day, hour, minute) - _EPOCH) // _SECOND
     except ValueError:
-        raise _error(line, 0, line[:30].strip(), "a date and time") from None
-    return start + np.timedelta64(int(whole + fraction.ljust(9, "0")), "ns")
+        raise _error(line, 0, line.field(0, 30), "a date and time") from None
+    return np.datetime64(start * 10**9 + int(whole + fraction.ljust(9, "0")), "ns")
 
 
 def _number(value: float | None, width: int, decimals: int = 0) -> tuple[str, int]:
@@ -97,17 +100,17 @@ class _Form(NamedTuple):
 
 
 def _texts(**widths: int) -> _Form:
-    ends = np.cumsum(list(widths.values())).tolist()
+    spans = list(pairwise(accumulate(widths.values(), initial=0)))
     return _Form(
         tuple(widths),
-        lambda line: [line[a:b].strip() for a, b in zip([0, *ends], ends, strict=False)],
+        lambda line: [line.field(start, end) for start, end in spans],
         lambda *texts: list(zip(texts, widths.values(), strict=True)),
     )
 
 
 def _leap_seconds(line: Line) -> list[LeapSeconds | None]:
     current, future, week, day = (_int(line, start, 6) for start in range(0, 24, 6))
-    return [LeapSeconds(current, future, week, day, line[24:].strip()) if line[:].strip() else None]
+    return [LeapSeconds(current, future, week, day, line.field(24, 60)) if line.text else None]
 
 
 _FORMS = {
@@ -141,13 +144,16 @@ _FORMS = {
         lambda leap: [*(_number(n, 6) for n in leap[:4]), (leap.system, 3)] if leap else [],
     ),
 }
-_OPTIONAL = (
-    "OCC APPROX POS L/B",
-    "OCC AZIM RANGE",
-    "OCC ELEV RANGE",
-    "RCV CLOCK OFFS APPL",
-    "LEAP SECONDS",
-)
+_PROGRAM = "PGM / RUN BY / DATE"
+_OF_THE_RECEIVER = ("MARKER NAME", "OBSERVER / AGENCY", "REC # / TYPE / VERS")
+#: RINEX requires these. They have no attributes, so they are kept in `other` unless they are blank.
+_OF_THE_ANTENNA = ("ANT # / TYPE", "ANTENNA: DELTA H/E/N")
+#: The records that each kind of file must have, besides its version, codes and first times.
+REQUIRED = {
+    "atmospheric": (_PROGRAM, *_OF_THE_RECEIVER, "OCC SETTING", "OCC / REF SAT #"),
+    "ionospheric": (*_OF_THE_RECEIVER, "OCC SETTING", "OCC SAT #"),
+    "positioning": (_PROGRAM, *_OF_THE_RECEIVER, *_OF_THE_ANTENNA),
+}
 
 #: The attribute and the section of each record that is about one section.
 _BY_SECTION = {
@@ -160,28 +166,31 @@ _BY_SECTION = {
     "INTERVAL OF OBS OPE": ("interval", "open_loop"),
     "INTERVAL": ("interval", "observations"),
 }
-_VERSIONS = ("ROEX VERSION / TYPE", "RINEX VERSION / TYPE", "REX VERSION / TYPE")
+VERSIONS = ("ROEX VERSION / TYPE", "RINEX VERSION / TYPE", "REX VERSION / TYPE")
 _SLOTS = "GLONASS SLOT / FRQ #"
-LABELS = {key(label): label for label in (*_FORMS, *_BY_SECTION, *_VERSIONS, _SLOTS, "COMMENT")}
+_KNOWN = (*_FORMS, *_BY_SECTION, *VERSIONS, *_OF_THE_ANTENNA, _SLOTS, "COMMENT")
+LABELS = {key(label): label for label in _KNOWN}
 
 
 def parse_header(kind: Any, codes: Sequence[CodeList], lines: Sequence[Line]) -> Header:
     values: dict[str, Any] = {"first_time": {}, "last_time": {}, "interval": {}}
     channels: dict[str, int] = {}
-    comments, other, seen = [], [], set()
+    comments, other = [], []
+    seen: dict[str, None] = {}
     for line in lines:
         label = LABELS.get(key(line.label), "")
         if label == "COMMENT":
-            comments.append(line.record().text)
+            comments.append(line.text)
         elif label == _SLOTS:
-            slots = re.findall(r"R([ \d]\d) *([+-]?\d+)", line[:], re.ASCII)
+            slots = re.findall(r"R([ \d]\d) *([+-]?\d+)", line.text, re.ASCII)
             channels |= {f"R{int(slot):02}": int(channel) for slot, channel in slots}
-        elif not label or label in seen:
-            other.append(line.record())
-        elif label in _VERSIONS:
-            values |= {"version": _float(line, 0, 20), "system": line[40:41].strip().upper()}
+        elif not label or label in seen or label in _OF_THE_ANTENNA:
+            if line.text or label not in _OF_THE_ANTENNA:
+                other.append(line.record())
         elif label in _FORMS:
             values.update(zip(_FORMS[label].attributes, _FORMS[label].read(line), strict=True))
+        elif label in VERSIONS:
+            values |= {"version": _float(line, 0, 20), "system": line.field(40, 41).upper()}
         else:
             attribute, section = _BY_SECTION[label]
             value = _float(line, 0, 60) if attribute == "interval" else _time(line)
@@ -189,8 +198,8 @@ def parse_header(kind: Any, codes: Sequence[CodeList], lines: Sequence[Line]) ->
                 values[attribute][section] = value
             if attribute != "interval":
                 values["time_system"] = _time_system(line, values.get("time_system"))
-        seen.add(label)
-    return Header(
+        seen[label] = None
+    header = Header(
         kind=kind,
         codes=tuple(codes),
         glonass_channels=channels,
@@ -198,10 +207,12 @@ def parse_header(kind: Any, codes: Sequence[CodeList], lines: Sequence[Line]) ->
         other=tuple(other),
         **values,
     )
+    vars(header)["_labels"] = tuple(seen)
+    return header
 
 
 def _time_system(line: Line, earlier: str | None) -> str | None:
-    name = line[46:].strip().upper()
+    name = line.field(46, 60).upper()
     system = {"BDS": "BDT", "UTC": "GLO"}.get(name, name)
     if system and system not in ([earlier] if earlier else TIME_SYSTEMS):
         expected = f"{earlier}, as in an earlier record" if earlier else ", ".join(TIME_SYSTEMS)
@@ -218,18 +229,26 @@ def format_other(record: Record) -> bytes:
 
 
 def _format_records(header: Header) -> Iterator[bytes]:
-    letter = header.kind[0].upper()
-    yield format_record(
-        _VERSIONS[0], _number(header.version, 9, 2), ("", 11), (letter, 20), (header.system, 1)
-    )
-    paired = header.kind == "atmospheric" or header.reference_satellite
-    unused = "OCC SAT #" if paired else "OCC / REF SAT #"
+    is_rinex = header.kind == "positioning"
+    kind = "OBSERVATION DATA" if is_rinex else header.kind[0].upper()
+    version = _number(header.version, 9, 2)
+    yield format_record(VERSIONS[is_rinex], version, ("", 11), (kind, 20), (header.system, 1))
+    # Table 7 does not list the program's record, but producers write it in every kind of file.
+    always = (_PROGRAM, *REQUIRED[header.kind])
+    # RINEX 4 wants any further records of programs directly after the first.
+    programs = list(takewhile(lambda record: key(record.label) == key(_PROGRAM), header.other))
     for label, form in _FORMS.items():
         values = [getattr(header, attribute) for attribute in form.attributes]
-        if label != unused and not (label in _OPTIONAL and all(value is None for value in values)):
+        is_given = "SAT #" not in label and any(value is not None for value in values)
+        if label in always or is_given:
             yield format_record(label, *form.write(*values))
-        if label == "PGM / RUN BY / DATE":
+        if label == _PROGRAM:
+            yield from map(format_other, programs)
             yield from (format_record("COMMENT", (text, 60)) for text in header.comments)
+    others = {key(record.label) for record in header.other}
+    for label in _OF_THE_ANTENNA:
+        if label in always and key(label) not in others:
+            yield format_record(label)
     for section, role, system, codes in header.codes:
         label = (
             f"SYS/#/{role[:3].upper()} {_SUFFIXES[section]} TYPES"
@@ -255,7 +274,7 @@ def _format_records(header: Header) -> Iterator[bytes]:
             ("", 1),
             *((slot, 7) for slot in slots[start : start + 8]),
         )
-    yield from map(format_other, header.other)
+    yield from map(format_other, header.other[len(programs) :])
     yield format_record("END OF HEADER")
 
 

@@ -83,40 +83,42 @@ def _cells(text: str, width: Callable[[str], int]) -> list[str]:
     return [cell for character in text for cell in [character] + [""] * (width(character) - 1)]
 
 
-def _joined(cells: Sequence[str]) -> str:
-    return cells if isinstance(cells, str) else "".join(cells)
-
-
 class Line:
     """A record, cut into columns by whichever count puts its label in place."""
 
+    __slots__ = ("_cells", "label", "number", "text")
+
     def __init__(self, number: int, raw: bytes, encoding: str, labels: Collection[str]) -> None:
-        self.number = number
         try:
-            text = raw.decode(encoding)
+            whole = raw.decode(encoding)
         except (UnicodeDecodeError, LookupError) as cause:
             raise Error(f"line {number}: the text is not {encoding}: {cause}") from None
-        self._cells: Sequence[str] = text
-        if not text.isascii():
-            # Characters; bytes; and the bytes of GBK, for a file that an editor has converted.
+        #: The text of each column before the label, unless each character has one column.
+        self._cells: list[str] | None = None
+        text, label = whole[:LABEL_COLUMN], whole[LABEL_COLUMN:].strip()
+        if not whole.isascii():
+            # Columns may count characters, bytes, or the bytes of GBK in a file that an editor has
+            # converted from it.
             widths = (len, lambda c: len(c.encode(encoding)), lambda c: 1 if c < "\u0800" else 2)
-            self._cells = max(
-                (_cells(text, width) for width in widths), key=lambda c: _fit(c, labels)
-            )
-        self._end = LABEL_COLUMN
-        self.label = _joined(self._cells[LABEL_COLUMN:]).strip()
-        if key(self.label) not in labels and not (self.label and self._cells[self._end - 1] == " "):
+            cells = max((_cells(whole, width) for width in widths), key=lambda c: _fit(c, labels))
+            self._cells = cells[:LABEL_COLUMN]
+            text, label = "".join(self._cells), "".join(cells[LABEL_COLUMN:]).strip()
+        if key(label) not in labels and not (label and text.endswith(" ")):
             # A known label that has slipped from its column still says what the record is.
-            for start in range(max(len(text) - 30, 0), len(text)):
-                if key(text[start:]) in labels:
-                    self._cells, self._end, self.label = text, start, text[start:].strip()
+            for start in range(max(len(whole) - 30, 0), len(whole)):
+                if key(whole[start:]) in labels:
+                    self._cells, text, label = None, whole[:start], whole[start:].strip()
                     break
+        self.number, self.label, self.text = number, label, text.rstrip()
 
-    def __getitem__(self, columns: slice) -> str:
-        return _joined(self._cells[: self._end][columns])
+    def field(self, start: int, end: int) -> str:
+        """The text in some columns, counted from 0, without the blanks around it."""
+        if self._cells is None:
+            return self.text[start:end].strip()
+        return "".join(self._cells[start:end]).strip()
 
     def record(self) -> Record:
-        return Record("COMMENT" if key(self.label) == "COMMENT" else self.label, self[:].rstrip())
+        return Record("COMMENT" if key(self.label) == "COMMENT" else self.label, self.text)
 
 
 def _fit(cells: Sequence[str], labels: Collection[str]) -> tuple[bool, bool, bool, int]:
@@ -129,11 +131,19 @@ def _fit(cells: Sequence[str], labels: Collection[str]) -> tuple[bool, bool, boo
 
 def format_record(label: str, *fields: tuple[str, int]) -> bytes:
     """Fields of given widths, counted in bytes if they fit so, and else in characters."""
-    for text, width in (*fields, (label, 20)):
-        if len(text) > width or re.search("[\n\r\0]", text):
-            raise Error(f"{label}: {text!r} must be one line of at most {width} characters")
-    if all(len(text.encode()) <= width for text, width in fields):
-        content = b"".join(text.encode().ljust(width) for text, width in fields).ljust(LABEL_COLUMN)
-    else:
-        content = "".join(text.ljust(width) for text, width in fields).ljust(LABEL_COLUMN).encode()
-    return content + label.encode()
+    content = "".join([text.ljust(width) for text, width in fields])
+    if (
+        len(content) > sum([width for _, width in fields])
+        or len(label) > 20
+        or _breaks(content + label)
+    ):
+        text, width = next(f for f in (*fields, (label, 20)) if len(f[0]) > f[1] or _breaks(f[0]))
+        raise Error(f"{label}: {text!r} must be one line of at most {width} characters")
+    if not content.isascii() and all(len(text.encode()) <= width for text, width in fields):
+        in_bytes = b"".join(text.encode().ljust(width) for text, width in fields)
+        return in_bytes.ljust(LABEL_COLUMN) + label.encode()
+    return (content.ljust(LABEL_COLUMN) + label).encode()
+
+
+def _breaks(text: str) -> bool:
+    return "\n" in text or "\r" in text or "\0" in text

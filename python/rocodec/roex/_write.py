@@ -1,7 +1,7 @@
-"""Writes ROEX."""
+"""Writes ROEX and RINEX."""
 
 import os
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
@@ -10,29 +10,37 @@ from rocodec._errors import DataWarning, Error, located, warn
 from rocodec._files.output import atomic
 from rocodec._files.sources import Path
 
-from ._file import File, Section
-from ._header import CodeList, Header, Record
-from ._records import TIME_SYSTEMS, format_header, format_other
+from ._complete import completed
+from ._file import CYCLE_SLIPS, File, Section
+from ._header import Header, Record
+from ._records import format_header, format_other
+from ._rules import faults
 
 if TYPE_CHECKING:
     from rocodec._native import RawSection
 
+#: The first version of RINEX whose epochs can have picoseconds.
+_PICOSECONDS_SINCE = 4.02
+
 
 def write(file: File, path: Path | IO[bytes]) -> None:
-    """Write an atmospheric or ionospheric file, to a path or a binary file.
+    """Write a file to a path or a binary file: as RINEX if it is for positioning, else as ROEX.
 
-    What the header lacks of satellites, system, codes and first times follows from the sections. A
-    phase that overflows F14.3 is folded by multiples of 10**9; any other overflow is an error.
+    What the header lacks of satellites, system and codes follows from the sections. So do the first
+    time, the last time and the interval, unless the epochs are those that the header was read with.
+    A phase that overflows F14.3 is folded by multiples of 10**9. Any other overflow is an error,
+    and so is whatever the specification forbids.
     """
     is_path = isinstance(path, str | os.PathLike)
     with located(str(path) if is_path else "<file>"):
-        if file.header.kind not in ("atmospheric", "ionospheric"):
-            raise Error(f"only atmospheric and ionospheric files are ROEX, not {file.header.kind}")
-        header = _completed(file)
-        sections = [_raw(name, section, header) for name, section in file.sections.items()]
+        rounded = {name: _rounded(name, own, file.header) for name, own in file.sections.items()}
+        header = completed(file.replace(sections=rounded))
+        if fault := next(faults(File(header=header, sections=rounded)), None):
+            raise Error(fault)
+        sections = [_raw(name, section, header) for name, section in rounded.items()]
         text, zeros = _native.write_roex(format_header(header), sections)
     if zeros:
-        warn(DataWarning(f"{zeros} value(s) round to 0.000, which ROEX takes to mean missing"))
+        warn(DataWarning(f"{zeros} value(s) round to 0.000, which the format takes as missing"))
     if isinstance(path, str | os.PathLike):
         with atomic(path) as out:
             out.write(text)
@@ -40,54 +48,29 @@ def write(file: File, path: Path | IO[bytes]) -> None:
         path.write(text)
 
 
-def _completed(file: File) -> Header:
-    header = file.header
-    seen = list(dict.fromkeys(name for section in file.sections.values() for name in section))
-    atmospheric = header.kind == "atmospheric"
-    # Unless the header says otherwise, the occulting satellite comes first.
-    unnamed = (s for s in seen if s not in (header.occulting_satellite, header.reference_satellite))
-    occulting = header.occulting_satellite or next(unnamed, None)
-    reference = header.reference_satellite or (next(unnamed, None) if atmospheric else None)
-    roles = {reference: "reference", occulting: "occulting"}
-
-    codes = {own[:3]: own for own in header.codes}
-    first_time: dict[str, Any] = dict(header.first_time)
-    for name, section in file.sections.items():
-        for satellite, track in section.items():
-            if satellite in roles or not atmospheric:
-                own = CodeList(
-                    name, roles[satellite] if atmospheric else None, satellite[:1], tuple(track)
-                )
-                codes.setdefault(own[:3], own)
-        known = section.time[~np.isnat(section.time)]
-        first_time.setdefault(name, known[0] if len(known) else np.datetime64("NaT", "ns"))
-
-    systems = {satellite[:1] for satellite in seen}
-    stated = {header.time_system, *(s.time_system for s in file.sections.values())} - {None}
-    if len(stated) > 1 or not stated <= set(TIME_SYSTEMS):
-        raise Error(f"a file has one time system of {TIME_SYSTEMS}, but this has {stated}")
-    system = header.system or ("M" if len(systems) > 1 else "".join(systems))
-    if system == "M" and not stated:  # section 3.2.4
-        raise Error("a mixed file must state its time system; set the header's time_system")
-    return header.replace(
-        system=system,
-        time_system=next(iter(stated), None),
-        occulting_satellite=occulting,
-        reference_satellite=reference,
-        codes=tuple(codes.values()),
-        first_time=first_time,
-    )
+def _rounded(name: str, section: Section, header: Header) -> Section:
+    """The section with its times as the file can hold them."""
+    is_rinex = header.kind == "positioning"
+    if is_rinex and (header.version or 0) >= _PICOSECONDS_SINCE:
+        return section
+    nanoseconds = section.time.view(np.int64)
+    changed = nanoseconds // 100 * 100 != nanoseconds
+    if section.picoseconds is not None:
+        changed |= section.picoseconds > 0
+    if not changed.any() or not (changed := changed & ~np.isnat(section.time)).any():
+        return section
+    advice = f"; RINEX keeps them whole if the header's version is {_PICOSECONDS_SINCE}" * is_rinex
+    warn(DataWarning(f"{changed.sum()} time(s) in {name} were rounded to 100 ns{advice}"))
+    time = np.where(changed, (nanoseconds + 50) // 100 * 100, nanoseconds)
+    return section.replace(time=time.view("datetime64[ns]"), picoseconds=None)
 
 
 def _raw(name: str, section: Section, header: Header) -> "RawSection":
-    time = section.time.view(np.int64)
-    excess = np.where(np.isnat(section.time), 0, (time % 100 + 50) % 100 - 50)
-    if excess.any():
-        warn(DataWarning(f"{np.count_nonzero(excess)} time(s) in {name} were rounded to 100 ns"))
     tracks = sorted(section.items(), key=lambda item: item[0] != header.occulting_satellite)
     return {
         "name": name,
-        "time": time - excess,
+        "time": section.time.view(np.int64),
+        "picoseconds": section.picoseconds,
         "flag": section.flag,
         "clock_offset": section.clock_offset,
         "extra": [section.tangent_height, *section.extra.T],
@@ -100,5 +83,12 @@ def _raw(name: str, section: Section, header: Header) -> "RawSection":
             for satellite, t in tracks
         ],
         "comments": [(i, 0, format_other(Record("COMMENT", text))) for i, text in section.comments],
-        "inserted": [(i, 0, format_other(record)) for i, record in section.records],
+        "inserted": [(i, 0, _inserted(section, i, record)) for i, record in section.records],
     }
+
+
+def _inserted(section: Section, epoch: int, record: Record) -> bytes:
+    is_slip = not record.label and CYCLE_SLIPS in section.flag[epoch : epoch + 1]
+    if is_slip and record.text.isprintable():
+        return record.text.encode()
+    return format_other(record)

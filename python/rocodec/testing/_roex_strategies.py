@@ -1,6 +1,7 @@
 """The Hypothesis strategy for ROEX files."""
 
 import math
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from rocodec.roex import CodeList, File, Header, LeapSeconds, Record, Section, Track
-from rocodec.roex._records import TIME_SYSTEMS
+from rocodec.roex._complete import completed
+from rocodec.roex._header import TIME_SYSTEMS
+from rocodec.roex._observables import has_band
 
 
 def _text(width: int) -> st.SearchStrategy[str]:
@@ -24,15 +27,15 @@ def _fixed(width: int, decimals: int) -> st.SearchStrategy[float]:
 
 _NAN = st.just(math.nan)
 _SATELLITES = st.builds("{}{:02}".format, st.sampled_from("CGREJSI"), st.integers(1, 99))
-_CODES = st.lists(
-    st.builds("{}{}{}".format, *map(st.sampled_from, ("LSCOIQ", "125", "CXI"))),
-    min_size=1,
-    max_size=15,
-    unique=True,
-)
 _RECORDS = st.builds(Record, st.sampled_from(["OCC FOR/BACK", "LOCAL NOTE"]), _text(59))
 _TIMES = st.integers(4 * 10**15, 4 * 10**16).map(lambda ticks: np.datetime64(100 * ticks, "ns"))
 _ANGLES = st.none() | st.tuples(_fixed(8, 3), _fixed(8, 3))
+
+
+def _codes(satellite: str, kinds: str) -> st.SearchStrategy[list[str]]:
+    codes = ("".join(code) for code in product(kinds, "125", "CXI"))
+    known = [code for code in codes if has_band(satellite[0], code)]
+    return st.lists(st.sampled_from(known), min_size=1, max_size=15, unique=True)
 
 
 def _section(draw: st.DrawFn, codes: dict[str, tuple[str, ...]], max_epochs: int) -> Section:
@@ -42,7 +45,7 @@ def _section(draw: st.DrawFn, codes: dict[str, tuple[str, ...]], max_epochs: int
         return draw(arrays(dtype, epochs, elements=elements))
 
     flag = column(st.sampled_from([0, 0, 0, 1, 2, 3, 4, 5]), np.uint8)
-    time = np.sort(np.array(draw(st.lists(_TIMES, min_size=epochs, max_size=epochs))))
+    time = np.sort(draw(st.lists(_TIMES, min_size=epochs, max_size=epochs, unique=True)))
     time[(flag > 1) & column(st.booleans(), bool)] = np.datetime64("NaT", "ns")
     tracks = {}
     for satellite, own in codes.items():
@@ -74,9 +77,10 @@ def files(draw: st.DrawFn, max_epochs: int) -> File:
     satellites = draw(st.lists(_SATELLITES, min_size=count, max_size=count, unique=True))
     roles = ["occulting", "reference"] if atmospheric else [None]
     choices = [["closed_loop", "open_loop"], ["closed_loop"], ["open_loop"]]
+    kinds = "LSCOIQ" if atmospheric else "LSC"
     lists, sections = [], {}
     for name in draw(st.sampled_from(choices)) if atmospheric else ["observations"]:
-        codes = {satellite: tuple(draw(_CODES)) for satellite in satellites}
+        codes = {satellite: tuple(draw(_codes(satellite, kinds))) for satellite in satellites}
         lists += [CodeList(name, r, s[0], codes[s]) for r, s in zip(roles, satellites, strict=True)]
         sections[name] = _section(draw, codes, max_epochs)
     longitude, latitude = draw(_ANGLES) or (None, None)
@@ -98,12 +102,14 @@ def files(draw: st.DrawFn, max_epochs: int) -> File:
         reference_satellite=satellites[1] if atmospheric else None,
         codes=tuple(lists),
         time_system=draw(st.sampled_from(TIME_SYSTEMS)),
-        first_time={name: draw(_TIMES) for name in sections},
         last_time=draw(st.dictionaries(st.sampled_from(list(sections)), _TIMES)),
-        interval=draw(st.dictionaries(st.sampled_from(list(sections)), _fixed(10, 3))),
+        interval=draw(st.dictionaries(st.sampled_from(list(sections)), _fixed(10, 3).map(abs))),
         clock_offset_applied=draw(st.none() | st.booleans()),
         leap_seconds=draw(st.none() | st.integers(0, 18).map(LeapSeconds)),
         comments=tuple(draw(st.lists(_text(60), max_size=3))),
         other=tuple(draw(st.lists(_RECORDS, max_size=2))),
     )
-    return File(header=header, sections=sections)
+    # The header's times and intervals are made those of the epochs, as `write` makes them.
+    header = completed(File(header=header, sections=sections))
+    first_time = {name: time for name, time in header.first_time.items() if not np.isnat(time)}
+    return File(header=header.replace(first_time=first_time), sections=sections)

@@ -28,6 +28,7 @@ type PySeries<'py> = (String, Object<'py>, [Option<Object<'py>>; 2]);
 pub struct PySection<'py> {
     name: String,
     time: Object<'py>,
+    picoseconds: Option<Object<'py>>,
     flag: Object<'py>,
     clock_offset: Object<'py>,
     extra: Vec<Object<'py>>,
@@ -90,6 +91,7 @@ fn to_python(py: Python<'_>, section: Section) -> PySection<'_> {
     PySection {
         name: section_name(section.name).into(),
         time: array(py, section.time),
+        picoseconds: (!section.picoseconds.is_empty()).then(|| array(py, section.picoseconds)),
         flag: array(py, section.flag),
         clock_offset: array(py, section.clock_offset),
         extra: section.extra.into_iter().map(|column| array(py, column)).collect(),
@@ -103,10 +105,20 @@ fn copy<T: Element + Copy>(array: Object, name: &str) -> PyResult<Vec<T>> {
     Ok(Values::new(array, 1, name)?.get().to_vec())
 }
 
+/// A column that the core leaves empty when all of it is 0, as it nearly always is.
+fn copy_unless_zero<T>(array: Option<Object>, name: &str) -> PyResult<Vec<T>>
+where
+    T: Element + Copy + Default + Ord,
+{
+    let Some(array) = array else { return Ok(Vec::new()) };
+    let values = Values::<T>::new(array, 1, name)?;
+    let most = values.get().iter().fold(T::default(), |most, &value| most.max(value));
+    Ok(if most == T::default() { Vec::new() } else { values.get().to_vec() })
+}
+
 fn from_python(section: PySection) -> PyResult<Section> {
     let series = |(code, values, digits): PySeries| {
-        let [lock, strength] =
-            digits.map(|digits| digits.map_or(Ok(Vec::new()), |digits| copy(digits, &code)));
+        let [lock, strength] = digits.map(|digits| copy_unless_zero(digits, &code));
         let values = copy(values, &code)?;
         let code = Code::parse(code.as_bytes())
             .ok_or_else(|| error(format!("{code:?} is no observation code")))?;
@@ -134,6 +146,7 @@ fn from_python(section: PySection) -> PyResult<Section> {
     Ok(Section {
         name: named.ok_or_else(|| error(format!("there is no section {:?}", section.name)))?.0,
         time: copy(section.time, "time")?,
+        picoseconds: copy_unless_zero(section.picoseconds, "picoseconds")?,
         flag: copy(section.flag, "flag")?,
         clock_offset: copy(section.clock_offset, "clock_offset")?,
         extra: section

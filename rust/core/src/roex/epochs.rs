@@ -289,11 +289,10 @@ impl<'a> Reader<'a> {
         self.lines.advance();
         let epoch = self.section.time.len();
         self.values.check((epoch + 1) * self.columns, line, 0)?;
-        // RINEX's flag 6 brings cycle slips, which must not pass for observations.
-        let most = if self.declared.kind == Kind::Positioning { b'6' } else { b'5' };
+        let (last, expected) = self.declared.kind.flags();
         let flag = match (line.field(29..31), line.byte(31)) {
-            (b"  ", flag @ b'0'..) if flag <= most => flag - b'0',
-            _ => return Err(line.expected(29..32, "an epoch flag from 0 to 5")),
+            (b"  ", flag @ b'0'..) if flag <= b'0' + last => flag - b'0',
+            _ => return Err(line.expected(29..32, expected)),
         };
         let blank = |columns| line.field(columns).trim_ascii().is_empty();
         let time = if flag > 1 && blank(1..29) { Section::NO_TIME } else { self.time(line)? };
@@ -361,6 +360,9 @@ impl<'a> Reader<'a> {
             _ => float(line, 35..56)?,
         };
         self.section.clock_offset.push(offset);
+        if length == 62 && self.declared.kind == Kind::Positioning {
+            return self.picoseconds(line, epoch);
+        }
         for (index, start) in (56..length).step_by(12).enumerate() {
             if index == MAX_EXTRA {
                 return Err(line.expected(start..length, "the end of the line"));
@@ -373,6 +375,21 @@ impl<'a> Reader<'a> {
                 None => float(line, start..start + 12)?,
             };
             push_at(&mut self.section.extra[index], epoch, value, f64::NAN);
+        }
+        Ok(())
+    }
+
+    /// The five more digits of the second that RINEX 4.02 puts after the clock offset.
+    fn picoseconds(&mut self, line: Line, epoch: usize) -> Result<(), Error> {
+        const EXPECTED: &str = "five more digits of the epoch's second";
+        let digits = integer(line, 56..62, EXPECTED)?;
+        let time = &mut self.section.time[epoch];
+        if line.byte(56) != b' ' || (*time == Section::NO_TIME && digits > 0) {
+            return Err(line.expected(56..62, EXPECTED));
+        }
+        *time += digits as i64 / 1000;
+        if digits % 1000 > 0 {
+            push_at(&mut self.section.picoseconds, epoch, (digits % 1000) as u16, 0);
         }
         Ok(())
     }

@@ -18,6 +18,17 @@ pub enum Kind {
     Positioning,
 }
 
+impl Kind {
+    /// The highest epoch flag, and the range in words. RINEX has flag 6 for cycle slips, which
+    /// are kept as an event's records so that they cannot pass for observations.
+    pub(crate) fn flags(self) -> (u8, &'static str) {
+        match self {
+            Self::Positioning => (6, "an epoch flag from 0 to 6"),
+            _ => (5, "an epoch flag from 0 to 5"),
+        }
+    }
+}
+
 /// What a satellite is in an atmospheric file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {

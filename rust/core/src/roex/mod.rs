@@ -13,6 +13,7 @@ mod limits;
 mod lines;
 mod numbers;
 mod pieces;
+mod print;
 mod rows;
 mod section;
 mod write;

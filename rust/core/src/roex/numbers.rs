@@ -1,11 +1,11 @@
-//! Fixed-width numbers, read and written.
+//! Reads fixed-width numbers.
 
 use std::ops::Range;
 
 use super::lines::{Line, shown};
 use super::{Error, ErrorKind};
 
-const POWERS: [f64; 16] =
+pub const POWERS: [f64; 16] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 /// The digits of an unsigned decimal as one integer, and how many follow the point.
@@ -116,44 +116,6 @@ pub fn thousandths(line: Line, columns: Range<usize>) -> Option<f64> {
     blanks.iter().all(|byte| *byte == b' ').then_some(value)
 }
 
-/// Appends `value` over ten to the `decimals`, right-aligned. It must fit in `width`, at most 15.
-#[inline(always)]
-pub fn put(out: &mut Vec<u8>, value: i64, width: usize, decimals: usize) {
-    let mut text = [b' '; 16];
-    let (mut rest, mut at) = (value.unsigned_abs(), 16);
-    let mut push = |byte| {
-        at -= 1;
-        text[at % 16] = byte;
-    };
-    for _ in 0..decimals {
-        push(b'0' + (rest % 10) as u8);
-        rest /= 10;
-    }
-    if decimals > 0 {
-        push(b'.');
-    }
-    loop {
-        push(b'0' + (rest % 10) as u8);
-        rest /= 10;
-        if rest == 0 {
-            break;
-        }
-    }
-    if value < 0 {
-        push(b'-');
-    }
-    out.extend_from_slice(&text[16 - width..]);
-}
-
-/// `value` in units of its last decimal, if a field of this format holds it.
-#[inline(always)]
-pub fn scaled(value: f64, width: usize, decimals: usize) -> Option<i64> {
-    let steps = value * POWERS[decimals];
-    // The point takes a column, and a sign another.
-    (steps > 0.5 - POWERS[width - 2] && steps < POWERS[width - 1] - 0.5)
-        .then(|| (steps + 0.5_f64.copysign(steps)) as i64)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -193,17 +155,5 @@ mod tests {
             }
         }
         assert!(accepted > 200_000);
-    }
-
-    #[test]
-    fn numbers_are_written_as_the_standard_library_writes_them() {
-        for value in [0.0, -0.001, 12.3456, -999_999_999.999, 9_999_999_999.999] {
-            let mut out = Vec::new();
-            put(&mut out, scaled(value, 14, 3).unwrap(), 14, 3);
-            assert_eq!(out, format!("{value:14.3}").as_bytes());
-        }
-        for value in [-999_999_999.999_6, 9_999_999_999.999_6, f64::NAN, f64::INFINITY] {
-            assert_eq!(scaled(value, 14, 3), None);
-        }
     }
 }

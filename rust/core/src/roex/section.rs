@@ -65,6 +65,8 @@ pub struct Section {
     pub name: Loop,
     /// Nanoseconds from 1970 in the file's time system, or [`Self::NO_TIME`].
     pub time: Vec<i64>,
+    /// The picoseconds, below 1,000, that RINEX 4.02 adds to each time. Empty if all are 0.
+    pub picoseconds: Vec<u16>,
     /// The epoch flag.
     pub flag: Vec<u8>,
     /// The receiver's clock offset in seconds. NaN where blank.
@@ -86,6 +88,7 @@ impl Section {
     /// Cuts every column to at most `epochs`.
     pub(crate) fn truncate(&mut self, epochs: usize) {
         self.time.truncate(epochs);
+        self.picoseconds.truncate(epochs);
         self.flag.truncate(epochs);
         self.clock_offset.truncate(epochs);
         self.extra.iter_mut().for_each(|column| column.truncate(epochs));
@@ -101,6 +104,9 @@ impl Section {
     /// Gives every column a value for each epoch, and no room for more.
     pub(crate) fn pad(&mut self) {
         let epochs = self.time.len();
+        if !self.picoseconds.is_empty() {
+            self.picoseconds.resize(epochs, 0);
+        }
         self.extra.iter_mut().for_each(|column| column.resize(epochs, f64::NAN));
         for track in &mut self.tracks {
             track.present.resize(epochs, false);

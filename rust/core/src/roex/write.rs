@@ -1,8 +1,8 @@
-//! Writes the data of a ROEX file.
+//! Writes the data of a ROEX or RINEX file.
 
 use super::lines::Lines;
-use super::numbers::{put, scaled};
-use super::{Code, Error, ErrorKind, Header, Record, Section, Series, Track};
+use super::print::{field, put, scaled, seconds};
+use super::{Code, Error, ErrorKind, Header, Kind, Record, Section, Series, Track};
 use crate::calendar;
 
 /// What the specification adds to or takes from a phase that overflows F14.3.
@@ -14,12 +14,14 @@ const FOLD: f64 = 1e9;
 /// An error gives the line that was being written.
 pub fn write(header: &[u8], sections: &[Section]) -> Result<(Vec<u8>, usize), Error> {
     let values = |section: &Section| {
-        section.time.len() * (6 + section.tracks.iter().map(|t| 1 + t.series.len()).sum::<usize>())
+        let lines = |track: &Track| track.present.iter().filter(|&&present| present).count();
+        let fields = section.tracks.iter().map(|track| lines(track) * (1 + track.series.len()));
+        6 * section.time.len() + fields.sum::<usize>()
     };
     let mut out =
         Vec::with_capacity(header.len() + 16 * sections.iter().map(values).sum::<usize>());
     out.extend_from_slice(header);
-    let mut writer = Writer { out, declared: Header::read(header)?, zeros: 0 };
+    let mut writer = Writer { out, declared: Header::read(header)?, zeros: 0, minute: None };
     for section in sections {
         if let Err(kind) = writer.section(section) {
             let line = 1 + memchr::memchr_iter(b'\n', &writer.out).count();
@@ -34,15 +36,18 @@ struct Writer {
     out: Vec<u8>,
     declared: Header,
     zeros: usize,
+    /// The last minute that was written, counted from 1970, and its epoch line up to there.
+    minute: Option<(i64, [u8; 18])>,
 }
 
 /// A track's series in the order of its line, and those that the line has no place for.
 type Order<'a> = (Vec<Option<&'a Series>>, Vec<&'a Series>);
 
-fn check(section: &Section) -> Result<(), ErrorKind> {
+fn check(section: &Section, kind: Kind) -> Result<(), ErrorKind> {
     let epochs = section.time.len();
     let series = || section.tracks.iter().flat_map(|track| &track.series);
     let mut lengths = ([section.flag.len(), section.clock_offset.len()].into_iter())
+        .chain(Some(section.picoseconds.len()).filter(|&length| length > 0))
         .chain(section.extra.iter().map(Vec::len))
         .chain(section.tracks.iter().map(|track| track.present.len()))
         .chain(series().map(|series| series.values.len()))
@@ -54,20 +59,27 @@ fn check(section: &Section) -> Result<(), ErrorKind> {
     };
     Err(ErrorKind::Invalid(if lengths.any(|length| length != epochs) {
         "every column must have a value for each epoch"
-    } else if section.flag.iter().any(|&flag| flag > 5) {
-        "an epoch flag must be from 0 to 5"
+    } else if section.flag.iter().any(|&flag| flag > kind.flags().0) {
+        "an epoch flag must be from 0 to 5, or 6 in RINEX"
+    } else if section.picoseconds.iter().any(|&picoseconds| picoseconds > 999) {
+        "picoseconds must be from 0 to 999"
+    } else if kind == Kind::Positioning
+        && section.extra.iter().flatten().any(|value| !value.is_nan())
+    {
+        "RINEX has no place for a tangent height or other numbers after the clock offset"
     } else if series().flat_map(|series| &series.digits).flatten().any(|&digit| digit > 9) {
         "loss of lock and signal strength must be from 0 to 9"
     } else if !in_order(&section.comments, epochs + 1) || !in_order(&section.inserted, epochs) {
         "comments and records must be in the order of their epochs, and within them"
     } else if section.inserted.iter().any(|record| section.flag[record.epoch] < 2) {
-        "only an event, with a flag from 2 to 5, can have records"
+        "only an event, with a flag above 1, can have records"
     } else {
         return Ok(());
     }))
 }
 
 /// Takes the records of an epoch from the front.
+#[inline(always)]
 fn own<'a>(records: &mut &'a [Record], epoch: usize) -> &'a [Record] {
     let count = records.iter().take_while(|record| record.epoch == epoch).count();
     records.split_off(..count).unwrap_or_default()
@@ -75,7 +87,7 @@ fn own<'a>(records: &mut &'a [Record], epoch: usize) -> &'a [Record] {
 
 impl Writer {
     fn section(&mut self, section: &Section) -> Result<(), ErrorKind> {
-        check(section)?;
+        check(section, self.declared.kind)?;
         let marker = |i: usize| {
             section
                 .name
@@ -170,53 +182,60 @@ impl Writer {
         epoch: usize,
         count: usize,
     ) -> Result<(), ErrorKind> {
+        // A tick is the last decimal of the seconds, which is 100 ns.
         const MINUTE: i64 = 600_000_000;
         let (time, flag) = (section.time[epoch], section.flag[epoch]);
-        self.out.push(b'>');
         if time != Section::NO_TIME {
-            let (minutes, ticks) =
-                (time.div_euclid(100).div_euclid(MINUTE), time.div_euclid(100).rem_euclid(MINUTE));
-            let [year, month, day] = calendar::date(minutes.div_euclid(1440));
-            put(&mut self.out, year, 5, 0);
-            for field in [month, day, minutes.rem_euclid(1440) / 60, minutes.rem_euclid(60)] {
-                put(&mut self.out, field, 3, 0);
-            }
-            put(&mut self.out, ticks, 11, 7);
+            let ticks = time.div_euclid(100);
+            let start = self.minute(ticks.div_euclid(MINUTE));
+            self.out.extend_from_slice(&start);
+            self.out.extend_from_slice(&seconds(ticks.rem_euclid(MINUTE) as u32));
         } else if flag > 1 {
-            self.out.extend([b' '; 28]);
+            self.out.extend(format!("{:29}", ">").bytes());
         } else {
-            return Err(ErrorKind::Invalid(
-                "only an event, with a flag from 2 to 5, can have no time",
-            ));
+            return Err(ErrorKind::Invalid("only an event, with a flag above 1, can have no time"));
         }
         if count > 999 {
             return Err(ErrorKind::Limit { what: "the number of lines in an epoch", limit: 999 });
         }
-        put(&mut self.out, flag.into(), 3, 0);
+        self.out.extend_from_slice(&[b' ', b' ', b'0' + flag]);
         put(&mut self.out, count as i64, 3, 0);
-        self.out.extend([b' '; 6]);
-        self.optional("the clock offset", section.clock_offset[epoch], 15, 12)?;
+        self.out.extend_from_slice(&[b' '; 6]);
+        match optional("the clock offset", section.clock_offset[epoch], 15, 12)? {
+            None => self.out.extend_from_slice(&[b' '; 15]),
+            Some(0) => self.out.extend_from_slice(b" 0.000000000000"),
+            Some(steps) => put(&mut self.out, steps, 15, 12),
+        }
+        if self.declared.kind == Kind::Positioning {
+            let picoseconds = section.picoseconds.get(epoch).copied().unwrap_or(0);
+            let digits = time.rem_euclid(100) * 1000 + i64::from(picoseconds);
+            if digits > 0 && time != Section::NO_TIME {
+                self.out.extend(format!(" {digits:05}").bytes());
+            }
+        }
         for column in &section.extra {
-            self.optional("a number on the epoch line", column[epoch], 12, 3)?;
+            let steps = optional("a number on the epoch line", column[epoch], 12, 3)?;
+            self.out.extend_from_slice(&steps.map_or([b' '; 16], field)[2..14]);
         }
         self.end_line();
         Ok(())
     }
 
+    /// An epoch line up to its minute, which is counted from 1970.
     #[inline(always)]
-    fn optional(
-        &mut self,
-        what: &str,
-        value: f64,
-        width: usize,
-        decimals: usize,
-    ) -> Result<(), ErrorKind> {
-        match scaled(value, width, decimals) {
-            Some(steps) => put(&mut self.out, steps, width, decimals),
-            None if value.is_nan() => self.out.resize(self.out.len() + width, b' '),
-            None => return Err(ErrorKind::Overflow { what: what.into(), value }),
+    fn minute(&mut self, minutes: i64) -> [u8; 18] {
+        if let Some((_, text)) = self.minute.filter(|(last, _)| *last == minutes) {
+            return text;
         }
-        Ok(())
+        let [year, month, day] = calendar::date(minutes.div_euclid(1440));
+        let mut text = format!("> {year:4}");
+        // RINEX pads these with zeros, and the producers of ROEX with blanks.
+        let digits = if self.declared.kind == Kind::Positioning { 2 } else { 1 };
+        for part in [month, day, minutes.rem_euclid(1440) / 60, minutes.rem_euclid(60)] {
+            text += &format!("{:>3}", format!("{part:0digits$}"));
+        }
+        let text = text.as_bytes().try_into().expect("a time in nanoseconds has a 4-digit year");
+        self.minute.insert((minutes, text)).1
     }
 
     fn satellite_line(
@@ -225,28 +244,50 @@ impl Writer {
         fields: &[Option<&Series>],
         epoch: usize,
     ) -> Result<(), ErrorKind> {
-        self.out.extend(track.satellite.0);
+        // Both formats allow either form, but common readers of RINEX take 0.000 for a value.
+        let missing =
+            if self.declared.kind == Kind::Positioning { [b' '; 16] } else { *b"         0.000  " };
+        self.out.extend_from_slice(&track.satellite.0);
         for series in fields {
-            let mut steps = 0;
-            if let Some(series) = series.filter(|series| !series.values[epoch].is_nan()) {
-                let value = series.values[epoch];
-                steps =
-                    scaled(value, 14, 3).or_else(|| fold(series.code, value)).ok_or_else(|| {
-                        ErrorKind::Overflow {
-                            what: format!("{} {}", track.satellite, series.code),
-                            value,
-                        }
-                    })?;
-                self.zeros += usize::from(steps == 0);
-            }
-            put(&mut self.out, steps, 14, 3);
-            let digit = |i: usize| {
-                series.and_then(|series| series.digits[i].get(epoch)).filter(|digit| **digit > 0)
+            let Some(series) = series else {
+                self.out.extend_from_slice(&missing);
+                continue;
             };
-            self.out.extend([0, 1].map(|i| digit(i).map_or(b' ', |digit| b'0' + digit)));
+            let value = series.values[epoch];
+            if value.is_nan() {
+                self.out.extend_from_slice(&missing);
+            } else {
+                let steps = scaled(value, 14, 3).or_else(|| fold(series.code, value));
+                let steps = steps.ok_or_else(|| ErrorKind::Overflow {
+                    what: format!("{} {}", track.satellite, series.code),
+                    value,
+                })?;
+                self.zeros += usize::from(steps == 0);
+                self.out.extend_from_slice(&field(steps));
+            }
+            for (digits, from_end) in series.digits.iter().zip([2, 1]) {
+                if let Some(digit @ 1..) = digits.get(epoch) {
+                    let column = self.out.len() - from_end;
+                    self.out[column] = b'0' + digit;
+                }
+            }
         }
         self.end_line();
         Ok(())
+    }
+}
+
+/// A number on the epoch line in units of its last decimal, or `None` if it is to be blank.
+#[inline(always)]
+fn optional(
+    what: &str,
+    value: f64,
+    width: usize,
+    decimals: usize,
+) -> Result<Option<i64>, ErrorKind> {
+    match scaled(value, width, decimals) {
+        None if !value.is_nan() => Err(ErrorKind::Overflow { what: what.into(), value }),
+        steps => Ok(steps),
     }
 }
 
