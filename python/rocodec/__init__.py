@@ -4,8 +4,10 @@ import sys as _sys
 
 from . import _pickles, bulk, gts, names, roex
 from ._analysis import from_xarray, plot
+from ._analysis.checks import check
 from ._errors import CodeWarning, DataWarning, Error, RangeWarning
 from ._formats.bufr.codec import decode, decode_many, encode, encode_many
+from ._formats.format import Finding
 from ._formats.reading import read, read_all, read_phase
 from ._formats.writing import write, write_phase
 from ._model.batch import Batch
@@ -26,6 +28,7 @@ __all__ = [
     "DataWarning",
     "Envelope",
     "Error",
+    "Finding",
     "Meteo",
     "Occultation",
     "Orbit",
@@ -38,6 +41,7 @@ __all__ = [
     "Surface",
     "__version__",
     "bulk",
+    "check",
     "decode",
     "decode_many",
     "encode",

@@ -3,6 +3,7 @@ from .bufr import *  # noqa: F403
 from .levels import *  # noqa: F403
 from .netcdf import *  # noqa: F403
 from .roex import *  # noqa: F403
+from .tables import *  # noqa: F403
 
 __version__: str
 RELEASE_BUILD: bool

@@ -13,6 +13,7 @@ mod netcdf_out;
 mod padding;
 mod roex;
 mod slots;
+mod tables;
 mod threads;
 
 use pyo3::prelude::*;
@@ -28,5 +29,6 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     levels::register(module)?;
     messages::register(module)?;
     netcdf::register(module)?;
+    tables::register(module)?;
     roex::register(module)
 }
