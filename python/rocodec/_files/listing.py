@@ -174,7 +174,7 @@ def units_of(entry: Entry, contents: Contents) -> Iterator[Unit]:
     try:
         with located(name):
             if name == "-":
-                yield from Splitter(None, contents).split(sys.stdin.buffer, name)
+                yield from Splitter(None, contents).split(sys.stdin.buffer, name, entry.patterns)
             elif _is_left_whole(entry):
                 yield Unit(source)
             else:

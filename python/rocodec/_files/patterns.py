@@ -24,6 +24,11 @@ def is_not_data(path: str) -> bool:
     return _NOT_DATA.fullmatch(os.path.basename(path)) is not None
 
 
+def is_description(member: str) -> bool:
+    """EUMETSAT packs XML descriptions with its granules."""
+    return member.lower().endswith(".xml")
+
+
 def is_archive(path: str) -> bool:
     """Whether the name says so. Only the content decides how a file is read."""
     return _ARCHIVE.search(path) is not None

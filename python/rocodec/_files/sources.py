@@ -2,27 +2,19 @@
 
 import io
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import IO, Any, Self, TypeAlias
+from typing import IO, Self, TypeAlias
 
 from rocodec._errors import Error
 
-from . import limits
-from .archives import (
-    ZIP,
-    from_zip,
-    held,
-    inflater,
-    member_name,
-    unpacking,
-    zip_archive,
-    zip_members,
-)
-from .patterns import ALL, Patterns
+from . import limits, zips
+from .compression import Inflate, inflater, unpacking
+from .patterns import ALL, Patterns, is_description, is_not_data
 from .remote import download, is_url
+from .spool import held
 
 Path: TypeAlias = str | os.PathLike[str]
 Readable: TypeAlias = Path | bytes | bytearray | memoryview | IO[bytes]
@@ -36,7 +28,7 @@ class Source:
     path: str | None = None
     data: bytes = b""
     #: Opens the stream that the stored bytes are a compressed form of.
-    inflate: Callable[[IO[bytes]], Any] | None = None
+    inflate: Inflate | None = None
     #: Which members to read, if the file is an archive.
     patterns: Patterns = ALL
 
@@ -91,28 +83,38 @@ class Source:
 
     def unpacked(self) -> tuple["Source", int]:
         """The file itself, or the first that it holds if it is packed, and how many there are."""
-        head = self.read(4)
+        head = self.read(6)
         if self.inflate is not None:
             return self, 1
         if inflate := inflater(head):
             return replace(self, inflate=inflate), 1
         if head.startswith(b"\x1f\x9d"):
             raise Error("this file is in the format of Unix compress (.Z); expand it with gunzip")
-        if head != ZIP:
+        if not head.startswith(zips.MAGIC):
             return self, 1
         local = self if self.stored_size is not None else Source(self.name, data=self.read())
-        with local.open() as file, unpacking(), zip_archive(file) as archive:
-            members = zip_members(archive)
+        with local.open() as file, unpacking():
+            members = [member for own in zips.archives(file) for member in zips.members(own)]
+        members = [member for member in members if not is_description(member.filename)]
+        members = [member for member in members if not is_not_data(member.filename)] or members
         if not members:
             return local, 0
         name = member_name(self.name, members[0].filename)
-        return replace(local, name=name, inflate=partial(from_zip, members[0])), len(members)
+        inflate = partial(zips.open_at, members[0].header_offset)
+        return replace(local, name=name, inflate=inflate), len(members)
 
     def single(self) -> "Source":
         member, count = self.unpacked()
         if count != 1:
             raise Error(f"the archive holds {count} files, but one is expected")
         return member
+
+
+def member_name(archive: str, member: str) -> str:
+    """A name that stays below the archive's own, even when it is taken for a path."""
+    limits.check(len(member), limits.MEMBER_NAME, "characters in a member's name")
+    steps = (step for step in member.replace("\0", "%00").split("/") if step not in ("", "."))
+    return "/".join([archive, *("%2E%2E" if step == ".." else step for step in steps)])
 
 
 def each_path(paths: Path | Iterable[Path]) -> Iterator[str]:

@@ -1,18 +1,25 @@
-"""Takes one input apart, into files, and pieces of streams, that can each be read alone."""
+"""Takes one input apart, into files, and pieces of streams, that can each be read alone.
 
+Nothing is yielded from a container until its checksum has been read and found right.
+"""
+
+import io
 import os
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
-from typing import IO, Any, NamedTuple, Protocol, TypeAlias
+from typing import IO, Any, NamedTuple, Protocol, TypeAlias, cast
 
-from rocodec._errors import Error, located
+from rocodec._errors import Error, printable
 
-from . import archives, limits
-from .archives import unpacking
-from .patterns import is_hidden
-from .sources import Source
-from .streams import Watched
+from . import limits, spool, tars, zips
+from .compression import Inflate, inflater, unpacking
+from .patterns import ALL, Patterns, is_description, is_hidden
+from .sources import Source, member_name
+from .streams import STEP, Pipe, Reader, Rejoined, Watched
+
+#: A file is recognised by so many of its first bytes.
+_HEAD = 2048
 
 #: The times of some soundings, in order, by their catalogue's partition key.
 Wanted: TypeAlias = dict[str, list[Any]]
@@ -43,7 +50,7 @@ class Contents(Protocol):
         """Whether a file that starts so is read as a whole."""
 
     def cut(self, stream: IO[bytes], name: str) -> Iterator[Unit]:
-        """Cuts any other stream into pieces that can each be read alone."""
+        """Cuts any other stream into pieces that can each be read alone. It may be a `Pipe`."""
 
 
 def parts(source: Source, contents: Contents) -> Iterator[Unit]:
@@ -51,18 +58,47 @@ def parts(source: Source, contents: Contents) -> Iterator[Unit]:
     again = source.path is None or os.path.isfile(source.path)
     with source.open() as stream:
         splitter = Splitter(source.stored_size if again else None, contents)
-        yield from splitter.split(stream, source.name, source if again else None)
+        yield from splitter.split(stream, source.name, source.patterns, source if again else None)
 
 
-class _Rejoined:
-    """A stream with its first bytes put back."""
+def unpacked_bytes(source: Source) -> bytes:
+    """All that a file holds, in memory: its own bytes, or those of its members in turn."""
+    if source.path is not None:
+        source = Source(source.name, data=source.read())
+    if not _is_container(source.data[:_HEAD], source.name):
+        source.unpacked()  # This refuses the kinds of compression that are not read.
+        return source.data
+    found, size = [], 0
+    for unit in parts(source, _AsTheyAre()):
+        if unit.error:
+            raise unit.error
+        if not unit.passed_over:
+            found.append(unit.source.data)
+            spool.check_whole(size := size + len(found[-1]), so_far=True)
+    # An archive's only file is read whatever it is called.
+    return b"".join(found) if found else source.single().read()
 
-    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self._head, self._rest = head, rest
 
-    def read(self, size: int) -> bytes:
-        head, self._head = self._head[:size], self._head[size:]
-        return head + self._rest.read(size - len(head))
+class _AsTheyAre:
+    def is_whole_file(self, head: bytes) -> bool:
+        return True
+
+    def cut(self, stream: IO[bytes], name: str) -> Iterator[Unit]:
+        raise AssertionError("every file is whole")
+
+
+def _is_container(head: bytes, name: str) -> bool:
+    return inflater(head) is not None or tars.is_tar(head, name) or head.startswith(zips.MAGIC)
+
+
+class _Layer(NamedTuple):
+    """Where some bytes lie in an input."""
+
+    name: str
+    patterns: Patterns
+    depth: int = 0
+    #: The size that an archive states for its member.
+    size: int = 0
 
 
 class Splitter:
@@ -73,14 +109,44 @@ class Splitter:
         self._size, self._contents = size, contents
         self._read = self._expanded = self._members = 0
 
-    def split(self, stream: IO[bytes], name: str, whole: Source | None = None) -> Iterator[Unit]:
+    def split(
+        self, stream: IO[bytes], name: str, patterns: Patterns = ALL, whole: Source | None = None
+    ) -> Iterator[Unit]:
         """`whole` opens the same bytes again, which spares reading them here."""
-        return self._split(Watched(stream, self._count_read), name, 0, whole)
+        head = b""
+        if Pipe.is_one(stream):
+            pipe = Pipe(stream)
+            head, has_messages = self._head_of(pipe, name)
+            if has_messages:
+                pipe.unread(head)
+                return self._contents.cut(cast(IO[bytes], pipe), name)
+        counted = Watched(Rejoined(head, stream), self._count_read)
+        is_file = whole is not None and whole.inflate is None
+        return self._split(counted, _Layer(name, patterns), whole, stream if is_file else None)
+
+    def _head_of(self, pipe: Pipe, name: str) -> tuple[bytes, bool]:
+        """The first bytes of a pipe, and whether they begin a stream of messages.
+
+        The first message may be shorter than a whole head, and must not wait for the second.
+        """
+        head = b""
+        while len(head) < _HEAD and (more := pipe.read(_HEAD - len(head))):
+            head += more
+            if len(head) < _HEAD and self._is_stream(head, name):
+                try:
+                    list(self._contents.cut(io.BytesIO(head), name))
+                except Error:
+                    continue
+                return head, True
+        return head, self._is_stream(head, name) and not tars.starts_blank(head)
+
+    def _is_stream(self, head: bytes, name: str) -> bool:
+        return not (_is_container(head, name) or self._contents.is_whole_file(head))
 
     def _count_read(self, data: bytes) -> None:
         self._read += len(data)
 
-    def _expanding(self, stream: IO[bytes]) -> Watched:
+    def _expanding(self, stream: Reader) -> Watched:
         return Watched(stream, lambda data: self._add(expanded=len(data)))
 
     def _add(self, *, expanded: int = 0, members: int = 0) -> None:
@@ -88,121 +154,120 @@ class Splitter:
         self._members += members
         size = self._size or self._read
         most = max(limits.FREE_EXPANSION, limits.EXPANSION * size)
-        limits.check(self._expanded, most, f"bytes unpacked from {size:,}", so_far=True)
+        if self._expanded > most:
+            limits.check(self._expanded, most, f"bytes unpacked from {size:,}", so_far=True)
         limits.check(self._members, limits.MEMBERS, "members", so_far=True)
 
     def _split(
-        self, stream: Any, name: str, depth: int, whole: Source | None = None, size: int = 0
+        self,
+        stream: Reader,
+        layer: _Layer,
+        whole: Source | None = None,
+        file: IO[bytes] | None = None,
     ) -> Iterator[Unit]:
-        """`size` is what an archive states for its member."""
-        limits.check(depth, limits.NESTING, "layers of archives and compression", so_far=True)
-        head = stream.read(2048)
-        rest: Any = _Rejoined(head, stream)
-
-        def source() -> Source:
-            archives.check_whole(size)
-            return whole or Source(name, data=archives.held(rest))
-
-        if inflate := archives.inflater(head):
-            with unpacking(), inflate(rest) as inner:
-                yield from self._split(self._expanding(inner), name, depth + 1)
-        elif head[257:262] == b"ustar":
-            yield from self._tar(rest, name, depth)
-        elif head.startswith(archives.ZIP):
-            yield from self._zip(source(), depth)
-        elif self._contents.is_whole_file(head):
-            yield Unit(source())
+        """`file` has the same bytes as `stream`, and can seek."""
+        _check_depth(layer)
+        head = stream.read(_HEAD)
+        if tars.starts_blank(head):
+            head += stream.read(STEP)
+        rest = Rejoined(head, stream)
+        if inflate := inflater(head):
+            with nullcontext(file) if file else spool.copied(rest) as packed:
+                inside = layer._replace(depth=layer.depth + 1, size=0)
+                yield from self._checked(partial(_from_start, inflate, packed), inside)
+        elif tars.is_tar(head, layer.name):
+            yield from self._tar(rest, layer)
+        elif head.startswith(zips.MAGIC):
+            with nullcontext(file) if file else spool.copied(rest) as packed, unpacking():
+                yield from self._zip(packed, layer)
+        elif self._contents.is_whole_file(head[:_HEAD]):
+            yield Unit(whole or _held(rest, layer))
         else:
-            yield from self._contents.cut(rest, name)
+            yield from self._contents.cut(cast(IO[bytes], rest), layer.name)
+
+    def _checked(
+        self, opened: Callable[[], AbstractContextManager[IO[bytes]]], layer: _Layer
+    ) -> Iterator[Unit]:
+        """Splits a stream that has a checksum at its end."""
+        _check_depth(layer)
+        with opened() as inner:
+            counted = self._expanding(inner)
+            rest = Rejoined(head := counted.read(_HEAD), counted)
+            is_packed = _is_container(head, layer.name) or tars.starts_blank(head)
+            if not is_packed and self._contents.is_whole_file(head):
+                yield Unit(_held(rest, layer))  # Holding it reads it to the end.
+                return
+            with spool.verified(rest, opened) as stream:
+                yield from self._split(stream, layer)
 
     def _member(
-        self,
-        name: str,
-        opened: Callable[[], AbstractContextManager[IO[bytes]]],
-        depth: int,
-        size: int,
-        *,
-        expands: bool,
+        self, archive: _Layer, name: str, size: int, split: Callable[[_Layer], Iterator[Unit]]
     ) -> Iterator[Unit]:
         """A member's fault costs only that member."""
+        name = member_name(archive.name, name)
+        patterns = archive.patterns.inside(name)
+        if patterns is None or is_description(name):
+            yield Unit(Source(name), passed_over=True)
+            return
         try:
-            with located(name), opened() as inner:
-                stream = self._expanding(inner) if expands else inner
-                yield from self._split(stream, name, depth + 1, size=size)
-        except Error as error:
-            self._add()  # but a limit of the whole input ends it
+            yield from split(_Layer(name, patterns, archive.depth + 1, size))
+        except tars.Truncated:
+            raise
+        except (Error, ImportError) as error:
+            self._add()  # A limit of the whole input ends it all the same.
+            if not str(error).startswith((f"{printable(name)}: ", f"{printable(name)}/")):
+                error = type(error)(f"{printable(name)}: {error}")
             yield Unit(Source(name), error=error)
 
-    def _zip(self, source: Source, depth: int) -> Iterator[Unit]:
-        @contextmanager
-        def opened(member: Any) -> Iterator[IO[bytes]]:
-            with unpacking(), archives.zip_member(archive, member) as inner:
-                yield inner
+    def _zip(self, file: IO[bytes], layer: _Layer) -> Iterator[Unit]:
+        archives = zips.archives(file)
+        self._add(members=sum(len(archive.infolist()) for archive in archives))
+        for archive in archives:
+            for member in zips.members(archive):
+                split = partial(self._checked, partial(_zip_member, archive, member))
+                for unit in self._member(layer, member.filename, member.file_size, split):
+                    if unit.passed_over:
+                        zips.check_name(archive, member)
+                    yield unit
 
-        with source.open() as file, unpacking(), archives.zip_archive(file) as archive:
-            self._add(members=len(archive.infolist()))
-            for member in archives.zip_members(archive):
-                name = archives.member_name(source.name, member.filename)
-                yield from self._member(
-                    name, partial(opened, member), depth, member.file_size, expands=True
-                )
-
-    def _tar(self, stream: IO[bytes], name: str, depth: int) -> Iterator[Unit]:
-        import tarfile
-
-        def opened(member: tarfile.TarInfo) -> Any:
-            if not member.isfile():
-                raise Error("this member is a link or a device, and is not followed")
-            return archive.extractfile(member)
-
+    def _tar(self, stream: Reader, layer: _Layer) -> Iterator[Unit]:
         try:
-            with _tar_archive(stream) as archive:
-                while (member := archive.next()) is not None:
-                    # tarfile keeps both, and they would grow with the archive.
-                    archive.members.clear()
-                    archive.pax_headers.clear()
-                    self._add(members=1)
-                    if not (member.isdir() or is_hidden(member.name)):
-                        own = archives.member_name(name, member.name)
-                        yield from self._member(
-                            own,
-                            partial(opened, member),
-                            depth,
-                            member.size,
-                            expands=member.issparse(),
-                        )
-        except tarfile.TarError as cause:
-            raise Error(f"the tar archive is truncated or damaged: {cause}") from None
+            for member in tars.members(stream):
+                self._add(members=1)
+                if isinstance(member, Error):
+                    yield Unit(Source(layer.name), error=Error(f"{layer.name}: {member}"))
+                elif not (member.is_folder or is_hidden(member.name)):
+                    split = partial(self._tar_member, member)
+                    yield from self._member(layer, member.name, member.size, split)
+        except tars.Truncated as error:
+            # An archive that holds this one has not ended, and goes on with its next member.
+            raise Error(*error.args) from None
+
+    def _tar_member(self, member: tars.Member, layer: _Layer) -> Iterator[Unit]:
+        if member.stream is None:
+            raise Error("this member is a link or a device, and is not followed")
+        stream = self._expanding(member.stream) if member.is_sparse else member.stream
+        return self._split(stream, layer)
 
 
-def _tar_archive(stream: IO[bytes]) -> Any:
-    """tarfile trusts the sizes in headers, and takes one that it cannot read for the end."""
-    import tarfile
+def _check_depth(layer: _Layer) -> None:
+    limits.check(layer.depth, limits.NESTING, "layers of archives and compression", so_far=True)
 
-    in_header: list[int] = []
 
-    def seen(data: bytes) -> None:
-        if not data:  # It would go on skipping a member's bytes, however many are stated.
-            raise tarfile.ReadError("unexpected end of data")
-        if in_header:
-            limits.check(in_header[0], limits.TAR_HEADER, "bytes of tar header", so_far=True)
-            in_header[0] += len(data)
+def _held(stream: Reader, layer: _Layer) -> Source:
+    spool.check_whole(layer.size)
+    return Source(layer.name, data=spool.held(stream))
 
-    class Strict(tarfile.TarInfo):
-        @classmethod
-        def fromtarfile(cls, archive: tarfile.TarFile) -> "Strict":
-            in_header.append(0)  # An extended header leads here again for the next one.
-            try:
-                return super().fromtarfile(archive)
-            except Exception as cause:
-                if isinstance(cause, Error) or type(cause).__name__ == "EOFHeaderError":
-                    raise
-                raise Error(f"the tar archive is truncated or damaged: {cause}") from None
-            finally:
-                in_header.pop()
 
-    watched: Any = Watched(stream, seen)
-    return tarfile.open(fileobj=watched, mode="r|", tarinfo=Strict)
+def _from_start(inflate: Inflate, file: IO[bytes]) -> AbstractContextManager[IO[bytes]]:
+    file.seek(0)
+    return cast(IO[bytes], inflate(file))
+
+
+@contextmanager
+def _zip_member(archive: Any, member: Any) -> Iterator[IO[bytes]]:
+    with unpacking(), zips.open_member(archive, member) as inner:
+        yield inner
 
 
 def describe(head: bytes) -> str:

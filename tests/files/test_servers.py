@@ -1,0 +1,268 @@
+"""S3 and HTTP behave like local files. Both servers are the tests' own, on the loopback address."""
+
+import collections
+import errno
+import gzip
+import http.server
+import logging
+import os
+import threading
+import types
+import uuid
+
+import boto3
+import fsspec
+import pytest
+from fsspec.implementations.local import LocalFileSystem
+from moto.server import DomainDispatcherApplication, create_backend_app
+from werkzeug.serving import make_server
+
+import rocodec
+from rocodec._files import output, remote
+from rocodec._files.listing import entries
+from rocodec.testing import example
+from synthetic.packed import zip_of
+
+OCC = rocodec.thin(example(), 3)
+
+
+def message(prn):
+    return rocodec.encode(OCC.replace(gnss_prn=prn))
+
+
+def prns(paths):
+    return [occ.gnss_prn for occ in rocodec.read_all(paths)]
+
+
+def serve(server):
+    threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+    return f"http://127.0.0.1:{server.server_address[1]}"
+
+
+@pytest.fixture(scope="module")
+def moto():
+    """Refuses each request whose method and query hold a text in `denied`."""
+    application, denied = DomainDispatcherApplication(create_backend_app), []
+
+    def guarded(request, respond):
+        if any(text in f"{request['REQUEST_METHOD']} {request['QUERY_STRING']}" for text in denied):
+            request["wsgi.input"].read(int(request.get("CONTENT_LENGTH") or 0))
+            respond("403 Forbidden", [("Content-Type", "application/xml")])
+            return [b"<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>"]
+        return application(request, respond)
+
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    server = make_server("127.0.0.1", 0, guarded, threaded=True)
+    yield serve(server), denied
+    server.shutdown()
+
+
+@pytest.fixture
+def s3(moto, monkeypatch, tmp_path):
+    endpoint, denied = moto
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    for name in ("AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"):
+        monkeypatch.setenv(name, os.devnull)
+    options = {"key": "dummy", "secret": "dummy", "endpoint_url": endpoint}
+    monkeypatch.setitem(fsspec.config.conf, "s3", options)
+    client = boto3.client(
+        "s3",
+        "us-east-1",
+        endpoint_url=endpoint,
+        aws_access_key_id="dummy",
+        aws_secret_access_key="dummy",
+    )
+    client.create_bucket(Bucket=(bucket := uuid.uuid4().hex))
+
+    def put(files):
+        for key, content in files.items():
+            client.put_object(Bucket=bucket, Key=key, Body=content)
+
+    def stored():
+        keys = [own["Key"] for own in client.list_objects_v2(Bucket=bucket).get("Contents", [])]
+        return {key: client.get_object(Bucket=bucket, Key=key)["Body"].read() for key in keys}
+
+    yield types.SimpleNamespace(url=f"s3://{bucket}", put=put, stored=stored, denied=denied)
+    denied.clear()
+
+
+def test_folders_and_globs_in_a_bucket(s3):
+    markers = dict.fromkeys(["in/", "in/d1/", "in/empty/", "in/d2", "in/d2_$folder$"], b"")
+    files = {"in/d1/a": 1, "in/d2/deep/b": 2, "in/e[1]": 3, "in/.hidden/c": 4, "in/d1/.d": 5}
+    s3.put({**markers, **{key: message(prn) for key, prn in files.items()}, "in/README": b"text"})
+    for given in ("", "/in", "/in/", "/in/*", "/**"):
+        assert prns(s3.url + given) == [1, 2, 3], given
+    assert prns([f"{s3.url}/in/d?", f"{s3.url}/*/d2/**/b", f"{s3.url}/in/d2"]) == [1, 2, 2, 2]
+    assert prns([f"{s3.url}/in/e[1]", f"{s3.url}/in/empty", f"{s3.url}/in/.hidden"]) == [3, 4]
+    found = entries(f"{s3.url}/in", outside=[f"{s3.url}/in/d1/"], exclude="e*")
+    assert [own.name for own in found if not own.passed_over] == [f"{s3.url}/in/d2/deep/b"]
+    for absent in ("/absent", "/absent/*", "/in/x*", "x/key"):
+        with pytest.raises(FileNotFoundError) as caught:
+            prns(s3.url + absent)
+        assert caught.value.filename == s3.url + absent
+
+
+def test_keys_with_two_slashes_do_not_vanish(s3):
+    s3.put({"in//a": message(1), "in/b": message(2), "in/c//d": message(3)})
+    assert prns(f"{s3.url}/in") == [1, 2, 3]
+
+
+def test_an_exact_key_is_read_where_listing_is_denied(s3):
+    s3.put({"in/a": message(1)})
+    s3.denied.append("list-type")
+    assert prns(f"{s3.url}/in/a") == [rocodec.read(f"{s3.url}/in/a").gnss_prn] == [1]
+    with pytest.raises(PermissionError, match="Access Denied"):
+        prns(f"{s3.url}/in/*")
+    rocodec.write(OCC, f"{s3.url}/out.bufr")
+    rocodec.write(OCC, f"{s3.url}/out/", format="bufr")
+    s3.denied.clear()
+    assert list(s3.stored().values()) == [message(1), *[rocodec.encode(OCC)] * 2]
+
+
+def test_a_key_s_version_follows_its_content(s3):
+    versions = []
+    for prn in (1, 1, 2):
+        s3.put({"in/a": message(prn)})
+        (version,) = {own.version for own in entries([f"{s3.url}/in", f"{s3.url}/in/a"])}
+        versions.append(version)
+    assert versions[0] == versions[1] != versions[2]
+
+
+def test_files_and_folders_are_written_to_a_bucket(s3):
+    assert rocodec.write(OCC, f"{s3.url}/day.bufr") == [f"{s3.url}/day.bufr"]
+    for given in ("out/", "out"):  # The second run finds its own files.
+        folder = output.Folder(f"{s3.url}/{given}")
+        assert output.is_folder(folder.path)
+        assert [folder.add("a.x", content) for content in (b"1", b"2")] == [
+            f"{s3.url}/out/a.x",
+            f"{s3.url}/out/a_2.x",
+        ]
+    assert output.Folder(f"{s3.url}/out").add("a.x", b"3").endswith("a_3.x")
+    with pytest.raises(FileExistsError), output.atomic(f"{s3.url}/out/a.x", replace=False):
+        pass
+    expected = {"out/a.x": b"1", "out/a_2.x": b"2", "out/a_3.x": b"3"}
+    assert s3.stored() == {"day.bufr": rocodec.encode(OCC), **expected}
+    assert os.listdir() == []
+
+
+def test_a_key_is_written_whole_or_not_at_all(s3):
+    def failing():
+        yield from [OCC] * 3000
+        raise LookupError
+
+    s3.put({"day.bufr": b"old"})
+    with pytest.raises(LookupError):
+        rocodec.write(failing(), f"{s3.url}/day.bufr")
+    with pytest.raises(FileNotFoundError, match="absent/day"):
+        rocodec.write(OCC, f"{s3.url}absent/day.bufr")
+    s3.denied.append("PUT")
+    with pytest.raises(PermissionError, match=r"day\.bufr"):
+        rocodec.write(OCC, f"{s3.url}/day.bufr")
+    assert s3.stored() == {"day.bufr": b"old"}
+
+
+def test_a_server_that_shows_unfinished_files_gets_a_hidden_one_first(tmp_path):
+    class Shaky(LocalFileSystem):
+        protocol = "shaky"
+
+        @classmethod
+        def _strip_protocol(cls, path):
+            return path.removeprefix("shaky://")
+
+        def put_file(self, local, path, **options):
+            super().put_file(local, path)
+            if "lost" in path:
+                raise LookupError("the connection was lost")
+
+    fsspec.register_implementation("shaky", Shaky, clobber=True)
+    (path,) = rocodec.write(OCC, f"shaky://{tmp_path}/out/", format="bufr")
+    with pytest.raises(OSError, match="connection was lost"):
+        rocodec.write(OCC, f"shaky://{tmp_path}/out/lost.bufr")
+    assert os.listdir(tmp_path / "out") == [os.path.basename(path)]
+
+
+@pytest.fixture
+def web(monkeypatch):
+    """Knows no ranges. A path's list of `statuses` is used up before its file is sent."""
+    files, statuses, gets = {}, collections.defaultdict(list), collections.Counter()
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_HEAD(self):
+            if self.path.startswith("/plain") or statuses[self.path]:
+                return self.send_error(405)
+            self.start(self.path)
+
+        def do_GET(self):
+            gets[self.path] += 1
+            if statuses[self.path]:
+                status = statuses[self.path].pop(0)
+                return self.send_error(status) if status else None
+            self.start(self.path)
+            self.wfile.write(files[self.path])
+
+        def start(self, path):
+            self.send_response(200)
+            if not path.startswith("/plain"):
+                self.send_header("Content-Length", len(files[path]) + 9 * (path == "/cut"))
+                self.send_header("ETag", '"v1"')
+            self.end_headers()
+
+        def log_message(self, *arguments):
+            pass
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(remote, "_PAUSES", (0, 0, 0))
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        yield types.SimpleNamespace(url=serve(server), files=files, statuses=statuses, gets=gets)
+        server.shutdown()
+
+
+@pytest.mark.parametrize(
+    ("status", "number"),
+    [
+        (401, errno.EACCES),
+        (403, errno.EACCES),
+        (404, errno.ENOENT),
+        (400, errno.EIO),
+        (500, errno.EIO),
+        (503, errno.EIO),
+    ],
+)
+def test_http_statuses_are_told_apart(web, status, number):
+    web.statuses["/a"] = [status] * 20
+    for read in (prns, rocodec.read):
+        web.gets.clear()
+        with pytest.raises(OSError, match=f"HTTP {status} {http.HTTPStatus(status).phrase}") as e:
+            read(f"{web.url}/a")
+        assert (e.value.errno, e.value.filename) == (number, f"{web.url}/a")
+        assert web.gets["/a"] == (4 if status >= 500 else 1)
+
+
+@pytest.mark.parametrize("statuses", [[503], [502, 429, 500], [None] * 3], ids=str)
+def test_a_busy_server_is_asked_again(web, statuses):
+    web.files["/a"], web.statuses["/a"] = message(1), list(statuses)
+    assert prns(f"{web.url}/a") == [1]
+
+
+@pytest.mark.parametrize("path", ["/a?query=[1]", "/plain"])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: zip_of({"a": data}, 0)])
+def test_a_server_needs_neither_ranges_nor_sizes(web, path, pack):
+    web.files[path.replace("[1]", "%5B1%5D")] = pack(message(1) + b" " * (6 << 20) + message(2))
+    assert prns(web.url + path) == [1, 2]
+    assert len(rocodec.decode_many(web.url + path)) == 2
+    assert sum(web.gets.values()) == 2
+
+
+def test_a_download_that_is_cut_short_fails(web):
+    web.files["/cut"] = message(1)
+    with pytest.raises(OSError, match="/cut"):
+        prns(f"{web.url}/cut")
+
+
+def test_a_web_file_s_version_and_that_none_is_written(web):
+    web.files["/a"] = web.files["/plain"] = message(1)
+    assert [own.version for own in entries([f"{web.url}/a", f"{web.url}/plain"])] == ['"v1"', None]
+    with pytest.raises(rocodec.Error, match="cannot be written"):
+        rocodec.write(OCC, f"{web.url}/out.bufr")
