@@ -6,45 +6,51 @@ from itertools import chain
 from typing import IO
 
 from rocodec._errors import Error
-from rocodec._formats.format import Format, Lost, NetcdfReader, Writer
+from rocodec._formats.format import Format, Lazy, Lost, NetcdfReader, Writer
 from rocodec._formats.netcdf import Quirks
 from rocodec._model import codes
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 
-from . import read, tables, write
+from . import read, tables
 
 _READER = NetcdfReader(
     recognise=read.recognise,
     read=read.read,
     file_type=read.file_type,
-    read_phase=read.read_phase,
+    read_phase=Lazy(f"{__name__}.phase", "read"),
+    phase_header=Lazy(f"{__name__}.phase", "read_header"),
+    check=Lazy(f"{__name__}.check", "check"),
     quirks=Quirks(absent=lambda values: abs(values / tables.FILL - 1) < 1e-6),
 )
+_files = Lazy(f"{__name__}.write", "files")
 
 
-def _one_file(name: str, batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
+def _one_file(new: bool, batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
     for index, occ in enumerate(chain.from_iterable(batches)):
         if index:
+            name = tables.FORMATS[new]
             raise Error(f"an {name} file holds one occultation; give a folder, such as out/")
-        out.write(dict(write.files(occ, name, lost, only_one=True)).popitem()[1])
+        ((_, content),) = _files(occ, new, lost, only_one=True)
+        out.write(content)
 
 
-def _own_files(name: str, occ: Occultation, lost: Lost) -> Iterator[tuple[str, bytes]]:
-    return write.files(occ, name, lost)
+def _own_files(new: bool, occ: Occultation, lost: Lost) -> Iterator[tuple[str, bytes]]:
+    yield from _files(occ, new, lost)
 
 
-def _format(name: str) -> Format:
+def _format(new: bool) -> Format:
     writer = Writer(
-        one_file=partial(_one_file, name), own_files=partial(_own_files, name), holds_many=False
+        one_file=partial(_one_file, new), own_files=partial(_own_files, new), holds_many=False
     )
     return Format(
-        name=name,
+        name=tables.FORMATS[new],
         title="AWS Open Data",
         reader=_READER,
         writer=writer,
+        write_phase=partial(Lazy(f"{__name__}.phase", "write"), new),
         file_types=tuple(codes.AWS_LEVELS),
     )
 
 
-VERSION_1, VERSION_2 = _format("aws-1.1"), _format("aws-2.0")
+VERSION_1, VERSION_2 = _format(False), _format(True)

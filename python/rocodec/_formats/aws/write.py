@@ -1,44 +1,37 @@
 """Writes the AWS archive's level 2a and 2b files, in version 1.1 or 2.0."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rocodec import names
 from rocodec._formats import common
-from rocodec._formats.netcdf.write import Variable, netcdf4
-from rocodec._model import codes, timescales
+from rocodec._formats.format import Lost
+from rocodec._formats.netcdf.write import netcdf4_file
+from rocodec._model import timescales
 from rocodec._model.coerce import Floats
-from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import VECTORS, Occultation
 from rocodec._profiles import physics
 from rocodec._profiles.levels import (
     CORRECTED,
     Brackets,
+    Signal,
     bottom_up,
     has_values,
     main_impact,
     signals_of,
-    take,
 )
 
-from . import tables
-from .rays import one_to_one, through
-from .tables import Row
+from . import carriers, origin, quality
+from .rays import Earth
+from .tables import DRY, MOIST, Layout
 
-_DRY, _MOIST = "refractivityRetrieval", "atmosphericRetrieval"
-_NEW_UNITS = {
-    "GPS seconds": "seconds since 1980-01-06 00:00:00 UTC",
-    "degrees east": "degrees_east",
-    "degrees north": "degrees_north",
-    "m": "meter",
-    "N-units": "1",
-    "none": "1",
-}
+Columns = dict[str, Floats]
+
 _NEVER_HELD = (
-    *("software_id", "time_increment", "confidence", "azimuth"),
-    *set(VECTORS) - {"centre_of_curvature"},
+    *("software_id", "time_increment", "azimuth"),
+    *sorted(set(VECTORS) - {"centre_of_curvature"}),
     *("refractivity.error", "refractivity.dry_temperature"),
     *(f"meteo.{name}_error" for name in ("pressure", "temperature", "specific_humidity")),
     *(
@@ -46,235 +39,235 @@ _NEVER_HELD = (
         for name in ("geopotential_height", "pressure", "pressure_error", "confidence")
     ),
 )
+_ONLY_IN_2A = ("undulation", "radius_of_curvature", "centre_of_curvature")
+_ELLIPSOID = {
+    "aws.equatorial_radius": physics.EQUATORIAL_RADIUS,
+    "aws.polar_radius": physics.POLAR_RADIUS,
+}
+_DUCTS = ("aws.duct_impact_height", "aws.duct_altitude")
+#: The variable for a duct that the archive's own files always have, if only as a fill value.
+_USUAL_DUCT = {(DRY, False): _DUCTS[0], (DRY, True): _DUCTS[0], (MOIST, False): _DUCTS[1]}
+_POSITION = ("latitude", "longitude", "azimuth")
 
 
 def files(
-    occ: Occultation, format: str, lost: set[str], *, only_one: bool = False
+    occ: Occultation, new: bool, lost: Lost, *, only_one: bool = False
 ) -> Iterator[tuple[str, bytes]]:
     """The name and content of each file. What they cannot hold is added to `lost`."""
-    new = format == "aws-2.0"
     lost |= common.with_values(occ, _NEVER_HELD)
-    if (occ.quality or 0) & ~int(QualityFlags.RISING):
-        lost.add("quality, beyond rising or setting")
-    if occ.time_significance not in (None, common.START_OF_PHENOMENON):
-        lost.add("time_significance")
     if occ.product_type not in (None, common.LIMB_SOUNDING):
         lost.add("product_type")
-    if occ.gnss_name is None and (occ.gnss_class, occ.gnss_prn) != (None, None):
-        lost.add("gnss_class and gnss_prn, where they make no name such as G13")
-    lost |= {f"{key} 0, which means unknown" for key in tables.WMO_CODES if getattr(occ, key) == 0}
     shared = occ.meteo.height is not None and np.array_equal(
         occ.meteo.height, occ.refractivity.height, True
     )
     dry = bool(len(occ.bending) or not len(occ.meteo) or (len(occ.refractivity) and not shared))
+    moist = len(occ.meteo) and not (dry and only_one)
     if dry:
-        yield _file(occ, _DRY, format, _dry(occ, new, lost))
+        yield _file(occ, Layout(DRY, new), _dry(occ, new, lost), lost)
     else:
-        lost |= common.with_values(
-            occ,
-            [
-                "undulation",
-                "radius_of_curvature",
-                "centre_of_curvature",
-                "refractivity.dry_pressure",
-            ],
-        )
-        for name in ("geopotential_height", "confidence"):
-            own, written = getattr(occ.refractivity, name), getattr(occ.meteo, name)
-            if has_values(own) and not np.array_equal(own, written, True):
-                lost.add(f"refractivity.{name}")
-    if len(occ.meteo) and dry and only_one:
-        lost.add("meteo, which has a file of its own when the output is a folder")
+        lost |= _lost_without_2a(occ)
+    if moist:
+        yield _file(occ, Layout(MOIST, new), _moist(occ, new, shared, lost), lost)
     elif len(occ.meteo):
-        yield _file(occ, _MOIST, format, {"": _moist(occ, new, shared, lost)})
+        lost.add("meteo, which has a file of its own when the output is a folder")
 
 
-def _variables(
-    rows: Mapping[str, Row], new: bool, **columns: tuple[tuple[str, ...], Any]
-) -> dict[str, Variable]:
-    variables = {}
-    for key, (dimensions, given) in columns.items():
-        row = rows[key]
-        values = common.in_file_units(given, row.units, row.unit)
-        fill = np.dtype(row.dtype).type(-128 if row.dtype == "i1" else tables.FILL)
-        attributes = {
-            "long_name": key.replace("_", " "),
-            "units": _NEW_UNITS.get(row.units, row.units) if new else row.units,
-            "_FillValue": fill,
-        } | ({"reference_frame": "ECEF"} if key == "centre_of_curvature" else {})
-        stored = np.where(np.isnan(values), fill, values).astype(row.dtype)
-        variables[row.new if new else row.old] = Variable(dimensions, stored, attributes)
-    return variables
+def _lost_without_2a(occ: Occultation) -> Lost:
+    lost = common.with_values(occ, [*_ONLY_IN_2A, "refractivity.dry_pressure"])
+    own, written = occ.refractivity, occ.meteo
+    for name in ("geopotential_height", "confidence"):
+        # A level with no refractivity has no confidence in it, though it may have a temperature.
+        values = getattr(own, name)
+        if has_values(values) and _differs(values, getattr(written, name)):
+            lost.add(f"refractivity.{name}")
+    return lost
 
 
-def _file(
-    occ: Occultation, kind: str, format: str, groups: dict[str, dict[str, Variable]]
-) -> tuple[str, bytes]:
-    new = format == "aws-2.0"
-    satellite, centre = (
-        codes.satellite_by_code(occ.satellite_id),
-        codes.centre_by_code(occ.centre),
-    )
-    name = names.AwsFile(
-        type=kind,
-        mission=(satellite and satellite.aws_mission) or "unknown",
-        centre=centre.aws if centre else "unknown",
-        version="unknown" if occ.software_id is None else str(occ.software_id),
-        id=names.AwsId.of(occ),
-        format=format,
-    )
-    attributes: dict[str, Any] = {"file_type": tables.FILE_TYPE + kind, "AWSversion": "1.1"}
-    if new:
-        attributes = {
-            "VersionID": "2.0",
-            "ProcessingLevel": codes.AWS_LEVELS[kind],
-            "Conventions": "CF-1.10",
-        }
-        attributes |= {"Format": "NetCDF4", "GranuleID": str(name).removesuffix(".nc4")}
-    if calendar := timescales.to_calendar(occ.time):
-        attributes |= dict(zip(common.CALENDAR, np.array(calendar[:5], np.int32), strict=False))
-        day = (occ.time.astype("M8[D]") - occ.time.astype("M8[Y]")).astype(np.int32)
-        attributes |= {
-            "second": np.float32(calendar[5] + calendar[6] / 1000),
-            "doy": day + np.int32(1),
-        }
-    attributes |= {
-        "mission": name.mission,
-        tables.RECEIVER[new]: name.id.receiver,
-        tables.TRANSMITTER[new]: name.id.transmitter,
-        tables.CENTRE[new]: name.centre,
-        f"{tables.CENTRE[new]}_version": name.version,
+def _differs(values: Floats, written: Floats) -> bool:
+    """Whether one of `values` is not in `written`, at the same index."""
+    if len(values) != len(written):
+        return has_values(values)
+    return bool(((values != written) & ~np.isnan(values)).any())
+
+
+def _file(occ: Occultation, layout: Layout, own: dict[str, Any], lost: Lost) -> tuple[str, bytes]:
+    name, carried = origin.file_name(occ, layout), occ.provenance._carried
+    usual_time = occ.time_significance in (None, common.START_OF_PHENOMENON)
+    values = {
+        **origin.written(occ, layout, name, lost),
+        **quality.written_header(occ, lost),
+        "time": (timescales.utc_to_gps(occ.time) - timescales.GPS_EPOCH) / np.timedelta64(1, "s"),
+        "time_significance": None if usual_time else (occ.time_significance or 0) % 2**31,
+        "longitude": physics.wrap(occ.longitude, -180),
+        "latitude": occ.latitude,
+        "analysed": 1 if origin.ANALYSED in carried else None,
         **{
-            own: np.int32((getattr(occ, key) or 0) % 2**31) for key, own in tables.WMO_CODES.items()
+            key: carried.get(key)
+            for key in _DUCTS
+            if key in carried or key == _USUAL_DUCT.get(layout)
         },
     }
-    header = _variables(
-        tables.HEADER,
-        new,
-        time=(
-            (),
-            (timescales.utc_to_gps(occ.time) - timescales.GPS_EPOCH) / np.timedelta64(1, "s"),
-        ),
-        longitude=((), physics.wrap(occ.longitude, -180)),
-        latitude=((), occ.latitude),
-        setting=((), np.nan if occ.quality is None else QualityFlags.RISING not in occ.quality),
-    )
-    return str(name), netcdf4(attributes, groups | {"": header | groups.get("", {})})
+    return str(name), netcdf4_file(layout.table, values | own)
 
 
-def _moist(
-    occ: Occultation, new: bool, with_refractivity: bool, lost: set[str]
-) -> dict[str, Variable]:
-    block, levels = occ.meteo, len(occ.meteo)
+def _with_coordinate(columns: Columns, key: str, words: str, lost: Lost) -> NDArray[np.bool_]:
+    """The levels that have a value of the coordinate `key`. Version 2.0 can hold no others."""
+    kept = np.isfinite(columns[key])
+    if not kept.all():
+        data = (own for name, own in columns.items() if not name.endswith("confidence"))
+        if any(has_values(own[~kept]) for own in data):
+            lost.add(f"the levels of {words}")
+    return kept
+
+
+def _some(columns: Columns, levels: NDArray[np.bool_] | slice) -> Columns:
+    if not isinstance(levels, slice) and levels.all():
+        return columns
+    return {key: column[levels] for key, column in columns.items()}
+
+
+def _moist(occ: Occultation, new: bool, with_refractivity: bool, lost: Lost) -> dict[str, Any]:
+    block = occ.meteo
     if (~np.isnan(block.specific_humidity) & ~(block.pressure > 0)).any():
         lost.add("meteo.specific_humidity where there is no pressure")
+    height, geopotential = physics.both_heights(
+        block.height, block.geopotential_height, occ.latitude
+    )
+    refractivity = occ.refractivity.value if with_refractivity else None
     columns = {
-        "geopotential_height": block.geopotential_height,
-        "height": block.height,
-        "refractivity": occ.refractivity.value if with_refractivity else None,
-        "pressure": block.pressure,
-        "temperature": block.temperature,
+        "meteo.geopotential_height": geopotential,
+        "meteo.height": height,
+        "refractivity.value": common.or_missing(refractivity, len(block)),
+        "meteo.pressure": block.pressure,
+        "meteo.temperature": block.temperature,
         "vapour_pressure": physics.vapour_pressure(block.specific_humidity, block.pressure),
-        "quality": block.confidence / 100,
+        "meteo.confidence": quality.written_levels(occ, MOIST, "meteo", lost),
     }
-    order, axis = (
-        bottom_up(block.geopotential_height),
-        ("geopotential" if new else "level",),
-    )
-    variables = _variables(
-        tables.LEVEL,
-        new,
-        **{k: (axis, common.or_missing(v, levels)[order]) for k, v in columns.items()},
-    )
-    return (
-        variables if new else variables | _variables(tables.DUCT, new, duct_altitude=((), np.nan))
-    )
+    columns = _some(columns, bottom_up(geopotential))
+    if new:
+        words = "meteo that have no geopotential height"
+        columns = _some(
+            columns, _with_coordinate(columns, "meteo.geopotential_height", words, lost)
+        )
+    return {**columns, "aws.prior": occ.provenance._carried.get("aws.prior", origin.UNKNOWN)}
 
 
-def _dry(occ: Occultation, new: bool, lost: set[str]) -> dict[str, dict[str, Variable]]:
-    count = len(occ.bending)
+def _dry(occ: Occultation, new: bool, lost: Lost) -> dict[str, Any]:
     signals = signals_of(occ.bending)
+    raw = [signal for signal in signals if signal.frequency != CORRECTED]
+    rays, at_rays = _rays(occ, signals, new, lost)
+    levels, same = _levels(occ, rays["bending.impact_parameter"], at_rays, lost)
+    if new:
+        rays, levels = _without_fills(rays, at_rays, levels, same, lost)
+    elif not same and any(has_values(at_rays[name]) for name in _POSITION):
+        lost.add("the bending levels' own positions (they are interpolated)")
+    if not new and _confidence_differs(at_rays, levels, same):
+        lost.add("bending.confidence")
+    frequencies, bands = carriers.written([signal.frequency for signal in raw])
+    return {
+        **{key: occ.provenance._carried.get(key, usual) for key, usual in _ELLIPSOID.items()},
+        **{name: getattr(occ, name) for name in _ONLY_IN_2A},
+        "bending.frequency": frequencies if raw else np.full(2, np.nan),
+        "bands": bands,
+        **({"cartesian": "xyz", "signal": np.arange(len(raw) or 2)} if new else {}),
+        **_some(rays, slice(None, None, -1)),
+        **levels,
+    }
+
+
+def _confidence_differs(at_rays: Columns, levels: Columns, same: bool) -> bool:
+    """Whether the rays have a confidence that the levels do not give back."""
+    own = at_rays["confidence"]
+    return _differs(own, levels["refractivity.confidence"]) if same else has_values(own)
+
+
+def _without_fills(
+    rays: Columns, at_rays: Columns, levels: Columns, same: bool, lost: Lost
+) -> tuple[Columns, Columns]:
+    """The rays and the levels that have a coordinate.
+
+    The rays get positions of their own wherever those of the levels would not give them back.
+    """
+    with_own = rays | {f"ray.{name}": column for name, column in at_rays.items()}
+    words = "bending that have no impact parameter"
+    kept_rays = _with_coordinate(with_own, "bending.impact_parameter", words, lost)
+    # The positions on the levels are copies, so they are not lost with a level.
+    own = {key: column for key, column in levels.items() if not key.startswith("bending.")}
+    words = "refractivity that have no altitude"
+    kept_levels = _with_coordinate(own, "refractivity.height", words, lost)
+    same = same and np.array_equal(kept_rays, kept_levels)
+    needed = _confidence_differs(at_rays, levels, same) or (
+        not same and any(has_values(at_rays[name]) for name in _POSITION)
+    )
+    return _some(with_own if needed else rays, kept_rays), _some(levels, kept_levels)
+
+
+def _rays(
+    occ: Occultation, signals: list[Signal], new: bool, lost: Lost
+) -> tuple[Columns, Columns]:
+    """The angles, and each ray's position and quality. Both run from the bottom up."""
+    block, count = occ.bending, len(occ.bending)
     impact = main_impact(signals) if signals else np.full(count, np.nan)
-    carriers = [signal for signal in signals if signal.frequency != CORRECTED]
+    raw = [signal for signal in signals if signal.frequency != CORRECTED]
     corrected = [signal for signal in signals if signal.frequency == CORRECTED]
     if len(corrected) > 1:
         lost.add("a second corrected signal")
-    raw = []
-    for signal in carriers:
-        if (~(abs(signal.impact_parameter - impact) <= 0.05) & ~np.isnan(signal.angle)).any():
-            lost.add("the carriers' own impact parameters (their angles are interpolated)")
-            raw.append(Brackets(signal.impact_parameter, impact).linear(signal.angle))
-        else:
-            raw.append(signal.angle)
-    if any(has_values(signal.error) for signal in (carriers if new else signals)):
+    if any(has_values(signal.error) for signal in (raw if new else signals)):
         lost.add("the carriers' bending.error" if new else "bending.error")
-
-    down = np.arange(count)[bottom_up(impact)][::-1]
-    axis = ("impact_parameter" if new else "impact",)
     angle, error = corrected[0][2:] if corrected else (None, None)
-    rays = _variables(
-        tables.BENDING,
-        new,
-        equatorial_radius=((), physics.EQUATORIAL_RADIUS),
-        polar_radius=((), physics.POLAR_RADIUS),
-        undulation=((), occ.undulation),
-        centre_of_curvature=(("cartesian" if new else "xyz",), occ.centre_of_curvature),
-        radius_of_curvature=((), occ.radius_of_curvature),
-        impact_parameter=(axis, impact[down]),
-        frequency=(("signal",), [signal.frequency for signal in carriers] or [np.nan] * 2),
-        raw_angle=((*axis, "signal"), np.column_stack(raw or [np.full(count, np.nan)] * 2)[down]),
-        angle=(axis, common.or_missing(angle, count)[down]),
-        optimised_angle=(axis, common.or_missing(occ.bending.optimised_angle, count)[down]),
-        **({"error": (axis, common.or_missing(error, count)[down])} if new else {}),
-    )
-    axis = ("altitude" if new else "level",)
-    levels = _variables(
-        tables.LEVEL, new, **{k: (axis, v) for k, v in _on_levels(occ, impact, lost).items()}
-    )
-    levels |= _variables(tables.DUCT, new, duct_impact_height=((), np.nan))
-    if not new:
-        return {"": rays | levels}
-    labels = {
-        "cartesian": np.frombuffer(b"xyz", "S1"),
-        "signal": np.arange(len(carriers) or 2, dtype="i1"),
+    angles = [_at(impact, signal, lost) for signal in raw]
+    rays = {
+        "bending.impact_parameter": impact,
+        "raw_angle": np.column_stack(angles) if raw else np.full((count, 2), np.nan),
+        "bending.angle": common.or_missing(angle, count),
+        "bending.optimised_angle": common.or_missing(block.optimised_angle, count),
     }
-    rays |= {name: Variable((name,), values, {"units": "1"}) for name, values in labels.items()}
-    return {"pre_Abel": rays, "post_Abel": levels}
+    if new:
+        rays["bending.error"] = common.or_missing(error, count)
+    at_rays = {
+        "latitude": block.latitude,
+        "longitude": physics.wrap(block.longitude, -180),
+        "azimuth": block.azimuth,
+        "confidence": quality.written_levels(occ, DRY, "bending", lost),
+    }
+    order = bottom_up(impact)
+    return _some(rays, order), _some(at_rays, order)
 
 
-def _on_levels(occ: Occultation, impact: Floats, lost: set[str]) -> dict[str, Floats]:
-    """Refractivity, with the rays' positions. Without it, the levels hold only those."""
-    bending, block = occ.bending, occ.refractivity
-    own = {
-        "height": block.height,
-        "geopotential_height": block.geopotential_height,
-        "refractivity": block.value,
-        "dry_pressure": block.dry_pressure,
-        "quality": block.confidence / 100,
-    }
-    count = len(block) or len(bending)
-    columns = {
-        k: common.or_missing(v if len(block) else None, count)[bottom_up(block.height)]
-        for k, v in own.items()
-    }
-    position = {
-        "latitude": bending.latitude,
-        "longitude": bending.longitude,
-        "azimuth": bending.azimuth,
-    }
-    rising = bottom_up(impact)
-    if not len(block):
-        columns["quality"] = bending.confidence[rising] / 100
-    elif has_values(bending.confidence) and not np.array_equal(
-        bending.confidence, block.confidence, True
-    ):
-        lost.add("bending.confidence")
-    rays = through(columns["height"], columns["refractivity"], occ)
-    if one_to_one(rays, impact, occ):
-        position = take(position, rising)
+def _at(impact: Floats, signal: Signal, lost: Lost) -> Floats:
+    """A carrier's angles at the one set of impact parameters that the file has."""
+    if (~(abs(signal.impact_parameter - impact) <= 0.05) & ~np.isnan(signal.angle)).any():
+        lost.add("the carriers' own impact parameters (their angles are interpolated)")
+        return Brackets(signal.impact_parameter, impact).linear(signal.angle)
+    return signal.angle
+
+
+def _levels(occ: Occultation, impact: Floats, at_rays: Columns, lost: Lost) -> tuple[Columns, bool]:
+    """Refractivity with the rays' positions, and whether the levels are the rays, one to one.
+
+    Without refractivity there is a level for each ray, which holds only its position and quality.
+    """
+    block = occ.refractivity
+    if len(block):
+        height, geopotential = physics.both_heights(
+            block.height, block.geopotential_height, occ.latitude
+        )
+        value, pressure = block.value, common.or_missing(block.dry_pressure, len(block))
+        confidence = quality.written_levels(occ, DRY, "refractivity", lost)
     else:
-        if any(map(has_values, position.values())):
-            lost.add("the bending levels' own positions (they are interpolated)")
-        position = Brackets(impact, rays).position(**position)
-    position["longitude"] = physics.wrap(position["longitude"], -180)
-    return columns | position
+        height = geopotential = value = pressure = np.full(len(impact), np.nan)
+        confidence = at_rays["confidence"]
+    levels = {
+        "refractivity.height": height,
+        "refractivity.geopotential_height": geopotential,
+        "refractivity.value": value,
+        "refractivity.dry_pressure": pressure,
+        "refractivity.confidence": confidence,
+    }
+    levels = _some(levels, bottom_up(height))
+    earth = Earth.of(occ.radius_of_curvature, occ.centre_of_curvature, occ.latitude, occ.undulation)
+    of_levels = earth.rays_through(levels["refractivity.height"], levels["refractivity.value"])
+    position = {name: at_rays[name] for name in _POSITION}
+    if not (same := earth.one_to_one(of_levels, impact)):
+        position = Brackets(impact, of_levels).position(**position)
+    return levels | {f"bending.{name}": column for name, column in position.items()}, same

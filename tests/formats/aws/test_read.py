@@ -1,6 +1,4 @@
-"""The AWS archive: files from its own reformatter, and synthetic ones."""
-
-import warnings
+"""Reading the AWS archive: files from its own reformatter, and synthetic ones."""
 
 import netCDF4
 import numpy as np
@@ -8,8 +6,7 @@ import pytest
 import xarray
 
 import rocodec
-from rocodec.testing import example
-from synthetic.resave import resave, values
+from synthetic.resave import resave
 
 close = np.testing.assert_allclose
 
@@ -73,9 +70,8 @@ def synthetic(path, attributes, variables):
     ],
 )
 def test_a_bad_retrieval_is_not_nominal(data, tmp_path, pattern, variable, flags):
-    path = tmp_path / "in.nc"
-    path.write_bytes(one(data, pattern).read_bytes())
-    for top, expected in [(0, (flags, 0)), (1, (0, np.nan))]:
+    path = copy_of(data, pattern, tmp_path)
+    for top, expected in [(0, (flags, 0)), (1, (0, 100))]:
         with netCDF4.Dataset(path, "a") as nc:
             nc["setting"][...], nc[variable][:], nc[variable][-1] = 1, 0, top
         occ = rocodec.read(path)
@@ -176,133 +172,93 @@ def test_a_file_saved_again(data, tmp_path):
     assert rocodec.read(resave(old, tmp_path / "copy.nc", format="NETCDF4")) == rocodec.read(old)
 
 
-def variables(group):
-    own = {f"{group.path}/{name}".lstrip("/"): v for name, v in group.variables.items()}
-    return own | {
-        path: v for child in group.groups.values() for path, v in variables(child).items()
-    }
+def copy_of(data, pattern, tmp_path):
+    path = tmp_path / "in.nc"
+    path.write_bytes(one(data, pattern).read_bytes())
+    return path
+
+
+@pytest.mark.parametrize("pattern", ["aws/refr*", "aws/*l2a*", "aws/atmos*", "aws/*l2b*"])
+def test_confidence_is_100_on_the_levels_that_hold_a_value(data, pattern):
+    occ = rocodec.read(one(data, pattern))
+    assert occ.confidence == 100
+    for block, held in [
+        (occ.bending, occ.bending.corrected.angle),
+        (occ.refractivity, occ.refractivity.value),
+        (occ.meteo, occ.meteo.temperature),
+    ]:
+        np.testing.assert_equal(block.confidence, np.where(np.isnan(held), np.nan, 100))
+
+
+@pytest.mark.parametrize("pattern", ["aws/atmos*", "aws/*l2b*"])
+def test_the_refractivity_of_ucars_level_2b_goes_to_bufr_with_a_warning(data, tmp_path, pattern):
+    path = copy_of(data, pattern, tmp_path)
+    with pytest.warns(rocodec.DataWarning, match="partly a forecast"):
+        rocodec.encode(rocodec.read(path))
+    rocodec.encode(rocodec.read(path).replace(refractivity=None))
+    with netCDF4.Dataset(path, "a") as nc:
+        nc.setncatts({"processing_center": "jpl", "wmo_originating_center_identifier": 173})
+    rocodec.encode(rocodec.read(path))
+
+
+def test_the_refractivity_of_level_2a_replaces_that_of_2b_and_its_warning(data):
+    dry, moist = (rocodec.read(one(data, f"aws/*l2{level}*")) for level in "ab")
+    same = ("satellite_id", "gnss_prn", "time", "latitude", "longitude")
+    moist = moist.replace(**{name: getattr(dry, name) for name in same})
+    assert len(rocodec.decode(rocodec.encode(rocodec.merge(moist, dry))).refractivity) == 5128
+    with pytest.warns(rocodec.DataWarning, match="partly a forecast"):
+        rocodec.encode(rocodec.merge(moist, dry.replace(refractivity=None)))
+
+
+@pytest.mark.parametrize("pattern", ["aws/refr*", "aws/*l2a*"])
+def test_provenance(data, pattern):
+    own = rocodec.read(one(data, pattern)).provenance
+    assert (own.licence, own.processing_version) == (
+        "https://www.ucar.edu/terms-of-use/data",
+        "2007.3200",
+    )
+    with netCDF4.Dataset(one(data, "aws/*l2a*")) as nc:
+        assert own.references.split(", ") == nc.references
 
 
 @pytest.mark.parametrize(
-    ("pattern", "format"),
+    ("pattern", "variable"),
     [
-        ("aws/refr*", "aws-1.1"),
-        ("aws/*l2a*", "aws-2.0"),
-        ("aws/atmos*", "aws-1.1"),
-        ("aws/*l2b*", "aws-2.0"),
+        ("aws/refr*", "impactParameter"),
+        ("aws/refr*", "bendingAngle"),
+        ("aws/*l2a*", "post_Abel/altitude"),
+        ("aws/*l2a*", "post_Abel/refractivity"),
+        ("aws/atmos*", "temperature"),
+        ("aws/*l2b*", "geopotential"),
     ],
 )
-def test_what_we_write_is_what_the_archive_writes(data, tmp_path, pattern, format):
-    source = one(data, pattern)
-    (path,) = rocodec.write(rocodec.read(source), tmp_path, format=format)
-    name, theirs = rocodec.names.AwsFile.parse(path), rocodec.names.AwsFile.parse(source)
-    assert (name.type, name.mission, name.centre, name.id) == (
-        theirs.type,
-        theirs.mission,
-        theirs.centre,
-        theirs.id,
-    )
-    with netCDF4.Dataset(path) as ours, netCDF4.Dataset(source) as archive:
-        assert (ours.data_model, set(variables(ours))) == ("NETCDF4", set(variables(archive)))
-        for key, variable in variables(ours).items():
-            assert (variable.dimensions, variable.units) == (
-                archive[key].dimensions,
-                archive[key].units,
-            )
-            if variable.dtype == "S1":
-                assert variable[:].tolist() == archive[key][:].tolist()
-            elif "requency" not in key:  # no carrier has a value here
-                close(values(ours, key), values(archive, key), rtol=1e-6)
-    with xarray.open_datatree(path) as tree:
-        assert tree.attrs["mission"] == "cosmic1"
-
-
-@pytest.mark.parametrize("format", ["aws-1.1", "aws-2.0"])
-def test_one_warning_names_the_losses(tmp_path, format):
-    occ = example()
-    with pytest.warns(rocodec.DataWarning) as caught:
-        paths = rocodec.write([occ, occ], f"{tmp_path}/new/", format=format)
-    (text,) = (str(warning.message) for warning in caught)
-    assert all(
-        word in text for word in ("leo_position", "surface.pressure", "quality", "bending.error")
-    )
-    assert len(set(paths)) == 4
-    back = rocodec.merge(*rocodec.read_all(paths[:2]))
-    close(back.bending.angle, occ.bending.angle)
-    close(back.meteo.specific_humidity, occ.meteo.specific_humidity, rtol=1e-6)
-    with pytest.warns(rocodec.DataWarning, match="meteo, which has a file of its own"):
-        rocodec.write(occ, tmp_path / "one.nc", format=format)
-    with pytest.raises(rocodec.Error, match="holds one occultation"):
-        rocodec.write([occ, occ], tmp_path / "two.nc", format=format)
-    assert not (tmp_path / "two.nc").exists()
-
-
-@pytest.mark.parametrize("format", ["aws-1.1", "aws-2.0"])
-@pytest.mark.parametrize("absent", ["bending", "refractivity"])
-def test_an_absent_block(tmp_path, format, absent):
-    occ = example().replace(meteo=None, **{absent: None})
-    with warnings.catch_warnings(action="ignore"):
-        back = rocodec.read(*rocodec.write(occ, tmp_path, format=format))
-    netCDF4.Dataset(next(tmp_path.iterdir())).close()
-    close(back.bending.latitude, occ.bending.latitude, rtol=1e-6)
-    close(back.refractivity.value, occ.refractivity.value)
-
-
-def test_positions_are_written_at_their_own_altitudes(tmp_path):
-    """There are as many levels as rays, but they cover only the lower half of them."""
-    occ = example().replace(meteo=None)
-    impact, height = occ.bending.corrected.impact_parameter, np.linspace(3e3, 3e4, len(occ.bending))
-    occ = occ.replace(
-        bending=occ.bending.replace(latitude=(impact - occ.radius_of_curvature) / 1e4),
-        refractivity=rocodec.Refractivity(height=height, value=300 * np.exp(-height / 7000)),
-    )
-    with pytest.warns(rocodec.DataWarning, match="own positions"):
-        (path,) = rocodec.write(occ, tmp_path, format="aws-1.1")
-    with netCDF4.Dataset(path) as nc:
-        radius, index = nc["radiusOfCurvature"][...], 1 + 1e-6 * values(nc, "refractivity")
-        rays = index * (values(nc, "altitude") + radius + nc["undulation"][...])
-        close(values(nc, "latitude"), (rays - radius) / 1e4, rtol=1e-6)
-
-
-def test_real_messages_keep_their_positions(real_messages, tmp_path):
-    for occ in map(rocodec.decode, real_messages):
-        with pytest.warns(rocodec.DataWarning):
-            rocodec.write(occ, tmp_path / "out.nc", format="aws-2.0")
-        with netCDF4.Dataset(tmp_path / "out.nc") as nc:
-            close(values(nc, "post_Abel/latitude"), occ.bending.latitude, rtol=1e-6)
-
-
-MOIST = rocodec.Meteo(height=[0, 100], pressure=[1e5, 9.9e4])
+def test_a_zeroed_tail_is_refused(data, tmp_path, pattern, variable):
+    with netCDF4.Dataset(path := copy_of(data, pattern, tmp_path), "a") as nc:
+        nc[variable][-100:] = 0
+    with pytest.raises(rocodec.Error, match=r"exactly 0 on 10[01] of"):
+        rocodec.read(path)
 
 
 @pytest.mark.parametrize(
-    ("changes", "expected"),
-    [
-        ({"product_type": 3}, "product_type"),
-        ({"gnss_class": 406, "gnss_prn": 1}, "gnss_class and gnss_prn"),
-        ({"satellite_sub_id": 0}, "satellite_sub_id 0"),
-        (
-            {
-                "bending": rocodec.Bending(
-                    frequency=[[1.5e9, 0]] * 2,
-                    impact_parameter=[[6.4e6, np.nan], [6.41e6] * 2],
-                    angle=[[0.02, np.nan], [0.01] * 2],
-                )
-            },
-            "the carriers' own impact parameters",
-        ),
-        *(
-            (
-                {
-                    "meteo": MOIST,
-                    "refractivity": rocodec.Refractivity(height=MOIST.height, **{name: [0, 99]}),
-                },
-                f"refractivity.{name}",
-            )
-            for name in ("geopotential_height", "confidence")
-        ),
-    ],
+    ("pattern", "variable"),
+    [("aws/*l2a*", "pre_Abel/bending_angle"), ("aws/atmos*", "temperature")],
 )
-def test_nothing_is_lost_unsaid(tmp_path, changes, expected):
-    with pytest.warns(rocodec.DataWarning, match=f"aws-2.0 cannot hold: {expected}"):
-        rocodec.write(rocodec.Occultation(**changes), tmp_path, format="aws-2.0")
+def test_a_main_variable_that_was_never_written_is_not_nominal(data, tmp_path, pattern, variable):
+    with netCDF4.Dataset(path := copy_of(data, pattern, tmp_path), "a") as nc:
+        nc[variable][:] = np.ma.masked
+    with pytest.warns(rocodec.DataWarning, match="on any level"):
+        assert rocodec.read(path).nominal is False
+
+
+def test_a_carrier_of_0_is_not_taken_for_the_corrected_signal(data, tmp_path):
+    with netCDF4.Dataset(path := copy_of(data, "aws/refr*", tmp_path), "a") as nc:
+        nc["rawBendingAngle"][:], nc["carrierFrequency"][0] = 0.01, 0
+    with pytest.raises(rocodec.Error, match="carrierFrequency is 0"):
+        rocodec.read(path)
+
+
+def test_level_2b_without_geopotential_gets_it_from_the_altitude(data, tmp_path):
+    with netCDF4.Dataset(path := copy_of(data, "aws/atmos*", tmp_path), "a") as nc:
+        expected = nc["geopotential"][:] / 9.80665
+        nc["geopotential"][:] = np.ma.masked
+    close(rocodec.read(path).meteo.geopotential_height, expected, atol=0.02)

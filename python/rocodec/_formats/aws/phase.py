@@ -1,0 +1,139 @@
+"""Reads and writes level 1b, the archive's calibratedPhase."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rocodec._errors import Error
+from rocodec._formats import common
+from rocodec._formats.format import Lost
+from rocodec._formats.netcdf import Dataset
+from rocodec._formats.netcdf.write import netcdf4_file
+from rocodec._model import timescales
+from rocodec._model.coerce import Floats
+from rocodec._model.occultation import Occultation
+from rocodec._model.phase import Orbit, Phase, PhaseSignal
+
+from . import carriers, origin
+from .read import layout_of
+from .tables import PHASE, RANGE, Layout
+
+#: No sounding lasts this many seconds, and none was made so soon after the GPS epoch.
+_LONGEST = 1e8
+
+
+def read_header(dataset: Dataset) -> Occultation:
+    layout = layout_of(dataset)
+    found = dataset.fetch(layout.header)
+    return common.occultation(
+        dataset,
+        None,
+        **origin.read_identity(dataset, found),
+        product_type=common.LIMB_SOUNDING,
+        time=origin.read_time(dataset, found, layout),
+        time_significance=common.START_OF_PHENOMENON,
+        provenance=origin.read_provenance(found, PHASE, {}, []),
+    )
+
+
+def read(dataset: Dataset) -> Phase:
+    layout = layout_of(dataset)
+    if layout.kind != PHASE:
+        raise common.no_phases(PHASE)
+    found, table = dataset.fetch(layout.read), layout.table
+    start, seconds = origin.gps_seconds(dataset, "time", found["seconds"])
+    # The documentation has GPS seconds here, and files have seconds after the start.
+    if start == timescales.GPS_EPOCH and not (seconds > _LONGEST).any():
+        if found["time"] is None:
+            raise Error(f"variable {table['time'].path} is missing")
+        epoch, first = origin.gps_seconds(dataset, table["time"].path, found["time"])
+        start = timescales.each_after(epoch, np.array([first]))[0]
+    common.refuse_zeros(seconds, "variable time")
+    frequencies, codes = carriers.read(found["frequency"], found["bands"]), found["code"]
+    if len(codes) != len(frequencies):
+        raise Error(f"{table['code'].path} has {len(codes)} codes for {len(frequencies)} signals")
+
+    def by_time(key: str) -> Floats:
+        return np.asarray(found[key].T if layout.new else found[key])
+
+    def orbit(key: str) -> Orbit:
+        frame = common.frame(dataset, table[key].path, "ECF")
+        return Orbit(position=by_time(key), position_frame=frame)
+
+    columns = zip(codes, frequencies, by_time("excess_phase").T, by_time("snr").T, strict=True)
+    return Phase(
+        time=timescales.gps_to_utc(timescales.each_after(start, seconds)),
+        signals=tuple(
+            PhaseSignal(code=code, frequency=frequency, excess_phase=phase, snr=snr)
+            for code, frequency, phase, snr in columns
+        ),
+        leo=orbit("leo"),
+        gnss=orbit("gnss"),
+    )
+
+
+def write(new: bool, phase: Phase, lost: Lost) -> bytes:
+    layout, time = Layout(PHASE, new), np.asarray(phase.time, "M8[ns]")
+    kept = ~np.isnat(time)
+    if not kept.any() or not phase.signals:
+        raise Error("these phases have no sample with a time, or no signal")
+    if not kept.all():
+        lost.add("the samples that have no time")
+    for signal in phase.signals:
+        if len(signal.code.encode()) > 3:
+            raise Error(f"a signal's code is {signal.code!r}, expected a RINEX code such as L1C")
+    columns = {
+        name: np.column_stack(
+            [_of_shape(getattr(s, name), time.shape, f"{s.code}'s {name}") for s in phase.signals]
+        )
+        for name in ("excess_phase", "snr")
+    }
+    columns |= {name: _position(phase, name, lost) for name in ("leo", "gnss")}
+    time = time[kept]
+    # A Phase names no satellite and no centre, so the file gives them as unknown.
+    header = Occultation(time=time[0].astype("M8[ms]"))
+    frequencies, bands = carriers.written([signal.frequency for signal in phase.signals])
+    values = {
+        **origin.written(header, layout, origin.file_name(header, layout), lost),
+        **_times(time),
+        **{name: own[kept].T if new else own[kept] for name, own in columns.items()},
+        "frequency": frequencies,
+        "bands": bands,
+        "code": [signal.code for signal in phase.signals],
+        "snr_code": [signal.code and f"S{signal.code[1:]}" for signal in phase.signals],
+        "range_model": None,
+        "phase_model": None,
+    }
+    if new:
+        first, last = (str(end.astype("M8[us]")).split("T") for end in time[[0, -1]])
+        values |= zip(RANGE, first + last, strict=True)
+    else:
+        values |= {"navigation_bits": None, "refGnss": origin.UNKNOWN, "refStation": origin.UNKNOWN}
+    return netcdf4_file(layout.table, values)
+
+
+def _of_shape(values: Floats, shape: tuple[int, ...], name: str) -> Floats:
+    if np.shape(values) != shape:
+        raise Error(f"{name} has shape {np.shape(values)}, expected {shape}")
+    return np.asarray(values, np.float64)
+
+
+def _position(phase: Phase, name: str, lost: Lost) -> Floats:
+    orbit: Orbit = getattr(phase, name)
+    position = _of_shape(orbit.position, (len(phase.time), 3), f"{name}.position")
+    if orbit.velocity is not None and not np.isnan(orbit.velocity).all():
+        lost.add(f"{name}.velocity")
+    if orbit.position_frame == "ECF":
+        return position
+    # The archive's readers take every position as Earth-fixed, and nothing says how to turn these.
+    lost.add(f"{name}.position, which is inertial")
+    return np.full(position.shape, np.nan)
+
+
+def _times(utc: NDArray[np.datetime64]) -> dict[str, Any]:
+    """The samples count from the start as the file stores it, so that no digit is lost."""
+    gps, second = timescales.utc_to_gps(utc), np.timedelta64(1, "s")
+    start, end = (gps[[0, -1]] - timescales.GPS_EPOCH) / second
+    stored = timescales.each_after(timescales.GPS_EPOCH, np.array([start]))[0]
+    return {"time": start, "end": end, "seconds": (gps - stored) / second}
