@@ -64,6 +64,10 @@ def _os_error(error: BaseException, url: str) -> OSError:
             busy = status in (408, 429) or status >= 500
             number = _HTTP_ERRORS.get(status, errno.EAGAIN if busy else errno.EIO)
             return OSError(number, printable(f"HTTP {status} {getattr(error, 'message', '')}"), url)
+        if type(error).__name__ in ("ServerDisconnectedError", "ClientOSError"):
+            return OSError(errno.EAGAIN, "The server dropped the connection", url)
+        if isinstance(error, FileNotFoundError):
+            return OSError(errno.ENOENT, f"{os.strerror(errno.ENOENT)} (HTTP 404 Not Found)", url)
     if isinstance(error, FileNotFoundError | FileExistsError):
         number = errno.ENOENT if isinstance(error, FileNotFoundError) else errno.EEXIST
         return OSError(number, os.strerror(number), url)
@@ -98,12 +102,21 @@ def download(url: str) -> Iterator[IO[bytes]]:
         with remote(url):
             return bytes(file.read(size))
 
-    # With no blocks, a web server gets one request for the whole file, and needs no ranges.
-    # A size spares the request that would ask for it.
-    options = {"block_size": 0, "size": -1} if is_web(url) else {}
+    options = _in_one_request(system) if is_web(url) else {}
     file = _patiently(url, lambda: system.open(path, "rb", **options))
     with file:
         yield buffered(read)
+
+
+def _in_one_request(system: Any) -> dict[str, object]:
+    """The options with which a web server is asked once for a whole file, and needs no ranges."""
+    # Any size spares the request that would ask for it.
+    options: dict[str, object] = {"block_size": 0, "size": -1}
+    if "timeout" not in {**system.kwargs, **system.client_kwargs}:
+        # By default aiohttp ends a request after five minutes, even if bytes are still coming.
+        aiohttp = _extras.require("aiohttp", "remote")
+        options["timeout"] = aiohttp.ClientTimeout(sock_connect=30, sock_read=300)
+    return options
 
 
 class Store:
@@ -139,10 +152,16 @@ class Store:
         return Node(self._url_of(path), path.rstrip("/") or path, "folder")
 
     def children(self, folder: Node) -> Iterator[Child]:
-        with remote(folder.name):
-            listed = self._system.ls(folder.place, detail=True)
-            self._system.invalidate_cache()
         own = folder.place.rstrip("/")
+        with remote(folder.name):
+            listed = list(self._system.ls(folder.place, detail=True))
+            # An S3 key with two slashes lies in a folder with no name, which cannot be listed.
+            if self._url.startswith("s3") and any(
+                (about["name"], about["type"]) == (f"{own}/", "directory") for about in listed
+            ):
+                below = self._system.find(own, detail=True).items()
+                listed += [a for n, a in below if n.startswith(f"{own}//") and n[-1] != "/"]
+            self._system.invalidate_cache()
         folders = {about["name"].rstrip("/") for about in listed if about["type"] == "directory"}
         found = []
         for about in sorted(listed, key=lambda about: about["name"].rstrip("/")):
@@ -192,7 +211,7 @@ def holds(url: str, content: bytes) -> bool | None:
     """Whether the file has this content, or None if there is no such file."""
     try:
         node = Store(url).named()
-    except FileNotFoundError:
+    except (FileNotFoundError, PermissionError):  # Where listing is denied, so is an absent key.
         return None
     if node.size != len(content):
         return False
