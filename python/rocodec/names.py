@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -229,24 +229,41 @@ class EumetsatFile:
     disposition: str
     processing: str
     transmitter: str
+    #: Real names spell these two in several ways, so they take no part in comparing names.
+    location: str = field(default="xx-eumetsat-darmstadt", compare=False)
+    originator: str = field(default="EUMT", compare=False)
 
     @classmethod
     def parse(cls, path: Path) -> Self:
-        parts = _match(
-            r"W_[^,]+,SAT,(\w+)-([\w-]+)_C_[A-Z]+_(\d{14})_(\w)_(\w)_(\d{14})_(\d{14})_(\w)_(\w)_([A-Za-z]\d\d)(?:\.\w+)*",
+        (
+            location, spacecraft, product, originator, created, mission_type, environment,
+            start, end, disposition, processing, transmitter,
+        ) = _match(
+            r"W_([^,]+),SAT,(\w+)-([\w-]+)_C_([A-Za-z]+)_(\d{14})_(\w)_(\w)_(\d{14})_(\d{14})_"
+            r"(\w)_(\w)_([A-Za-z]\d{2,3})(?:\.\w+)*",
             path,
             "W_xx-eumetsat-darmstadt,SAT,SGA1-RO_-1B-BND_C_EUMT_<time>_G_O_<start>_<end>_C_N_G20",
+        )  # fmt: skip
+        return cls(
+            spacecraft=spacecraft,
+            product=product,
+            created=from_digits(created, os.fspath(path)),
+            mission_type=mission_type,
+            environment=environment,
+            start=from_digits(start, os.fspath(path)),
+            end=from_digits(end, os.fspath(path)),
+            disposition=disposition,
+            processing=processing,
+            transmitter=transmitter,
+            location=location,
+            originator=originator,
         )
-        values = [
-            from_digits(p, os.fspath(path)) if i in (2, 5, 6) else p for i, p in enumerate(parts)
-        ]
-        return cls(**dict(zip(cls.__dataclass_fields__, values, strict=True)))  # type: ignore[arg-type]
 
     def __str__(self) -> str:
         """The product's name, which has no extension."""
         created, start, end = map(to_digits, (self.created, self.start, self.end))
         return (
-            f"W_xx-eumetsat-darmstadt,SAT,{self.spacecraft}-{self.product}_C_EUMT_{created}_"
-            f"{self.mission_type}_{self.environment}_{start}_{end}_"
+            f"W_{self.location},SAT,{self.spacecraft}-{self.product}_C_{self.originator}_"
+            f"{created}_{self.mission_type}_{self.environment}_{start}_{end}_"
             f"{self.disposition}_{self.processing}_{self.transmitter}"
         )

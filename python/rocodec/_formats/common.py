@@ -1,5 +1,6 @@
 """The rules that the products' readers and writers share."""
 
+import functools
 import math
 import operator
 from collections.abc import Collection, Iterable, Mapping
@@ -55,7 +56,8 @@ _BY_CLASS = {codes.GNSS_CLASSES[letter]: own for letter, own in _RINEX_CARRIERS.
 #: The instrument of Metop-SG, which tracks L5 and never L2.
 EPS_SG_INSTRUMENT = 234
 
-_PROVENANCE = ("licence", "copyright", "references", "processing_version", "processing_date")
+#: The texts of a `Provenance`.
+PROVENANCE = ("licence", "copyright", "references", "processing_version", "processing_date")
 _CARRIED_WORDS = {"refractivity.analysed": "the mark that the refractivity is partly a forecast"}
 
 
@@ -145,17 +147,19 @@ def frame(dataset: Dataset, path: str, default: str) -> Frame:
     return "ECI" if stated == "ECI" else "ECF"
 
 
+@functools.lru_cache(64)
+def origin_of(spelling: str, path: str) -> tuple[float, np.datetime64] | None:
+    """The seconds in a step and the origin, from units such as "days since 2000-01-01"."""
+    with located(f"variable {path}"):
+        found = units.time_origin(spelling)
+        return found and (found[0], timescales.from_calendar(found[1], "its units"))
+
+
 def time_origin(
     dataset: Dataset, path: str, default: np.datetime64, step: float = 1
 ) -> tuple[float, np.datetime64]:
-    """The seconds in a step and the origin, from units such as "days since 2000-01-01"."""
-    with located(f"variable {path}"):
-        found = units.time_origin(dataset.text_attribute("units", path))
-        return (
-            (found[0], timescales.from_calendar(found[1], "its units"))
-            if found
-            else (step, default)
-        )
+    """`origin_of` a variable's units, or the given ones if they name no origin."""
+    return origin_of(dataset.text_attribute("units", path), path) or (step, default)
 
 
 def calendar_attributes(dataset: Dataset) -> np.datetime64:
@@ -239,6 +243,8 @@ def rinex_carrier(gnss_class: int | None, code: str) -> float | None:
     code = code.strip().upper()
     if not (2 <= len(code) <= 3 and code[0] in "LCDS"):
         return None
+    if gnss_class == codes.GNSS_CLASSES["C"] and code[1:] in ("1I", "1Q"):
+        code = "L2I"  # RINEX 3.02 numbered BeiDou's B1I as band 1.
     return _BY_CLASS.get(gnss_class or 0, {}).get(code[1])
 
 
@@ -251,7 +257,7 @@ def provenance_lost(
     the keys of `Provenance._carried` that it puts back.
     """
     own = occ.provenance
-    lost = {name for name in (*_PROVENANCE, "methods") if name not in holds and getattr(own, name)}
+    lost = {name for name in (*PROVENANCE, "methods") if name not in holds and getattr(own, name)}
     # A key such as "aws._path" is one file's bookkeeping, and no data.
     others = (key for key in own._carried if not key.startswith(carried) and "._" not in key)
     return lost | {*own._left_out, *(_CARRIED_WORDS.get(key, key) for key in others)}
@@ -268,6 +274,12 @@ def refuse_zeros(values: Floats | None, name: str, run: int = 3) -> None:
             f"{name} is exactly 0 on {len(at)} of {len(zeros)} levels, so the file is damaged "
             "or still being written; fetch it again"
         )
+
+
+def refuse_zero_angles(degrees: Floats, name: str, reference: float | None) -> None:
+    """The same for the levels' places, which may be 0 where the sounding's own is near 0."""
+    if reference is not None and 5 < abs(reference) < 355:
+        refuse_zeros(degrees, name)
 
 
 def occultation(dataset: Dataset, main: Block | None, /, **fields: Any) -> Occultation:

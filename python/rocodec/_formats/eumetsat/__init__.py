@@ -1,9 +1,9 @@
 """EUMETSAT's level 1B granules."""
 
-from rocodec._formats.format import Format, NetcdfReader
+from rocodec._formats.format import Format, Lazy, NetcdfReader, Writer
 from rocodec._formats.netcdf import Quirks
 
-from . import read
+from . import phase, read
 
 FORMAT = Format(
     name="eps-sg",
@@ -12,10 +12,17 @@ FORMAT = Format(
         recognise=read.recognise,
         read=read.read,
         file_type=read.file_type,
-        read_phase=read.read_phase,
+        read_phase=phase.read_phase,
+        phase_header=read.phase_header,
+        check=Lazy(f"{__name__}.check", "check"),
         # Table 3.4 of the specification gives the missing value of each integer type.
         quirks=Quirks(integer_limits_are_missing=True, dated_units_are_utc=True),
         has_groups=True,
     ),
-    file_types=("level_1b",),
+    writer=Writer(
+        one_file=Lazy(f"{__name__}.write", "one_file"),
+        own_files=Lazy(f"{__name__}.write", "own_files"),
+        holds_many=False,
+    ),
+    file_types=("level_1b", "level_1a"),
 )

@@ -1,0 +1,232 @@
+"""Reads UCAR's atmPrf, wetPrf and wetPf2."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rocodec._errors import Error
+from rocodec._formats import common
+from rocodec._formats.netcdf import Dataset, Row, Values
+from rocodec._model import timescales
+from rocodec._model.blocks import Bending
+from rocodec._model.coerce import Floats
+from rocodec._model.envelope import Envelope
+from rocodec._model.flags import QualityFlags
+from rocodec._model.occultation import Occultation
+from rocodec._model.phase import Phase
+from rocodec._model.provenance import Provenance
+from rocodec._profiles import physics
+from rocodec._profiles.levels import CORRECTED, Signal
+from rocodec._profiles.merging import BAD_DRY, BAD_MOIST
+
+from . import kinds, tables
+
+#: BUFR table A: vertical soundings that are not from a satellite.
+_AIRBORNE = Envelope(data_category=2)
+_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)[_ T](\d\d):(\d\d):(\d\d(?:\.\d*)?)")
+_VERSION_IN_NAME = re.compile(r"_(\d{4}\.\d{4})_nc[^/]*$")
+
+
+def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
+    kind = kinds.file_type(dataset)
+    dry = kind == "atmPrf"
+    try:
+        values = dataset.fetch((tables.TABLES if options.levels else tables.HEADERS)[kind])
+        time = _time(dataset, values)
+    except Error:
+        if all(dataset.attribute(name) is None for name in ("start_time", "year", "date")):
+            kinds.refuse_failed(dataset)
+        raise
+    bad = _choice(values, "bad", {0: False, 1: True})
+    airborne = values["@aircraftIdentifer"] is not None
+    centre, azimuth = values["centre_of_curvature"], values["azimuth"]
+    # The stamp is like C002.2007.274.03.02.G13.
+    stamp = values["@fileStamp"].split(".")
+    fields: dict[str, Any] = {
+        **common.receiver(dataset, stamp[0]),
+        **common.transmitter(dataset, stamp[-1]),
+        **common.processor(dataset, values["centre"] or ""),
+        "product_type": common.LIMB_SOUNDING,
+        "time": time,
+        "time_significance": common.START_OF_PHENOMENON,
+        "time_increment": values["time_increment"],
+        "quality": common.flags(
+            {
+                BAD_DRY if dry else BAD_MOIST: bad,
+                QualityFlags.RISING: _choice(values, "irs", {-1: True, 1: False}),
+                QualityFlags.OPEN_LOOP: values["@iol"] == 1,
+            }
+        ),
+        "confidence": math.nan if bad is None else 0.0 if bad else 100.0,
+        "latitude": values["latitude"],
+        "longitude": values["longitude"],
+        "azimuth": None if azimuth is None else float(_towards_receiver(azimuth)),
+        "undulation": values["undulation"],
+        "radius_of_curvature": values["radius_of_curvature"],
+        "envelope": _AIRBORNE if airborne else None,
+        "provenance": _provenance(dataset, values, dry, airborne),
+    }
+    if centre is not None:
+        # `curv` is inertial.
+        fields["centre_of_curvature"] = physics.earth_fixed(centre, values["longitude"])
+    if not options.levels:
+        yield common.occultation(dataset, None, **fields)
+        return
+    _refuse_unfinished(dataset, values, tables.TABLES[kind].rows)
+    if dry:
+        fields["bending"] = _bending(dataset, values, fields, airborne)
+        columns = ("height", "value", "error", "dry_temperature", "dry_pressure")
+        fields["refractivity"] = common.refractivity(
+            fields["confidence"], True, **{n: values[f"refractivity.{n}"] for n in columns}
+        )
+    else:
+        fields |= _moist(values, fields["confidence"])
+    yield common.occultation(dataset, "bending" if dry else "meteo", **fields)
+
+
+def read_phase(dataset: Dataset) -> Phase:
+    kinds.file_type(dataset)
+    raise common.no_phases("a phase product of EUMETSAT, ROM SAF or the AWS archive")
+
+
+def _number(values: Values, name: str) -> float:
+    value: float | None = values[f"@{name}"]
+    return math.nan if value is None else value
+
+
+def _time(dataset: Dataset, values: Values) -> np.datetime64:
+    """`start_time`, the calendar attributes and wetPf2's `date` are all GPS time."""
+    seconds = _number(values, "start_time")
+    start = timescales.after(timescales.GPS_EPOCH, seconds, "attribute start_time")
+    fields = [_number(values, name) for name in common.CALENDAR]
+    has_no_other = math.isnan(seconds) and not values["@date"]
+    if has_no_other and math.isnan(fields[5]) and not math.isnan(sum(fields[:5])):
+        dataset.warn("the time has no second, so second 0 is taken")
+        fields[5] = 0.0
+    calendar = timescales.from_calendar(fields, "the attributes year to second")
+    if not math.isnan(seconds):
+        if abs(start - calendar) > np.timedelta64(1, "s"):
+            dataset.warn(
+                f"start_time says {start} and the calendar attributes {calendar}; using the first"
+            )
+        return timescales.gps_to_utc(start)
+    if np.isnat(calendar):
+        if (found := _DATE.match(values["@date"] or "")) is None:
+            raise Error("there is no time in attribute start_time, year to second, or date")
+        fields = list(map(float, found.groups()))
+        calendar = timescales.from_calendar(fields, "the fields of attribute date")
+    return timescales.gps_to_utc(calendar)
+
+
+def _choice(values: Values, name: str, meanings: dict[float, bool]) -> bool | None:
+    value = _number(values, name)
+    if not math.isnan(value) and value not in meanings:
+        raise Error(f"attribute {name} is {value:g}, expected {' or '.join(map(str, meanings))}")
+    return meanings.get(value)
+
+
+def _provenance(dataset: Dataset, values: Values, dry: bool, airborne: bool) -> Provenance:
+    texts = {name: values[f"provenance.{name}"] or None for name in common.PROVENANCE}
+    # UCAR states the version only in the file's name, which counts if it is this sounding's.
+    named = _VERSION_IN_NAME.search(dataset.name.partition(values["@fileStamp"] or "/")[2])
+    if named and texts["processing_version"] is None:
+        texts["processing_version"] = named[1]
+    left_out = [] if dry else [what for name, what in tables.LEFT_OUT.items() if name in dataset]
+    if airborne:
+        left_out.append("the mark that the receiver is on an aircraft")
+        if "Opt_bend_ang" in dataset:
+            left_out.append("the partial bending angle (Opt_bend_ang)")
+    inverter = values["@inverter"]
+    methods = {"bangle": inverter, "refrac": inverter} if inverter else None
+    return Provenance(**texts, methods=methods, _left_out=left_out)
+
+
+def _refuse_unfinished(dataset: Dataset, values: Values, rows: tuple[Row, ...]) -> None:
+    """A download in progress has its whole length, and zeros from some point to the end.
+
+    So a variable that it has not finished ends in zeros, at the top or at the bottom.
+    """
+    for row in rows:
+        column = values[row.key] if row.dimensions in (tables.RAY, tables.LEVEL) else None
+        if column is None or not len(column) or (column[0] and column[-1]):
+            continue
+        name = f"variable {values.paths.get(row.key, row.path)}"
+        if row.path in ("Lat", "Lon", "Azim"):
+            common.refuse_zero_angles(column, name, values[row.key.removeprefix("bending.")])
+        elif row.path in ("Bend_ang_stdv", "Ref_stdv", "Bend_ang_conf", "Vp"):
+            # These may truly be 0, but what follows them in the file may not.
+            for later in ("OL_vec1", "ref"):
+                common.refuse_zeros(dataset.optional(later), f"variable {later}")
+        elif row.path not in ("Bend_ang1", "Bend_ang2", "Opt_bend_ang"):
+            common.refuse_zeros(column, name)
+
+
+def _towards_receiver(azimuth: Floats | float) -> Floats:
+    """UCAR's azimuths point from the receiver to the transmitter, and BUFR's the other way."""
+    return physics.wrap(azimuth + 180, 0)
+
+
+def _carriers(dataset: Dataset, values: Values, fields: dict[str, Any]) -> list[float]:
+    gnss_class = fields.get("gnss_class")
+    found = list(common.carriers(gnss_class))
+    for index, name in enumerate(("freq1", "freq2")):
+        if code := values[f"@{name}"]:
+            named = common.rinex_carrier(gnss_class, code)
+            found[index] = common.BANDS[index] if named is None else named
+            if named is None and gnss_class is not None:
+                dataset.warn(
+                    f"attribute {name} is {code!r}, which is no signal of this transmitter; "
+                    "only the band of that carrier is given"
+                )
+    return found
+
+
+def _bending(dataset: Dataset, values: Values, fields: dict[str, Any], airborne: bool) -> Bending:
+    impact = values["bending.impact_parameter"]
+    if "bending.impact_parameter" in values.paths:  # The file has `Impact_height` in its place.
+        impact += fields["radius_of_curvature"] + fields["undulation"]
+    signals = [Signal(CORRECTED, impact, values["bending.angle"], values["bending.error"])]
+    raw = [values.held("Bend_ang1"), values.held("Bend_ang2")]
+    if any(angle is not None for angle in raw):
+        signals[:0] = [
+            Signal(frequency, impact, common.or_missing(angle, len(impact)))
+            for frequency, angle in zip(_carriers(dataset, values, fields), raw, strict=True)
+        ]
+    return common.bending(
+        signals,
+        fields["confidence"],
+        True,
+        latitude=values["bending.latitude"],
+        longitude=values["bending.longitude"],
+        azimuth=_towards_receiver(values["bending.azimuth"]),
+        # From an aircraft, this variable is the bending below the receiver alone.
+        optimised_angle=None if airborne else values["bending.optimised_angle"],
+        confidence=values["bending.confidence"],
+    )
+
+
+def _moist(values: Values, confidence: float) -> dict[str, Any]:
+    height, pressure = values["meteo.height"], values["meteo.pressure"]
+    geopotential = values.get("meteo.geopotential_height")
+    if geopotential is None:
+        geopotential = physics.geopotential_height(height, values["latitude"])
+    blocks: dict[str, Any] = {
+        "meteo": common.meteo(
+            confidence,
+            True,
+            geopotential_height=geopotential,
+            height=height,
+            pressure=pressure,
+            temperature=values["meteo.temperature"],
+            specific_humidity=physics.specific_humidity(values["Vp"], pressure),
+        )
+    }
+    # `Ref` and `ref` are partly a forecast, so only `Ref_obs` is read.
+    if (observed := values["refractivity.value"]) is not None:
+        blocks["refractivity"] = common.refractivity(
+            confidence, True, height=height.copy(), value=observed
+        )
+    return blocks

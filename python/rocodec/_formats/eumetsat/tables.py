@@ -1,0 +1,185 @@
+"""The attributes and variables of a granule that have a place in the model.
+
+They are those of appendix B of the EPS-SG format specification, and what says where the granule
+came from. `blanks.py` has the others, which a written granule holds as missing.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from rocodec._formats.netcdf import STRING, Row, Table
+
+EPOCH = np.datetime64("2000-01-01", "ms")
+OCCULTATION, LEVEL_1B = "data/occultation", "data/level_1b"
+PRN = "data/transmitter/satellite@satellite_prn"
+#: The group of each resolution that can be asked for.
+KINDS = {"thinned": "thinned", "high": "high_resolution"}
+
+# Table 3.3 has these units, and table 3.4 the missing values.
+DAYS, SECONDS = "days since 2000-01-01", "seconds since 00:00:00.00"
+SIMPLE_TIME = "seconds since 2000-01-01 00:00:00.00"
+MISSING = {"f8": np.float64("nan"), "i4": np.int32(-(2**31)), "u1": np.uint8(255), STRING: ""}
+_MODEL_UNITS = {
+    **{unit: unit for unit in ("m", "m/s", "rad", "Hz", "degrees")},
+    **dict.fromkeys(("degrees_north", "degrees_east"), "degrees"),
+}
+XYZ, Z, SIGNALS = ("xyz",), ("z",), ("signals",)
+
+
+def variable(
+    path: str,
+    meaning: str,
+    units: str = "",
+    dimensions: tuple[str, ...] = (),
+    dtype: str = "f8",
+    **options: Any,
+) -> Row:
+    """A variable with the three attributes that section 3.4.2 gives to each."""
+    attributes = {"long_name": meaning, "units": units, "missing_value": MISSING[dtype]}
+    unit = _MODEL_UNITS.get(units)
+    place = options.pop("place", "")
+    return Row(path, place, unit, units, dimensions, dtype, attributes=attributes, **options)
+
+
+def _attribute(path: str, meaning: str, place: str = "", **options: Any) -> Row:
+    return Row(path, place, dtype=STRING, attributes={"long_name": meaning}, **options)
+
+
+def flag(name: str, meaning: str, *older: str, required: bool = True) -> Row:
+    # 255 stays the missing value, whatever type a later tool has stored the flag in.
+    aliases = tuple(f"quality/{own}" for own in older)
+    options = {"required": required, "markers": (255.0,), "aliases": aliases}
+    return variable(f"quality/{name}", meaning, "", (), "u1", **options)
+
+
+def _geometry(name: str, place: str, meaning: str, units: str, *dimensions: str) -> Row:
+    return variable(f"{OCCULTATION}/{name}", meaning, units, dimensions, place=place, required=True)
+
+
+GEOMETRY = (
+    _geometry("latitude", "latitude", "Reference latitude", "degrees_north"),
+    _geometry("longitude", "longitude", "Reference longitude", "degrees_east"),
+    _geometry("azimuth_north", "azimuth", "Azimuth from transmitter to receiver", "degrees"),
+    _geometry("r_curve", "radius_of_curvature", "Radius of curvature", "m"),
+    _geometry("r_curve_centre_fixed", "centre_of_curvature", "Centre of curvature", "m", *XYZ),
+    _geometry("undulation", "undulation", "Geoid undulation", "m"),
+    _geometry("position_rec_fixed", "leo_position", "Receiver position", "m", *XYZ),
+    _geometry("velocity_rec", "leo_velocity", "Receiver velocity, inertial", "m/s", *XYZ),
+    _geometry("position_gns_fixed", "gnss_position", "Transmitter position", "m", *XYZ),
+    _geometry("velocity_gns", "gnss_velocity", "Transmitter velocity, inertial", "m/s", *XYZ),
+)
+DATE, TIME = f"{OCCULTATION}/utc_georef_absdate", f"{OCCULTATION}/utc_georef_abstime"
+DIRECTION = f"{OCCULTATION}/occultation_type"
+CREATED = "status/processing/creation_time_utc"
+#: The variable that names each of the model's methods.
+METHODS = {
+    "pod": f"{OCCULTATION}/pod_method",
+    "phase": f"{OCCULTATION}/phase_method",
+    "bangle": f"{OCCULTATION}/retrieval_method",
+}
+HEADER = (
+    _attribute("@spacecraft", "The receiver", specified=True),
+    _attribute(PRN, "The transmitter", required=True),
+    variable(DATE, "Reference time, UTC: day", DAYS, (), "i4", required=True),
+    variable(TIME, "Reference time, UTC: second of the day", SECONDS, required=True),
+    *GEOMETRY,
+    flag("overall_quality_ok", "The retrieval is nominal"),
+    _attribute("@environment", "Near real time or offline", required=True),
+    # Before format 13, this is an attribute of its group.
+    variable(
+        DIRECTION,
+        "Rising or setting",
+        dtype=STRING,
+        required=True,
+        aliases=(f"{OCCULTATION}@occultation_type",),
+    ),
+    flag("snr_l1_ok", "The first carrier is strong enough", "cl_snr_ca_ok"),
+    flag("snr_l5_ok", "The second carrier is strong enough", "snr_l2_ok", "cl_snr_p2_ok"),
+    flag("ol_data_used", "Open loop data were used"),
+    _attribute("@references", "References", "provenance.references"),
+    _attribute("@doi", "Added to the references"),
+    _attribute("status/processing@processor_version", "Version", "provenance.processing_version"),
+    variable(CREATED, "Time of processing, UTC", SIMPLE_TIME),
+    *(
+        variable(path, f"Method for {step}", dtype=STRING, place=f"provenance.methods[{step!r}]")
+        for step, path in METHODS.items()
+    ),
+)
+#: What a granule has no place for. rocodec writes these too, and the first marks its granules.
+CODES = ("satellite_id", "satellite_sub_id", "instrument_id", "centre", "software_id")
+OWN = (
+    *(Row(f"@wmo_{name}", name, dtype="i4", markers=(-1.0,)) for name in CODES),
+    _attribute("@license", "Licence", "provenance.licence"),
+    _attribute("@copyright", "Copyright", "provenance.copyright"),
+    _attribute("@processing_date", "Date of processing", "provenance.processing_date"),
+)
+#: The origins of the two times, which may differ from the usual one.
+_ORIGINS = tuple(Row(f"{path}@units", dtype=STRING) for path in (DATE, CREATED))
+
+#: The angles in the model's order. GRAS and Sentinel-6 have the other names, the last of them
+#: before format 13.
+ANGLES = {
+    "bangle_l1": ("first carrier", ("bangle_ca",)),
+    "bangle_l5": ("second carrier", ("bangle_l2", "bangle_p2")),
+    "bangle": ("ionosphere-corrected", ()),
+}
+
+
+def profile(kind: str) -> tuple[Row, ...]:
+    """The rows of one resolution. Where a row has no one place, its key is its own name."""
+    group = f"{LEVEL_1B}/{kind}"
+
+    def column(name: str, place: str, meaning: str, units: str, **options: Any) -> Row:
+        options.setdefault("required", True)
+        return variable(f"{group}/{name}", meaning, units, Z, place=place or name, **options)
+
+    def angle(name: str, suffix: str, meaning: str) -> Row:
+        signal, older = ANGLES[name]
+        aliases = tuple(f"{group}/{own}{suffix}" for own in older)
+        meaning = f"{meaning}, {signal}"
+        return column(name + suffix, "", meaning, "rad", aliases=aliases, required=not suffix)
+
+    return (
+        column("impact", "bending.impact_parameter", "Impact parameter", "m"),
+        *(angle(name, "", "Bending angle") for name in ANGLES),
+        *(angle(name, "_sdev", "Error of the bending angle") for name in ANGLES),
+        column("lat_tp", "bending.latitude", "Tangent point latitude", "degrees_north"),
+        column("lon_tp", "bending.longitude", "Tangent point longitude", "degrees_east"),
+        column("azimuth_tp", "bending.azimuth", "Tangent point azimuth", "degrees"),
+        variable(f"{group}/frequencies", "The two carriers", "Hz", SIGNALS, place="frequencies"),
+    )
+
+
+def profile_ok(kind: str) -> Row:
+    return flag(f"{kind}_ok", "The profile is nominal")._replace(place="profile_ok")
+
+
+def bands(kind: str) -> Row:
+    """rocodec's own variable, which keeps the band where the carrier is not known."""
+    path = f"{LEVEL_1B}/{kind}/frequency_bands"
+    return variable(path, "The bands of the carriers", "Hz", SIGNALS, place="bands")
+
+
+def _table(rows: tuple[Row, ...], *, upward: bool = False) -> Table:
+    order = {"z": ("bending.impact_parameter",)} if upward else None
+    return Table(rows, lengths={"xyz": 3}, upward=order)
+
+
+@cache
+def for_reading(kind: str, *, levels: bool, keep_order: bool = False) -> Table:
+    header = (*HEADER, *_ORIGINS, OWN[0], profile_ok(kind))
+    return _table((*header, *profile(kind)) if levels else header, upward=levels and not keep_order)
+
+
+@cache
+def for_own(kind: str) -> Table:
+    return _table((*OWN, bands(kind)))
+
+
+@cache
+def for_phases() -> Table:
+    """A granule of level 1a alone may lack any part of the header."""
+    rows = for_reading("thinned", levels=False)
+    return _table(tuple(row._replace(required=False) for row in rows))

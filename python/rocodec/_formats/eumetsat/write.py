@@ -1,0 +1,276 @@
+"""Writes an occultation as an EPS-SG level 1B granule, so that a centre can test its chain."""
+
+import math
+from collections.abc import Iterable
+from functools import cache
+from itertools import chain
+from typing import IO, Any
+
+import numpy as np
+
+from rocodec import names
+from rocodec._errors import Error
+from rocodec._formats import common
+from rocodec._formats.format import Lost
+from rocodec._formats.netcdf import STRING, Table, write
+from rocodec._model import codes, coerce, timescales
+from rocodec._model.batch import Batch
+from rocodec._model.coerce import NOT_A_TIME, Floats
+from rocodec._model.flags import QualityFlags
+from rocodec._model.occultation import Occultation
+from rocodec._profiles.levels import (
+    CORRECTED,
+    Brackets,
+    Signal,
+    has_values,
+    main_impact,
+    signals_of,
+)
+
+from . import blanks, tables
+from .tables import LEVEL_1B, MISSING, OCCULTATION
+
+_SYSTEMS = {401: "GPS", 402: "Glonass", 403: "Galileo", 404: "Beidou", 405: "QZSS"}
+#: The flags that table B.1 maps.
+_HELD_FLAGS = (
+    QualityFlags.NON_NOMINAL
+    | QualityFlags.OFFLINE
+    | QualityFlags.RISING
+    | QualityFlags.PHASE_NON_NOMINAL
+    | QualityFlags.BENDING_NON_NOMINAL
+    | QualityFlags.OPEN_LOOP
+)
+_NEVER_HELD = (
+    "bending.optimised_angle",
+    *(f"surface.{n}" for n in ("geopotential_height", "pressure", "pressure_error", "confidence")),
+)
+#: A carrier above this is the first, and one below it the second.
+_BETWEEN_BANDS = 1.4e9
+_TITLES = {
+    "": "Radio occultation level 1B",
+    "status": "Status",
+    "status/processing": "Processing status",
+    "data": "Science data",
+    OCCULTATION: "Occultation meta data",
+    "data/transmitter": "Transmitter data",
+    "data/transmitter/satellite": "Transmitter meta data",
+    LEVEL_1B: "Level 1b data",
+    f"{LEVEL_1B}/high_resolution": "Bending angle profile",
+    f"{LEVEL_1B}/thinned": "Bending angle profile",
+    "quality": "Quality flags",
+}
+
+
+@cache
+def _table() -> Table:
+    """All rows, each under its path, since both profiles have the same places in the model."""
+    rows = [*tables.HEADER, *tables.OWN]
+    for kind in tables.KINDS.values():
+        own = (*tables.profile(kind), tables.bands(kind), tables.profile_ok(kind))
+        rows += (row._replace(place="") for row in own)
+    return Table((*rows, *blanks.rows()), lengths={"xyz": 3, "signals": 2}, fill=math.nan)
+
+
+def one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
+    for index, occ in enumerate(chain.from_iterable(batches)):
+        if index:
+            raise Error("an eps-sg granule holds one occultation; give a folder, such as out/")
+        out.write(own_files(occ, lost)[0][1])
+
+
+def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
+    if QualityFlags.BACKGROUND & (occ.quality or 0):
+        raise Error("a granule cannot mark a background, which would pass as an observation")
+    lost |= common.with_values(occ, _NEVER_HELD)
+    lost |= {block for block in ("refractivity", "meteo") if len(getattr(occ, block))}
+    if occ.product_type not in (None, common.LIMB_SOUNDING):
+        lost.add("product_type")
+    start, reference = _times(occ, lost)
+    created = _created(occ)
+    values = {row.key: MISSING[row.dtype] for row in _table() if "@" not in row.path}
+    values |= {row.key: getattr(occ, row.key) for row in tables.GEOMETRY}
+    values |= _identity(occ, lost) | _provenance(occ, created, lost)
+    flags, confidence = _quality(occ, lost)
+    values |= flags | _profiles(occ, confidence, lost)
+    for stem, time in ((f"{OCCULTATION}/%s_georef", reference), (f"{LEVEL_1B}/%s_start", start)):
+        if not np.isnat(time):
+            values |= _compound(stem % "utc", time)
+            values |= _compound(stem % "gps", timescales.utc_to_gps(time))
+    for row in _table():
+        if row.dimensions and np.ndim(values[row.key]) == 0:
+            length = _table().lengths.get(row.dimensions[0], len(occ.bending))
+            values[row.key] = [""] * length if row.dtype == STRING else np.full(length, np.nan)
+    name = _name(occ, start, reference, created)
+    content = write.netcdf4_file(_table(), values, _attributes(occ, name, start))
+    return [(f"{name}.nc", content)]
+
+
+def _times(occ: Occultation, lost: Lost) -> tuple[np.datetime64, np.datetime64]:
+    """The start, if it is known, and the time that the geometry is valid for."""
+    is_start = occ.time_significance == common.START_OF_PHENOMENON
+    increment = occ.time_increment if abs(occ.time_increment) < 86400 else 0.0
+    if occ.time_significance not in (None, common.NOMINAL_TIME):
+        lost.add("time_significance")
+    if occ.time_increment != 0 and not math.isnan(occ.time_increment):
+        lost.add("time_increment, which is added to the time" if increment else "time_increment")
+    reference = timescales.after(occ.time, increment, "the time increment")
+    return occ.time if is_start else NOT_A_TIME, reference
+
+
+def _compound(stem: str, time: np.datetime64) -> dict[str, Any]:
+    days, milliseconds = divmod(int((time - tables.EPOCH) / np.timedelta64(1, "ms")), 86_400_000)
+    return {f"{stem}_absdate": days, f"{stem}_abstime": milliseconds / 1000}
+
+
+def _created(occ: Occultation) -> np.datetime64:
+    """The producer's date of processing, if its words for it can be understood."""
+    text = occ.provenance.processing_date or ""
+    try:
+        # Only a date counts: "now" would be understood too.
+        return coerce.time(text, "processing_date") if text[:4].isdecimal() else NOT_A_TIME
+    except Error:
+        return NOT_A_TIME
+
+
+def _identity(occ: Occultation, lost: Lost) -> dict[str, Any]:
+    if occ.gnss_name is None and (occ.gnss_class, occ.gnss_prn) != (None, None):
+        lost.add("gnss_class and gnss_prn, where they make no name such as G13")
+    satellite = codes.satellite_by_code(occ.satellite_id, occ.satellite_sub_id)
+    return {
+        **{name: -1 if (code := getattr(occ, name)) is None else code for name in tables.CODES},
+        "@spacecraft": (satellite.eumetsat or satellite.name) if satellite else "",
+        tables.PRN: occ.gnss_name or "",
+        f"{OCCULTATION}/occultation_prn": occ.gnss_name or "",
+        f"{OCCULTATION}/gnss_system": _SYSTEMS.get(occ.gnss_class or 0, ""),
+    }
+
+
+def _provenance(occ: Occultation, created: np.datetime64, lost: Lost) -> dict[str, Any]:
+    own = occ.provenance
+    lost |= common.provenance_lost(occ, holds=(*common.PROVENANCE, "methods"))
+    lost |= {f"the {step} method" for step in own.methods if step not in tables.METHODS}
+    values: dict[str, Any] = {f"provenance.{n}": getattr(own, n) for n in common.PROVENANCE}
+    values |= {f"provenance.methods[{s!r}]": own.methods.get(s, "") for s in tables.METHODS}
+    values["provenance.references"] = own.references or ""
+    values[tables.CREATED] = float((created - tables.EPOCH) / np.timedelta64(1, "s"))
+    return values
+
+
+def _quality(occ: Occultation, lost: Lost) -> tuple[dict[str, Any], float]:
+    """Table B.1 backwards, and the confidence that a reader will take from it."""
+    quality = occ.quality
+    values: dict[str, Any] = {"@environment": ""}
+    nominal = False if occ.confidence == 0 else True if occ.confidence == 100 else None
+    if quality is not None:
+        flags = common.flags({quality: True}) or QualityFlags(0)
+        nominal = nominal is not False and QualityFlags.NON_NOMINAL not in flags
+        if quality & ~_HELD_FLAGS.value or nominal == (QualityFlags.NON_NOMINAL in quality):
+            lost.add("quality, beyond the flags of a granule")
+        phase_ok = int(QualityFlags.PHASE_NON_NOMINAL not in flags)
+        bending_ok = int(QualityFlags.BENDING_NON_NOMINAL not in flags)
+        values = {
+            # Any environment but "Operational" and "Validation" means offline.
+            "@environment": "Development" if QualityFlags.OFFLINE in flags else "Operational",
+            tables.DIRECTION: "rising" if QualityFlags.RISING in flags else "setting",
+            "quality/snr_l1_ok": phase_ok,
+            "quality/snr_l5_ok": phase_ok,
+            "quality/ol_data_used": int(QualityFlags.OPEN_LOOP in flags),
+            **{f"quality/{kind}_ok": bending_ok for kind in tables.KINDS.values()},
+        }
+    confidence = math.nan if nominal is None else 100.0 * nominal
+    if nominal is not None:
+        values["quality/overall_quality_ok"] = int(nominal)
+    if nominal:
+        values["quality/overall_quality_flag"] = 0
+    if occ.confidence != confidence and not math.isnan(occ.confidence):
+        lost.add("confidence")
+    return values, confidence
+
+
+def _by_name(occ: Occultation, lost: Lost) -> dict[str, Signal]:
+    """The signals under the names of their variables."""
+    found: dict[str, Signal] = {}
+    for signal in signals_of(occ.bending):
+        first, second, corrected = tables.ANGLES
+        raw = first if signal.frequency > _BETWEEN_BANDS else second
+        name = corrected if signal.frequency == CORRECTED else raw
+        if name in found or not signal.frequency >= 0:
+            lost.add("signals beyond one carrier in each band and the corrected one")
+        else:
+            found[name] = signal
+    return found
+
+
+def _profiles(occ: Occultation, confidence: float, lost: Lost) -> dict[str, Any]:
+    """The model has one profile, so both groups get it."""
+    bending, signals = occ.bending, _by_name(occ, lost)
+    impact = main_impact(list(signals.values())) if signals else np.full(len(bending), np.nan)
+    columns: dict[str, Floats] = {
+        "impact": impact,
+        "impact_height": impact - occ.radius_of_curvature,
+        "lat_tp": bending.latitude,
+        "lon_tp": bending.longitude,
+        "azimuth_tp": bending.azimuth,
+    }
+    has_angle = np.zeros(len(bending), bool)
+    for name, (_, own_impact, angle, error) in signals.items():
+        error = common.or_missing(error, len(bending))
+        if (~(abs(own_impact - impact) <= 0.05) & ~np.isnan(own_impact)).any():
+            lost.add("the carriers' own impact parameters (their angles are interpolated)")
+            brackets = Brackets(own_impact, impact)
+            angle, error = brackets.linear(angle), brackets.linear(error)
+        columns |= {name: angle, f"{name}_sdev": error}
+        has_angle |= ~np.isnan(angle)
+    raw = [signals[n].frequency if n in signals else math.nan for n in list(tables.ANGLES)[:2]]
+    columns["frequencies"] = np.array([common.carrier_or_missing(f) for f in raw])
+    columns["frequency_bands"] = np.array([common.band_of(f) for f in raw])
+    # A reader gives the profile's confidence to each level that holds an angle.
+    if has_values(bending.confidence[~has_angle | (bending.confidence != confidence)]):
+        lost.add("bending.confidence")
+    groups = (f"{LEVEL_1B}/{kind}" for kind in tables.KINDS.values())
+    return {f"{group}/{name}": own for group in groups for name, own in columns.items()}
+
+
+def _name(
+    occ: Occultation, start: np.datetime64, reference: np.datetime64, created: np.datetime64
+) -> names.EumetsatFile:
+    """Section 2.3. The reference time stands in for any time that the model does not have."""
+    satellite = codes.satellite_by_code(occ.satellite_id, occ.satellite_sub_id)
+    short = codes.ropp_name(occ.satellite_id, occ.satellite_sub_id)
+    return names.EumetsatFile(
+        spacecraft=(satellite and satellite.eumetsat) or short or "UNKN",
+        product="RO_-1B-BND",
+        created=reference if np.isnat(created) else created,
+        mission_type="G",
+        environment="D" if QualityFlags.OFFLINE & (occ.quality or 0) else "O",
+        start=reference if np.isnat(start) else start,
+        end=reference,
+        disposition="T",
+        processing="N",
+        transmitter=occ.gnss_name or "U00",
+    )
+
+
+def _attributes(occ: Occultation, name: names.EumetsatFile, start: np.datetime64) -> dict[str, Any]:
+    """Tables 3.5 and 3.8. An empty text is the missing value."""
+    centre = codes.centre_by_code(occ.centre)
+    return {
+        **{f"{group}@title": title for group, title in _TITLES.items()},
+        "@Conventions": "CF-1.7",
+        "@metadata_conventions": "",
+        "@product_name": str(name),
+        "@summary": "Converted by rocodec. It is no product of the EPS-SG ground segment.",
+        "@history": "sub-setted product",
+        "@institution": centre.name if centre else "",
+        "@keywords": "",
+        "@instrument": "RO_",
+        "@product_level": "1B",
+        "@type": "BND",
+        "@mission_type": "Global",
+        "@disposition_mode": "Test",
+        "@sensing_start_time_utc": "" if np.isnat(start) else str(start).replace("T", " "),
+        "@sensing_end_time_utc": "",
+        "@orbit_start": np.uint32(2**32 - 1),
+        "@orbit_end": np.uint32(2**32 - 1),
+        "status/processing@format_version": "13.0",
+    }
