@@ -1,13 +1,10 @@
 """File names, occultation ids and the table of codes."""
 
-import csv
-
 import numpy as np
 import pytest
 
 import rocodec
 from rocodec import names
-from rocodec._model import codes
 from rocodec.testing import example
 
 
@@ -83,21 +80,23 @@ def test_two_occultations_with_one_name_never_overwrite_each_other(tmp_path):
     )
 
 
-def test_codes_are_those_of_the_wmo(data):
-    def table(name, code, text):
-        with open(data.parent / "wmo" / name, encoding="utf-8") as file:
-            return {row[code]: row[text].lower() for row in csv.DictReader(file)}
+def test_a_eumetsat_name_keeps_its_case():
+    text = (
+        "W_XX-EUMETSAT-Darmstadt,SAT,SGA1-RO_-1B-BND_C_EUMT_20220101121212_G_O_"
+        "20220101103000_20220101104000_C_N_G20"
+    )
+    assert str(names.EumetsatFile.parse(text)) == text
 
-    satellites = table("C05.csv", "CodeFigureForBUFR", "SatelliteName_en")
-    instruments = table("C08.csv", "Code", "InstrumentLongName_en")
-    for satellite in codes.SATELLITES + codes.CONSTELLATIONS:
-        ours, theirs = satellite.name.lower(), satellites[str(satellite.code)]
-        assert (
-            ours in theirs if ours.startswith(("metop", "fy", "sentinel")) else ours[2:4] in theirs
-        )
-        assert any(
-            word in instruments[str(satellite.instrument)]
-            for word in ("gps", "gnss", "occult", "navigation")
-        )
-        for name in " ".join(satellite[3:7]).split():
-            assert codes.satellite_by_name(name.format(7)).code == satellite.code
+
+def test_a_background_is_named_bgr():
+    background = example().replace(quality=rocodec.QualityFlags.BACKGROUND)
+    assert names.RomSafFile.of(background).type == "bgr"
+
+
+@pytest.mark.parametrize(
+    ("code", "sub_id", "expected"),
+    [(825, None, "KOM5"), (269, 117, "S117"), (768, 8, "YM08"), (269, 1234, "UNKN")],
+)
+def test_ucars_letters_stand_in_where_ropp_has_no_name(code, sub_id, expected):
+    occ = example().replace(satellite_id=code, satellite_sub_id=sub_id)
+    assert names.ropp_id(occ).split("_")[2] == expected

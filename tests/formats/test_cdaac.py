@@ -7,6 +7,9 @@ import pytest
 import judges
 import rocodec
 from rocodec import QualityFlags as Q
+from rocodec._files.sources import Source
+from rocodec._formats.cdaac import FORMAT
+from rocodec._formats.reading import as_netcdf
 from synthetic.resave import resave, values
 
 
@@ -187,7 +190,8 @@ def test_wetprf_and_wetpf2(data, tmp_path):
     new = rocodec.read(
         resave(path, tmp_path / "wetPf2", attributes=gone, drop=["Ref"], rename=renamed, edit=edit)
     )
-    assert new == occ.replace(meteo=occ.meteo.replace(geopotential_height=np.arange(400) * 125))
+    meteo = occ.meteo.replace(geopotential_height=np.arange(400) * 125)
+    assert new == occ.replace(meteo=meteo, refractivity=None)
 
 
 def test_a_bad_moist_retrieval_fails_its_own_step(data, tmp_path):
@@ -202,3 +206,170 @@ def test_a_bad_moist_retrieval_fails_its_own_step(data, tmp_path):
 def test_ionprf_is_refused(read):
     with pytest.raises(rocodec.Error, match="ionPrf: electron density"):
         read(drop=["Bend_ang", "Impact_parm"], rename={"Ref": "ELEC_dens"})
+
+
+def with_raw_angles(nc):
+    for name, value in {"Bend_ang1": 0.001, "Bend_ang2": 0.002}.items():
+        nc.createVariable(name, "f8", ("MSL_alt",))[:] = value
+
+
+@pytest.mark.parametrize(
+    ("transmitter", "named", "expected"),
+    [
+        ("G13", (None, None), [1575.42e6, 1227.6e6]),
+        ("G13", ("L1C", "L5Q"), [1575.42e6, 1176.45e6]),
+        ("E13", ("L1C", "L7Q"), [1575.42e6, 1207.14e6]),
+        ("E13", (None, None), [1575.42e6, 1.2e9]),
+        ("R13", ("L1C", "L2C"), [1.5e9, 1.2e9]),
+        ("R13", (None, None), [1.5e9, 1.2e9]),
+        ("C13", ("L2I", "L6I"), [1561.098e6, 1268.52e6]),
+        ("C13", (None, None), [1.5e9, 1.2e9]),
+    ],
+)
+def test_carriers_follow_freq1_and_freq2(read, transmitter, named, expected):
+    attributes = {"fileStamp": f"C2E1.2007.274.03.02.{transmitter}"}
+    attributes |= dict(zip(["freq1", "freq2"], named, strict=True))
+    occ = read(attributes=attributes, edit=with_raw_angles)
+    assert occ.bending.frequency[0].tolist() == [*expected, 0]
+
+
+def test_an_unknown_signal_gives_its_band(read):
+    with pytest.warns(rocodec.DataWarning, match="freq2 is 'L9Z'"):
+        occ = read(attributes={"freq2": "L9Z"}, edit=with_raw_angles)
+    assert occ.bending.frequency[0].tolist() == [1575.42e6, 1.2e9, 0]
+
+
+def test_todays_wetpf2(data, tmp_path):
+    path = data / "reported/wetPf2_C2E1_nc"
+    with pytest.warns(rocodec.CodeWarning, match="centre is missing"):
+        occ = rocodec.read(path)
+    assert (occ.satellite_id, occ.gnss_name, str(occ.time)) == (
+        750, "E23", "2026-07-18T23:57:16.112",
+    )  # fmt: skip
+    assert (occ.latitude, occ.longitude, occ.undulation) == (36.798, 14.5, 50.91)
+    assert (occ.quality, occ.confidence, len(occ.refractivity)) == (0, 100, 0)
+    with netCDF4.Dataset(path) as nc:
+        np.testing.assert_allclose(occ.meteo.temperature, values(nc, "Temp") + 273.15)
+        np.testing.assert_allclose(occ.meteo.pressure, values(nc, "Pres") * 100)
+        np.testing.assert_allclose(occ.meteo.geopotential_height, values(nc, "gph") * 1000)
+        np.testing.assert_allclose(occ.meteo.specific_humidity, values(nc, "sph") / 1000, rtol=0.01)
+    with pytest.warns(rocodec.DataWarning, match=r"the analysed refractivity \(ref\)"):
+        rocodec.write(occ, tmp_path / "out.nc", format="eps-sg")
+
+
+def test_a_failed_retrieval_says_why(tmp_path):
+    with netCDF4.Dataset(tmp_path / "wet", "w", format="NETCDF3_CLASSIC") as nc:
+        nc.setncatts({"fileStamp": "C2E1.2026.200.00.00.E23", "errstr": "no convergence"})
+    with pytest.raises(rocodec.Error, match=r"retrieval failed.*'no convergence'"):
+        rocodec.read(tmp_path / "wet")
+
+
+@pytest.mark.parametrize("kind", ["avnPrf", "echPrf"])
+def test_a_forecast_is_refused_by_name(data, kind):
+    path = data / f"reported/{kind}_C2E1_nc"
+    for source in (path, path.read_bytes()):
+        with pytest.raises(rocodec.Error, match=f"{kind}.*forecast"):
+            rocodec.read(source)
+
+
+def test_phase_files_are_refused_by_name(atmprf, tmp_path):
+    changes = {"drop": ["Bend_ang", "Impact_parm"], "rename": {"Ref": "exL1"}}
+    path = resave(atmprf, tmp_path / "copy", **changes)
+    for read in (rocodec.read, rocodec.read_phase):
+        with pytest.raises(rocodec.Error, match="conPhs or atmPhs: excess phases"):
+            read(path)
+
+
+def test_an_offset_of_300_s_gives_the_reference_time(data):
+    occ = rocodec.decode(rocodec.encode(rocodec.read(data / "reported/atmPrf_offset_300_nc")))
+    assert (str(occ.time), occ.time_significance, occ.time_increment) == (
+        "2024-05-31T01:07:00.000", 25, 0,
+    )  # fmt: skip
+
+
+def test_yam_8_is_known(data):
+    occ = rocodec.read(data / "reported/atmPrf_YM08_nc")
+    assert (occ.satellite_id, occ.satellite_sub_id, occ.instrument_id) == (768, 8, 534)
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.CodeWarning")
+def test_an_aircraft_has_category_2_and_no_optimised_angle(data, read):
+    occ = rocodec.read(data / "reported/atmPrf_aircraft_nc")
+    assert occ.satellite_id is None
+    assert judges.eccodes_keys(rocodec.encode(occ), "dataCategory") == [2]
+    occ = read(attributes={"aircraftIdentifer": "790"})
+    assert occ.bending.optimised_angle is None
+    assert "the partial bending angle (Opt_bend_ang)" in occ.provenance._left_out
+
+
+def test_gfz_has_its_sub_centre(read):
+    message = rocodec.encode(read(attributes={"center": "GFZ"}))
+    assert judges.eccodes_keys(message, "bufrHeaderCentre", "bufrHeaderSubCentre") == [78, 173]
+
+
+def test_provenance(atmprf, read):
+    assert rocodec.read(atmprf).provenance == rocodec.Provenance(
+        processing_version="2007.3200", methods={"bangle": "roam", "refrac": "roam"}
+    )
+    own = read(attributes={"license": "CC BY 4.0"}).provenance
+    assert (own.licence, own.processing_version) == ("CC BY 4.0", None)
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.CodeWarning")
+@pytest.mark.parametrize(
+    "pattern", ["cdaac/atmPrf*G31*", "cdaac/wet*", "reported/wetPf2*", "reported/atmPrf_YM08*"]
+)
+def test_a_download_in_progress_is_refused_or_read_whole(data, pattern):
+    path = next(data.glob(pattern))
+    whole, content, refused = rocodec.read(path), path.read_bytes(), 0
+    for share in np.linspace(0.05, 0.8, 40):
+        zeros = int(share * len(content))
+        try:
+            occ = rocodec.read(content[:-zeros] + bytes(zeros))
+        except rocodec.Error:
+            refused += 1
+        else:
+            assert occ == whole, share
+    assert refused > 10
+
+
+def test_an_angle_that_was_never_written_is_not_nominal(read):
+    def edit(nc):
+        nc.createVariable("Bend_ang", "f8", ("MSL_alt",))
+
+    with pytest.warns(rocodec.DataWarning, match="no corrected bending angle"):
+        occ = read(drop=["Bend_ang"], edit=edit)
+    assert (occ.nominal, occ.bending_non_nominal, occ.confidence) == (False, True, 0)
+    assert len(occ.refractivity) == 5128
+
+
+def test_a_time_with_no_second_keeps_its_date(read):
+    with pytest.warns(rocodec.DataWarning, match="second 0"):
+        occ = read(attributes={"start_time": None, "second": None})
+    assert str(occ.time) == "2007-10-01T03:01:46.000"
+
+
+def findings(path):
+    with as_netcdf(Source.of(path)) as dataset:
+        return list(FORMAT.reader.check(dataset))
+
+
+def test_real_files_pass_the_check(data):
+    paths = [*data.glob("cdaac/*"), data / "reported/wetPf2_C2E1_nc"]
+    assert [findings(path) for path in paths] == [[]] * 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "kind", "text"),
+    [
+        ({"drop": ["Lon"]}, "error", "variable Lon is missing"),
+        ({"attributes": {"bad": None}}, "error", "attribute bad of the file is missing"),
+        ({"attributes": {"fileStamp": "C002.G13"}}, "error", "fileStamp is 'C002.G13'"),
+        ({"attributes": {"occulting_sat_id": 14}}, "error", "occulting_sat_id is 14"),
+        ({"attributes": {"curv": None}}, "remark", "the attributes curv"),
+    ],
+)
+def test_check_names_what_real_files_have(atmprf, tmp_path, changes, kind, text):
+    (found,) = findings(resave(atmprf, tmp_path / "copy", **changes))
+    assert found.kind == kind
+    assert text in found.text

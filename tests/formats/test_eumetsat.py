@@ -10,11 +10,14 @@ import pytest
 import judges
 import rocodec
 from rocodec import QualityFlags as Q
-from rocodec._formats.netcdf.hdf5 import Hdf5Dataset
+from rocodec._files.sources import Source
+from rocodec._formats.eumetsat import FORMAT
+from rocodec._formats.reading import as_netcdf
 from synthetic import granule
 from synthetic.resave import values
 
 OCC, THINNED = "data/occultation", "data/level_1b/thinned"
+PRN = "data/transmitter/satellite@satellite_prn"
 ITEMS = granule.subset(granule.contents(levels=20))
 
 
@@ -91,7 +94,12 @@ def test_eccodes_finds_appendix_b(tmp_path, seed):
         ({"@environment": "Integration & Verification"}, Q.OFFLINE, 100),
         ({f"{OCC}/occultation_type": "Rising"}, Q.RISING, 100),
         ({"quality/snr_l1_ok": 0}, Q.NON_NOMINAL | Q.PHASE_NON_NOMINAL, 100),
-        ({"quality/snr_l5_ok": 0, "quality/snr_l1_ok": 255}, Q.PHASE_NON_NOMINAL, 100),
+        (
+            {"quality/snr_l5_ok": 0, "quality/snr_l1_ok": 255},
+            Q.NON_NOMINAL | Q.PHASE_NON_NOMINAL,
+            100,
+        ),
+        ({"quality/thinned_ok": 0, "quality/ol_data_used": 255}, None, 0),
         ({"quality/thinned_ok": 0}, Q.NON_NOMINAL | Q.BENDING_NON_NOMINAL, 100),
         ({"quality/ol_data_used": 0}, Q.OPEN_LOOP, 100),
         ({"quality/thinned_ok": 255, "quality/overall_quality_ok": 0}, None, 0),
@@ -192,13 +200,8 @@ def test_faults_are_named(read, changes, expected):
         read(changes)
 
 
-def test_only_the_needed_variables_are_read(tmp_path, monkeypatch):
-    paths, original = [], Hdf5Dataset._load_all
-    monkeypatch.setattr(
-        Hdf5Dataset, "_load_all", lambda self, p: paths.extend(p) or original(self, p)
-    )
-    rocodec.read(granule.write(tmp_path / "whole.nc"))
-    assert {path.rpartition("/")[0] for path in paths} == {OCC, THINNED, "quality"}
+def test_a_fault_in_what_is_not_needed_does_no_harm(read):
+    assert read({f"{OCC}/altitude_rec": "text"}) == read()
 
 
 def test_the_file_is_closed_after_an_error(read, tmp_path):
@@ -270,3 +273,98 @@ def test_high_resolution_phases_and_zip(tmp_path):
         phase.signals[1].excess_phase, np.r_[[np.nan] * 40, items[f"{l5}/exphase_5x"][0]]
     )
     assert (phase.leo.position[40, 0], phase.leo.position_frame) == (7.2e6, "ECI")
+
+
+@pytest.mark.parametrize(
+    ("prn", "second", "expected"),
+    [
+        ("G20", "bangle_l5", [1575.42e6, 1176.45e6]),
+        ("E05", "bangle_l5", [1575.42e6, 1176.45e6]),
+        ("R05", "bangle_l5", [1.5e9, 1.2e9]),
+        ("C05", "bangle_l5", [1.5e9, 1.2e9]),
+        ("G20", "bangle_l2", [1575.42e6, 1227.6e6]),
+        ("E05", "bangle_l2", [1575.42e6, 1.2e9]),
+        ("R05", "bangle_l2", [1.5e9, 1.2e9]),
+    ],
+)
+def test_unstated_carriers_follow_the_constellation(read, prn, second, expected):
+    changes = {PRN: prn, f"{THINNED}/frequencies": None, f"{THINNED}/bangle_l5": None}
+    changes[f"{THINNED}/{second}"] = ITEMS[f"{THINNED}/bangle_l5"]
+    assert read(changes).bending.frequency[0].tolist() == [*expected, 0]
+
+
+def test_stated_carriers_win(read):
+    occ = read({PRN: "R05", f"{THINNED}/frequencies": [1602.5625e6, 1246.4375e6]})
+    assert occ.bending.frequency[0].tolist() == [1602.5625e6, 1246.4375e6, 0]
+
+
+def test_the_layout_of_2012_is_refused_by_name(tmp_path):
+    with netCDF4.Dataset(tmp_path / "old.nc", "w") as nc:
+        nc.setncatts({"institution": "EUMETSAT", "format_version": "0.8.1"})
+        for group in ("occultation", "level_1b"):
+            nc.createGroup(group)
+    for read in (rocodec.read, rocodec.read_phase):
+        with pytest.raises(rocodec.Error, match=r"EUMETSAT's development layout of 2012 .*0\.8\.1"):
+            read(tmp_path / "old.nc")
+
+
+def test_a_granule_with_no_corrected_angle_is_not_nominal(read):
+    with pytest.warns(rocodec.DataWarning, match="no corrected bending angle"):
+        occ = read({f"{THINNED}/bangle": [9.969209968386869e36] * 20})
+    assert (occ.quality, occ.confidence) == (Q.NON_NOMINAL | Q.BENDING_NON_NOMINAL | Q.OPEN_LOOP, 0)
+
+
+@pytest.mark.parametrize("name", ["impact", "lat_tp"])
+def test_a_tail_of_zeros_is_refused(read, name):
+    with pytest.raises(rocodec.Error, match="exactly 0 on 5 of 20 levels"):
+        read({f"{THINNED}/{name}": np.r_[ITEMS[f"{THINNED}/{name}"][0][:15], [0] * 5]})
+
+
+def test_provenance_is_kept_and_level_1a_is_named(tmp_path):
+    changes = {"@references": "www.eumetsat.int", "@doi": "10.1/x"}
+    changes["status/processing@processor_version"] = "1.5"
+    occ = rocodec.read(granule.write(tmp_path / "whole.nc", changes, levels=5))
+    assert occ.provenance == rocodec.Provenance(
+        references="www.eumetsat.int, 10.1/x",
+        processing_version="1.5",
+        processing_date="2026-01-04 11:30:00.000",
+        methods=dict.fromkeys(["pod", "phase", "bangle"], "synthetic"),
+    )
+    with pytest.warns(rocodec.DataWarning, match="level 1a; the high-resolution profile; the iono"):
+        rocodec.write(occ, tmp_path / "again.nc", format="eps-sg")
+
+
+def test_level_1a_alone_has_a_header(tmp_path):
+    items = {k: v for k, v in granule.contents(levels=2).items() if k.startswith(("@", OCC))}
+    items |= {PRN: "G20", "data/level_1a@title": "Level 1a"}
+    path = granule.write(tmp_path / "phases.nc", items=items)
+    with pytest.raises(rocodec.Error, match="excess phases only"):
+        rocodec.read(path)
+    with as_netcdf(Source.of(path)) as dataset:
+        header = FORMAT.reader.phase_header(dataset)
+        assert FORMAT.reader.file_type(dataset) == "level_1a"
+    assert (header.satellite_id, header.gnss_name) == (24, "G20")
+    assert str(header.time) == "2026-01-04T10:30:15.250"
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, []),
+        ({"@spacecraft": None}, [("error", "attribute spacecraft of the file is missing")]),
+        (
+            {f"{OCC}/undulation": None, f"{THINNED}/lat_tp": None},
+            [("error", "undulation is missing"), ("error", "lat_tp is missing")],
+        ),
+        ({f"{OCC}/position_rec": (np.ones(2), "m", ("two",))}, [("error", "found shape (2,)")]),
+        ({"@environment": "Live"}, [("error", "attribute environment is 'Live'")]),
+        ({PRN: "E05"}, [("remark", "occultation_prn is G20")]),
+        ({"quality/iono_corr_ok": 0}, [("remark", "but not iono_corr_ok")]),
+        ({f"{OCC}/gps_georef_abstime": 37_815.2504}, [("remark", "is 0 s after the UTC one")]),
+    ],
+)
+def test_check_holds_a_granule_against_the_specification(tmp_path, changes, expected):
+    with as_netcdf(Source.of(granule.write(tmp_path / "g", changes, items=ITEMS))) as dataset:
+        found = list(FORMAT.reader.check(dataset))
+    assert [finding.kind for finding in found] == [kind for kind, _ in expected]
+    assert all(text in finding.text for finding, (_, text) in zip(found, expected, strict=True))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rocodec._errors import Error, located
 
-from .code_tables import Centre, Instrument, Satellite, plain_centre
+from .code_tables import Centre, Instrument, Satellite, key_of, plain_centre
 
 _REQUIRED = ("kind", "code", "name")
 _DIALECTS = ("ropp", "cdaac", "eumetsat", "aws")
@@ -45,9 +45,10 @@ def read(path: str) -> Entries:
     entries = Entries([], [], [], [], [])
     if path:
         with located(path):
+            taken: dict[tuple[str, str], str] = {}
             for number, row in _rows(_text(path)):
                 with located(f"line {number}"):
-                    _add(entries, row)
+                    _add(entries, row, taken)
     return entries
 
 
@@ -76,8 +77,6 @@ def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
     for number, line in enumerate(re.split("\r\n|[\r\n]", text), 1):
         if line.lstrip(' \t"').startswith("#") or not re.search(r'[^\s,;"]', line):
             continue
-        if line.lower().startswith("sep="):  # Excel's note of the delimiter
-            continue
         if not names:
             delimiter = max(",;\t", key=line.count)
         try:
@@ -86,20 +85,26 @@ def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
             raise Error(f"line {number}: {error}") from None
         cells = [cell.strip() for cell in found]
         if not names:
-            names = _header(cells, number)
+            # A title, or Excel's note of the delimiter, may come before the names of the columns.
+            if cells[0].lower() in _COLUMNS:
+                break
+            names = _header(cells)
             continue
         row = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
         if "" in row or any(cells[len(names) :]):
             raise Error(f"line {number} has a value under no column's name")
         yield number, row
     if not names:
-        raise Error(f"the file of codes is empty; it needs the columns {', '.join(_REQUIRED)}")
+        raise Error(
+            f"a file of codes needs the columns {', '.join(_REQUIRED)}, named in a first line"
+        )
 
 
-def _header(cells: list[str], number: int) -> list[str]:
+def _header(cells: list[str]) -> list[str]:
+    """The names of the columns, or none if this line does not give them."""
     names = [re.sub("[ -]", "_", cell.lower()).replace("center", "centre") for cell in cells]
     if not set(_REQUIRED) <= set(names):
-        raise Error(f"line {number} must name the columns, with {', '.join(_REQUIRED)} among them")
+        return []
     for name in filter(None, names):
         if name not in _KNOWN:
             raise Error(f"there is no column {name!r}; use {', '.join(sorted(_KNOWN))}")
@@ -119,7 +124,8 @@ def _number(row: dict[str, str], column: str, field: str = "") -> int | None:
     return int(found[1])
 
 
-def _add(entries: Entries, row: dict[str, str]) -> None:
+def _add(entries: Entries, row: dict[str, str], taken: dict[tuple[str, str], str]) -> None:
+    """`taken` has what each name in the earlier rows stands for."""
     kind = row.get("kind", "").lower().replace("center", "centre")
     if kind not in _COLUMNS:
         raise Error(f"kind is {row.get('kind', '')!r}, expected one of {', '.join(_COLUMNS)}")
@@ -128,6 +134,12 @@ def _add(entries: Entries, row: dict[str, str]) -> None:
     code, name = _number(row, "code", kind), row.get("name", "")
     if code is None or not re.search(r"[^\W\d_]", name):
         raise Error("a row needs a code, and a name with a letter in it")
+    sort = "satellite" if kind == "constellation" else kind
+    sub_id = _number(row, "sub_id")
+    meant = f"{sort} {code}" + ("" if sub_id is None else f"/{sub_id}")
+    for own in filter(None, map(row.get, ("name", *_DIALECTS))):
+        if (earlier := taken.setdefault((sort, key_of(own)), meant)) != meant:
+            raise Error(f"the name {own!r} already stands for {earlier}")
     if kind == "instrument":
         entries.instruments.append(Instrument(code, name))
     elif kind == "centre":
@@ -140,7 +152,7 @@ def _add(entries: Entries, row: dict[str, str]) -> None:
         ropp, cdaac, eumetsat, aws = (_dialect(row, column, many) for column in _DIALECTS)
         mission = row.get("mission", "")
         in_archive = re.sub("[^a-z0-9]", "", mission.lower()) if aws else ""
-        instrument, sub_id = _number(row, "instrument"), _number(row, "sub_id")
+        instrument = _number(row, "instrument")
         (entries.constellations if many else entries.satellites).append(
             Satellite(code, instrument, name, ropp, cdaac, eumetsat, aws, in_archive, sub_id)
         )

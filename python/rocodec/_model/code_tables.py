@@ -1,5 +1,6 @@
 """The WMO's codes for radio occultation, and what each product calls them."""
 
+import unicodedata
 from typing import NamedTuple
 
 
@@ -120,9 +121,15 @@ INSTRUMENTS = (
 )
 
 
+def key_of(name: str) -> str:
+    """A name without case, accents, spaces or punctuation, in which users' spellings differ."""
+    plain = unicodedata.normalize("NFKD", name.upper().replace("Ø", "OE"))
+    return "".join(filter(str.isalnum, plain))
+
+
 def plain_centre(code: int, name: str, icao: str = "", sub_centre: int = 0) -> Centre:
     """A centre that every product calls by its own name."""
-    word = "".join(filter(str.isalnum, name)).upper()
+    word = key_of(name)
     return Centre(code, sub_centre, icao, name, word, word, word.lower())
 
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from functools import cache, lru_cache
 from typing import NamedTuple, TypeAlias
 
@@ -11,7 +10,7 @@ from rocodec._errors import Error
 from . import code_file, code_tables
 from .code_tables import CONSTELLATIONS as CONSTELLATIONS
 from .code_tables import SATELLITES as SATELLITES
-from .code_tables import Centre, Satellite
+from .code_tables import Centre, Satellite, key_of
 
 #: The environment variable that names a user's own file of codes. Worker processes inherit it.
 VARIABLE = "ROCODEC_CODES"
@@ -27,12 +26,6 @@ _GNSS_LETTERS = {code: letter for letter, code in GNSS_CLASSES.items()}
 Receiver: TypeAlias = tuple[int, int | None]
 
 _DIALECTS = ("ropp", "cdaac", "eumetsat", "aws")
-
-
-def _key(name: str) -> str:
-    """A name without case, accents, spaces or punctuation, in which users' spellings differ."""
-    plain = unicodedata.normalize("NFKD", name.upper().replace("Ø", "OE"))
-    return "".join(filter(str.isalnum, plain))
 
 
 def _product_names(satellite: Satellite) -> list[str]:
@@ -54,7 +47,9 @@ class _Tables:
             for name, members in code_tables.MISSIONS.items()
         }
         for name, code, sub_id in own.members:
-            spelled = next((known for known in self.missions if _key(known) == _key(name)), name)
+            spelled = next(
+                (known for known in self.missions if key_of(known) == key_of(name)), name
+            )
             self.missions.setdefault(spelled, []).append((code, sub_id))
         self.instruments = [*own.instruments, *code_tables.INSTRUMENTS]
         self.centres = [*own.centres, *code_tables.CENTRES]
@@ -70,7 +65,7 @@ class _Tables:
         self.satellites[satellite.code, satellite.sub_id] = satellite
         for name in (satellite.name, *_product_names(satellite)):
             if "#" not in name:
-                self.by_name[_key(name)] = satellite
+                self.by_name[key_of(name)] = satellite
 
 
 @lru_cache(maxsize=1)
@@ -145,7 +140,7 @@ def _member_name(pattern: str, sub_id: int | None) -> str:
 
 def satellite_by_name(name: str) -> Satellite | None:
     """No name means different satellites in different products, so one search serves all."""
-    tables, key = _tables(), _key(name)
+    tables, key = _tables(), key_of(name)
     if known := tables.by_name.get(key):
         shared = known.code in tables.constellations
         return satellite_by_code(known.code, known.sub_id) if shared else known
@@ -153,7 +148,7 @@ def satellite_by_name(name: str) -> Satellite | None:
         if (whole := tables.satellites.get((code, None))) is None:
             continue
         for pattern in (whole.name, *_product_names(whole)):
-            stem = _key(pattern)
+            stem = key_of(pattern)
             digits = key[len(stem) :] if key.startswith(stem) else ""
             if re.fullmatch("[0-9]{1,5}", digits) and len(digits) >= pattern.count("#"):
                 return satellite_by_code(code, int(digits))
@@ -175,9 +170,9 @@ def centre_by_code(code: int | None) -> Centre | None:
 def centre_by_name(text: str) -> Centre | None:
     """The centre that free text names first, as in "DMI GRAS SAF; Copyright EUMETSAT"."""
     by_word = _tables().centre_by_word
-    words = re.findall(r"[^\W\d_]+", text.upper())
+    words = [key_of(word) for word in re.findall(r"[^\W\d_]+", text)]
     pairs = zip(words, [*words[1:], ""], strict=False)
-    tried = (_key(text), *(each for word, after in pairs for each in (word + after, word)))
+    tried = (key_of(text), *(each for word, after in pairs for each in (word + after, word)))
     return next((by_word[word] for word in tried if word in by_word), None)
 
 
@@ -204,8 +199,8 @@ def _unknown(text: str, kind: str) -> Error:
 
 
 def _mission(text: str) -> list[Receiver]:
-    key = _key(text)
-    return next((list(own) for name, own in _tables().missions.items() if _key(name) == key), [])
+    key = key_of(text)
+    return next((list(own) for name, own in _tables().missions.items() if key_of(name) == key), [])
 
 
 def satellites_named(text: str) -> list[Receiver]:
@@ -231,9 +226,11 @@ def sender_named(text: str) -> tuple[int, int | None]:
     """The centre and sub-centre that a user means. A bare code says nothing of the sub-centre."""
     if (code := _typed_code(text)) is not None:
         return code, None
-    key = _key(text)
+    key = key_of(text)
     for centre in _tables().centres:
-        if key and key in map(_key, (centre.name, centre.ropp, centre.aws, *centre.words.split())):
+        if key and key in map(
+            key_of, (centre.name, centre.ropp, centre.aws, *centre.words.split())
+        ):
             return centre.code, centre.sub_centre
     raise _unknown(text, "a centre")
 
@@ -248,7 +245,7 @@ def instrument_named(text: str) -> int:
     if (code := _typed_code(text)) is not None:
         return code
     for instrument in _tables().instruments:
-        if _key(instrument.name) == _key(text):
+        if key_of(instrument.name) == key_of(text):
             return instrument.code
     raise _unknown(text, "an instrument")
 
@@ -288,7 +285,7 @@ def listing() -> list[Listed]:
             "centre",
             _slashed(centre.code, centre.sub_centre or None),
             centre.name,
-            " ".join(word for word in centre.words.split() if word != _key(centre.name)),
+            " ".join(word for word in centre.words.split() if word != key_of(centre.name)),
             f"ICAO {centre.icao}" if centre.icao else "",
         )
         for centre in sorted(tables.centres)

@@ -24,10 +24,12 @@ def _has_phases(dataset: Dataset) -> bool:
 
 
 def _is_forecast(dataset: Dataset) -> bool:
-    """A retrieval may name the model that it started from, but it also has the observation."""
+    """A retrieval may name the model that it started from, but has variables of its own."""
     if _FORECAST.match(os.path.basename(dataset.name)):
         return True
-    return dataset.attribute("Model_File_1") is not None and "Ref_obs" not in dataset
+    if dataset.attribute("Model_File_1") is None:
+        return False
+    return "Ref_obs" not in dataset and "gph" not in dataset
 
 
 def is_ionosphere(dataset: Dataset) -> bool:

@@ -145,13 +145,10 @@ def _provenance(dataset: Dataset, values: Values, dry: bool, airborne: bool) -> 
 
 
 def _refuse_unfinished(dataset: Dataset, values: Values, rows: tuple[Row, ...]) -> None:
-    """A download in progress has its whole length, and zeros from some point to the end.
-
-    So a variable that it has not finished ends in zeros, at the top or at the bottom.
-    """
+    """A download in progress may have its whole length, with zeros for what has not come."""
     for row in rows:
         column = values[row.key] if row.dimensions in (tables.RAY, tables.LEVEL) else None
-        if column is None or not len(column) or (column[0] and column[-1]):
+        if column is None or column.all():
             continue
         name = f"variable {values.paths.get(row.key, row.path)}"
         if row.path in ("Lat", "Lon", "Azim"):

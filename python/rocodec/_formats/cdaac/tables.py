@@ -8,9 +8,16 @@ from rocodec._formats.netcdf import STRING, Row, Table
 RAY, LEVEL = ("ray",), ("level",)
 
 
-def _used(path: str, use: str, *more: Any, **options: Any) -> Row:
+def _used(
+    path: str,
+    use: str,
+    unit: str | None = None,
+    units: str = "",
+    dimensions: tuple[str, ...] = (),
+    **options: Any,
+) -> Row:
     """A row that has no place of its own in the model. The manual shows its use."""
-    return Row(path, "", *more, attributes={"long_name": use}, **options)
+    return Row(path, "", unit, units, dimensions, attributes={"long_name": use}, **options)
 
 
 def _text(path: str, place: str, *aliases: str) -> Row:

@@ -4,7 +4,10 @@ What appendix B maps must be there. A subsetted granule lacks the rest, so that 
 where it is present.
 """
 
+import math
 from collections.abc import Iterator
+
+import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats.format import Finding
@@ -67,7 +70,7 @@ def _check_agreement(dataset: Dataset) -> Iterator[Finding]:
         yield Finding("remark", f"satellite_prn is {prn}, but occultation_prn is {again}")
 
     def number(path: str) -> float:
-        return dataset.number(path) if path in dataset else float("nan")
+        return dataset.number(path) if path in dataset else math.nan
 
     if number("quality/overall_quality_ok") in range(1, 255):
         failed = [name for name in _NEEDED_FOR_NOMINAL if number(f"quality/{name}") == 0]
@@ -83,8 +86,8 @@ def _check_agreement(dataset: Dataset) -> Iterator[Finding]:
         time = timescales.after(tables.EPOCH, utc, tables.DATE)
     except Error:  # The reader reports this.
         return
-    if gps == gps and utc == utc and dataset.text_attribute("units", tables.DATE) == tables.DAYS:
-        leap = (timescales.utc_to_gps(time) - time).item().total_seconds()
+    if not math.isnan(gps - utc) and dataset.text_attribute("units", tables.DATE) == tables.DAYS:
+        leap = (timescales.utc_to_gps(time) - time) / np.timedelta64(1, "s")
         # A time inside a leap second is one second off.
         if abs(gps - utc - leap) > 1.001:
             text = f"the GPS reference time is {gps - utc:g} s after the UTC one, expected {leap:g}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats import common
-from rocodec._formats.netcdf import Dataset, Values
+from rocodec._formats.netcdf import Dataset, Table, Values
 from rocodec._model import codes, timescales
 from rocodec._model.blocks import Bending
 from rocodec._model.flags import QualityFlags
@@ -58,7 +58,7 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
         raise common.only_phases()
     kind = tables.KINDS[options.resolution]
     table = tables.for_reading(kind, levels=options.levels, keep_order=options.keep_order)
-    values = _fetch(dataset, dataset.fetch(table), kind)
+    values = _fetch(dataset, table, kind)
     fields = _header(dataset, values, kind)
     if options.levels:
         fields["bending"] = _bending(values, fields, kind)
@@ -66,12 +66,13 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
 
 
 def phase_header(dataset: Dataset) -> Occultation:
-    values = _fetch(dataset, dataset.fetch(tables.for_phases()), "thinned")
+    values = _fetch(dataset, tables.for_phases(), "thinned")
     return common.occultation(dataset, None, **_header(dataset, values, "thinned"))
 
 
-def _fetch(dataset: Dataset, values: Values, kind: str) -> Values:
-    """With rocodec's own attributes, if it wrote the granule."""
+def _fetch(dataset: Dataset, table: Table, kind: str) -> Values:
+    """The table's values, with rocodec's own attributes if it wrote the granule."""
+    values = dataset.fetch(table)
     if values["satellite_id"] is not None:
         values.update(dataset.fetch(tables.for_own(kind)))
     return values
@@ -201,7 +202,7 @@ def _bending(values: Values, fields: dict[str, Any], kind: str) -> Bending:
         if not math.isnan(frequency)
     ]
     points = {name: values[f"bending.{name}"] for name in ("latitude", "longitude", "azimuth")}
-    for name, column in points.items() if len(impact) and not _is_own(values) else ():
-        if not (column[0] and column[-1]):
+    if not _is_own(values):
+        for name, column in points.items():
             common.refuse_zero_angles(column, f"the {name} of {LEVEL_1B}/{kind}", fields[name])
     return common.bending(signals, fields["confidence"], True, **points)

@@ -87,7 +87,7 @@ def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
         lost.add("product_type")
     start, reference = _times(occ, lost)
     created = _created(occ)
-    values = {row.key: MISSING[row.dtype] for row in _table() if "@" not in row.path}
+    values: dict[str, Any] = {r.key: MISSING[r.dtype] for r in _table() if "@" not in r.path}
     values |= {row.key: getattr(occ, row.key) for row in tables.GEOMETRY}
     values |= _identity(occ, lost) | _provenance(occ, created, lost)
     flags, confidence = _quality(occ, lost)
