@@ -172,12 +172,11 @@ def test_a_new_process_sees_them(load):
     [
         OWN.encode("utf-8-sig"),
         OWN.encode("utf-16"),
-        OWN.encode("cp1252"),
         "sep=;\r\n" + OWN.replace(",", ";").replace("\n", "\r\n") + ";;;\r\n",
         "# Our own codes\n\n" + OWN.replace(",", "\t"),
         "Our own codes\n" + OWN.replace("965", "965.0").replace("kind,code", "Kind, Code"),
     ],
-    ids=["bom", "utf-16", "cp1252", "excel", "tabs", "title"],
+    ids=["bom", "utf-16", "excel", "tabs", "title"],
 )
 def test_a_file_as_it_is_really_saved(load, content):
     load(OWN)
@@ -191,7 +190,6 @@ def test_a_file_as_it_is_really_saved(load, content):
     [
         ("", "needs the columns kind, code, name"),
         ("satellite,527,FY-3H", "needs the columns kind, code, name"),
-        ("kind,code,name,colour", "there is no column 'colour'"),
         ("kind,code,name\nmoon,1,Io", "line 2: kind is 'moon'"),
         ("kind,code,name\nsatellite,1023,X", "line 2: code is '1023', expected .* 0 to 1022"),
         ("kind,code,name\nsatellite,527,X,more", "line 2 has a value under no column"),
@@ -205,3 +203,12 @@ def test_a_fault_in_the_file_is_named(load, content, expected):
     with pytest.raises(rocodec.Error, match=f"codes.csv: .*{expected}"):
         load(content)
     assert codes.satellite_by_code(527) is None
+
+
+def test_a_guess_or_an_unknown_column_gets_a_warning(load):
+    with pytest.warns(rocodec.DataWarning, match="line 7 is not UTF-8"):
+        load(OWN.encode("cp1252"))
+    assert codes.centre_by_code(400).name == "Météo Lab"
+    with pytest.warns(rocodec.DataWarning, match="the column 'colour' is passed over") as caught:
+        load("kind,code,name,colour,remarks\nsatellite,527,FY-3H,red,new")
+    assert (len(caught), codes.satellite_by_code(527).name) == (1, "FY-3H")

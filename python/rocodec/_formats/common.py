@@ -34,6 +34,8 @@ L1, L2, L5 = 1575.42e6, 1227.6e6, 1176.45e6
 BANDS = (1.5e9, 1.2e9)
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
+_AS_IT_IS = slice(None)
+
 #: For each block: its main variable, its flag, and its coordinates.
 _BLOCKS = {
     "bending": ("angle", QualityFlags.BENDING_NON_NOMINAL, ("impact_parameter",)),
@@ -78,41 +80,47 @@ class Options:
 
 
 def _finish(
-    columns: Mapping[str, Any], confidence: float, values: list[Floats], order: slice
+    columns: dict[str, Any], confidence: float, values: list[Floats], order: slice
 ) -> dict[str, Any]:
     """In order, with the profile's confidence on each level that holds a value, if it has none."""
     if columns.get("confidence") is None:
-        empty = np.isnan(np.column_stack(values)).all(axis=1)
-        columns = {**columns, "confidence": np.where(empty, np.nan, confidence)}
+        empty = np.isnan(values[-1])
+        for column in values[:-1]:
+            empty &= np.isnan(column)
+        columns["confidence"] = np.where(empty, np.nan, confidence)
     return take(columns, order)
 
 
-def _order(keep: bool, *heights: Floats | None) -> slice:
+def _order(*heights: Floats | None) -> slice:
     """Bottom-up, by the first of the heights that has two values to compare."""
     usable = (h for h in heights if h is not None and np.count_nonzero(np.isfinite(h)) > 1)
-    height = None if keep else next(usable, None)
-    return slice(None) if height is None else bottom_up(height)
+    height = next(usable, None)
+    return _AS_IT_IS if height is None else bottom_up(height)
 
 
 def bending(
     signals: list[Signal], overall: float, keep_order: bool = False, /, **columns: Any
 ) -> Bending:
+    """A block of a product's signals and columns. `overall` is the profile's confidence.
+
+    With `keep_order` the levels stay as they are, as when a table has put them in order.
+    """
     columns |= levels.join_signals(signals)
-    order = _order(keep_order, levels.main_impact(signals))
-    return Bending(**_finish(columns, overall, [columns["angle"]], order))
+    order = _AS_IT_IS if keep_order else _order(levels.main_impact(signals))
+    return Bending(**_finish(columns, overall, [signal.angle for signal in signals], order))
 
 
 def refractivity(overall: float, keep_order: bool = False, /, **columns: Any) -> Refractivity:
-    order = _order(keep_order, columns["height"], -columns["value"])
+    order = _AS_IT_IS if keep_order else _order(columns["height"], -columns["value"])
     return Refractivity(**_finish(columns, overall, [columns["value"]], order))
 
 
 def meteo(overall: float, keep_order: bool = False, /, **columns: Any) -> Meteo:
     """Background profiles have no heights, and there pressure gives the order."""
     block = Meteo(**columns)
-    order = _order(keep_order, block.geopotential_height, -block.pressure, block.height)
+    heights = () if keep_order else (block.geopotential_height, -block.pressure, block.height)
     values = [block.pressure, block.temperature, block.specific_humidity]
-    return Meteo(**_finish(columns, overall, values, order))
+    return Meteo(**_finish(columns, overall, values, _order(*heights)))
 
 
 def or_missing(values: Floats | None, length: int) -> Floats:

@@ -1,11 +1,12 @@
 """A user's own satellites, instruments and centres, from a CSV file."""
 
+import codecs
 import csv
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rocodec._errors import Error, located
+from rocodec._errors import DataWarning, Error, located, warn
 
 from .code_tables import Centre, Instrument, Satellite, key_of, plain_centre
 
@@ -46,7 +47,7 @@ def read(path: str) -> Entries:
     if path:
         with located(path):
             taken: dict[tuple[str, str], str] = {}
-            for number, row in _rows(_text(path)):
+            for number, row in _rows(_text(path), path):
                 with located(f"line {number}"):
                     _add(entries, row, taken)
     return entries
@@ -60,17 +61,27 @@ def _text(path: str) -> str:
         raise Error(f"the file of codes cannot be read: {error.strerror}") from None
     if len(data) > _MOST_BYTES:
         raise Error("a file of codes is a small CSV file, but this one has more than 1 MiB")
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        # This is how spreadsheets on Windows save a file.
-        text = data.decode("cp1252", "replace")
+    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        text = data.decode("utf-16", "replace")
+    else:
+        lines = enumerate(data.removeprefix(codecs.BOM_UTF8).splitlines(), 1)
+        text = "\n".join(_decoded(line, f"{path}: line {number}") for number, line in lines)
     if "\0" in text:
         raise Error("a file of codes is CSV text, but this one holds zero bytes")
     return text
 
 
-def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
+def _decoded(line: bytes, place: str) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        # This is how spreadsheets on Windows in the West save a file, but it is a guess.
+        text = line.decode("cp1252", "replace")
+        warn(DataWarning(f"{place} is not UTF-8, and was read as {text!r}; save it as UTF-8"))
+        return text
+
+
+def _rows(text: str, path: str) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row with its line number, as the cells that are filled."""
     names: list[str] = []
     delimiter = ","
@@ -88,26 +99,27 @@ def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
             # A title, or Excel's note of the delimiter, may come before the names of the columns.
             if cells[0].lower() in _COLUMNS:
                 break
-            names = _header(cells)
+            names = _header(cells, path)
             continue
         row = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
         if "" in row or any(cells[len(names) :]):
             raise Error(f"line {number} has a value under no column's name")
-        yield number, row
+        yield number, {name: cell for name, cell in row.items() if name in _KNOWN}
     if not names:
         raise Error(
             f"a file of codes needs the columns {', '.join(_REQUIRED)}, named in a first line"
         )
 
 
-def _header(cells: list[str]) -> list[str]:
+def _header(cells: list[str], path: str) -> list[str]:
     """The names of the columns, or none if this line does not give them."""
     names = [re.sub("[ -]", "_", cell.lower()).replace("center", "centre") for cell in cells]
     if not set(_REQUIRED) <= set(names):
         return []
     for name in filter(None, names):
-        if name not in _KNOWN:
-            raise Error(f"there is no column {name!r}; use {', '.join(sorted(_KNOWN))}")
+        if name not in _KNOWN and not name.startswith(("comment", "note", "remark")):
+            known = ", ".join(sorted(_KNOWN))
+            warn(DataWarning(f"{path}: the column {name!r} is passed over; it is none of {known}"))
         if names.count(name) > 1:
             raise Error(f"the column {name} is there twice")
     return names
@@ -140,6 +152,8 @@ def _add(entries: Entries, row: dict[str, str], taken: dict[tuple[str, str], str
     for own in filter(None, map(row.get, ("name", *_DIALECTS))):
         if (earlier := taken.setdefault((sort, key_of(own)), meant)) != meant:
             raise Error(f"the name {own!r} already stands for {earlier}")
+    if not name.isprintable():
+        raise Error(f"name is {name!r}, which has characters that cannot be printed")
     if kind == "instrument":
         entries.instruments.append(Instrument(code, name))
     elif kind == "centre":
