@@ -1,7 +1,178 @@
 //! Thinning and interpolation.
 
-use pyo3::prelude::*;
+mod brackets;
+mod rows;
 
-pub fn register(_module: &Bound<PyModule>) -> PyResult<()> {
-    Ok(())
+use numpy::{Element, PyArray1};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use rocodec::levels::{self, Gridded, Levels, Meteo, Method, OnRays, Smoothing, Thinned};
+
+use crate::arrays::{Arena, Values};
+use rows::{Block, Rows};
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_class::<LevelRows>()?;
+    module.add_class::<brackets::Brackets>()?;
+    module.add_function(wrap_pyfunction!(brackets::heights_fall, module)?)
+}
+
+/// The levels of some occultations, as the flat columns of a `Batch`.
+#[pyclass(frozen, module = "rocodec._native")]
+struct LevelRows(Rows);
+
+/// The new columns of each block that changed in any row. Then the rows that changed, those that
+/// have no value left, and those that failed, each with its cause.
+type ThinnedRows<'py> = (Bound<'py, PyDict>, Vec<usize>, Vec<usize>, Vec<(usize, String)>);
+
+#[pymethods]
+impl LevelRows {
+    #[new]
+    fn new(
+        radius: Bound<PyAny>,
+        undulation: Bound<PyAny>,
+        bending: &Bound<PyDict>,
+        refractivity: &Bound<PyDict>,
+        meteo: &Bound<PyDict>,
+    ) -> PyResult<Self> {
+        Rows::new(radius, undulation, [bending, refractivity, meteo]).map(Self)
+    }
+
+    fn thin<'py>(
+        &self,
+        py: Python<'py>,
+        method: &str,
+        most: usize,
+        heights: Option<Bound<PyAny>>,
+        as_ropp: bool,
+    ) -> PyResult<ThinnedRows<'py>> {
+        let rows = &self.0;
+        let heights = heights.map(|own| Values::new(own, 1, "the heights")).transpose()?;
+        let wanted = match &heights {
+            Some(heights) => Levels::Heights(heights.get()),
+            None if as_ropp => Levels::Stride(most),
+            None => Levels::Count(most),
+        };
+        let method = method_named(method);
+        let mut out = Thinned::default();
+        let [mut bending, mut signals, mut refractivity, mut meteo] = [(); 4].map(|()| vec![0_i64]);
+        let (mut changed, mut emptied, mut failed) = (Vec::new(), Vec::new(), Vec::new());
+        let mut blocks = [false; 3];
+        py.detach(|| {
+            rows.reserve(most, &mut out);
+            for (row, mut profile) in rows.profiles().enumerate() {
+                if heights.is_some() {
+                    // Thinning to heights leaves meteo alone, so it need not be copied.
+                    profile.meteo = Meteo::default();
+                }
+                match levels::thin(&profile, wanted, method, &mut out) {
+                    Ok(outcome) => {
+                        blocks = [0, 1, 2].map(|block| blocks[block] | outcome.changed[block]);
+                        changed.extend(outcome.changed.contains(&true).then_some(row));
+                        emptied.extend(outcome.emptied.then_some(row));
+                    }
+                    Err(cause) => failed.push((row, cause.to_string())),
+                }
+                bending.push(out.signal_count.len() as i64);
+                signals.push(out.signals.angle.len() as i64);
+                refractivity.push(out.refractivity.confidence.len() as i64);
+                meteo.push(out.meteo.confidence.len() as i64);
+            }
+        });
+
+        let found = PyDict::new(py);
+        let block = |name: &str, offsets| -> PyResult<_> {
+            let columns = PyDict::new(py);
+            put(&columns, "offsets", offsets)?;
+            found.set_item(name, &columns)?;
+            Ok(columns)
+        };
+        if blocks[0] {
+            let columns = block("bending", bending)?;
+            put(&columns, "_signal_offsets", signals)?;
+            put(&columns, "signal_count", out.signal_count)?;
+            put_block(&columns, &rows.bending, out.bending.into_columns())?;
+            put_block(&columns, &rows.signals, out.signals.into_columns())?;
+        }
+        if blocks[1] {
+            let columns = block("refractivity", refractivity)?;
+            put_block(&columns, &rows.refractivity, out.refractivity.into_columns())?;
+        }
+        if blocks[2] {
+            put_block(&block("meteo", meteo)?, &rows.meteo, out.meteo.into_columns())?;
+        }
+        Ok((found, changed, emptied, failed))
+    }
+
+    fn regrid<'py>(&self, heights: Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
+        let py = heights.py();
+        let heights = Values::<f64>::new(heights, 1, "the heights")?;
+        let heights = heights.get();
+        filled(py, Gridded::<()>::NAMES, &[self.0.len(), heights.len()], |mut left| {
+            for profile in self.0.profiles() {
+                let out = Gridded::from_columns(split_off(&mut left, heights.len()));
+                levels::regrid(&profile, heights, out);
+            }
+        })
+    }
+
+    fn along_rays<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        filled(py, OnRays::<()>::NAMES, &[self.0.bending.levels()], |mut left| {
+            for profile in self.0.profiles() {
+                let out = OnRays::from_columns(split_off(&mut left, profile.signal_count.len()));
+                levels::along_rays(&profile, out);
+            }
+        })
+    }
+}
+
+/// The method that has one of ROPP's names, which the caller has checked.
+fn method_named(name: &str) -> Method {
+    if name == "SAMPLE" {
+        return Method::Sample;
+    }
+    let kind = if name.starts_with('A') { Smoothing::Adaptive } else { Smoothing::Narrow };
+    let smoothing = name.contains("SG").then_some(kind);
+    Method::Interpolate { log: !name.ends_with("LIN"), smoothing }
+}
+
+fn put<T: Element>(columns: &Bound<PyDict>, name: &str, values: Vec<T>) -> PyResult<()> {
+    columns.set_item(name, PyArray1::from_vec(columns.py(), values))
+}
+
+/// Adds those of a block's new columns that its source has.
+fn put_block<const N: usize>(
+    columns: &Bound<PyDict>,
+    source: &Block<N>,
+    values: [Vec<f64>; N],
+) -> PyResult<()> {
+    let named = source.present().into_iter().zip(values);
+    named.filter_map(|(name, own)| Some((name?, own))).try_for_each(|(n, own)| put(columns, n, own))
+}
+
+/// New arrays of one shape, by name. `work` runs without the GIL, and must set every value.
+fn filled<'py, const N: usize>(
+    py: Python<'py>,
+    names: [&str; N],
+    shape: &[usize],
+    work: impl FnOnce([&mut [f64]; N]) + Send,
+) -> PyResult<Bound<'py, PyDict>> {
+    let size = shape.iter().fold(1, |size, &length| length.saturating_mul(size));
+    let mut arenas = (0..N).map(|_| Arena::new(py, size)).collect::<PyResult<Vec<_>>>()?;
+    let mut each = arenas.iter_mut();
+    let columns = [(); N].map(|()| each.next().expect("each name has an arena").values());
+    py.detach(|| work(columns));
+    let found = PyDict::new(py);
+    for (name, arena) in names.into_iter().zip(arenas) {
+        found.set_item(name, arena.into_views().take(shape)?)?;
+    }
+    Ok(found)
+}
+
+/// Takes the next `count` places from each column.
+fn split_off<'a, const N: usize>(
+    columns: &mut [&'a mut [f64]; N],
+    count: usize,
+) -> [&'a mut [f64]; N] {
+    columns.each_mut().map(|column| column.split_off_mut(..count).expect("the rows were counted"))
 }

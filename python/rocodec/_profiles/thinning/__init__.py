@@ -1,192 +1,154 @@
-"""Fewer levels."""
+"""Fewer levels. The core does the work, on the columns of one occultation or of a batch."""
 
-import math
-import os
-from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
-from rocodec._errors import Error
+from rocodec._errors import DataWarning, Error, warn
 from rocodec._model.batch import Batch, Notes
-from rocodec._model.blocks import Bending, Meteo, Refractivity
-from rocodec._model.coerce import Floats
+from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS, Bending, occupied
 from rocodec._model.occultation import Occultation
-from rocodec._profiles import physics
-from rocodec._profiles.levels import (
-    CORRECTED,
-    Brackets,
-    Signal,
-    join_signals,
-    main_impact,
-    signals_of,
-    take,
-)
+from rocodec._model.provenance import Provenance
+from rocodec._native import LevelRows
+from rocodec._profiles.levels import CORRECTED, level_rows, without_levels
 
-from .smoothing import Smoother
 from .targets import Levels, Method, Target, target
 
 __all__ = ["Levels", "Method", "Target", "pared", "target", "thin", "thin_rows"]
 
-_Rows = TypeVar("_Rows", Occultation, Batch)
-_Block = TypeVar("_Block", Bending, Refractivity, Meteo)
+_Given = TypeVar("_Given", Occultation, Batch)
 
 
-def thin(
-    occultation: Occultation,
-    levels: str | int | os.PathLike[str] | ArrayLike,
-    *,
-    method: str | None = None,
-) -> Occultation:
-    """A copy on fewer levels.
+def thin(occultation: _Given, levels: Levels, *, method: Method | None = None) -> _Given:
+    """A copy of an occultation, or of a `Batch`, on fewer levels.
 
-    `levels` is "standard" (247 levels), the most levels to keep, impact heights (impact parameter
-    less radius of curvature, in metres), or the path of a ROPP control file. `method` is NONE,
-    SAMPLE, LIN, LOG (or EUM), SGLIN, SGLOG, ASGLIN or ASGLOG: by default the control file's, or
-    SAMPLE for a count and LOG for heights.
+    Refractivity goes to the tangent points of the same rays as the bending angles. A height
+    outside the profile, or in a gap, gets missing values. Meteo is sampled for a count, and left
+    alone for heights. A profile that is on the given heights already, or has few enough levels,
+    stays as it is. Any other says how it was thinned in `provenance.methods["thin"]`.
 
-    Refractivity goes to the tangent points of the same rays. Meteo is only ever sampled, down to
-    as many levels. A height outside the profile, or in a gap, gets missing values.
+    Args:
+        occultation: An `Occultation` or a `Batch`.
+        levels: "standard" (247 levels); the most levels to keep, which are chosen evenly in
+            height; impact heights (impact parameter less radius of curvature, in metres); or the
+            path of a ROPP control file or of a column of heights.
+        method: NONE, SAMPLE, LIN, LOG (or EUM), SGLIN, SGLOG, ASGLIN or ASGLOG. By default it is
+            the control file's, or SAMPLE for a count and LOG for heights.
+
+    Raises:
+        Error: The levels cannot be understood, or heights were given for bending angles that have
+            no radius of curvature.
+
+    Warns:
+        DataWarning: The heights all miss a profile, as they do when they are in kilometres.
     """
-    occ, wanted = occultation, target(levels, method)
-    if wanted.method == "NONE":
-        return occ
-    return occ.replace(
-        bending=_bending(occ, wanted),
-        refractivity=_refractivity(occ, wanted),
-        meteo=_sample(occ.meteo, wanted.most),
-    )
+    if not isinstance(occultation, Occultation | Batch):
+        found = type(occultation).__name__
+        raise TypeError(f"expected an Occultation, or several in a rocodec.Batch, found {found}")
+    wanted = target(levels, method)
+    if isinstance(occultation, Occultation):
+        return _thin_one(occultation, wanted)
+    thinned, notes = thin_rows(occultation, wanted)
+    for row, note in notes:
+        if isinstance(note, Error):
+            raise Error(f"occultation {row}: {note}")
+    if notes:
+        others = f" and {len(notes) - 1} more" if len(notes) > 1 else ""
+        warn(DataWarning(f"occultation {notes[0][0]}{others}: {notes[0][1]}"))
+    return thinned
 
 
 def thin_rows(batch: Batch, wanted: Target) -> tuple[Batch, Notes]:
     """The same rows on fewer levels. A row that fails is left as it was."""
-    rows = list(batch)
-    notes: Notes = []
-    for row, occ in enumerate(rows):
-        try:
-            rows[row] = thin(occ, wanted)
-        except Error as error:
-            notes.append((row, error))
-    return Batch(rows), notes
+    if wanted.method == "NONE":
+        return batch, []
+    blocks, changed, emptied, failed = level_rows(batch).thin(*wanted)
+    notes: Notes = [(row, Error(cause)) for row, cause in failed]
+    notes += [(row, _nothing_left(wanted)) for row in emptied]
+    if not changed:
+        return batch, notes
+    provenance, last, noted = batch.provenance.copy(), None, None
+    for row in changed:
+        # Neighbouring rows mostly share one provenance, and so can share the new one.
+        if provenance[row] is not last:
+            last, noted = provenance[row], _noted(provenance[row], wanted)
+        provenance[row] = noted
+    parts = {name: getattr(batch, name)._replace(**columns) for name, columns in blocks.items()}
+    return batch._replace(**parts, provenance=provenance), notes
 
 
-def pared(occ: _Rows, *, corrected_only: bool, without_meteo: bool) -> _Rows:
+def _thin_one(occ: Occultation, wanted: Target) -> Occultation:
+    if wanted.method == "NONE":
+        return occ
+    header = np.array([occ.radius_of_curvature]), np.array([occ.undulation])
+    rows = LevelRows(*header, _flat(occ.bending), occ.refractivity._values(), occ.meteo._values())
+    blocks, changed, emptied, failed = rows.thin(*wanted)
+    if failed:
+        raise Error(failed[0][1])
+    if emptied:
+        warn(_nothing_left(wanted))
+    if not changed:
+        return occ
+    parts = {}
+    for name, columns in blocks.items():
+        del columns["offsets"]
+        parts[name] = BLOCKS[name](**(_padded(columns) if name == "bending" else columns))
+    return occ.replace(**parts, provenance=_noted(occ.provenance, wanted))
+
+
+def _flat(bending: Bending) -> dict[str, Any]:
+    """The columns, with the signals end to end."""
+    if (bending.signal_count != bending.angle.shape[1]).any():
+        return bending._compared()
+    return bending._values() | {name: getattr(bending, name).ravel() for name in SIGNAL_COLUMNS}
+
+
+def _padded(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """The arguments of a `Bending`, from columns whose signals lie end to end."""
+    del columns["_signal_offsets"]
+    counts = columns["signal_count"]
+    shape = len(counts), int(counts.max(initial=0))
+    if columns["angle"].size == shape[0] * shape[1]:
+        del columns["signal_count"]
+        return columns | {name: columns[name].reshape(shape) for name in SIGNAL_COLUMNS}
+    padded = {name: np.full(shape, np.nan) for name in SIGNAL_COLUMNS}
+    for name, array in padded.items():
+        array[occupied(counts, shape[1])] = columns[name]
+    return columns | padded
+
+
+def _noted(provenance: Provenance, wanted: Target) -> Provenance:
+    return provenance.replace(methods={**provenance.methods, "thin": wanted.summary})
+
+
+def _nothing_left(wanted: Target) -> DataWarning:
+    if wanted.heights is None:
+        return DataWarning(f"thinning to {wanted.most} levels kept none that has a value")
+    low, high = wanted.heights[[0, -1]]
+    span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+    return DataWarning(
+        f"thinning left a profile with no value, since the heights ({span}) all miss it; "
+        "they must be impact heights in metres"
+    )
+
+
+def pared(batch: Batch, *, corrected_only: bool, without_meteo: bool) -> Batch:
     """Without the carriers' own bending angles, or without steps 2b and 2c."""
-    if isinstance(occ, Batch):
-        return Batch(
-            pared(one, corrected_only=corrected_only, without_meteo=without_meteo) for one in occ
-        )
-    changes: dict[str, Any] = {"meteo": None, "surface": None} if without_meteo else {}
+    if isinstance(batch, Occultation):
+        return pared(Batch([batch]), corrected_only=corrected_only, without_meteo=without_meteo)[0]
     if corrected_only:
-        signal = Signal(CORRECTED, *occ.bending.corrected)
-        changes["bending"] = occ.bending.replace(**join_signals([signal]), signal_count=None)
-    return occ.replace(**changes)
-
-
-class _Interpolator(Brackets):
-    def __init__(self, height: Floats, targets: Floats, method: str) -> None:
-        super().__init__(height, targets)
-        self._log = method.endswith(("LOG", "EUM"))
-        self._smoother = None
-        if "SG" in method:
-            self._smoother = Smoother(self, targets, adaptive=method.startswith("A"))
-
-    def profile(self, values: Floats, *, exponential: bool = True) -> Floats:
-        """A measured quantity. Only an `exponential` one is ever interpolated in its logarithm."""
-        log = self._log and exponential
-        ends = self._smoother.ends(values, log=log) if self._smoother else self.ends(values)
-        return self.between(*ends, log=log)
-
-
-def _select(block: _Block, levels: Any) -> _Block:
-    return type(block)(**take(block._values(), levels))
-
-
-def _sample(block: _Block, count: int) -> _Block:
-    if len(block) <= count:
-        return block
-    return _select(block, np.linspace(0, len(block) - 1, count).round().astype(np.intp))
-
-
-def _nearest(block: _Block, height: Floats, targets: Floats) -> _Block:
-    brackets = Brackets(height, targets)
-    nearest = np.where(brackets.weight <= 0.5, brackets.low, brackets.high)[brackets.found]
-    return _select(block, nearest[np.diff(nearest, prepend=-1) != 0])
-
-
-def _spread(height: Floats, count: int) -> Floats:
-    known = height[np.isfinite(height)]
-    return np.linspace(known.min(), known.max(), count)
-
-
-def _bending(occ: Occultation, wanted: Target) -> Bending:
-    block, method = occ.bending, wanted.method
-    signals = signals_of(block)
-    impact = main_impact(signals) if signals else np.empty(0)
-    if not np.isfinite(impact).any():
-        return _sample(block, wanted.most)
-    if wanted.heights is not None:
-        if math.isnan(occ.radius_of_curvature):
-            raise Error("thinning to heights needs radius_of_curvature, which is missing")
-        targets = wanted.heights + occ.radius_of_curvature
-    elif method == "SAMPLE" or len(block) <= wanted.most:
-        return _sample(block, wanted.most)
-    else:
-        targets = _spread(impact, wanted.most)
-    if method == "SAMPLE":
-        return _nearest(block, impact, targets)
-
-    main = _Interpolator(impact, targets, method)
-    thinned = []
-    for frequency, own_impact, angle, error in signals:
-        shared = np.array_equal(own_impact, impact, equal_nan=True)
-        own = main if shared else _Interpolator(own_impact, targets, method)
-        thinned.append(
-            Signal(
-                frequency, targets, own.profile(angle), None if error is None else own.linear(error)
+        bending, levels = batch.bending, len(batch.bending.signal_count)
+        signals = {name: own.copy() for name, own in bending.corrected._asdict().items()}
+        batch = batch._replace(
+            bending=bending._replace(
+                **signals,
+                frequency=np.full(levels, CORRECTED),
+                signal_count=np.ones(levels, np.int32),
+                _signal_offsets=bending.offsets.copy(),
             )
         )
-    optimised = block.optimised_angle
-    return Bending(
-        **join_signals(thinned),
-        **main.position(block.latitude, block.longitude, block.azimuth),
-        confidence=main.least(block.confidence),
-        optimised_angle=None if optimised is None else main.profile(optimised),
-    )
-
-
-def _refractivity(occ: Occultation, wanted: Target) -> Refractivity:
-    block, method = occ.refractivity, wanted.method
-    if not np.isfinite(block.height).any():
-        return _sample(block, wanted.most)
-    if wanted.heights is not None:
-        radius = (
-            physics.MEAN_RADIUS if math.isnan(occ.radius_of_curvature) else occ.radius_of_curvature
-        )
-        impact = physics.impact_parameter(block.height, block.value, radius, occ.undulation)
-        if method == "SAMPLE":
-            return _nearest(block, impact, wanted.heights + radius)
-        targets = Brackets(impact, wanted.heights + radius).linear(block.height)
-    elif method == "SAMPLE" or len(block) <= wanted.most:
-        return _sample(block, wanted.most)
-    else:
-        targets = _spread(block.height, wanted.most)
-
-    to = _Interpolator(block.height, targets, method)
-    extras: dict[str, Callable[[Floats], Floats]] = {
-        "geopotential_height": to.linear,
-        "dry_temperature": lambda values: to.profile(values, exponential=False),
-        "dry_pressure": to.profile,
-    }
-    return Refractivity(
-        height=targets,
-        value=to.profile(block.value),
-        error=to.linear(block.error),
-        confidence=to.least(block.confidence),
-        **{
-            name: how(own)
-            for name, how in extras.items()
-            if (own := getattr(block, name)) is not None
-        },
-    )
+    if without_meteo:
+        missing = {name: np.full(len(batch), np.nan) for name in vars(batch.surface)}
+        batch = without_levels(batch, "meteo")._replace(surface=batch.surface._replace(**missing))
+    return batch

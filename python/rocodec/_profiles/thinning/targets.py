@@ -80,7 +80,7 @@ class Target(NamedTuple):
 
 @cache
 def standard_heights() -> Floats:
-    heights = np.array(_STANDARD.split(), float) / 10
+    heights: Floats = np.array(_STANDARD.split(), float) / 10
     heights.flags.writeable = False
     return heights
 

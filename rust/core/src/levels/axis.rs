@@ -1,0 +1,136 @@
+//! The levels of a profile that can be interpolated between: those whose heights rise.
+
+use std::borrow::Cow;
+
+/// An interval is a gap if it is this many times the median of those around it...
+const GAP_RATIO: f64 = 5.0;
+/// ...and also longer than this many metres.
+const GAP_METRES: f64 = 100.0;
+/// The median is taken over this many intervals on each side.
+const NEIGHBOURS: usize = 5;
+
+/// Whether a profile runs from the top down.
+///
+/// Most of its steps decide, since one wrong height at an end would mislead. The ends break a tie.
+pub fn falls(heights: &[f64]) -> bool {
+    let mut known = heights.iter().copied().filter(|height| height.is_finite());
+    let Some(first) = known.next() else { return false };
+    let (balance, last) = known.fold((0, first), |(balance, previous), height| {
+        (balance + i64::from(height > previous) - i64::from(height < previous), height)
+    });
+    balance < 0 || (balance == 0 && first > last)
+}
+
+/// Strictly rising heights, chosen from a profile's own.
+pub(super) struct Axis<'a> {
+    source: &'a [f64],
+    pub rising: Cow<'a, [f64]>,
+    /// The level of each rising height. It is `None` if they are all the levels, in their order.
+    levels: Option<Vec<usize>>,
+}
+
+impl<'a> Axis<'a> {
+    pub fn new(source: &'a [f64]) -> Self {
+        let mut ends = source.first().into_iter().chain(source.last());
+        if rises(source) && ends.all(|height| height.is_finite()) {
+            return Self { source, rising: Cow::Borrowed(source), levels: None };
+        }
+        let mut levels = Vec::with_capacity(source.len());
+        levels.extend((0..source.len()).filter(|&level| source[level].is_finite()));
+        if falls(source) {
+            levels.reverse();
+        }
+        let mut rising: Vec<f64> = levels.iter().map(|&level| source[level]).collect();
+        if !rises(&rising) {
+            (levels, rising) = untangled(&rising).iter().map(|&i| (levels[i], rising[i])).unzip();
+        }
+        Self { source, rising: Cow::Owned(rising), levels: Some(levels) }
+    }
+
+    /// The profile's level that has the rising height at `place`.
+    pub fn level(&self, place: usize) -> usize {
+        self.levels.as_ref().map_or(place, |levels| levels[place])
+    }
+
+    /// Whether the interval above `place` holds a level with no height, or is too long to bridge.
+    pub fn is_gap(&self, place: usize) -> bool {
+        if let Some(levels) = &self.levels {
+            let (a, b) = (levels[place], levels[place + 1]);
+            if self.source[a.min(b) + 1..a.max(b)].iter().any(|height| !height.is_finite()) {
+                return true;
+            }
+        }
+        self.is_long(place)
+    }
+
+    fn is_long(&self, place: usize) -> bool {
+        let rising = &*self.rising;
+        let span = rising[place + 1] - rising[place];
+        if span <= GAP_METRES {
+            return false;
+        }
+        let around =
+            &rising[place.saturating_sub(NEIGHBOURS)..rising.len().min(place + NEIGHBOURS + 2)];
+        // Counting the short intervals tells on which side the median lies, without a sort.
+        let pairs = around.iter().zip(&around[1..]);
+        let short = pairs.filter(|&(low, high)| GAP_RATIO * (high - low) < span).count();
+        short > (around.len() - 2) / 2
+    }
+
+    /// The lowest and highest heights, leaving out levels that stand alone beyond a long interval.
+    pub fn extent(&self) -> Option<(f64, f64)> {
+        let mut bridged = (0..self.rising.len().checked_sub(1)?).filter(|&i| !self.is_long(i));
+        let Some(first) = bridged.next() else { return Some((self.rising[0], self.rising[0])) };
+        Some((self.rising[first], self.rising[bridged.next_back().unwrap_or(first) + 1]))
+    }
+}
+
+fn rises(heights: &[f64]) -> bool {
+    // With no early exit, the compiler compares several pairs at once.
+    let above = heights.get(1..).unwrap_or_default();
+    heights.iter().zip(above).fold(true, |all, (low, high)| all & (low < high))
+}
+
+/// The places of the heights to keep, from a row that does not rise throughout.
+///
+/// Where heights fold back, as in a duct, the branch above the fold counts, so the walk goes down
+/// from the top and keeps each height that is lower than the last. One wrong, low height would
+/// then hide every level beneath it. So a height that is no part of the longest rising sequence
+/// is kept only if it continues its branch, with a step of at most twice the one before.
+fn untangled(heights: &[f64]) -> Vec<usize> {
+    let in_longest = longest_rising(heights);
+    let mut kept = Vec::with_capacity(heights.len());
+    let (mut floor, mut step) = (f64::INFINITY, 0.0);
+    for (place, &height) in heights.iter().enumerate().rev() {
+        let drop = floor - height;
+        if drop > 0.0 && (in_longest[place] || drop <= 2.0 * step) {
+            step = if kept.is_empty() { 0.0 } else { drop };
+            floor = height;
+            kept.push(place);
+        }
+    }
+    kept.reverse();
+    kept
+}
+
+/// Marks a longest strictly rising subsequence. Of several, it is the one with the latest members.
+fn longest_rising(heights: &[f64]) -> Vec<bool> {
+    // `tails[n]` is the lowest height that ends a rising sequence of n + 1 members so far.
+    let mut tails: Vec<f64> = Vec::new();
+    let mut ranks = Vec::with_capacity(heights.len());
+    for &height in heights {
+        let rank = tails.partition_point(|&tail| tail < height);
+        match tails.get_mut(rank) {
+            Some(tail) => *tail = height,
+            None => tails.push(height),
+        }
+        ranks.push(rank);
+    }
+    let mut marks = vec![false; heights.len()];
+    let mut left = tails.len();
+    for (mark, rank) in marks.iter_mut().zip(ranks).rev() {
+        *mark = rank + 1 == left;
+        left -= usize::from(*mark);
+    }
+    marks
+}

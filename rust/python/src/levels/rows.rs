@@ -1,0 +1,154 @@
+//! Checks the flat columns of some occultations, and lends them to the core row by row.
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use rocodec::levels::{Bending, Meteo, Profile, Refractivity, Signals, Thinned};
+
+use crate::arrays::Values;
+use crate::errors::error;
+
+/// One block's columns. Row `i` has the values from `offsets[i]` up to `offsets[i + 1]`.
+pub struct Block<const N: usize> {
+    names: [&'static str; N],
+    columns: [Option<Values<f64>>; N],
+    offsets: Vec<usize>,
+}
+
+impl<const N: usize> Block<N> {
+    /// The last `extras` columns may be None.
+    fn new(
+        block: &str,
+        given: &Bound<PyDict>,
+        (names, extras): ([&'static str; N], usize),
+        offsets: Vec<usize>,
+    ) -> PyResult<Self> {
+        let mut new = Self { names, columns: [const { None }; N], offsets };
+        for (number, name) in names.into_iter().enumerate() {
+            let array = given.as_any().get_item(name)?;
+            if array.is_none() && number >= N - extras {
+                continue;
+            }
+            let values = Values::<f64>::new(array, 1, name)?;
+            let (found, expected) = (values.get().len(), new.levels());
+            if found != expected {
+                return Err(error(format!("{block}.{name} has {found} values, not {expected}")));
+            }
+            new.columns[number] = Some(values);
+        }
+        Ok(new)
+    }
+
+    pub fn levels(&self) -> usize {
+        self.offsets[self.offsets.len() - 1]
+    }
+
+    /// The name of each column, or `None` where the block lacks it.
+    pub fn present(&self) -> [Option<&'static str>; N] {
+        std::array::from_fn(|number| self.columns[number].as_ref().map(|_| self.names[number]))
+    }
+
+    fn row(&self, row: usize) -> [&[f64]; N] {
+        let own = self.offsets[row]..self.offsets[row + 1];
+        self.columns.each_ref().map(|c| c.as_ref().map_or(&[][..], |c| &c.get()[own.clone()]))
+    }
+
+    /// Makes room for at most `most` values from each row.
+    fn reserve(&self, most: usize, out: [&mut Vec<f64>; N]) {
+        let room = self.offsets.windows(2).map(|ends| most.min(ends[1] - ends[0])).sum();
+        for (_, column) in self.columns.iter().zip(out).filter(|(own, _)| own.is_some()) {
+            column.reserve_exact(room);
+        }
+    }
+}
+
+/// A block's offsets. One occultation needs none, and has as many levels as confidences.
+fn offsets(block: &str, given: &Bound<PyDict>, rows: usize) -> PyResult<Vec<usize>> {
+    let offsets = match given.get_item("offsets")? {
+        Some(array) => Values::<i64>::new(array, 1, "offsets")?.get().to_vec(),
+        None => vec![0, given.as_any().get_item("confidence")?.len()? as i64],
+    };
+    if offsets.len() != rows + 1 || offsets[0] != 0 || !offsets.is_sorted() {
+        return Err(error(format!(
+            "{block}.offsets must rise from 0, and end each of {rows} rows"
+        )));
+    }
+    Ok(offsets.into_iter().map(|offset| offset as usize).collect())
+}
+
+pub struct Rows {
+    radius: Values<f64>,
+    undulation: Values<f64>,
+    /// A copy, since the counts steer indices and another thread could change the array.
+    signal_count: Vec<i32>,
+    pub bending: Block<5>,
+    pub signals: Block<4>,
+    pub refractivity: Block<7>,
+    pub meteo: Block<9>,
+}
+
+impl Rows {
+    pub fn new(
+        radius: Bound<PyAny>,
+        undulation: Bound<PyAny>,
+        [bending, refractivity, meteo]: [&Bound<PyDict>; 3],
+    ) -> PyResult<Self> {
+        let radius = Values::<f64>::new(radius, 1, "radius_of_curvature")?;
+        let undulation = Values::<f64>::new(undulation, 1, "undulation")?;
+        let rows = radius.get().len();
+        if undulation.get().len() != rows {
+            return Err(error(format!("undulation must have a value for each of {rows} rows")));
+        }
+        let levels = offsets("bending", bending, rows)?;
+        let counts = Values::<i32>::new(bending.as_any().get_item("signal_count")?, 1, "counts")?;
+        let signal_count = counts.get().to_vec();
+        if signal_count.len() != levels[rows] || signal_count.iter().fold(0, |a, &b| a.min(b)) < 0 {
+            return Err(error("bending.signal_count must have a count for each level"));
+        }
+        let mut signals = vec![0];
+        for (row, ends) in levels.windows(2).enumerate() {
+            let own: usize = signal_count[ends[0]..ends[1]].iter().map(|&n| n as usize).sum();
+            signals.push(signals[row] + own);
+        }
+        let (of_refractivity, of_meteo) =
+            (offsets("refractivity", refractivity, rows)?, offsets("meteo", meteo, rows)?);
+        Ok(Self {
+            radius,
+            undulation,
+            signal_count,
+            bending: Block::new("bending", bending, (Bending::<()>::NAMES, 1), levels)?,
+            signals: Block::new("bending", bending, (Signals::<()>::NAMES, 0), signals)?,
+            refractivity: Block::new(
+                "refractivity",
+                refractivity,
+                (Refractivity::<()>::NAMES, 3),
+                of_refractivity,
+            )?,
+            meteo: Block::new("meteo", meteo, (Meteo::<()>::NAMES, 1), of_meteo)?,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.radius.get().len()
+    }
+
+    pub fn profiles(&self) -> impl Iterator<Item = Profile<'_>> {
+        self.bending.offsets.windows(2).enumerate().map(|(row, levels)| Profile {
+            radius: self.radius.get()[row],
+            undulation: self.undulation.get()[row],
+            bending: Bending::from_columns(self.bending.row(row)),
+            signal_count: &self.signal_count[levels[0]..levels[1]],
+            signals: Signals::from_columns(self.signals.row(row)),
+            refractivity: Refractivity::from_columns(self.refractivity.row(row)),
+            meteo: Meteo::from_columns(self.meteo.row(row)),
+        })
+    }
+
+    /// Makes room for rows of `most` levels, so that the columns seldom have to grow.
+    pub fn reserve(&self, most: usize, out: &mut Thinned) {
+        let width = self.signals.levels().div_ceil(self.bending.levels().max(1));
+        self.bending.reserve(most, out.bending.columns_mut());
+        self.signals.reserve(most.saturating_mul(width), out.signals.columns_mut());
+        self.refractivity.reserve(most, out.refractivity.columns_mut());
+        self.meteo.reserve(most, out.meteo.columns_mut());
+    }
+}
