@@ -5,6 +5,7 @@ import sys as _sys
 from . import _pickles, bulk, gts, names, roex
 from ._analysis import from_xarray, plot
 from ._analysis.checks import check
+from ._analysis.regridding import regrid
 from ._errors import CodeWarning, DataWarning, Error, RangeWarning
 from ._formats.bufr.codec import decode, decode_many, encode, encode_many
 from ._formats.format import Finding
@@ -54,6 +55,7 @@ __all__ = [
     "read",
     "read_all",
     "read_phase",
+    "regrid",
     "roex",
     "thin",
     "write",
