@@ -2,39 +2,66 @@
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from rocodec._errors import Error
 from rocodec._files import limits
 
 NUMBER = re.compile(r"(?ai)[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?")
 _SETTING = re.compile(r"(?i)(title|method|nlevels|hlevels)\s*=(.*)")
+#: The name of a column. It has no digit, so that a mistyped height is never taken for one.
+_HEADING = re.compile(r"(?i)[^\d=]*(height|level|impact|altitude)[^\d=]*|[hz]")
 
 
-def read_control(content: Iterable[str]) -> tuple[str | None, int | list[float]]:
-    """The method that the file states, if any, and its heights or else its count."""
+class Control(NamedTuple):
+    """What a control file says."""
+
+    method: str | None
+    count: int | None
+    heights: list[float]
+
+    def levels(self, method: str | None) -> int | list[float]:
+        """The count or the heights that `method` takes from the file."""
+        if method == "NONE":
+            return 0
+        # ROPP samples by the count alone. Its files that list no height end in "Hlevels=0".
+        if self.count is not None and (
+            method == "SAMPLE" or not self.heights or (self.heights == [0] and self.count != 1)
+        ):
+            return self.count
+        if not self.heights:
+            raise Error("found neither heights nor Nlevels=")
+        if self.count not in (None, len(self.heights)):
+            raise Error(f"Nlevels is {self.count}, but {len(self.heights)} heights follow")
+        return self.heights
+
+
+def read_control(content: Iterable[str]) -> Control:
     settings: dict[str, str] = {}
     heights: list[float] = []
     for number, line in enumerate(content, 1):
         limits.check(number, limits.CONTROL_LINES, "lines", so_far=True)
-        text = re.split("[#!\x1a]", line)[0].strip()
+        text = _bare(re.split("[#!\x1a]", line)[0])
         if setting := _SETTING.fullmatch(text):
-            settings[setting[1].lower()] = setting[2].strip()
-            text = setting[2].strip() if setting[1].lower() == "hlevels" else ""
-        if text and not NUMBER.fullmatch(text):
+            key = setting[1].lower()
+            settings[key] = _bare(setting[2])
+            text = settings[key] if key == "hlevels" else ""
+        if NUMBER.fullmatch(text):
+            heights.append(float(text))
+        elif text and not (heights or settings) and len(text) < 80 and _HEADING.fullmatch(text):
+            if re.search(r"(?i)(?<![a-z])(km|kilomet)", text):
+                raise Error(f"line {number}: found {text!r}, but the heights must be in metres")
+        elif text:
             expected = "a height in metres"
             if not heights and "hlevels" not in settings:
                 expected += ", Title=, Method=, Nlevels= or Hlevels="
             raise Error(f"line {number}: found {text[:40]!r}, expected {expected}")
-        heights += [float(text)] if text else []
-    method, count = settings.get("method") or None, settings.get("nlevels", "")
-    if (method or "").upper() == "NONE":
-        return method, 0
-    if (method or "").upper() == "SAMPLE" and heights == [0]:
-        heights = []  # ROPP's own files end in this placeholder.
-    if not count and not heights:
-        raise Error("found neither heights nor Nlevels=")
+    count = settings.get("nlevels")
     if count and not re.fullmatch("[0-9]{1,9}", count):
         raise Error(f"Nlevels is {count!r}, expected a whole number")
-    if heights and count and int(count) != len(heights):
-        raise Error(f"Nlevels is {count}, but {len(heights)} heights follow")
-    return method, heights or int(count)
+    return Control(settings.get("method") or None, int(count) if count else None, heights)
+
+
+def _bare(text: str) -> str:
+    """Without the quotes and the empty columns that a spreadsheet adds."""
+    return text.strip().rstrip(",; \t").strip("\"'").strip()

@@ -49,6 +49,10 @@ _STANDARD = """
 """
 
 
+class _NoFile(Error, FileNotFoundError):
+    """A text is either a slip or the path of a missing file, and callers may catch it as either."""
+
+
 class Target(NamedTuple):
     """A checked request. Its `str` says what it does, and differs for requests that differ."""
 
@@ -73,7 +77,7 @@ class Target(NamedTuple):
         if self.heights is None:
             how = "at an even stride" if self.as_ropp else "evenly in height"
             return f"{self.method} (at most {self.most} levels, {how})"
-        if self.heights is standard_heights():
+        if self.most == 247 and np.array_equal(self.heights, standard_heights()):
             return f"{self.method} (the standard 247 levels)"
         return f"{self.method} ({self.most} given levels)"
 
@@ -101,10 +105,12 @@ def target(levels: Levels | Target, method: str | None = None, *, as_ropp: bool 
     if not is_url(path):
         path = os.path.expanduser(path)
         if not os.path.exists(path) or os.path.isdir(path):
-            raise Error(f"there is no control file {path!r}; the levels must be {_CHOICES}")
+            raise _NoFile(f"there is no control file {path!r}; the levels must be {_CHOICES}")
     with located(path):
-        stated, found = read_control(lines(path, "replace"))
-        return _checked(found, chosen or (_method(stated) if stated else None), as_ropp=True)
+        control = read_control(lines(path, "replace"))
+        if chosen is None and control.method is not None:
+            chosen = _method(control.method)
+        return _checked(control.levels(chosen), chosen, as_ropp=True)
 
 
 def _method(name: str) -> str:
