@@ -29,3 +29,8 @@ def test_a_height_that_is_given_is_never_replaced():
 def test_nothing_is_derived_without_a_latitude():
     assert np.isnan(physics.both_heights(np.array([5.0]), None, np.nan)[1]).all()
     assert np.isnan(physics.both_heights(None, np.array([5.0]), np.nan)[0]).all()
+
+
+def test_profiles_laid_end_to_end_each_get_their_own_latitude():
+    found = physics.altitude(np.full(3, 1e4), np.array([0.0, 90]), np.array([1, 2]))
+    close(found, [10042.8, 9989.6, 9989.6], atol=0.1)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rocodec._model.coerce import Floats
 
@@ -16,7 +17,7 @@ _ECCENTRICITY_SQUARED = 6.69437999013e-3
 _EPSILON = 0.622
 
 
-def _gravity_and_radius(latitude: float) -> tuple[float, float]:
+def _gravity_and_radius(latitude: float | Floats) -> tuple[Floats, Floats]:
     """Normal gravity over standard gravity, and the radius by which it falls off with height."""
     sine2 = np.sin(np.radians(latitude)) ** 2
     gravity = (
@@ -25,22 +26,29 @@ def _gravity_and_radius(latitude: float) -> tuple[float, float]:
     return gravity / STANDARD_GRAVITY, EQUATORIAL_RADIUS / (1.006803 - 0.006706 * sine2)
 
 
-def geopotential_height(altitude: Floats, latitude: float) -> Floats:
+def geopotential_height(altitude: Floats, latitude: float | Floats) -> Floats:
     """Geopotential metres from metres above the geoid. A missing latitude gives missing values."""
     with np.errstate(all="ignore"):
         gravity, radius = _gravity_and_radius(latitude)
         return np.asarray(gravity * radius * altitude / (radius + altitude))
 
 
-def altitude(geopotential_height: Floats, latitude: float) -> Floats:
-    """Metres above the geoid: the inverse of `geopotential_height`."""
+def altitude(
+    geopotential_height: Floats, latitude: float | Floats, levels: NDArray[np.int64] | None = None
+) -> Floats:
+    """Metres above the geoid: the inverse of `geopotential_height`.
+
+    For profiles laid end to end, `latitude` has a value for each, and `levels` has their lengths.
+    """
     with np.errstate(all="ignore"):
         gravity, radius = _gravity_and_radius(latitude)
+        if levels is not None:
+            gravity, radius = np.repeat(gravity, levels), np.repeat(radius, levels)
         return np.asarray(radius * geopotential_height / (gravity * radius - geopotential_height))
 
 
 def both_heights(
-    height: Floats | None, geopotential: Floats | None, latitude: float
+    height: Floats | None, geopotential: Floats | None, latitude: float | Floats
 ) -> tuple[Floats, Floats]:
     """A block's altitudes and geopotential heights. Each is its own, or derived where it has none.
 
