@@ -8,9 +8,7 @@ from typing import NamedTuple, TypeAlias
 from rocodec._errors import Error
 
 from . import code_file, code_tables
-from .code_tables import CONSTELLATIONS as CONSTELLATIONS
-from .code_tables import SATELLITES as SATELLITES
-from .code_tables import Centre, Satellite, key_of
+from .code_tables import CONSTELLATIONS, SATELLITES, Centre, Satellite, key_of
 
 #: The environment variable that names a user's own file of codes. Worker processes inherit it.
 VARIABLE = "ROCODEC_CODES"
@@ -140,7 +138,12 @@ def _member_name(pattern: str, sub_id: int | None) -> str:
 
 def satellite_by_name(name: str) -> Satellite | None:
     """No name means different satellites in different products, so one search serves all."""
-    tables, key = _tables(), key_of(name)
+    return _satellite_by_name(_tables(), name)
+
+
+@lru_cache(maxsize=1024)
+def _satellite_by_name(tables: _Tables, name: str) -> Satellite | None:
+    key = key_of(name)
     if known := tables.by_name.get(key):
         shared = known.code in tables.constellations
         return satellite_by_code(known.code, known.sub_id) if shared else known
@@ -169,13 +172,19 @@ def centre_by_code(code: int | None) -> Centre | None:
 
 def centre_by_name(text: str) -> Centre | None:
     """The centre that free text names first, as in "DMI GRAS SAF; Copyright EUMETSAT"."""
-    by_word = _tables().centre_by_word
+    return _centre_by_name(_tables(), text)
+
+
+@lru_cache(maxsize=64)
+def _centre_by_name(tables: _Tables, text: str) -> Centre | None:
+    by_word = tables.centre_by_word
     words = [key_of(word) for word in re.findall(r"[^\W\d_]+", text)]
     pairs = zip(words, [*words[1:], ""], strict=False)
     tried = (key_of(text), *(each for word, after in pairs for each in (word + after, word)))
     return next((by_word[word] for word in tried if word in by_word), None)
 
 
+@lru_cache(maxsize=1024)
 def transmitter_by_name(name: str) -> tuple[int, int] | None:
     """The class and number of "G13" or "G013". ROPP also writes BeiDou as B."""
     found = re.fullmatch(r"([GRECJB]) *(\d{1,3})", name.strip().upper())
