@@ -129,9 +129,12 @@ def test_a_bad_profile_stays_bad(write, quality, confidence, expected):
     assert (back.quality, back.confidence) == expected
 
 
-def test_a_background_is_refused(write):
-    with pytest.raises(rocodec.Error, match="would pass as an observation"):
-        write(example().replace(quality=Q.BACKGROUND))
+def test_a_background_never_passes_as_an_observation(write):
+    path, lost = write(example().replace(quality=Q.BACKGROUND))
+    with netCDF4.Dataset(path) as nc:
+        assert nc["quality/overall_quality_ok"][...] == 0
+    assert rocodec.read(path).quality == Q.BACKGROUND | Q.NON_NOMINAL
+    assert "that this is a background" in lost
 
 
 def test_one_file_holds_one_occultation(write):

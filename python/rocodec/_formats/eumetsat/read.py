@@ -172,6 +172,8 @@ def _quality(values: Values) -> tuple[QualityFlags | None, float]:
             QualityFlags.OPEN_LOOP: _flag(values["quality/ol_data_used"]),
         }
     )
+    if quality is not None and 0 < (more := values.get(tables.MORE_FLAGS) or 0) < 0x10000:
+        quality |= int(more)
     if quality is None and (phase or bending):
         # With no flags, only the confidence can say that a step failed.
         return None, 0.0

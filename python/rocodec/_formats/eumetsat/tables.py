@@ -109,8 +109,10 @@ HEADER = (
 )
 #: What a granule has no place for. rocodec writes these too, and the first marks its granules.
 CODES = ("satellite_id", "satellite_sub_id", "instrument_id", "centre", "software_id")
+MORE_FLAGS = "@wmo_other_flags"
 OWN = (
     *(Row(f"@wmo_{name}", name, dtype="i4", markers=(-1.0,)) for name in CODES),
+    Row(MORE_FLAGS, dtype="i4", attributes={"long_name": "The flags that table B.1 does not map"}),
     _attribute("@license", "Licence", "provenance.licence"),
     _attribute("@copyright", "Copyright", "provenance.copyright"),
     _attribute("@processing_date", "Date of processing", "provenance.processing_date"),

@@ -79,8 +79,6 @@ def one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
 
 
 def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
-    if QualityFlags.BACKGROUND & (occ.quality or 0):
-        raise Error("a granule cannot mark a background, which would pass as an observation")
     lost |= common.with_values(occ, _NEVER_HELD)
     lost |= {block for block in ("refractivity", "meteo") if len(getattr(occ, block))}
     if occ.product_type not in (None, common.LIMB_SOUNDING):
@@ -164,6 +162,10 @@ def _quality(occ: Occultation, lost: Lost) -> tuple[dict[str, Any], float]:
     if quality is not None:
         flags = common.flags({quality: True}) or QualityFlags(0)
         nominal = nominal is not False and QualityFlags.NON_NOMINAL not in flags
+        if QualityFlags.BACKGROUND in quality:
+            # This is a granule's only way to keep a forecast from passing as an observation.
+            nominal = False
+            lost.add("that this is a background (the granule says that its quality is bad)")
         if quality & ~_HELD_FLAGS.value or nominal == (QualityFlags.NON_NOMINAL in quality):
             lost.add("quality, beyond the flags of a granule")
         phase_ok = int(QualityFlags.PHASE_NON_NOMINAL not in flags)
@@ -171,6 +173,7 @@ def _quality(occ: Occultation, lost: Lost) -> tuple[dict[str, Any], float]:
         values = {
             # Any environment but "Operational" and "Validation" means offline.
             "@environment": "Development" if QualityFlags.OFFLINE in flags else "Operational",
+            tables.MORE_FLAGS: quality.value & ~_HELD_FLAGS.value & 0xFFFF or None,
             tables.DIRECTION: "rising" if QualityFlags.RISING in flags else "setting",
             "quality/snr_l1_ok": phase_ok,
             "quality/snr_l5_ok": phase_ok,
