@@ -59,7 +59,7 @@ def test_what_makes_no_bulletin():
     large = example().replace(bending=rocodec.Bending(angle=np.zeros((12_000, 3))))
     for occ, heading, expected in [
         (large, None, "500000.*--thin"),
-        (example().replace(centre=7), None, "--heading"),
+        (example().replace(centre=250), None, "--heading"),
         (example(), "KW\nBC", "is not like"),
     ]:
         with pytest.raises(rocodec.Error, match=expected):
@@ -94,7 +94,7 @@ def test_ropp2bufr_and_back(run, tmp_path, monkeypatch):
         return next(rocodec.read_all("out"))
 
     assert run("in.nc", command=ropp2bufr).exit_code == 0
-    assert [len(occ.bending) for occ in rocodec.read_all(f"{name}.bufr")] == [375, 5]
+    assert [len(occ.bending) for occ in rocodec.read_all(f"{name}.bufr")] == [200, 5]
     pared = encoded("-p0", "-L", "-m")
     assert (pared.bending.angle.shape, len(pared.meteo)) == ((400, 1), 0)
     assert encoded("-u").refractivity.height[0] == 30_000
@@ -107,8 +107,8 @@ def test_ropp2bufr_and_back(run, tmp_path, monkeypatch):
     assert len(list(tmp_path.glob("oc_*.nc"))) == 2
     run(f"{name}.bufr", "-m", "-o", "all.nc", "-f2", command=bufr2ropp)
     run(f"{name}.bufr", "-a", "-o", "all.nc", "-n", 1, command=bufr2ropp)
-    assert [len(occ.bending) for occ in rocodec.read_all("all.nc")] == [5, 375]
-    assert run(f"{name}.bufr", "-a", "-o", "in.nc", command=bufr2ropp).exit_code == 1
+    assert [len(occ.bending) for occ in rocodec.read_all("all.nc")] == [5, 200]
+    assert run(f"{name}.bufr", "-a", "-o", "in.nc", command=bufr2ropp).exit_code == 2
 
 
 def test_eum2bufr(run, tmp_path):

@@ -35,7 +35,7 @@ def members(name, kind):
         if isinstance(value, enum.Enum):
             yield f"{name}.{member} = {value.value}"
         else:
-            yield f"{name}.{member}{signature(value) if inspect.isroutine(value) else ''}"
+            yield f"{name}.{member}{signature(value) if callable(value) else ''}"
 
 
 def exported():

@@ -1,16 +1,13 @@
 """Runs on a Dask cluster."""
 
 import os
-import threading
-import warnings
+import re
 
 import pytest
 from distributed import Client, LocalCluster
 
 import rocodec
 from rocodec import bulk
-from rocodec.bulk._run import Run
-from rocodec.bulk._work import Job
 from rocodec.testing import example
 
 MESSAGE = rocodec.encode(example())
@@ -41,12 +38,11 @@ def test_dask_workers_in_another_folder_and_cancelled_work(client, tmp_path, mon
 
 @pytest.mark.filterwarnings("ignore")
 def test_a_dask_worker_s_threads_keep_their_warnings_apart(client, tmp_path):
-    def warn(occ, heading):
-        threading.Event().wait(0.005)  # lets another thread in
-        warnings.warn(f"prn {occ.gnss_prn}", stacklevel=1)
-
     for prn in range(10, 50):
-        (tmp_path / str(prn)).write_bytes(rocodec.encode(example().replace(gnss_prn=prn)))
-    run = Run(client=client)
-    list(run.values(tmp_path, Job(warn)))
-    assert run.summary.warnings == [f"{tmp_path}/{prn}: prn {prn}" for prn in range(10, 50)]
+        rocodec.write(
+            rocodec.thin(example(), 3).replace(undulation=prn * 100), tmp_path / f"{prn}.nc"
+        )
+    summary = bulk.encode(tmp_path, os.devnull, client=client)
+    assert [re.search(r"(\d+).nc: .*being (\d+)", text).groups() for text in summary.warnings] == [
+        (f"{prn}", f"{prn}00") for prn in range(10, 50)
+    ]

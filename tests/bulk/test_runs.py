@@ -12,7 +12,7 @@ import pytest
 
 import rocodec
 from rocodec import bulk
-from rocodec.bulk._work import Job
+from rocodec.bulk._stages import Job
 from rocodec.testing import example
 
 COMMAND = [sys.executable, "-m", "rocodec"]
@@ -126,7 +126,9 @@ def test_a_worker_that_dies_costs_only_its_input(folder, tmp_path, monkeypatch):
     monkeypatch.setattr(
         Job,
         "_process",
-        lambda job, unit: os._exit(9) if unit.source.name.endswith("/13") else process(job, unit),
+        lambda job, n, work: (
+            os._exit(9) if work.account.name.endswith("/13") else process(job, n, work)
+        ),
     )
     with pytest.warns(rocodec.DataWarning, match="13: the worker that read it died"):
         bulk.encode(folder, tmp_path / "out", jobs=2, errors="skip")
@@ -165,7 +167,7 @@ def test_a_full_disk_and_a_closed_pipe(folder, tmp_path):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000,) * 2),
     )
     assert (full.returncode, out.read_bytes(), sorted(os.listdir(tmp_path))) == (
-        1,
+        3,
         b"earlier",
         ["in", "out"],
     )

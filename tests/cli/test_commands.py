@@ -60,7 +60,7 @@ def test_wrong_usage(run, inputs, tmp_path):
     assert run("encode", inputs[0], "-o", "-", "--satellite", 5000).exit_code == 2
     assert run("encode", inputs[0], "-o", inputs[0]).exit_code == 2
     result = run("encode", inputs[0], "-o", tmp_path / "absent" / "out")
-    assert (result.exit_code, "out: No such file" in result.stderr) == (1, True)
+    assert (result.exit_code, "out: No such file" in result.stderr) == (3, True)
 
 
 def test_info(run):

@@ -6,8 +6,11 @@ from typing import Any
 import click
 
 from rocodec import _analysis
-from rocodec._files.output import atomic
+from rocodec._files.output import opened
+from rocodec.bulk import _inspect
 from rocodec.bulk._index import run_index
+from rocodec.bulk._options import Choice, Reading, UsageError
+from rocodec.bulk._run import Run
 
 from . import options as shared
 from .printing import Command, finish, session
@@ -15,34 +18,52 @@ from .printing import Command, finish, session
 _PICTURES = ("png", "pdf", "svg")
 
 
+def picture_format(output: str) -> str:
+    ending = os.path.splitext(output)[1][1:].lower()
+    if ending not in _PICTURES:
+        raise UsageError(f"the output must end in one of .{', .'.join(_PICTURES)}")
+    return ending
+
+
+def save(figure: Any, output: str, format: str) -> None:
+    with opened(output) as out:
+        figure.savefig(out, format=format)
+
+
 @click.command(cls=Command)
 @shared.files
 @click.option("-o", "--output", required=True, metavar="OUT", help="A .png, .pdf or .svg file.")
-def plot(inputs: tuple[str, ...], output: str) -> None:
+@shared.selecting
+@shared.finding
+def plot(inputs: tuple[str, ...], output: str, **options: Any) -> None:
     """Draw what suits the input.
 
-    Up to ten occultations are drawn as profiles, and more as a map with counts over time. A ROEX
-    file gives SNR and phase, and a ROM SAF zgrid file a section by latitude and height.
+    A few occultations are drawn as profiles, and many as a map with their median and spread. A
+    ROEX file gives SNR and phase, and a ROM SAF zgrid file a section by latitude and height.
     """
-    ending = os.path.splitext(output)[1][1:].lower()
-    if ending not in _PICTURES:
-        raise click.UsageError(f"the output must end in one of .{', .'.join(_PICTURES)}")
-    with session(progress=False):
-        figure = _analysis.plot(inputs)
-        with atomic(output) as out:
-            figure.savefig(out, format=ending, dpi=110)
+    format, plan = picture_format(output), shared.plan(options)
+    with session(progress=False, failure=1) as listener:
+        if (plan.choice, plan.reading) == (Choice(), Reading()):
+            save(_analysis.plot(inputs), output, format)
+            return
+        with Run(inputs, plan, listener, fate="listed") as run:
+            figure = _analysis.plot(occ for _, occ in _inspect.listed(run, _inspect.occultations))
+        save(figure, output, format)
+    finish(run.summary, plan.running, fate="listed")
 
 
 @click.command(cls=Command)
 @shared.files
 @click.option("-o", "--output", required=True, metavar="OUT", help="A .csv or .parquet file.")
+@shared.finding
 @shared.running
-def index(**options: Any) -> None:
-    """List soundings and their files in a catalogue, or add to one.
+def index(inputs: tuple[str, ...], output: str, **options: Any) -> None:
+    """List soundings and their files in a catalogue, or bring one up to date.
 
     encode, decode and info take a catalogue as input, and open only the files of the rows that
     their selection keeps.
     """
-    with session() as on_outcome:
-        summary = run_index(**options, on_outcome=on_outcome)
-    finish(summary)
+    plan = shared.plan(options)
+    with session() as listener:
+        summary = run_index(inputs, output, plan, listener)
+    finish(summary, plan.running)

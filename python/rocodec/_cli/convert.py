@@ -6,8 +6,9 @@ import click
 
 from rocodec._formats import registry
 from rocodec._model.batch import TABLES
-from rocodec.bulk._decode import run_decode
+from rocodec.bulk._decode import Target, run_decode
 from rocodec.bulk._encode import run_encode
+from rocodec.bulk._options import Sending
 
 from . import options as shared
 from .printing import Command, finish, session
@@ -17,24 +18,20 @@ _output = click.option(
     "--output",
     required=True,
     metavar="OUT",
-    help="A file, a folder (such as out/), or - for standard output.",
+    help="A file, a folder (such as out/), a URL, or - for standard output.",
 )
 
 
 @click.command(cls=Command)
 @shared.files
 @_output
-@shared.code("--centre", 65534, "Who sends the message (section 1). By default, who processed it.")
-@shared.code("--sub-centre", 65534, "The sender's sub-centre. By default 0.")
+@shared.named("--centre", "Who sends the message (section 1). By default, who processed it.")
+@shared.number("--sub-centre", "The sender's sub-centre.")
+@shared.number("--data-category", "Section 1's category: 3 for a satellite, 2 for an aircraft.")
 @click.option(
     "--strict",
     is_flag=True,
     help="Fail on a value that BUFR cannot hold, instead of writing it as missing.",
-)
-@shared.shaping
-@shared.selecting
-@click.option(
-    "--max-age", type=shared.age, metavar="AGE", help="Drop what is older, as in 23:50 or 3h."
 )
 @click.option("--gts", is_flag=True, help="Write GTS bulletins.")
 @click.option("--ftp", is_flag=True, help="Write bulletins with the FTP length prefix.")
@@ -42,22 +39,27 @@ _output = click.option(
 @click.option(
     "--sequence-file", metavar="FILE", help="Keeps the last sequence number between runs."
 )
+@click.option("--ncep", is_flag=True, help="Write NCEP's layout, which GSI and JEDI read.")
+@shared.shaping
+@shared.selecting
+@shared.finding
+@shared.feeding
 @shared.running
-@click.option("--resume", is_flag=True, help="With a folder as OUT, skip the inputs that are done.")
-def encode(**options: Any) -> None:
+def encode(inputs: tuple[str, ...], output: str, **options: Any) -> None:
     """Encode profiles as BUFR, one message for each occultation.
 
     An input that fails is named and the rest are encoded. OUT appears only when it is whole.
 
     \b
     Examples:
-      rocodec encode atmPrf_* -o out.bufr --centre 74
+      rocodec encode atmPrf_* -o out.bufr --centre ECMWF
       rocodec encode day.tar.gz -o out.bufr --merge --thin standard --gts
+      rocodec encode archive/ -o cycles/ --split 6h --ncep --thin standard
     """
-    select = shared.selection(options)
-    with session() as on_outcome:
-        summary = run_encode(**options, select=select, on_outcome=on_outcome)
-    finish(summary)
+    plan, sending = shared.plan(options), shared.made(Sending.of, options)
+    with session(plan.running) as listener:
+        summary = run_encode(inputs, output, plan, sending, listener)
+    finish(summary, plan.running)
 
 
 @click.command(cls=Command)
@@ -65,25 +67,30 @@ def encode(**options: Any) -> None:
 @_output
 @click.option(
     "--format",
-    type=click.Choice(list(registry.writers())),
-    help="By default as OUT ends in .bufr, .csv, .json or .parquet, and else ropp.",
+    type=click.Choice(list(registry.writers()), case_sensitive=False),
+    help="By default the one that OUT's ending names, such as .csv or .parquet, and else ropp.",
 )
 @click.option(
-    "--block", type=click.Choice(TABLES), help="The table for csv and parquet. By default bending."
+    "--block",
+    type=click.Choice(TABLES),
+    help="The table for CSV, TSV and Parquet. By default bending.",
 )
 @shared.shaping
 @shared.selecting
+@shared.finding
+@shared.feeding
 @shared.running
-def decode(**options: Any) -> None:
+def decode(inputs: tuple[str, ...], output: str, **options: Any) -> None:
     """Convert BUFR, or any other profile product, to netCDF or a table.
 
     In a folder, files get their format's own names. One warning names what the format cannot hold.
 
     \b
-    Example:
+    Examples:
       rocodec decode in.bufr -o out/ --format aws-2.0
+      rocodec decode day/ -o obs.nc --format ioda --cycle 2018041500 --nominal
     """
-    select = shared.selection(options)
-    with session() as on_outcome:
-        summary = run_decode(**options, select=select, on_outcome=on_outcome)
-    finish(summary)
+    plan, target = shared.plan(options), shared.made(Target, options)
+    with session(plan.running) as listener:
+        summary = run_decode(inputs, output, plan, target, listener)
+    finish(summary, plan.running)

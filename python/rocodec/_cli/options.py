@@ -1,17 +1,18 @@
-"""The options that several commands share, and their values."""
+"""The options that several commands share. `bulk` parses their values."""
 
-import re
+import inspect
 from collections.abc import Callable
-from datetime import timedelta
 from typing import Any, TypeVar
 
 import click
 
-from rocodec._errors import Error
+from rocodec._errors import Error, explain
 from rocodec._model import codes
 from rocodec.bulk import Selection
+from rocodec.bulk._options import Choice, Overrides, Plan, Reading, Running, Shape, as_usage
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_T = TypeVar("_T")
 
 files = click.argument("inputs", nargs=-1, required=True, metavar="FILE...")
 
@@ -25,59 +26,83 @@ def stack(*decorators: Callable[[Any], Any]) -> Callable[[_F], _F]:
     return apply
 
 
-def code(name: str, most: int, help: str) -> Callable[[Any], Any]:
-    return click.option(name, type=click.IntRange(0, most), metavar="CODE", help=help)
+def number(name: str, help: str) -> Callable[[Any], Any]:
+    return click.option(name, type=int, metavar="CODE", help=help)
 
 
-def age(text: str) -> timedelta:
-    found = re.fullmatch(r"(\d{1,6}):([0-5]\d)|(\d{1,6}(?:\.\d+)?)([mhd]?)", text)
-    if found is None:
-        raise ValueError(f"{text!r} is not like 23:50, 90m, 3h or 2d")
-    if found[1]:
-        return timedelta(hours=int(found[1]), minutes=int(found[2]))
-    return timedelta(minutes=float(found[3]) * {"m": 1, "d": 1440}.get(found[4], 60))
+def named(name: str, help: str) -> Callable[[Any], Any]:
+    return click.option(name, metavar="CODE|NAME", help=help)
 
 
-def levels(text: str) -> Any:
-    """A count, heights with commas between them, or else "standard" or a path."""
-    if re.fullmatch(r"\d+", text):
-        return int(text)
-    return _numbers(text) if re.fullmatch(r"[\d.eE+-]+(,[\d.eE+-]*)+", text) else text
+def made(make: Callable[..., _T], options: dict[str, Any]) -> _T:
+    """Calls `make` with the options that it takes, and removes those from the rest."""
+    names = inspect.signature(make).parameters.keys() & options.keys()
+    with as_usage():
+        return make(**{name: options.pop(name) for name in names})
 
 
-def _numbers(text: str) -> tuple[float, ...]:
-    return tuple(map(float, text.rstrip(",").split(",")))
+def choice(options: dict[str, Any]) -> Choice:
+    selection = made(Selection, options)
+    options["select"] = None if selection == Selection() else selection
+    return made(Choice.of, options)
 
 
-def _satellite(text: str) -> int:
-    known = codes.satellite_by_name(text)
-    if known is None and not text.isdecimal():
-        raise ValueError(f"{text!r} is neither a WMO code nor a known name")
-    return known.code if known else int(text)
+def plan(options: dict[str, Any]) -> Plan:
+    """From the options of the groups below, whichever of them a command has."""
+    reading, overrides = made(Reading.of, options), made(Overrides.of, options)
+    shape, running = made(Shape.of, options), made(Running.of, options)
+    return Plan(reading, overrides, choice(options), shape, running)
 
 
-def selection(options: dict[str, Any]) -> Selection | None:
-    """Takes the options of `selecting` out of the rest."""
-    own = {name: options.pop(name) for name in ("start", "end", "area", "satellites", "nominal")}
+def _load_codes(context: click.Context, option: click.Parameter, path: str | None) -> None:
     try:
-        return Selection(**own) if any(own.values()) else None
-    except Error as error:
-        raise click.UsageError(str(error)) from None
+        if path is not None:
+            codes.load(path)
+    except (Error, OSError) as error:
+        raise click.BadParameter(explain(error)) from None
 
 
+own_codes = click.option(
+    "--codes",
+    metavar="FILE",
+    is_eager=True,
+    expose_value=False,
+    callback=_load_codes,
+    help="A CSV file of further satellites and centres.",
+)
+finding = stack(
+    click.option(
+        "--include",
+        multiple=True,
+        metavar="PATTERN",
+        help="In folders and archives, read only the files that match. May be repeated.",
+    ),
+    click.option(
+        "--exclude",
+        multiple=True,
+        metavar="PATTERN",
+        help="In folders and archives, pass over the files that match. May be repeated.",
+    ),
+    own_codes,
+)
 selecting = stack(
-    click.option("--start", metavar="TIME", help="Keep what is from this time on (UTC, ISO 8601)."),
+    click.option(
+        "--start",
+        metavar="TIME",
+        help="Keep what is from this time on, in UTC, as in 2018-04-15T03:00 or 2018041503.",
+    ),
     click.option("--end", metavar="TIME", help="Keep what is before this time."),
-    click.option("--area", type=_numbers, metavar="W,S,E,N", help="Keep what is in this area."),
+    click.option("--cycle", metavar="TIME", help="Keep what is within half a window of this time."),
+    click.option("--window", metavar="DURATION", help="The length of the cycle. By default 6h."),
+    click.option("--area", metavar="W,S,E,N", help="Keep what is in this area, in degrees."),
     click.option(
         "--only-satellite",
         "satellites",
-        type=_satellite,
         multiple=True,
         metavar="CODE|NAME",
-        help="Keep this receiver's. May be repeated.",
+        help="Keep these receivers or missions, as in cosmic-2,metop. May be repeated.",
     ),
-    click.option("--nominal", is_flag=True, help="Drop what is flagged non-nominal."),
+    click.option("--nominal", is_flag=True, help="Drop what is flagged non-nominal, or is empty."),
     click.option("--unique", is_flag=True, help="Drop repeats of a sounding, and count them."),
 )
 running = stack(
@@ -95,9 +120,8 @@ shaping = stack(
     click.option("--merge", is_flag=True, help="Join the files of one sounding."),
     click.option(
         "--thin",
-        type=levels,
         metavar="LEVELS",
-        help="'standard', a count, heights such as 3000,4000, or a control file.",
+        help="'standard', a count, heights in metres such as 3000,4000, or a control file.",
     ),
     click.option(
         "--thin-method",
@@ -111,7 +135,33 @@ shaping = stack(
         default="thinned",
         help="Which profile of a EUMETSAT granule.",
     ),
-    code("--processing-centre", 254, "Who processed the data (section 4), whatever the file says."),
-    code("--satellite", 1022, "The receiver's WMO code (table C-5), whatever the file says."),
-    code("--software-id", 16382, "The processing software's number."),
+    named("--processing-centre", "Who processed the data (section 4), whatever the file says."),
+    named("--satellite", "The receiver (table C-5), whatever the file says."),
+    number("--satellite-sub-id", "The receiver's number in its constellation."),
+    named("--instrument", "The receiver's instrument (table C-8)."),
+    number("--software-id", "The processing software's number."),
+)
+feeding = stack(
+    click.option(
+        "--max-age",
+        metavar="DURATION",
+        help="Drop what is older, as in 23:50 or 3h, or is over 10 minutes in the future.",
+    ),
+    click.option(
+        "--split",
+        multiple=True,
+        metavar="DURATION|satellite",
+        help="With a folder as OUT, write a file for each window or receiver. Both may be given.",
+    ),
+    click.option(
+        "--resume", is_flag=True, help="With a folder as OUT, write only what is not yet written."
+    ),
+    click.option(
+        "--watch", is_flag=True, help="Keep running on the input folders. It implies --resume."
+    ),
+    click.option(
+        "--settle",
+        metavar="DURATION",
+        help="How long a watched file must stay unchanged. By default 2s.",
+    ),
 )

@@ -1,29 +1,39 @@
 """What the commands say, and how they end."""
 
+import os
 import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
 
 import click
 
 from rocodec._errors import Error, explain, printable
-from rocodec.bulk._run import Summary, UsageError
-from rocodec.bulk._work import Outcome
+from rocodec.bulk._books import Listener, Summary
+from rocodec.bulk._chunks import Account
+from rocodec.bulk._options import Running, UsageError
+
+#: The exit status of a run that could not finish, as opposed to one in which an input failed.
+UNFINISHED = 3
 
 
 class Command(click.Command):
-    """click quotes the arguments that it cannot place, and a shell's glob makes those of names."""
-
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """click quotes the arguments that it cannot place, and a glob makes those of file names."""
         try:
             return super().parse_args(ctx, args)
         except click.UsageError as error:
             error.message = printable(error.message)  # type: ignore[misc]
             raise
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except UsageError as error:
+            raise click.UsageError(str(error), ctx) from None
 
 
 def show(text: str) -> None:
@@ -36,49 +46,78 @@ def say(text: str) -> None:
 
 
 @contextmanager
-def session(*, progress: bool = True) -> Iterator[Callable[[Outcome], None]]:
-    """Gives what prints an outcome's faults, and turns failures into messages and exit statuses."""
+def _ending_on_signals(stop: threading.Event | None) -> Iterator[None]:
+    """A plain kill tidies up as Ctrl-C does. The first one lets a watch finish what it has read."""
+
+    def end(number: int, frame: object) -> None:
+        if stop is None or stop.is_set() or number != signal.SIGTERM:
+            sys.exit(128 + number)
+        stop.set()
+
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for number in filter(None, (signal.SIGTERM, getattr(signal, "SIGHUP", None))):
+                if signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores SIGHUP.
+                    stack.callback(signal.signal, number, signal.signal(number, end))
+        try:
+            yield
+        except KeyboardInterrupt:
+            sys.exit(128 + signal.SIGINT)
+        except BrokenPipeError:
+            # Whoever read the output has had enough. Python would complain again as it ends.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            sys.exit(128 + 13)
+
+
+@contextmanager
+def session(
+    running: Running | None = None, *, progress: bool = True, failure: int = UNFINISHED
+) -> Iterator[Listener]:
+    """Gives what prints an input's faults, and turns any other failure into an exit status."""
     bar: Any = None
     if progress and sys.stderr.isatty():
         from tqdm import tqdm
 
         bar = tqdm(unit=" occultations", leave=False)
 
-    def on_outcome(outcome: Outcome) -> None:
-        texts = [f"warning: {w}" for w in outcome.warnings] + [
-            f"error: {e}" for e in outcome.errors
-        ]
-        if bar is not None and texts:
+    def listener(account: Account) -> None:
+        if bar is not None and (account.warnings or account.errors):
             bar.clear()
-        for text in texts:
-            say(text)
+        for text in account.warnings:
+            say(f"warning: {text}")
+        for text in account.errors:
+            say(f"error: {text}")
         if bar is not None:
-            bar.update(outcome.counts["found"])
+            bar.update(account.counts["found"])
 
-    # A plain kill then tidies up as Ctrl-C does.
-    in_main = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143)) if in_main else None
     try:
-        with warnings.catch_warnings():
+        with _ending_on_signals(running.stop if running else None), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-            yield on_outcome
-    except UsageError as error:
-        raise click.UsageError(str(error)) from None
-    except BrokenPipeError:
-        raise  # which click ends quietly
-    except (Error, OSError, ImportError) as error:
-        raise click.ClickException(explain(error)) from None
+            yield listener
+    except UsageError:
+        raise
+    except (Error, OSError, ImportError, MemoryError) as error:
+        ending = click.ClickException(explain(error) or "there is not enough memory")
+        ending.exit_code = failure  # type: ignore[misc]
+        raise ending from None
     finally:
         if bar is not None:
             bar.close()
-        if before is not None:
-            signal.signal(signal.SIGTERM, before)
 
 
-def finish(summary: Summary, *, counts: bool = True, faulty: bool = False) -> NoReturn:
-    if not summary.ok and not summary.failed:
+def finish(
+    summary: Summary,
+    running: Running,
+    *,
+    counts: bool = True,
+    faulty: bool = False,
+    fate: str = "written",
+) -> NoReturn:
+    """A watch has reported each bad file as it came, so its end is no failure."""
+    is_ok = summary.ok or running.settle is not None
+    if not is_ok and not summary.failed:
         say(f"error: found no occultation, and {summary.others} other BUFR message(s)")
     if counts:
-        say(str(summary))
-    sys.exit(0 if summary.ok and not faulty else 1)
+        say(summary._text(fate))
+    sys.exit(0 if is_ok and not faulty else 1)

@@ -1,15 +1,20 @@
 """`ropp2bufr`, `eum2bufr` and `bufr2ropp`: ROPP's flags, translated to rocodec's options."""
 
+from dataclasses import replace
 from datetime import timedelta
-from functools import partial
 from typing import Any
 
 import click
 
+from rocodec._formats import ropp
+from rocodec._formats.common import Options
+from rocodec._formats.reading import Resolution
 from rocodec._native import __version__
 from rocodec._profiles import thinning
-from rocodec.bulk._decode import run_decode
+from rocodec._times import duration
+from rocodec.bulk._decode import Target, run_decode
 from rocodec.bulk._encode import run_encode
+from rocodec.bulk._options import Choice, Plan, Reading, Sending, Shape, as_usage
 
 from . import options as shared
 from .printing import Command, finish, session
@@ -31,13 +36,15 @@ _to_bufr = shared.stack(
     click.option(
         "-p",
         "thin",
-        type=shared.levels,
         default="375",
         metavar="N|FILE",
         help="At most N levels (375; 0 for all), or a control file.",
     ),
     click.option(
-        "-t", "age", metavar="hh:mm", help="The age limit: 23:50 with -g, and -1:00 for none."
+        "-t",
+        "age",
+        metavar="hh:mm",
+        help="The age limit. 00:00 is the default, which is 23:50 with -g, and -1:00 is none.",
     ),
     click.option("-u", "keep_order", is_flag=True, help="Keep the file's order of levels."),
     click.option(
@@ -47,23 +54,39 @@ _to_bufr = shared.stack(
 )
 
 
+def _age_limit(text: str | None, has_bulletins: bool) -> timedelta | None:
+    usual = timedelta(hours=23, minutes=50) if has_bulletins else None
+    if text is None:
+        return usual
+    limit = duration(text.strip().removeprefix("-"), "the age limit")
+    return None if text.strip().startswith("-") else limit or usual
+
+
 def _encode(
-    verbose: bool, age: str | None, corrected_only: bool, without_meteo: bool, **options: Any
+    inputs: tuple[str, ...],
+    output: str | None,
+    *,
+    verbose: bool,
+    gts: bool,
+    ftp: bool,
+    sequence_file: str | None,
+    thin: str,
+    age: str | None,
+    keep_order: bool,
+    corrected_only: bool,
+    without_meteo: bool,
+    resolution: Resolution = "thinned",
 ) -> None:
-    bulletins = options["gts"] or options["ftp"]
-    limit = timedelta(hours=23, minutes=50) if bulletins else None
-    try:
-        limit = limit if age is None else None if age.startswith("-") else shared.age(age)
-    except ValueError as error:
-        raise click.UsageError(str(error)) from None
-    options |= {
-        "thin": options["thin"] or None,
-        "sequence_file": (bulletins and options["sequence_file"]) or None,
-    }
-    edit = partial(thinning.pared, corrected_only=corrected_only, without_meteo=without_meteo)
-    with session() as on_outcome:
-        summary = run_encode(**options, max_age=limit, edit=edit, on_outcome=on_outcome)
-    finish(summary, counts=verbose or bool(summary.unselected))
+    with as_usage():
+        plan = Plan(
+            Reading(Options(resolution, keep_order=keep_order)),
+            choice=Choice(max_age=_age_limit(age, gts or ftp)),
+            shape=Shape(thinning.target(thin, None, as_ropp=True), corrected_only, without_meteo),
+        )
+        sending = Sending.of(gts=gts, ftp=ftp, sequence_file=sequence_file if gts or ftp else None)
+    with session() as listener:
+        summary = run_encode(inputs, output, plan, replace(sending, round_second=True), listener)
+    finish(summary, plan.running, counts=verbose or bool(summary.unselected))
 
 
 @click.command(cls=Command, context_settings=_SETTINGS)
@@ -84,7 +107,7 @@ def ropp2bufr(**options: Any) -> None:
 )
 def eum2bufr(group: str, **options: Any) -> None:
     """Encode EUMETSAT granules as BUFR."""
-    _encode(**options, resolution=group.removesuffix("_resolution"))
+    _encode(**options, resolution="thinned" if group == "thinned" else "high")
 
 
 @click.command(cls=Command, context_settings=_SETTINGS)
@@ -97,17 +120,18 @@ def eum2bufr(group: str, **options: Any) -> None:
 )
 @click.option("-n", "most", type=click.IntRange(1), help="How many to take.")
 def bufr2ropp(
-    verbose: bool, one_file: bool, append: bool, first: int, most: int | None, **options: Any
+    inputs: tuple[str, ...],
+    output: str | None,
+    verbose: bool,
+    one_file: bool,
+    append: bool,
+    first: int,
+    most: int | None,
 ) -> None:
     """Decode BUFR to ROPP netCDF files."""
-    taken = slice(first - 1, most and first - 1 + most)
-    with session() as on_outcome:
-        summary = run_decode(
-            **options,
-            format="ropp",
-            taken=taken,
-            by_id=not (one_file or append or options["output"]),
-            append=append,
-            on_outcome=on_outcome,
-        )
-    finish(summary, counts=verbose)
+    plan = Plan(choice=Choice(first=first - 1, most=most))
+    by_id = not (one_file or append or output)
+    target = Target(ropp.FORMAT.name, by_id=by_id, appends_if=ropp.is_own if append else None)
+    with session() as listener:
+        summary = run_decode(inputs, output, plan, target, listener)
+    finish(summary, plan.running, counts=verbose)

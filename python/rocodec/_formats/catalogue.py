@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain
 from typing import Any
 from urllib.parse import quote, unquote
@@ -20,11 +21,16 @@ from rocodec._files import limits
 from rocodec._files.output import atomic
 from rocodec._files.remote import is_url
 from rocodec._files.sources import Path, lines
-from rocodec._model import timescales
+from rocodec._model import codes, timescales
+from rocodec._model.occultation import Occultation
+from rocodec._profiles.identity import Key
+from rocodec.names import AwsId
 
 from . import registry
 
 VERSION = 1
+#: The quality of a forecast, which never shares a row with an observation.
+BACKGROUND = "background"
 #: After these come the columns of files, named by centre and type, and any that a user added.
 COLUMNS = (
     "format_version",
@@ -56,6 +62,40 @@ class Row:
     quality: str
     files: dict[str, list[str]] = field(default_factory=dict)
     other: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def identity(self) -> Key:
+        """The sounding, as far as the row tells it."""
+        receiver, _, transmitter = self.key.rpartition("-")
+        code, sub_id = _receiver(receiver)
+        return Key(
+            code if self.satellite_id is None else self.satellite_id,
+            sub_id,
+            *codes.transmitter_by_name(transmitter) or (-1, -1),
+            int(self.time.astype("M8[ms]").astype(np.int64)),
+            self.latitude,
+            self.longitude,
+            {"setting": 0, "rising": 1}.get(self.geometry, -1),
+            self.quality == BACKGROUND,
+        )
+
+
+def key_of(occ: Occultation) -> str:
+    """The cell of leo-ttt, such as cosmic1c2-G13."""
+    own = AwsId.of(occ)
+    receiver = own.receiver
+    # The archive's name for a single satellite has no place for a sub-identifier.
+    if occ.satellite_sub_id is not None and _receiver(receiver)[1] != occ.satellite_sub_id:
+        receiver = f"wmo{occ.satellite_id}s{occ.satellite_sub_id}"
+    return f"{receiver}-{own.transmitter}"
+
+
+def _receiver(name: str) -> tuple[int, int]:
+    """The code and the sub-identifier that a name stands for, or -1."""
+    if found := re.fullmatch(r"wmo(\d{1,9})(?:s(\d{1,9}))?", name):
+        return int(found[1]), int(found[2] or -1)
+    known = codes.satellite_by_name(name)
+    return (known.code, -1 if known.sub_id is None else known.sub_id) if known else (-1, -1)
 
 
 def _files_column(name: str) -> str | None:
@@ -152,7 +192,11 @@ def _word(record: dict[str, Any], name: str, *words: str) -> str:
 def _key(text: str) -> str:
     if (found := re.fullmatch(r"(\w+)-([A-Za-z]\d\d+)", text, re.ASCII)) is None:
         raise Error(f"leo-ttt is {text!r}, expected the like of cosmic1c2-G13")
-    return f"{found[1].lower()}-{found[2].upper()}"
+    # A spreadsheet may have changed the case, and some names have capitals, as spireS117 does.
+    known = codes.satellite_by_name(receiver := found[1].lower())
+    if known and (usual := known.aws.partition(" ")[0]).lower() == receiver:
+        receiver = usual
+    return f"{receiver}-{found[2].upper()}"
 
 
 def _minute(text: str) -> np.datetime64:
@@ -174,7 +218,10 @@ def _row(record: dict[str, Any], folder: str) -> Row:
         raise Error(f"this is no catalogue of rocodec's: it lacks {', '.join(absent)}")
     if (version := _number(record, "format_version", 0, 10**6)) != VERSION:
         raise Error(f"format_version is {version:g}, and this rocodec reads {VERSION}")
-    satellite, second = _number(record, "satellite_id", 0, 2**31), _number(record, "second", 0, 60)
+    satellite, second = (
+        _number(record, "satellite_id", 0, 2**31 - 1),
+        _number(record, "second", 0, 60),
+    )
     row = Row(
         _key(str(record["leo-ttt"])),
         _minute(str(record["date-time"]))
@@ -183,7 +230,7 @@ def _row(record: dict[str, Any], folder: str) -> Row:
         _number(record, "longitude", -360, 360),
         _number(record, "latitude", -360, 360),
         _word(record, "geometry", "rising", "setting"),
-        _word(record, "quality", "nominal", "non-nominal"),
+        _word(record, "quality", "nominal", "non-nominal", BACKGROUND),
     )
     for name, cell in record.items():
         if (column := _files_column(name)) is None:

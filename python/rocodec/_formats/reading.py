@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from rocodec import roex
 from rocodec._arguments import OnError, skips
-from rocodec._errors import DataWarning, Error, explain, located, warn
+from rocodec._errors import DataWarning, Error, OnlyPhases, explain, located, warn
 from rocodec._files import listing
 from rocodec._files.sources import Path, Readable, Source
 from rocodec._files.splitting import Unit, describe, parts
@@ -15,9 +15,9 @@ from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 from rocodec.roex._text import is_roex
 
-from . import netcdf, registry
+from . import headers, netcdf, registry
 from .common import Options
-from .format import Message, Passed
+from .format import Finding, Message, NetcdfReader, Passed, Piece
 
 Resolution: TypeAlias = Literal["thinned", "high"]
 
@@ -29,14 +29,38 @@ class Headed(NamedTuple):
     file_type: str
 
 
-Content: TypeAlias = Occultation | Message | Headed | roex.File | Passed | Exception
+class Described(NamedTuple):
+    """A netCDF file with no profile, in plain JSON values. Their "summary" is a line of text."""
+
+    file_type: str
+    values: dict[str, object]
+
+
+class Checked(NamedTuple):
+    """How a file departs from its own specification."""
+
+    findings: list[Finding]
+
+
+class PassedOver:
+    """A member of an archive that is not read."""
+
+
+Profiles: TypeAlias = Occultation | Message | Headed | Piece
+Content: TypeAlias = Profiles | roex.File | Described | Checked | Passed | PassedOver | Exception
+
+#: A stream of fewer bytes is read a message at a time, since a batch has a fixed cost.
+_SHORT_STREAM = 100_000
 
 
 def read(path: Readable, *, resolution: Resolution = "thinned") -> Occultation:
     """The one occultation in a file: BUFR, or any of the netCDF products.
 
-    Levels run from the bottom up, and are not thinned. Bytes or a binary file object will do too.
-    `resolution="high"` takes a EUMETSAT granule's high-resolution profile.
+    Levels run from the bottom up, and are not thinned.
+
+    Args:
+        path: A path or URL, bytes, or a binary file object. It may be compressed.
+        resolution: "high" takes the high-resolution profile of a EUMETSAT granule.
     """
     source = Source.of(path)
     found: list[Occultation] = list(islice(each([Unit(source)], Options(resolution)), 2))
@@ -51,7 +75,12 @@ def read_all(
 ) -> Iterator[Occultation]:
     """Every occultation in files, folders, globs, @lists, archives and URLs, read when asked for.
 
-    Other kinds of BUFR are passed over. With `errors="skip"`, a bad file or message is a warning.
+    Other kinds of BUFR are passed over.
+
+    Args:
+        paths: One name, or several.
+        resolution: "high" takes the high-resolution profile of a EUMETSAT granule.
+        errors: With "skip", a bad file or message gives a warning, and the reading goes on.
     """
     return each(units(paths), Options(resolution), skip=skips(errors))
 
@@ -91,40 +120,86 @@ def each(units: Iterable[Unit], options: Options, *, skip: bool = False) -> Iter
                 warn(DataWarning(f"skipped {explain(item)}"))
 
 
-def contents(unit: Unit, options: Options) -> Iterator[Content]:
-    """What a unit holds. Faults are yielded, so that the caller decides whether to go on."""
+def contents(
+    unit: Unit, options: Options, *, batches: bool = False, check: bool = False
+) -> Iterator[Content]:
+    """What a unit holds. Faults are yielded, so that the caller decides whether to go on.
+
+    `batches` is for a run: a long stream comes as a `Piece`, and if the options admit raw phases,
+    any other file with no profile is `Described`. With `check`, a netCDF file is `Checked` first.
+    """
     try:
         if unit.error:
             raise unit.error
         with located(unit.source.name):
             for part in [unit] if unit.before else parts(unit.source, registry.CONTENTS):
-                yield from _part(part, options)
+                yield from _part(part, options, batches, check)
     except (Error, OSError, ImportError) as error:
         yield error
 
 
-def _part(part: Unit, options: Options) -> Iterator[Content]:
+def _part(part: Unit, options: Options, batches: bool, check: bool) -> Iterator[Content]:
     source = part.source
     try:
         if part.error:
             raise part.error
-        if part.before:
-            yield from registry.stream_format()[1].read(part)
-            return
-        with located(source.name):
-            head = source.read(2048)
-            if netcdf.is_netcdf(head):
-                with closing(netcdf.open_dataset(source, head)) as dataset:
-                    reader = registry.netcdf_reader(dataset)
-                    occs = reader.read(dataset, options)
-                    yield from occs if options.levels else _headed(occs, reader.file_type(dataset))
-            elif found := registry.file_format(head):
-                items = found[1].read(source, options)
-                yield from items if options.levels else _headed(items, found[0].name)
-            else:
-                raise Error(f"the file changed while it was read, and is now {describe(head)}")
+        if part.passed_over:
+            yield PassedOver()
+        elif part.before:
+            reader = registry.stream_format()[1]
+            is_long = batches and len(source.data) > _SHORT_STREAM
+            yield from [reader.read_batch(part)] if is_long else reader.read(part)
+        else:
+            with located(source.name):
+                yield from _whole_file(source, options, batches and options.raw_phases, check)
     except Error as error:
         yield error
+
+
+def _whole_file(
+    source: Source, options: Options, describes: bool, check: bool
+) -> Iterator[Content]:
+    head = source.read(2048)
+    if netcdf.is_netcdf(head):
+        with closing(netcdf.open_dataset(source, head)) as dataset:
+            reader = registry.netcdf_reader(dataset)
+            if check and reader.check:
+                yield Checked(list(reader.check(dataset)))
+            yield from _netcdf(reader, dataset, options, describes)
+    elif found := registry.file_format(head):
+        items = found[1].read(source, options)
+        yield from items if options.levels else _headed(items, found[0].name)
+    else:
+        raise Error(f"the file changed while it was read, and is now {describe(head)}")
+
+
+def _netcdf(
+    reader: NetcdfReader, dataset: netcdf.Dataset, options: Options, describes: bool
+) -> Iterator[Content]:
+    if describes and reader.describe:
+        yield Described(reader.file_type(dataset), reader.describe(dataset))
+        return
+    try:
+        occs = reader.read(dataset, options)
+        yield from occs if options.levels else _headed(occs, reader.file_type(dataset))
+    except OnlyPhases:
+        if not (describes and reader.phase_header and reader.read_phase):
+            raise
+        header, file_type = reader.phase_header(dataset), reader.file_type(dataset)
+        if options.levels:
+            phase = reader.read_phase(dataset)
+            yield Described(file_type, _about(header, phase))
+        else:
+            yield Headed(header, file_type)
+
+
+def _about(header: Occultation, phase: Phase) -> dict[str, object]:
+    signals, receiver = [own.code for own in phase.signals], header.satellite_name or "?"
+    summary = (
+        f"{header.time!s:23}  {receiver:11}  {header.gnss_name or '?':3}  "
+        f"excess phases: {len(phase.time)} times of {', '.join(signals)}"
+    )
+    return headers.header(header) | {"times": len(phase.time), "codes": signals, "summary": summary}
 
 
 def _headed(items: Iterable[Occultation | roex.File], file_type: str) -> Iterator[Content]:

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
+from typing import Literal, TypeAlias
 
 from rocodec._errors import DataWarning, Error, warn
 from rocodec._files.output import Folder, atomic, is_folder
@@ -16,6 +17,13 @@ from rocodec._model.phase import Phase
 
 from . import registry
 from .format import Format, Lost, Writer
+
+#: The formats that `registry` has a writer for, so that a type checker knows them.
+FormatName: TypeAlias = Literal[
+    "ropp", "aws-1.1", "aws-2.0", "eps-sg", "bufr", "cf", "ioda", "zarr", "parquet",
+    "csv", "tsv", "json", "jsonl", "csv.gz", "tsv.gz", "json.gz", "jsonl.gz",
+]  # fmt: skip
+Block: TypeAlias = Literal["header", "bending", "signals", "refractivity", "meteo"]
 
 #: Endings of formats that are never written, and the one that all netCDF formats share.
 _OTHER_ENDINGS = {
@@ -78,32 +86,35 @@ def write(
     occultations: Occultation | Iterable[Occultation],
     path: Path,
     *,
-    format: str | None = None,
-    block: str | None = None,
+    format: FormatName | None = None,
+    block: Block | None = None,
 ) -> list[str]:
     """Write occultations, and return the paths of the files.
 
-    The formats are "ropp", "aws-1.1", "aws-2.0", "bufr", "cf", "json", "csv" and "parquet". The
-    last two hold one of the tables of `Batch.to_pandas`: `block`, by default "bending". Without a
-    `format`, the endings .bufr, .json, .csv and .parquet give theirs, and any other "ropp".
+    One warning names what the format cannot hold.
 
-    If `path` is a folder, or ends with a separator, each occultation gets files under the format's
-    own names, and a name that is taken gets a number. One warning names what is lost.
+    Args:
+        occultations: One occultation, a `Batch`, or any iterable, which is read as it is written.
+        path: A file or URL. If it is a folder, or ends with a separator, each occultation gets
+            files under the format's own names, and a name that is taken gets a number.
+        format: By default the one that the ending names, such as .bufr, .csv, .parquet or .zarr,
+            and otherwise "ropp".
+        block: For CSV, TSV and Parquet: which table of `Batch.to_pandas`. By default "bending".
     """
-    format = usual_format(path) if format is None else format
-    writer = writer_for(format, block)
+    name = usual_format(path) if format is None else format
+    writer = writer_for(name, block)
     given = [occultations] if isinstance(occultations, Occultation) else occultations
     batches = batches_of(given)
     first = list(islice(batches, 1))
     if not (first or writer.may_be_empty):
         raise Error("there is no occultation to write")
     batches = chain(first, batches)
-    with reporting_losses(format) as lost:
+    with reporting_losses(name) as lost:
         if not is_one_output(path, writer):
             folder = Folder(path)
             occs = chain.from_iterable(batches)
             return [folder.add(*file) for occ in occs for file in writer.own_files(occ, lost)]
-        warn_of_ending(path, format)
+        warn_of_ending(path, name)
         if writer.store:
             write_store(batches, path, writer.store, lost)
         else:
@@ -133,7 +144,9 @@ def write_store(
         os.rename(new, target)
 
 
-def write_phase(phase: Phase, path: Path, *, format: str = "ropp") -> None:
+def write_phase(
+    phase: Phase, path: Path, *, format: Literal["ropp", "aws-1.1", "aws-2.0"] = "ropp"
+) -> None:
     """Write excess phases as ROPP level 1a ("ropp"), or as AWS level 1b ("aws-1.1", "aws-2.0").
 
     One warning names what the format cannot hold.

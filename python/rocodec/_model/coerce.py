@@ -2,20 +2,20 @@
 
 import math
 import operator
-import warnings
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any, SupportsFloat, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rocodec._errors import Error
+from rocodec._times import parse_time
 
 Floats: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = ArrayLike | None
 Number: TypeAlias = SupportsFloat | None
 Code: TypeAlias = SupportsIndex | None
-Time: TypeAlias = np.datetime64 | datetime | str | None
+Time: TypeAlias = np.datetime64 | date | str | None
 
 NOT_A_TIME = np.datetime64("NaT", "ms")
 
@@ -80,10 +80,10 @@ def exact_time(value: Any, name: str) -> np.datetime64:
         value = value[()]
     if isinstance(value, datetime) and value.tzinfo is not None:
         value = value.astimezone(UTC).replace(tzinfo=None)
-    if not isinstance(value, np.datetime64 | datetime | str):
+    if not isinstance(value, np.datetime64 | date | str):
         raise Error(f"{name} must be a datetime64, a datetime or ISO 8601 text, but is {value!r}")
     if isinstance(value, str):
-        value = _parse_time(value, name)
+        value = parse_time(value, name)
     exact: np.datetime64 = np.datetime64(value)
     return exact
 
@@ -95,13 +95,3 @@ def time(value: Any, name: str) -> np.datetime64:
     if np.datetime_data(exact.dtype)[0] in ("us", "ns"):
         return floor + np.timedelta64(int(exact - floor >= np.timedelta64(500, "us")), "ms")
     return floor
-
-
-def _parse_time(text: str, name: str) -> np.datetime64:
-    try:
-        with warnings.catch_warnings():
-            # NumPy applies a zone's offset, and warns that it does not keep the zone.
-            warnings.simplefilter("ignore")
-            return np.datetime64(text)
-    except ValueError:
-        raise Error(f"{name} must be ISO 8601, like 2024-05-31T12:00:00, but is {text!r}") from None

@@ -1,19 +1,21 @@
 """Joins the products of one sounding."""
 
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
 from rocodec._errors import DataWarning, Error, warn
+from rocodec._model.batch import Batch
 from rocodec._model.blocks import Surface
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import CODES, NUMBERS, VECTORS, Occultation
+from rocodec._model.provenance import Provenance
+
+from .identity import NO_TIME, could_be_same, keys_of, same
 
 _T = TypeVar("_T")
 
-#: Centres' times for one sounding differ by up to 200 s, and one pair of satellites takes far
-#: longer to meet again.
-SAME_SOUNDING = np.timedelta64(300, "s")
 #: The flags of a product that says no more than that it is bad: one with angles, and a moist one.
 BAD_DRY = (
     QualityFlags.NON_NOMINAL
@@ -23,40 +25,40 @@ BAD_DRY = (
 BAD_MOIST = QualityFlags.NON_NOMINAL | QualityFlags.METEO_NON_NOMINAL
 
 
-def pair_of(occ: Occultation) -> tuple[int | None, ...] | None:
-    """The receiver and the transmitter, or None where the sounding cannot be told from others."""
-    if None in (occ.satellite_id, occ.gnss_class, occ.gnss_prn) or np.isnat(occ.time):
-        return None
-    return occ.satellite_id, occ.satellite_sub_id, occ.gnss_class, occ.gnss_prn
-
-
-class Soundings(dict[Any, tuple[np.datetime64, _T]]):
-    """Finds what was kept for a sounding. Its keys are the pair and a stretch of time."""
-
-    def setdefault(self, pair: Any, time: np.datetime64, new: _T) -> _T:  # type: ignore[override]
-        if pair is None:
-            return new
-        stretch = int((time - np.datetime64(0, "s")) // SAME_SOUNDING)
-        for near in (stretch, stretch - 1, stretch + 1):
-            if (found := self.get((pair, near))) and abs(found[0] - time) <= SAME_SOUNDING:
-                return found[1]
-        self[pair, stretch] = time, new
-        return new
-
-
 def merge(*occultations: Occultation) -> Occultation:
     """One occultation from the products of one sounding, such as atmPrf and wetPrf, in any order.
 
-    Receiver and transmitter must agree, and the times within five minutes. The header and the
-    refractivity come first from the product with the bending angles. Flags are joined, and the
-    confidence is the least. Two different profiles of one kind are an error.
+    Receiver and transmitter must agree, the times within five minutes and the positions within
+    1,000 km. The header and the refractivity come first from the product with the bending angles.
+    Flags are joined, and the confidence is the least. Two different profiles of one kind are an
+    error, and so is a background with an observation.
     """
     if not occultations:
         raise Error("there is nothing to merge")
-    occs = sorted(occultations, key=lambda occ: (not len(occ.bending), bool(len(occ.meteo))))
-    first = occs[0]
-    for other in occs[1:]:
+    first, *others = _in_order(occultations)
+    for other in others:
         _check(first, other)
+    merged = joined(occultations)
+    warn_of_centres(occultations)
+    return merged
+
+
+def warn_of_centres(occultations: Sequence[Occultation]) -> None:
+    centres = dict.fromkeys(occ.centre for occ in _in_order(occultations) if occ.centre is not None)
+    if len(centres) > 1:
+        listed = " and ".join(map(str, centres))
+        warn(DataWarning(f"merged products of centres {listed}; the first is named"))
+
+
+def _in_order(occultations: Sequence[Occultation]) -> list[Occultation]:
+    """The product with the bending angles comes first, and a moist retrieval last."""
+    return sorted(occultations, key=lambda occ: (not len(occ.bending), bool(len(occ.meteo))))
+
+
+def joined(occultations: Sequence[Occultation]) -> Occultation:
+    """As `merge`, for occultations that are known to be one sounding."""
+    occs = _in_order(occultations)
+    first = occs[0]
     changes: dict[str, Any] = {}
     for name in (*CODES, *NUMBERS, *VECTORS):
         values = [getattr(occ, name) for occ in occs]
@@ -68,33 +70,51 @@ def merge(*occultations: Occultation) -> Occultation:
     observed = [
         occ for occ in occs if len(occ.refractivity) and (len(occ.bending) or not len(occ.meteo))
     ]
+    refractive = [occ for occ in observed or occs if len(occ.refractivity)]
     return first.replace(
         **changes | _quality(occs),
         bending=_only("bending", [occ.bending for occ in occs if len(occ.bending)]),
-        refractivity=_only(
-            "refractivity", [o.refractivity for o in observed or occs if len(o.refractivity)]
-        ),
+        refractivity=_only("refractivity", [occ.refractivity for occ in refractive]),
+        provenance=_provenance(occs, refractive),
         meteo=_only("meteo", [occ.meteo for occ in occs if len(occ.meteo)]),
         surface=_only("surface", [occ.surface for occ in occs if occ.surface != Surface()]),
     )
 
 
 def _check(a: Occultation, b: Occultation) -> None:
-    if pair_of(a) is None or pair_of(b) is None:
+    keys = keys_of(Batch([a, b]))
+    if keys[0].satellite == -1 and same(*keys):
+        return
+    if any(-1 in (key.satellite, *key[2:4]) or key.time == NO_TIME for key in keys):
         raise Error(
             f"cannot tell whether {a} and {b} are one sounding: a satellite or time is missing"
         )
-    opposite = (
-        a.quality is not None
-        and b.quality is not None
-        and (a.quality ^ b.quality) & QualityFlags.RISING
-    )
-    if pair_of(a) != pair_of(b) or abs(a.time - b.time) > SAME_SOUNDING or opposite:
+    if keys[0].background != keys[1].background:
+        raise Error(f"of {a} and {b}, one is an observation and the other a background")
+    if not could_be_same(*keys):
         raise Error(f"{a} and {b} are different soundings")
-    if None not in (a.centre, b.centre) and a.centre != b.centre:
-        warn(
-            DataWarning(f"merged products of centres {a.centre} and {b.centre}; the first is named")
-        )
+
+
+def _provenance(occs: list[Occultation], refractive: list[Occultation]) -> Provenance:
+    """The first product's word wins, except that different terms and references are all kept."""
+    sources = [occ.provenance for occ in occs]
+    texts: dict[str, Any] = {}
+    for name in ("licence", "copyright", "references", "processing_version", "processing_date"):
+        given = [*dict.fromkeys(filter(None, (getattr(own, name) for own in sources)))]
+        texts[name] = "\n".join(given[:1] if name.startswith("processing") else given) or None
+    # What a product says of its refractivity goes with that block.
+    carried = {
+        name: value
+        for occ in reversed(occs)
+        for name, value in occ.provenance._carried.items()
+        if not name.startswith("refractivity.") or any(occ is own for own in refractive[:1])
+    }
+    return Provenance(
+        **texts,
+        methods={step: how for own in reversed(sources) for step, how in own.methods.items()},
+        _left_out=dict.fromkeys(name for own in sources for name in own._left_out),
+        _carried=carried,
+    )
 
 
 def _only(name: str, blocks: list[_T]) -> _T | None:

@@ -1,123 +1,232 @@
 """Many inputs to BUFR."""
 
-import os
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import chain, repeat
+from threading import Event
 
 from rocodec import _native, names
-from rocodec import gts as _gts
+from rocodec import gts as bulletins
 from rocodec._arguments import OnError
-from rocodec._files.output import Folder, is_folder, opened
+from rocodec._files.output import is_folder
 from rocodec._files.sources import Path
-from rocodec._formats.bufr import codec
+from rocodec._formats.bufr.rows import encode_rows
+from rocodec._formats.bufr.sequence import Sequence
 from rocodec._formats.reading import Resolution
-from rocodec._model.occultation import Occultation
+from rocodec._model.coerce import Time
 from rocodec._profiles import thinning
+from rocodec._profiles.selection import Selection
+from rocodec._times import Duration
 
-from ._options import as_usage, job_for, reporting, run_for, thinning_for
-from ._run import Summary, UsageError
-from ._work import Outcome, Selection
-
-_JOURNAL = ".rocodec-done"
-
-
-@dataclass(frozen=True)
-class _Encoder:
-    """Gives an occultation's own file name, its message, and its heading if it is to have one."""
-
-    edit: Callable[[Occultation], Occultation] | None
-    levels: Any
-    gts: bool
-    heading: str | None
-    strict: bool
-    named: bool
-
-    def __call__(self, occ: Occultation, _: str | None) -> tuple[str, bytes, str | None]:
-        occ = self.edit(occ) if self.edit else occ
-        occ = occ if self.levels is None else thinning.thin(occ, self.levels)
-        name = names.ropp_id(occ).lower() + ".bufr" if self.named else ""
-        if self.gts:
-            return name, *_gts._prepare(occ, self.heading, self.strict)
-        return name, codec.encode(occ, strict=self.strict), None
+from . import _outputs
+from ._books import Listener, Summary, raising_or_warning, require_some
+from ._chunks import Chunk
+from ._framing import Framing
+from ._options import (
+    Choice,
+    Named,
+    Overrides,
+    Patterns,
+    Plan,
+    Reading,
+    Running,
+    Scheduler,
+    Sending,
+    Shape,
+    as_usage,
+)
+from ._outputs import Losses
+from ._run import Run
 
 
 def encode(
     inputs: Path | Iterable[Path],
     output: Path,
     *,
-    thin: Any = None,
-    thin_method: str | None = None,
+    thin: thinning.Levels | None = None,
+    thin_method: thinning.Method | None = None,
     merge: bool = False,
     resolution: Resolution = "thinned",
     strict: bool = False,
-    centre: int | None = None,
+    centre: Named = None,
     sub_centre: int | None = None,
-    processing_centre: int | None = None,
-    satellite: int | None = None,
+    data_category: int | None = None,
+    processing_centre: Named = None,
+    satellite: Named = None,
+    satellite_sub_id: int | None = None,
+    instrument: Named = None,
     software_id: int | None = None,
     select: Selection | None = None,
     unique: bool = False,
-    max_age: timedelta | None = None,
+    max_age: Duration | None = None,
+    cycle: Time | int = None,
+    window: Duration | None = None,
+    include: Patterns = (),
+    exclude: Patterns = (),
     gts: bool = False,
     ftp: bool = False,
     heading: str | None = None,
     sequence_file: Path | None = None,
+    ncep: bool = False,
+    split: Duration | Iterable[Duration] | None = None,
     jobs: int | None = 1,
-    client: Any = None,
+    client: Scheduler = None,
     report: Path | None = None,
     resume: bool = False,
+    watch: bool | Event = False,
+    settle: Duration | None = None,
     errors: OnError = "raise",
 ) -> Summary:
-    """What `rocodec encode` does, with the same options. `client` is a Dask client or an address.
+    """Encode many inputs as BUFR, as `rocodec encode` does.
 
-    By default the first bad input raises, and no output file is left. With `errors="skip"` it is a
-    warning, as other faults in the data always are, and the run goes on.
+    Codes may be given by number or by name, and times and durations as the command takes them.
+
+    Args:
+        inputs: Files, folders, globs, @lists, archives, catalogues or URLs.
+        output: A file or URL, or a folder (such as "out/") for a file each.
+        thin: "standard", a number of levels, heights in metres, or a control file.
+        thin_method: How to thin, as for `rocodec.thin`.
+        merge: Join the products of each sounding.
+        resolution: Which profile of a EUMETSAT granule to read.
+        strict: Refuse a value that BUFR cannot hold, instead of writing it as missing.
+        centre: Who sends the messages. By default it is whoever processed the data.
+        sub_centre: The sender's sub-centre.
+        data_category: The category in section 1: 3 for a satellite, and 2 for an aircraft.
+        processing_centre: Who processed the data, whatever the inputs say.
+        satellite: The receiver, whatever the inputs say.
+        satellite_sub_id: The receiver's number in its constellation.
+        instrument: The receiver's instrument.
+        software_id: The number of the processing software.
+        select: Which occultations to keep.
+        unique: Drop repeats of a sounding.
+        max_age: Drop what is older than this, or more than 10 minutes in the future.
+        cycle: Keep what is within half a `window` of this time, such as "2018041500".
+        window: The length of the cycle. By default it is 6 hours.
+        include: In folders and archives, read only the files that match these patterns.
+        exclude: In folders and archives, pass over the files that match these patterns.
+        gts: Write GTS bulletins. Each of the next three implies it.
+        ftp: Put the FTP length prefix before each bulletin.
+        heading: An ICAO code, or a heading such as "IUT?14 KWBC".
+        sequence_file: Keeps the last sequence number between runs.
+        ncep: Write NCEP's layout, which GSI and JEDI read.
+        split: With a folder as output, write one file for each window of this length ("6h"), for
+            each receiver ("satellite"), or for each of both (["6h", "satellite"]).
+        jobs: How many processes to use. None uses every core.
+        client: A Dask client, or the address of a scheduler, to run on.
+        report: A file for a JSON line about each input.
+        resume: With a folder as output, write only what no earlier run has written there.
+        watch: Keep running on the input folders. With a `threading.Event`, until that is set.
+        settle: How long a watched file must stay unchanged. By default it is 2 seconds.
+        errors: With "raise" the first bad input ends the run, and no output file is left. With
+            "skip" it gives a warning, as other faults in the data always do, and the run goes on.
+
+    Returns:
+        The counts of the run.
     """
-    options = dict(locals())
-    on_outcome = reporting(options.pop("errors"))
-    summary = run_encode(**options, on_outcome=on_outcome)
-    if not (summary.found or summary.resumed):
-        on_outcome(Outcome("", errors=["the inputs: found no occultation"]))
-    return summary
+    listener = raising_or_warning(errors)
+    with as_usage():
+        plan = Plan(
+            Reading.of(resolution, include, exclude),
+            Overrides.of(
+                processing_centre,
+                satellite,
+                satellite_sub_id,
+                instrument,
+                software_id,
+                centre,
+                sub_centre,
+                data_category,
+            ),
+            Choice.of(select, cycle, window, max_age, merge, unique),
+            Shape.of(thin, thin_method),
+            Running.of(jobs, client, report, resume, watch, settle, split),
+        )
+        sending = Sending.of(strict, gts, ftp, heading, sequence_file, ncep)
+    return require_some(run_encode(inputs, output, plan, sending, listener), plan, listener)
+
+
+@dataclass(frozen=True)
+class _Encoder:
+    """Makes each row's message or bulletin. A bulletin gets its number when it is written."""
+
+    sending: Sending
+    #: Whether the name of each occultation's own file is needed.
+    is_named: bool
+
+    def __call__(self, chunk: Chunk) -> Chunk:
+        stems = [names.ropp_id(occ).lower() for occ in chunk.rows] if self.is_named else None
+        own_names = repeat("") if stems is None else (f"{stem}.bufr" for stem in stems)
+        products = [[file] for file in zip(own_names, self._messages(chunk), strict=False)]
+        return replace(chunk, batch=None, products=products)
+
+    def _messages(self, chunk: Chunk) -> list[bytes | None]:
+        own, batch = self.sending, chunk.rows
+        if own.ncep:
+            from rocodec._formats.bufr import ncep
+
+            if (batch.satellite_sub_id != -1).any():
+                chunk.lost.add("the satellite's sub-identifier, which is left out")
+            batch, notes = ncep.prepare_rows(batch._replace(satellite_sub_id=-1))
+            chunk.note(notes)
+        if not own.gts:
+            messages, notes = encode_rows(batch, strict=own.strict, round_second=own.round_second)
+            chunk.note(notes)
+            return messages
+        messages, headings, notes = bulletins._prepare_rows(
+            batch, own.heading, chunk.labels, strict=own.strict, round_second=own.round_second
+        )
+        chunk.note(notes)
+        return [
+            _native.bulletin(message, heading, 1, own.ftp) if message and heading else None
+            for message, heading in zip(messages, headings, strict=True)
+        ]
+
+
+def _framing(sending: Sending) -> Framing:
+    if sending.ncep:
+        from rocodec._formats.bufr import ncep
+
+        return Framing(start=ncep.PREAMBLE())
+    if not sending.gts:
+        return Framing()
+    sequence = Sequence(sending.sequence_file)
+    with as_usage(), sequence._held():  # A file that cannot be used fails before the work is done.
+        pass
+    # The number follows the FTP prefix of ten digits, and the four bytes that start a bulletin.
+    return Framing(b"", bulletins.FTP_END * sending.ftp, sequence, 10 * sending.ftp + 4)
 
 
 def run_encode(
     inputs: Path | Iterable[Path],
     output: Path | None,
-    *,
-    edit: Callable[[Occultation], Occultation] | None = None,
-    on_outcome: Callable[[Any], None],
-    **options: Any,
+    plan: Plan,
+    sending: Sending,
+    listener: Listener,
 ) -> Summary:
     """Without an `output`, the file is named after the first occultation."""
-    get = options.get
-    gts = any(get(name) for name in ("gts", "ftp", "heading", "sequence_file"))
-    folder = output is not None and is_folder(output)
-    if get("resume") and (not folder or get("merge")):
-        raise UsageError("resuming needs a folder as the output, and does not go with merging")
-    if get("heading"):
-        with as_usage():
-            _gts.heading(Occultation(time="2000-01-01"), given=get("heading"))
-    named = folder or output is None
-    encoder = _Encoder(edit, thinning_for(options), gts, get("heading"), bool(get("strict")), named)
-    job, run = job_for(encoder, options), run_for(options, output, on_outcome)
-    run.journal = os.path.join(output, _JOURNAL) if output and folder else None
-    sequence, ftp = _gts.Sequence(get("sequence_file")), bool(get("ftp"))
-    end = _gts.FTP_END * ftp
-    messages = (
-        (name, message if text is None else _native.bulletin(message, text, next(sequence), ftp))
-        for _, (name, message, text) in run.values(inputs, job)
-    )
-    if output and folder:
-        files = Folder(output)
-        for name, content in messages:
-            files.add(name, content + end)
-    elif first := next(messages, None):
-        with opened(first[0] if output is None else output) as out:
-            out.write(first[1])
-            for _, content in messages:
-                out.write(content)
-            out.write(end)
+    _outputs.require_folder(output, plan.running)
+    framing = _framing(sending)
+
+    def write(path: Path, chunks: Iterable[Chunk]) -> None:
+        framing.write(path, ([message for ((_, message),) in c.products] for c in chunks))
+
+    with Run(inputs, plan, listener, output=output, own_files=[sending.sequence_file]) as run:
+        losses = Losses(run, "NCEP's layout")
+        if plan.running.split:
+            from ._split import write_split
+
+            write_split(run, _Encoder(sending, False), "bufr", write, losses)
+        elif output is not None and is_folder(output):
+            content = str(replace(sending, strict=False, sequence_file=None))
+            encoder = _Encoder(sending, True)
+            _outputs.write_own_files(run, encoder, framing, losses, journal=("bufr", content))
+        elif chunks := _outputs.filled(run.chunks(_Encoder(sending, output is None))):
+            first = next(chunks)
+            path = first.products[0][0][0] if output is None else output
+            _outputs.warn_of_ending(run, path, "bufr")
+            write(path, _outputs.counted(run, chain([first], chunks), path, losses))
+        elif output is not None and run.summary.ok:
+            write(output, [])
+            _outputs.warn_of_nothing(run, f"{output} is empty")
+        losses.warn()
     return run.summary

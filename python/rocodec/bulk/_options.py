@@ -1,37 +1,42 @@
-"""From the options that runs share to a job, a run and a way to report faults."""
+"""The options of a run, parsed once by the same code for the command and for Python."""
 
-from collections.abc import Callable, Iterator
+import operator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field
+from datetime import timedelta
+from threading import Event
+from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 
-from rocodec._arguments import OnError, skips
-from rocodec._errors import DataWarning, Error, explain, warn
+from rocodec import gts as bulletins
+from rocodec._arguments import thread_count
+from rocodec._errors import Error, explain
 from rocodec._files.sources import Path
 from rocodec._formats.common import Options
+from rocodec._formats.reading import Resolution
+from rocodec._model import codes
+from rocodec._model.coerce import Time
+from rocodec._model.occultation import Occultation
 from rocodec._profiles import thinning
+from rocodec._profiles.selection import Selection, moment
+from rocodec._times import Duration, duration
 
-from ._run import Run, UsageError
-from ._work import Job, Outcome, Selection
+if TYPE_CHECKING:
+    from distributed import Client
 
+#: A WMO code, or a name that `rocodec codes` lists.
+Named: TypeAlias = int | str | None
+Patterns: TypeAlias = str | Iterable[str]
+Scheduler: TypeAlias = "Client | str | None"
 
-def reporting(errors: OnError) -> Callable[[Outcome], None]:
-    """What raises, or warns of, an outcome's faults."""
-    skip = skips(errors)
-
-    def on_outcome(outcome: Outcome) -> None:
-        if outcome.errors and not skip:
-            raise Error(outcome.errors[0])
-        for text in (*outcome.warnings, *(f"skipped {error}" for error in outcome.errors)):
-            warn(DataWarning(text))
-
-    return on_outcome
+_DAY = timedelta(days=1)
 
 
-def _given(**values: Any) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
+class UsageError(Error):
+    """An option of a run is wrong, or the options do not fit together."""
 
 
 @contextmanager
@@ -42,36 +47,257 @@ def as_usage() -> Iterator[None]:
         raise UsageError(explain(error)) from None
 
 
-def thinning_for(options: dict[str, Any]) -> Any:
-    with as_usage():
-        levels, method = options.get("thin"), options.get("thin_method")
-        if levels is None and method:
-            raise Error("a thinning method needs levels to thin to")
-        return None if levels is None else thinning.target(levels, method)
+def _texts(given: Patterns) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
 
 
-def job_for(work: Callable[[Any, str | None], Any], options: dict[str, Any]) -> Job:
-    get = options.get
-    select = get("select")
-    if get("max_age") is not None:
-        oldest = np.datetime64("now", "ms") - np.timedelta64(get("max_age"))
-        select = select or Selection()
-        select = replace(
-            select, start=oldest if select.start is None else max(oldest, select.start)
+def _code(given: Named, name: str, most: int, named: Callable[[str], int] = int) -> int | None:
+    if given is None:
+        return None
+    code = named(given) if isinstance(given, str) else operator.index(given)
+    if not 0 <= code <= most:
+        raise Error(f"the {name} must be from 0 to {most}, but is {code}")
+    return code
+
+
+@dataclass(frozen=True)
+class Reading:
+    options: Options = field(default_factory=Options)
+    include: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    #: Whether each netCDF file is held against its own specification.
+    check: bool = False
+
+    @classmethod
+    def of(
+        cls, resolution: Resolution = "thinned", include: Patterns = (), exclude: Patterns = ()
+    ) -> Self:
+        return cls(Options(resolution), _texts(include), _texts(exclude))
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """Codes that replace those of each input."""
+
+    #: By the attribute of the occultation.
+    header: tuple[tuple[str, int], ...] = ()
+    centre: int | None = None
+    sub_centre: int | None = None
+    data_category: int | None = None
+
+    @classmethod
+    def of(
+        cls,
+        processing_centre: Named = None,
+        satellite: Named = None,
+        satellite_sub_id: int | None = None,
+        instrument: Named = None,
+        software_id: int | None = None,
+        centre: Named = None,
+        sub_centre: int | None = None,
+        data_category: int | None = None,
+    ) -> Self:
+        if isinstance(satellite, str):
+            satellite, sub_id = codes.satellite_named(satellite)
+            satellite_sub_id = sub_id if satellite_sub_id is None else satellite_sub_id
+        if isinstance(centre, str):
+            centre, sub_id = codes.sender_named(centre)
+            sub_centre = sub_id if sub_centre is None else sub_centre
+        header = {
+            "centre": _code(processing_centre, "processing centre", 254, codes.centre_named),
+            "satellite_id": _code(satellite, "satellite", 1022),
+            "satellite_sub_id": _code(satellite_sub_id, "sub-identifier", 65534),
+            "instrument_id": _code(instrument, "instrument", 2046, codes.instrument_named),
+            "software_id": _code(software_id, "software id", 16382),
+        }
+        return cls(
+            tuple((name, code) for name, code in header.items() if code is not None),
+            _code(centre, "centre", 65534),
+            _code(sub_centre, "sub-centre", 65534),
+            _code(data_category, "data category", 254),
         )
-    return Job(
-        work,
-        Options(get("resolution", "thinned"), keep_order=bool(get("keep_order"))),
-        select=select,
-        header=_given(
-            centre=get("processing_centre"),
-            satellite_id=get("satellite"),
-            software_id=get("software_id"),
-        ),
-        sender=_given(centre=get("centre"), sub_centre=get("sub_centre")),
-    )
 
 
-def run_for(options: dict[str, Any], output: Path | None, on_outcome: Callable[[Any], None]) -> Run:
-    own = options.keys() & {"jobs", "client", "merge", "unique", "report", "resume"}
-    return Run(**{name: options[name] for name in own}, output=output, on_outcome=on_outcome)
+@dataclass(frozen=True)
+class Choice:
+    """Which occultations are kept, and which are joined."""
+
+    selections: tuple[Selection, ...] = ()
+    max_age: timedelta | None = None
+    merge: bool = False
+    unique: bool = False
+    #: Of those that are left, the number of the first to take and how many to take.
+    first: int = 0
+    most: int | None = None
+
+    @classmethod
+    def of(
+        cls,
+        select: Selection | None = None,
+        cycle: Time | int = None,
+        window: Duration | None = None,
+        max_age: Duration | None = None,
+        merge: bool = False,
+        unique: bool = False,
+    ) -> Self:
+        if select is not None and not isinstance(select, Selection):
+            raise TypeError(f"select must be a bulk.Selection, not {type(select).__name__}")
+        selections: tuple[Selection, ...] = () if select is None else (select,)
+        if cycle is not None:
+            width = duration("6h" if window is None else window, "the window")
+            if not width:
+                raise Error("the window must be longer than 0")
+            centre, half = moment(cycle, "the cycle"), np.timedelta64(width / 2)
+            selections += (Selection(start=centre - half, end=centre + half),)
+        elif window is not None:
+            raise Error("a window needs a cycle; to split by time, use the likes of --split 6h")
+        age = None if max_age is None else duration(max_age, "the greatest age")
+        return cls(selections, age, merge, unique)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Which levels and blocks are written."""
+
+    target: thinning.Target | None = None
+    corrected_only: bool = False
+    without_meteo: bool = False
+
+    @classmethod
+    def of(
+        cls, thin: thinning.Levels | None = None, thin_method: thinning.Method | None = None
+    ) -> Self:
+        if thin is None and thin_method:
+            raise Error("a thinning method needs levels to thin to")
+        return cls(None if thin is None else thinning.target(thin, thin_method))
+
+
+@dataclass(frozen=True)
+class Sending:
+    """How BUFR is written."""
+
+    strict: bool = False
+    gts: bool = False
+    ftp: bool = False
+    heading: str | None = None
+    sequence_file: Path | None = None
+    ncep: bool = False
+    #: Whether section 1 has the nearest second, as ROPP writes it.
+    round_second: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        strict: bool = False,
+        gts: bool = False,
+        ftp: bool = False,
+        heading: str | None = None,
+        sequence_file: Path | None = None,
+        ncep: bool = False,
+    ) -> Self:
+        gts = bool(gts or ftp or heading or sequence_file)
+        if gts and ncep:
+            raise Error("NCEP's layout has no bulletins, so it does not go with the GTS options")
+        if heading:
+            bulletins.heading(Occultation(time="2000-01-01"), given=heading)
+        return cls(strict, gts, ftp, heading or None, sequence_file or None, ncep)
+
+
+@dataclass(frozen=True)
+class Split:
+    """One file for each window of time, for each receiver, or for each of both."""
+
+    window: timedelta | None = None
+    by_satellite: bool = False
+
+    @classmethod
+    def of(cls, split: Duration | Iterable[Duration] | None) -> Self | None:
+        given = [split] if isinstance(split, str) or not isinstance(split, Iterable) else split
+        words: list[Duration] = []
+        for own in (own for own in given if own is not None):
+            words += re.split(r"\s*,\s*", own.strip().lower()) if isinstance(own, str) else [own]
+        lengths = [word for word in words if not (isinstance(word, str) and word == "satellite")]
+        windows = {duration(length, "a split that is not 'satellite'") for length in lengths}
+        if len(windows) > 1:
+            raise Error("a split takes one length of time")
+        window = windows.pop() if windows else None
+        if window is not None and (
+            not window or window % timedelta(minutes=1) or (_DAY % window and window % _DAY)
+        ):
+            raise Error(f"a split must be whole minutes that divide a day, or days; not {window}")
+        return cls(window, len(lengths) < len(words)) if words else None
+
+
+@dataclass(frozen=True)
+class Running:
+    """Where the work is done, and what is kept of it."""
+
+    jobs: int = 1
+    client: Scheduler = None
+    report: Path | None = None
+    resume: bool = False
+    #: How long a file in a watched folder must stay unchanged. It is None if nothing is watched.
+    settle: timedelta | None = None
+    #: Ends the watch when it is set.
+    stop: Event | None = None
+    split: Split | None = None
+
+    @classmethod
+    def of(
+        cls,
+        jobs: int | None = 1,
+        client: Scheduler = None,
+        report: Path | None = None,
+        resume: bool = False,
+        watch: bool | Event = False,
+        settle: Duration | None = None,
+        split: Duration | Iterable[Duration] | None = None,
+    ) -> Self:
+        if settle is not None and not watch:
+            raise Error("a time to settle needs a folder to watch: add --watch")
+        wait = duration("2s" if settle is None else settle, "the time to settle", "s")
+        stop = watch if isinstance(watch, Event) else Event() if watch else None
+        return cls(
+            thread_count(jobs),
+            client,
+            report or None,
+            resume or bool(watch),
+            wait if watch else None,
+            stop,
+            Split.of(split),
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The options that every kind of run shares."""
+
+    reading: Reading = Reading()
+    overrides: Overrides = Overrides()
+    choice: Choice = Choice()
+    shape: Shape = Shape()
+    running: Running = Running()
+
+    def __post_init__(self) -> None:
+        again = "resuming" if self.running.settle is None else "watching"
+        if self.running.resume and self.choice.merge:
+            raise UsageError(
+                f"{again} does not go with merging, which must see every input of a sounding"
+            )
+        if self.running.resume and self.running.split:
+            raise UsageError(f"{again} does not go with a split, which writes each file whole")
+
+    def selection_text(self) -> str:
+        """Differs between two runs that could keep different soundings of one input."""
+        tests = [
+            (own.start, own.end, own.area, sorted(own._receivers(), key=str), own.nominal)
+            + (() if type(own) is Selection else (repr(own),))
+            for own in self.choice.selections
+        ]
+        chosen = (self.choice.max_age, self.overrides.header)
+        patterns = (self.reading.include, self.reading.exclude, self.reading.options.resolution)
+        return " ".join(map(str, (*(item for test in tests for item in test), *chosen, *patterns)))
+
+    def content_text(self) -> str:
+        """Differs between two runs that could write one sounding differently."""
+        return f"{self.overrides} {self.shape.target} {self.reading.options.resolution}"

@@ -1,205 +1,199 @@
-"""Keeps the books of a run: merging, repeats, counts, the report and what is done."""
+"""A run: its stages, in order."""
 
-import json
 import os
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field, fields, replace
-from typing import IO, Any
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    closing,
+    contextmanager,
+    nullcontext,
+    suppress,
+)
+from functools import partial
+from typing import IO, TYPE_CHECKING, Self
 
-import numpy as np
+from rocodec._files.output import is_folder, is_stream, opened
+from rocodec._files.remote import is_url
+from rocodec._files.sources import Path, each_path
 
-from rocodec._arguments import thread_count
-from rocodec._errors import Error
-from rocodec._files.output import atomic
-from rocodec._files.sources import Path
-from rocodec._files.splitting import Unit
-from rocodec._profiles import merging
+from . import _pools
+from ._books import Books, Listener, Summary
+from ._chunks import Chunk, Work, cause_of
+from ._listing import Lister
+from ._options import Plan, UsageError
+from ._reading import Reader
+from ._repeats import Repeats, Window
+from ._stages import Job, Override, Remember, Select, Stage, Thin, identify
 
-from . import _catalogued, _pools
-from ._work import Item, Job, Outcome
-
-
-class UsageError(Error):
-    """The options of a run do not fit together."""
+if TYPE_CHECKING:
+    from ._journal import Journal
 
 
-@dataclass(kw_only=True)
-class Summary:
-    """The counts of a run. `errors` and `warnings` hold the first thousand texts of each."""
+class Run(ExitStack):
+    """Used in a `with` block, in which the caller takes the `chunks` and writes each.
 
-    inputs: int = 0
-    #: Inputs with an error. Whatever was whole in them is still written.
-    failed: int = 0
-    #: Inputs that an earlier run had done.
-    resumed: int = 0
-    found: int = 0
-    written: int = 0
-    unselected: int = 0
-    repeats: int = 0
-    #: Occultations that were joined to another.
-    merged: int = 0
-    #: BUFR messages that are not radio occultation.
-    others: int = 0
-    #: NCEP's empty subsets.
-    placeholders: int = 0
-    errors: list[str] = field(default_factory=list, repr=False)
-    warnings: list[str] = field(default_factory=list, repr=False)
+    The report is complete, and the books are checked, when the block ends.
+    """
+
+    def __init__(
+        self,
+        inputs: Path | Iterable[Path],
+        plan: Plan,
+        listener: Listener,
+        *,
+        output: Path | None = None,
+        own_files: Sequence[Path | None] = (),
+        fate: str = "written",
+    ) -> None:
+        """`own_files` may lie in an input folder without being inputs."""
+        super().__init__()
+        self.plan, self.output = plan, output
+        self.books = Books(listener, fate)
+        self.window = Window(plan.choice.first, plan.choice.most)
+        self.journal: Journal | None = None
+        self._inputs: Iterable[Path] = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+        self._own_files = [path for path in own_files if path]
+        self._refuse_clashes()
 
     @property
-    def ok(self) -> bool:
-        """Whether no input failed, and there was an occultation in them."""
-        return not self.failed and bool(self.found or self.resumed)
+    def summary(self) -> Summary:
+        return self.books.summary
 
-    def __str__(self) -> str:
-        always = ("inputs", "failed", "found", "written")
-        counts = {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
-        return ", ".join(f"{n} {name}" for name, n in counts.items() if n or name in always)
+    def chunks(self, make: Stage | None, *, needs_keys: bool = False) -> Iterator[Chunk]:
+        """`make` turns the rows into their products. Each chunk is recorded once it is written."""
+        return self.enter_context(closing(self._chunks(make, needs_keys)))
+
+    def _chunks(self, make: Stage | None, needs_keys: bool) -> Generator[Chunk, None, None]:
+        """list, read, override codes, merge, select, drop repeats, thin, write, record
+
+        Repeats must be dropped in order, and so in this process. Workers therefore thin and encode
+        every row beforehand, and the faults of a row count only if it turns out to be kept.
+        """
+        plan, choice, books, journal = self.plan, self.plan.choice, self.books, self.journal
+        needs_keys = bool(needs_keys or choice.unique or journal or plan.running.report)
+        reader = Reader(plan.reading, frozenset(dict(plan.overrides.header)))
+        early: list[Stage] = [Remember(journal is not None), Override(plan.overrides)]
+        late: list[Stage] = [
+            Select(choice.selections, choice.max_age, plan.reading.options.levels),
+            *[identify] * needs_keys,
+            Thin(plan.shape),
+            *filter(None, [make]),
+        ]
+        drop_repeats = Repeats(choice.unique, journal, plan.running.resume, books.warn)
+        lister = self._lister()
+        with _pools.pool_for(plan.running) as pool:
+            spread = partial(_pools.chunks, pool, warn=books.warn)
+            for works in self._rounds(lister):
+                if choice.merge:
+                    read = spread(Job(reader, [*early, identify]), works)
+                    merged = self._merged(map(lister.catalogued, read))
+                    chunks = spread(Job(reader, late), merged)
+                else:
+                    chunks = map(lister.catalogued, spread(Job(reader, early + late), works))
+                for chunk in chunks:
+                    with self._turn(chunk):
+                        chunk = self.window(drop_repeats(chunk).settled())
+                        if journal:
+                            journal.follow(chunk.accounts)
+                        yield chunk
+                    books.record(chunk)
+        books.balance(lister.count)
+
+    def _turn(self, chunk: Chunk) -> AbstractContextManager[None]:
+        """Runs that share a folder take turns, from dropping a chunk's repeats to writing it."""
+        if self.journal and any(account.origin for account in chunk.accounts):
+            return self.journal.transaction()
+        return nullcontext()
+
+    def _merged(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+        from ._merging import Merger
+        from ._spool import Spool
+
+        return Merger(self.enter_context(Spool(self.output)))(chunks)
+
+    def _rounds(self, lister: Lister) -> Iterator[Iterable[Work]]:
+        """A plain run has one round. A watch has another each time that files have arrived."""
+        running = self.plan.running
+        if running.settle is None:
+            # A generator of names may wait for the next, and a folder can be written meanwhile.
+            is_lazy = isinstance(self._inputs, Iterator) and self.journal is not None
+            yield lister.works(self._inputs, are_live=is_lazy and running.jobs == 1)
+            return
+        from ._watch import Watch
+
+        assert self.journal is not None
+        watch = Watch(list(each_path(self._inputs)), self.plan, lister, self.journal)
+        yield from map(lister.works_of, self.enter_context(closing(watch.rounds())))
+
+    def _lister(self) -> Lister:
+        report, output = self.plan.running.report, self.output
+        outside, outputs = list(self._own_files), []
+        if output and is_folder(output):
+            outside.append(output)
+        elif output and not is_stream(output):
+            outputs.append(output)
+        if report and not is_stream(report):
+            outputs.append(report)
+            outside += [report] * _is_report(report)
+        return Lister(self.plan, self.journal, outside=outside, outputs=outputs)
+
+    def _refuse_clashes(self) -> None:
+        report, output = self.plan.running.report, self.output
+        written = [path for path in (output, report, *self._own_files) if path]
+        for index, path in enumerate(written):
+            if any(_is_same(path, other) for other in written[:index]):
+                raise UsageError(f"{path} is named for two outputs; each needs its own")
+        if report and not is_stream(report) and is_folder(report):
+            raise UsageError(f"the report must be a file, but {report} is a folder")
+        if self.plan.running.settle is not None:
+            self._inputs = list(self._inputs)
+            if others := [given for given in self._inputs if not os.path.isdir(given)]:
+                raise UsageError(f"only local folders can be watched, and {others[0]} is none")
+        if output and is_folder(output) and isinstance(self._inputs, Sequence):
+            for given in self._inputs:
+                if os.path.isdir(given) and _is_same(given, output):
+                    raise UsageError(f"{output} is both an input and the output; name another")
+
+    def __enter__(self) -> Self:
+        if report := self.plan.running.report:
+            self.books.report = self.enter_context(_report(report, self.plan.running.resume))
+            self.enter_context(self._abandoning())
+        return self
+
+    @contextmanager
+    def _abandoning(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            with suppress(OSError):
+                self.books.abandon(cause_of(error) if isinstance(error, Exception) else "a signal")
+            raise
 
 
-@dataclass(kw_only=True)
-class Run:
-    """`on_outcome` hears of each input, or piece of one, after its values have been taken."""
+def _is_same(a: Path, b: Path) -> bool:
+    names = ["/dev/stdout" if path == "-" else os.fspath(path) for path in (a, b)]
+    if any(map(is_url, names)) or os.devnull in names:
+        return names[0].rstrip("/") == names[1].rstrip("/") != os.devnull
+    if all(map(os.path.exists, names)) and not (is_stream(a) and is_stream(b)):
+        return os.path.samefile(*names)
+    # Standard output and standard error may be one terminal, which is no fault.
+    place = os.path.abspath if is_stream(a) else os.path.realpath
+    return place(names[0]) == place(names[1])
 
-    jobs: int | None = 1
-    client: Any = None
-    merge: bool = False
-    unique: bool = False
-    report: Path | None = None
-    #: Lists the inputs that are done. With `resume`, those are passed over.
-    journal: str | None = None
-    resume: bool = False
-    output: Path | None = None
-    #: A file that may lie among the inputs without being one.
-    ignored: Path | None = None
-    on_outcome: Callable[[Outcome], None] = lambda outcome: None
-    summary: Summary = field(default_factory=Summary)
 
-    def values(self, inputs: Path | Iterable[Path], job: Job) -> Iterator[tuple[str, Any]]:
-        """The input's name and the job's value, for each occultation, in order."""
-        self._seen = merging.Soundings[object]()
-        self._done = self._read_journal() if self.resume else set()
-        units = self._due(_catalogued.units(inputs, job.select))
-        reading = replace(job, work=_itself) if self.merge else job
-        outcomes = _pools.outcomes(reading, units, thread_count(self.jobs), self.client)
-        with ExitStack() as stack:
-            report = self.report and stack.enter_context(atomic(self.report))
-            whole, kept = Outcome(""), []
-            for outcome in _merged(outcomes, job) if self.merge else outcomes:
-                for item in outcome.items:
-                    if (
-                        self.unique
-                        and self._seen.setdefault(item.pair, item.time, item) is not item
-                    ):
-                        outcome.counts["repeats"] += 1
-                        continue
-                    yield outcome.name, item.value
-                    item.value = None
-                    outcome.counts["written"] += 1
-                    kept += [[item.pair, str(item.time)]] if self.journal else []
-                self.on_outcome(outcome)
-                whole.counts.update(outcome.counts)
-                whole.errors += outcome.errors[: 1000 - len(whole.errors)]
-                whole.warnings += outcome.warnings[: 1000 - len(whole.warnings)]
-                if outcome.last:
-                    self._finish(replace(whole, name=outcome.name), kept, report or None)
-                    whole, kept = Outcome(""), []
-
-    def _due(self, units: Iterable[Unit | int]) -> Iterator[Unit]:
-        for unit in units:
-            if isinstance(unit, int):
-                self.summary.found += unit
-                self.summary.unselected += unit
-            elif self._is_due(unit):
-                yield unit
-
-    def _is_due(self, unit: Unit) -> bool:
-        name = unit.source.name
-        if self.ignored and os.path.realpath(name) == os.path.realpath(self.ignored):
-            return False
-        for own in (self.output, self.report):
-            if (
-                own
-                and os.path.isfile(own)
-                and os.path.isfile(held := _catalogued.holder(name))
-                and os.path.samefile(held, own)
-            ):
-                raise UsageError(f"{own} is both an input and an output")
-        if self._done and _identity(name) in self._done:
-            self.summary.resumed += unit.last
-            return False
+def _is_report(path: Path) -> bool:
+    """Whether the name is free or has an earlier report, and so cannot be an input."""
+    if is_url(os.fspath(path)):
+        return False
+    if not os.path.exists(path):
         return True
-
-    def _finish(self, whole: Outcome, kept: list[Any], report: IO[bytes] | None) -> None:
-        summary = self.summary
-        for name, count in (whole.counts + Counter(inputs=1, failed=bool(whole.errors))).items():
-            setattr(summary, name, getattr(summary, name) + count)
-        summary.errors += whole.errors[: 1000 - len(summary.errors)]
-        summary.warnings += whole.warnings[: 1000 - len(summary.warnings)]
-        if report:
-            line = {
-                "input": whole.name,
-                "ok": not whole.errors,
-                "found": 0,
-                "written": 0,
-                **whole.counts,
-            }
-            report.write(
-                json.dumps(line | {"errors": whole.errors, "warnings": whole.warnings}).encode()
-                + b"\n"
-            )
-        if self.journal and not whole.errors and whole.name != "-":
-            with open(self.journal, "a", encoding="ascii") as journal:
-                journal.write(
-                    "\n"
-                    + json.dumps({"version": 1, "input": _identity(whole.name), "soundings": kept})
-                )
-
-    def _read_journal(self) -> set[str]:
-        done = set()
-        if self.journal and os.path.exists(self.journal):
-            with open(self.journal, encoding="latin-1") as journal:
-                for line in journal:
-                    # A line may be cut short by a kill, and then that input is done again.
-                    with suppress(ValueError, LookupError, TypeError):
-                        entry = json.loads(line)
-                        for pair, time in entry["soundings"] if self.unique else ():
-                            self._seen.setdefault(pair and tuple(pair), np.datetime64(time), None)
-                        done.add(entry["input"])
-        return done
+    with open(path, "rb") as file:
+        return file.read(9) in (b"", b'{"input":')
 
 
-def _identity(name: str) -> str:
-    """A file that has changed, or a member of an archive that has, is not the one that was done."""
-    if not os.path.isfile(holder := _catalogued.holder(name)):
-        return name
-    status = os.stat(holder)
-    return f"{os.path.abspath(name)} {status.st_size} {status.st_mtime_ns}"
-
-
-def _itself(found: Any, heading: str | None) -> Any:
-    return found
-
-
-def _merged(outcomes: Iterable[Outcome], job: Job) -> Iterator[Outcome]:
-    """Each sounding goes to the input that had it first. All are held until the last is read."""
-    held = list(outcomes)
-    index = merging.Soundings[list[Item]]()
-    groups: list[list[list[Item]]] = []
-    for outcome in held:
-        groups.append([])
-        for item in outcome.items:
-            group = index.setdefault(item.pair, item.time, [])
-            if group:
-                outcome.counts["merged"] += 1
-            else:
-                groups[-1].append(group)
-            group.append(item)
-    for outcome, own in zip(held, groups, strict=True):
-        outcome.items = []
-        for group in own:
-            with job.recording(outcome):
-                occ = merging.merge(*(item.value for item in group))
-                outcome.items.append(replace(group[0], value=job.work(occ, None)))
-        yield outcome
+def _report(path: Path, appends: bool) -> AbstractContextManager[IO[bytes]]:
+    """It is written as the run goes. Any other file that has its name is replaced at the end."""
+    if is_stream(path) or not _is_report(path):
+        return opened(path)
+    return open(path, "ab" if appends else "wb")

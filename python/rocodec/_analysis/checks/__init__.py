@@ -13,7 +13,6 @@ from rocodec._formats.bufr.rows import encode_rows
 from rocodec._formats.format import Finding
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
-from rocodec.roex import File
 
 from . import header, levels, ranges
 from .columns import Found, where
@@ -67,13 +66,3 @@ def _findings(batch: Batch, headings: Sequence[str | None]) -> Found:
             explained.add((row, slip.path))
             yield row, finding
     yield from ranges.outside(batch, explained)
-
-
-def occultation(occ: Occultation, heading: str | None = None) -> list[Finding]:
-    return [finding for _, finding in rows(Batch([occ]), [heading])]
-
-
-def roex_file(file: "File") -> list[Finding]:
-    from rocodec._formats import raw_checks
-
-    return list(raw_checks.check(file))

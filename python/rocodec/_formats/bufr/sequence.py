@@ -2,8 +2,11 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 
 from rocodec._errors import Error
+from rocodec._files.output import locked
 from rocodec._files.sources import Path
 
 
@@ -21,18 +24,44 @@ class Sequence:
         return self
 
     def __next__(self) -> int:
-        if self._path is None:
-            self._last = self._last % 999 + 1
-            return self._last
-        import fcntl
+        with self._held():
+            number = self._draw()
+            self._store()
+        return number
 
-        with open(os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0) as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            stored = file.read(64)
-            found = re.fullmatch(rb"(?:\xef\xbb\xbf)?\s*(\d{0,3})\s*", stored)
-            if found is None:
-                raise Error(f"{self._path}: found {stored!r}, expected the last sequence number")
-            number = int(found[1] or 0) % 999 + 1
-            file.seek(0)
-            file.write((b"%03d\n" % number).ljust(len(stored)))
-            return number
+    @contextmanager
+    def _held(self) -> Iterator[None]:
+        """Locks the file, so that numbers can be drawn. A failure gives them all back."""
+        with nullcontext() if self._path is None else locked(self._path):
+            before = self._last = self._stored()
+            try:
+                yield
+            except Exception:
+                self._last = before
+                with suppress(OSError):
+                    if self._stored() != before:
+                        self._store()
+                raise
+
+    def _draw(self) -> int:
+        self._last = self._last % 999 + 1
+        return self._last
+
+    def _stored(self) -> int:
+        if self._path is None:
+            return self._last
+        try:
+            with open(self._path, "rb") as file:
+                stored = file.read(64)
+        except FileNotFoundError:
+            return 0
+        found = re.fullmatch(rb"(?:\xef\xbb\xbf)?\s*(\d{0,3})\s*", stored)
+        if found is None:
+            raise Error(f"{self._path}: found {stored!r}, expected the last sequence number")
+        return int(found[1] or 0)
+
+    def _store(self) -> None:
+        if self._path is not None:
+            flags = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0)
+            with open(os.open(self._path, flags, 0o666), "r+b", buffering=0) as file:
+                file.write((b"%03d\n" % self._last).ljust(min(os.fstat(file.fileno()).st_size, 64)))

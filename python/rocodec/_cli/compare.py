@@ -1,0 +1,126 @@
+"""`rocodec diff` and `rocodec compare`."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import compress
+from typing import Any
+
+import click
+import numpy as np
+
+from rocodec._analysis import text
+from rocodec._analysis.statistics import Differences
+from rocodec._errors import Error
+from rocodec._model.coerce import Floats
+from rocodec._profiles import comparing, thinning
+from rocodec._profiles.pairing import paired
+from rocodec.bulk import _inspect
+from rocodec.bulk._options import Plan, as_usage
+from rocodec.bulk._run import Run
+
+from . import options as shared
+from .analyse import picture_format, save
+from .printing import Command, say, session, show
+
+_QUANTITIES = (
+    "bending_angle",
+    "refractivity",
+    "dry_temperature",
+    "temperature",
+    "specific_humidity",
+)
+
+_sources = shared.stack(click.argument("a"), click.argument("b"))
+
+
+@contextmanager
+def _both(a: str, b: str, plan: Plan) -> Iterator[tuple[Run, Run]]:
+    with (
+        session(progress=False, failure=1) as listener,
+        Run(a, plan, listener, fate="listed") as first,
+        Run(b, plan, listener, fate="listed") as second,
+    ):
+        yield first, second
+        sys.stdout.flush()
+
+
+@click.command(cls=Command)
+@_sources
+@shared.finding
+def diff(a: str, b: str, **options: Any) -> None:
+    """Compare two products field by field, pairing their occultations by sounding.
+
+    Values may be one step of BUFR apart, since encoders round ties differently. Sections 0 to 3
+    are not compared. The status is 1 if anything differs.
+    """
+    count = different = 0
+    with _both(a, b, shared.plan(options)) as runs:
+        for ours, theirs in paired(*(_inspect.keyed(run, _inspect.occultations) for run in runs)):
+            number, occ = ours or theirs or (0, None)
+            found = [f"only in {a if ours else b}: {occ}"]
+            if ours and theirs:
+                found = list(comparing.differences(ours[1], theirs[1], steps=1))
+            count, different = count + 1, different + bool(found)
+            for line in found:
+                show(f"occultation {number}: {line}")
+    say(f"{count} compared, {different} differ")
+    sys.exit(1 if different or not count or any(run.summary.failed for run in runs) else 0)
+
+
+def _heights(given: str | None) -> Floats:
+    if given is None:
+        return np.arange(2000.0, 60001.0, 2000.0)
+    with as_usage():
+        heights = thinning.target(given, None).heights
+        if heights is None:
+            raise Error(f"give heights in metres, such as 5000,10000, and not {given!r}")
+    return heights
+
+
+@click.command(cls=Command)
+@_sources
+@click.option("-o", "--output", metavar="OUT", help="Also draw it, in a .png, .pdf or .svg file.")
+@click.option(
+    "--heights",
+    metavar="HEIGHTS",
+    help="In metres, as for --thin. By default every 2,000 up to 60,000.",
+)
+@shared.selecting
+@shared.finding
+def compare(a: str, b: str, output: str | None, heights: str | None, **options: Any) -> None:
+    """Print how B differs from A by height, over the soundings that both have.
+
+    The table has the mean and the standard deviation of (B - A) / A in per cent, and the number of
+    pairs. Bending angles are put on impact height, and the rest on altitude.
+    """
+    levels, format = _heights(heights), output and picture_format(output)
+    make = _inspect.OnHeights(levels, _QUANTITIES)
+    found, counts = Differences((len(_QUANTITIES), len(levels))), Counter[str]()
+    with _both(a, b, shared.plan(options)) as runs:
+        for ours, theirs in paired(*(_inspect.keyed(run, make) for run in runs)):
+            counts["both" if ours and theirs else "a" if ours else "b"] += 1
+            if ours and theirs:
+                found.add(ours[1], theirs[1])
+        statistics = {
+            name: (found.mean[row], found.spread[row], found.count[row])
+            for row, name in enumerate(_QUANTITIES)
+            if found.count[row].any()
+        }
+        show(f"{counts['both']} matched, {counts['a']} only in {a}, {counts['b']} only in {b}")
+        if not statistics:
+            raise Error("the two have no quantity of any sounding in common at these heights")
+        columns = [["height", "m", *text.cells(levels, ".0f")]]
+        for name, (mean, spread, count) in statistics.items():
+            columns.append([name, "mean %", *text.cells(mean, "z.3f")])
+            columns.append(["", "spread %", *text.cells(spread, ".3f")])
+            columns.append(["", "pairs", *map(str, count.tolist())])
+        shown = [True, True, *np.asarray(found.count.any(axis=0))]
+        for line in text.table(list(compress(zip(*columns, strict=True), shown))):
+            show(line)
+        if output and format:
+            from rocodec._analysis.plots import comparison_figure
+
+            save(comparison_figure(levels, statistics, (a, b)), output, format)
+    sys.exit(1 if any(run.summary.failed for run in runs) else 0)

@@ -1,0 +1,119 @@
+"""Workers on a Dask cluster."""
+
+import errno
+import hashlib
+import os
+import pathlib
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from typing import Any, cast
+
+from rocodec import _extras
+from rocodec._errors import Error
+from rocodec._native import __version__
+
+from ._chunks import Work
+from ._options import Scheduler
+from ._pools import Result
+from ._stages import Item, Job
+
+#: A cluster may take so many seconds to start a worker, when it has none.
+_PATIENCE = 30.0
+#: A Dask worker runs tasks on several threads, and Python records warnings for the whole process.
+_ONE_TASK = threading.Lock()
+
+
+@cache
+def fingerprint() -> str:
+    """Builds of one version can differ, so the Python sources count too."""
+    digest, package = hashlib.sha256(), pathlib.Path(__file__).parents[1]
+    for path in sorted(package.rglob("*.py"), key=lambda own: own.parts):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"rocodec {__version__} ({digest.hexdigest()[:8]})"
+
+
+def _asking() -> Callable[[], str]:
+    """A nested function is sent as its code, so it runs where rocodec is not installed."""
+
+    def installed() -> str:
+        try:
+            from rocodec.bulk._dask import fingerprint
+        except ImportError as error:
+            return "no rocodec" if error.name == "rocodec" else "an older rocodec"
+        return fingerprint()
+
+    return installed
+
+
+def _require(found: str, ours: str, who: str) -> None:
+    if found != ours:
+        raise Error(f"{who} has {found}, but this run has {ours}; install the same on both")
+
+
+def _anchored(item: Item) -> Item:
+    """A Dask worker has a working folder of its own."""
+    if not isinstance(item, Work) or item.unit is None:
+        return item
+    source = item.unit.source
+    if source.path is None or not source.on_disk:
+        return item
+    source = replace(source, path=os.path.join(os.getcwd(), source.path))
+    return item._replace(unit=item.unit._replace(source=source))
+
+
+def _in_turn(job: Job, task: list[Item], expected: str) -> Result:
+    _require(fingerprint(), expected, "a Dask worker that joined during the run")
+    with _ONE_TASK:
+        return job(task)
+
+
+class Dask:
+    def __init__(self, client: Scheduler) -> None:
+        distributed = _extras.require("distributed", "dask")
+        self._killed, self._is_own = distributed.KilledWorker, isinstance(client, str)
+        self._client = cast(Any, client)
+        if self._is_own:
+            self._client = distributed.Client(client, set_as_default=False, timeout=20)
+        try:
+            ask, ours = _asking(), fingerprint()
+            _require(self._client.run_on_scheduler(ask), ours, "the Dask scheduler")
+            for address, found in self._client.run(ask, on_error="ignore").items():
+                _require(found, ours, f"the Dask worker at {address}")
+            self.width = max(sum(self._client.nthreads().values()), 1)
+        except BaseException:
+            self.close()
+            raise
+
+    def submit(self, job: Job, task: list[Item]) -> Callable[[], Result]:
+        items, ours = list(map(_anchored, task)), fingerprint()
+        # A closure keeps Dask from looking into the units for keys of its own.
+        future = self._client.submit(lambda: _in_turn(job, items, ours), pure=False)
+
+        def result() -> Result:
+            last_seen = time.monotonic()
+            try:
+                while True:
+                    with suppress(TimeoutError):
+                        return cast(Result, future.result(timeout=1))
+                    if self._client.nthreads():
+                        last_seen = time.monotonic()
+                    elif time.monotonic() - last_seen > _PATIENCE:
+                        raise Error(f"the Dask cluster has had no worker for {_PATIENCE:g} s")
+            except self._killed:
+                return None
+            except CancelledError as cause:  # This also happens when the scheduler has gone.
+                raise OSError(errno.ECANCELED, f"Dask cancelled the work: {cause}") from None
+
+        return result
+
+    def retry(self, job: Job, task: list[Item]) -> Result:
+        return self.submit(job, task)()
+
+    def close(self) -> None:
+        if self._is_own:
+            self._client.close()

@@ -1,0 +1,323 @@
+"""The journal of an output folder, by which each sounding is written there exactly once.
+
+Files are written in three steps. They are first stored under hidden names. One transaction then
+records the soundings together with those names. Last, the files get their real names. Whichever
+run next takes the journal's lock completes the last step for a run that was killed before it, and
+removes the hidden files of a run that was killed before the second.
+"""
+
+import errno
+import json
+import math
+import os
+import sqlite3
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from rocodec._errors import Error
+from rocodec._profiles import identity
+from rocodec._profiles.identity import Key
+
+from ._chunks import Account, Origin
+from ._options import Plan
+
+NAME, _FIRST_NAME = ".rocodec-journal", ".rocodec-done"
+_VERSION = 2
+_HIDDEN_START, _HIDDEN_END = ".rocodec-", ".new"
+#: A sounding is remembered for so many seconds after its input has gone, in case it comes again.
+_MEMORY = 7 * 86400
+#: An old journal names a URL without a version, and this stands for any.
+_ANY_VERSION = ""
+
+_KEY_COLUMNS = ", ".join(f'"{name}"' for name in Key._fields)
+_SCHEMA = (
+    "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT)",
+    """CREATE TABLE inputs (product TEXT, place BLOB, version TEXT, selection TEXT,
+        failed INTEGER, members INTEGER, read_at REAL, PRIMARY KEY (product, place))""",
+    f"CREATE TABLE soundings (product TEXT, digest BLOB, place BLOB, seen REAL, {_KEY_COLUMNS})",
+    "CREATE INDEX soundings_by_time ON soundings (time, digest)",
+    "CREATE TABLE pending (hidden TEXT, name BLOB)",
+    f"PRAGMA user_version = {_VERSION}",
+)
+
+
+class Journal:
+    """`product` is the format that is written, since a folder may hold several."""
+
+    def __init__(self, folder: str, product: str, plan: Plan) -> None:
+        self._folder, self._product = folder, product
+        self._selection = plan.selection_text()
+        #: An input from which repeats were dropped is done only for a run that drops them too.
+        self._with_repeats = self._selection + " unique" * plan.choice.unique
+        #: A watch tries an input that failed again only when it has changed.
+        self._retries = plan.running.settle is None
+        self._path = os.path.join(folder, NAME)
+        #: The hidden files of the open transaction.
+        self._hidden: list[str] = []
+        #: What the accounts since the last closed input add up to.
+        self._tally = Counter[str]()
+        with self._faults():
+            self._database = sqlite3.connect(self._path, timeout=1, isolation_level=None)
+        try:
+            with self.transaction():
+                self._prepare()
+        except BaseException:
+            self._database.close()
+            raise
+
+    def close(self) -> None:
+        self._database.close()
+
+    @contextmanager
+    def _faults(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as cause:
+            is_full = cause.sqlite_errorcode == sqlite3.SQLITE_FULL
+            raise OSError(errno.ENOSPC if is_full else errno.EIO, str(cause), self._path) from None
+        except sqlite3.DatabaseError as cause:
+            raise Error(
+                f"{self._path}: the journal is damaged ({cause}); without it, soundings whose "
+                "files have left the folder would be written again"
+            ) from None
+
+    def _sql(self, statement: str, *values: object) -> sqlite3.Cursor:
+        """It waits for another run's lock in short steps, so that a signal is heard."""
+        with self._faults():
+            while True:
+                try:
+                    return self._database.execute(statement, values)
+                except sqlite3.OperationalError as cause:
+                    if cause.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                        raise
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Holds the folder's lock. On success, the files that were staged have their names."""
+        self._sql("BEGIN IMMEDIATE")
+        try:
+            if self._sql("PRAGMA user_version").fetchone()[0] == _VERSION:
+                self._publish()
+            yield
+            self.commit()
+        except BaseException:
+            self._roll_back()
+            raise
+        if self._hidden:
+            self._hidden = []
+            with self.transaction():
+                pass
+
+    def commit(self) -> None:
+        """From here on the staged files count as written, whatever happens to this run."""
+        if self._database.in_transaction:
+            if self._hidden:
+                _sync(self._folder)
+            self._sql("COMMIT")
+
+    def _roll_back(self) -> None:
+        """A signal may come just after the commit, so the database says which files count."""
+        hidden, self._hidden = self._hidden, []
+        with suppress(sqlite3.Error, OSError):
+            self._database.rollback()
+            counted = {name for (name,) in self._database.execute("SELECT hidden FROM pending")}
+            for name in set(hidden) - counted:
+                with suppress(FileNotFoundError):
+                    os.unlink(os.path.join(self._folder, name))
+
+    def stage(self, name: str, content: bytes) -> None:
+        """Stores a file, which gets its name after the commit."""
+        self._hidden.append(hidden := f"{_HIDDEN_START}{os.urandom(8).hex()}{_HIDDEN_END}")
+        try:
+            with open(os.path.join(self._folder, hidden), "xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            error.filename = os.path.join(self._folder, name)
+            raise
+        self._sql("INSERT INTO pending VALUES (?, ?)", hidden, os.fsencode(name))
+
+    def _publish(self) -> None:
+        pending = self._sql("SELECT hidden, name FROM pending").fetchall()
+        for hidden, name in pending:
+            # A hidden file that has gone was given its name, even if it has been fetched since.
+            if os.path.exists(source := os.path.join(self._folder, os.path.basename(hidden))):
+                paths = numbered(os.path.join(self._folder, os.path.basename(os.fsdecode(name))))
+                os.rename(source, next(path for path in paths if not os.path.lexists(path)))
+        if pending:
+            _sync(self._folder)
+            self._sql("DELETE FROM pending")
+
+    def _prepare(self) -> None:
+        version = self._sql("PRAGMA user_version").fetchone()[0]
+        if version not in (0, _VERSION):
+            raise Error(f"{self._path} has format version {version}, and needs a newer rocodec")
+        for statement in () if version else _SCHEMA:
+            self._sql(statement)
+        self._read_first_version()
+        self._has_old_entries = self._setting(_FIRST_NAME) is not None
+
+    def _setting(self, name: str) -> str | None:
+        found = self._sql("SELECT value FROM settings WHERE name = ?", name).fetchone()
+        return None if found is None else str(found[0])
+
+    def swap_setting(self, name: str, value: str) -> str | None:
+        """Stores a text, and gives the one that it replaces."""
+        earlier = self._setting(name)
+        if earlier != value:
+            self._sql("REPLACE INTO settings VALUES (?, ?)", name, value)
+        return earlier
+
+    def _read_first_version(self) -> None:
+        """Version 1 is a JSON line for each input, with its soundings' satellites and times."""
+        path = os.path.join(self._folder, _FIRST_NAME)
+        if self._product != "bufr" or not os.path.isfile(path):
+            return
+        if self.swap_setting(_FIRST_NAME, size := str(os.path.getsize(path))) == size:
+            return
+        with open(path, encoding="latin-1") as lines:
+            for line in lines:
+                # A line may have been cut short by a kill, and then that input is done again.
+                with suppress(ValueError, LookupError, TypeError):
+                    origin, keys = _first_version_entry(line)
+                    for key in keys:
+                        self.add(None, key, origin)
+                    self._mark(origin, Counter(members=1))
+
+    def done(self, origin: Origin) -> int | None:
+        """How many inputs this file was, if it is done as it is now and with this selection."""
+        found = self._sql(
+            """SELECT members FROM inputs WHERE product = ? AND place = ? AND version IN (?, ?)
+                AND selection IN (?, ?) AND failed <= ?""",
+            *(self._product, os.fsencode(origin.place), origin.version, _ANY_VERSION),
+            *(self._selection, self._with_repeats, not self._retries),
+        ).fetchone()
+        return None if found is None else int(found[0])
+
+    def member_is_done(self, name: str, archive: Origin) -> bool:
+        """Only version 1 lists the members of an archive one by one."""
+        place = name if "://" in name else os.path.abspath(name)
+        return self._has_old_entries and self.done(Origin(place, archive.version)) is not None
+
+    def has(self, digest: bytes, key: Key, origin: Origin | None) -> bool:
+        """Whether these very values have been written."""
+        place = os.fsencode(origin.place if origin else "")
+        # Version 1 has no digest, so there the same input, satellites and time must do.
+        found = self._sql(
+            """UPDATE soundings SET seen = ? WHERE time = ? AND product = ? AND (
+                digest = ? AND correction >= ? OR digest IS NULL AND satellite = ? AND prn = ?
+                AND substr(place, 1, length(?)) = ? AND ? = 0)""",
+            *(time.time(), key.time, self._product, digest, key.correction, key.satellite, key.prn),
+            *(place, place, key.correction + key.update),
+        )
+        return found.rowcount > 0
+
+    def same_as(self, key: Key) -> Iterator[Key]:
+        if key.time == identity.NO_TIME:
+            return
+        for fields in self._sql(
+            f"""SELECT {_KEY_COLUMNS} FROM soundings WHERE time BETWEEN ? AND ? AND prn = ?
+                AND satellite = ? AND product = ?""",
+            *(*identity.time_span(key), key.prn, key.satellite, self._product),
+        ).fetchall():
+            # SQLite stores NaN as NULL.
+            other = Key(*(math.nan if value is None else value for value in fields))  # type: ignore[arg-type]
+            if identity.same(key, other):
+                yield other
+
+    def add(self, digest: bytes | None, key: Key, origin: Origin | None) -> None:
+        """Records a sounding that is being written. One that is written again has one row."""
+        self._sql(
+            "DELETE FROM soundings WHERE (time, digest, product, correction) = (?, ?, ?, ?)",
+            *(key.time, digest, self._product, key.correction),
+        )
+        place = os.fsencode(origin.place if origin else "")
+        values = (self._product, digest, place, time.time(), *key)
+        self._sql(f"INSERT INTO soundings VALUES ({', '.join('?' * len(values))})", *values)
+
+    def follow(self, accounts: list[Account]) -> None:
+        """Records each input whose last piece is among these accounts."""
+        for account in (own for own in accounts if own.origin):
+            self._tally["members"] += account.is_input and account.last
+            self._tally["faults"] += len(account.errors) + account.is_unfinished
+            self._tally["repeats"] += account.counts["repeats"]
+            if account.closes and account.origin and account.origin.version:
+                self._mark(account.origin, self._tally)
+            if account.closes:
+                self._tally.clear()
+
+    def _mark(self, origin: Origin, tally: Counter[str]) -> None:
+        selection = self._with_repeats if tally["repeats"] else self._selection
+        self._sql(
+            "REPLACE INTO inputs VALUES (?, ?, ?, ?, ?, ?, ?)",
+            *(self._product, os.fsencode(origin.place), origin.version, selection),
+            *(tally["faults"] > 0, tally["members"], time.time()),
+        )
+
+    def tidy(self) -> None:
+        """Removes what killed runs left, and forgets what can no longer come again."""
+        now = time.time()
+        with self.transaction():
+            with os.scandir(self._folder) as entries:
+                for entry in entries:
+                    if entry.name.startswith(_HIDDEN_START) and entry.name.endswith(_HIDDEN_END):
+                        os.unlink(entry.path)
+            self._database.create_function("has_gone", 2, self._has_gone)
+            self._sql(
+                "CREATE TEMP TABLE gone AS SELECT place FROM inputs WHERE has_gone(place, read_at)"
+            )
+            self._sql("UPDATE soundings SET seen = ? WHERE place IN (SELECT place FROM gone)", now)
+            self._sql("DELETE FROM inputs WHERE place IN (SELECT place FROM gone)")
+            self._sql("DROP TABLE gone")
+            # A sounding stays for as long as the last reading of its input found it there.
+            self._sql(
+                """DELETE FROM soundings WHERE seen < ?1 AND NOT EXISTS (SELECT 1 FROM inputs
+                    WHERE inputs.product = soundings.product AND inputs.place = soundings.place
+                    AND inputs.read_at < soundings.seen + ?2)""",
+                *(now - _MEMORY, _MEMORY),
+            )
+
+    @staticmethod
+    def _has_gone(place: bytes, read_at: float) -> bool:
+        """A URL is not asked. It is read again after a long time, and nothing is written twice."""
+        if b"://" in place:
+            return time.time() - read_at > 50 * _MEMORY
+        try:
+            os.stat(place)
+        except OSError as error:  # The member of an archive gives another error.
+            return isinstance(error, FileNotFoundError)
+        return False
+
+
+def numbered(path: str) -> Iterator[str]:
+    """The name itself, and then the same with _2, _3 and so on."""
+    stem, ending = os.path.splitext(path)
+    yield path
+    yield from (f"{stem}_{number}{ending}" for number in range(2, 2**62))
+
+
+def _sync(folder: str) -> None:
+    """Makes the folder's names survive a loss of power, where the system can."""
+    with suppress(OSError):
+        descriptor = os.open(folder or os.curdir, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _first_version_entry(line: str) -> tuple[Origin, list[Key]]:
+    entry = json.loads(line)
+    place, *version = [entry["input"]] if "://" in entry["input"] else entry["input"].rsplit(" ", 2)
+    every_block = identity.BENDING | identity.REFRACTIVITY | identity.METEO | identity.SURFACE
+    keys = []
+    for pair, stamp in entry["soundings"]:
+        satellite, sub_id, gnss_class, prn = (-1 if c is None else int(c) for c in pair or [-1] * 4)
+        milliseconds = int(np.datetime64(stamp, "ms").astype(np.int64))
+        keys.append(Key(satellite, sub_id, gnss_class, prn, milliseconds, blocks=every_block))
+    return Origin(place, " ".join(version)), keys

@@ -1,0 +1,109 @@
+"""The stage that joins the products of each sounding."""
+
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from rocodec._errors import DataWarning, Error
+from rocodec._model.batch import Batch, Notes
+from rocodec._model.occultation import Occultation
+from rocodec._profiles import identity, merging
+from rocodec._profiles.identity import Key, Soundings
+
+from ._chunks import Chunk, noting
+from ._spool import Spool
+
+
+class _Product(NamedTuple):
+    """A row that follows an earlier one of the same sounding."""
+
+    #: Its place among all the rows of the run.
+    number: int
+    key: Key
+    occultation: Occultation
+    label: str | None
+
+
+class Merger:
+    """Each sounding goes to the input that had it first.
+
+    A product may come any time later, so every chunk waits on disk until the last is read. Only
+    the keys stay in memory.
+    """
+
+    def __init__(self, spool: Spool) -> None:
+        self._spool = spool
+        #: The keys of the rows that follow another, with their places in the spool.
+        self._followers = Soundings()
+        #: A byte for each row of the run, which is set once the row is joined to another.
+        self._is_joined = bytearray()
+
+    def __call__(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+        seen, places = Soundings(), array("q")
+        for chunk in chunks:
+            for row, key in enumerate(chunk.keys):
+                if any(seen.same_as(key)):
+                    number = len(self._is_joined) + row
+                    product = _Product(number, key, chunk.rows[row], chunk.labels[row])
+                    self._followers.add(key, self._spool.add(product))
+                seen.add(key)
+            self._is_joined += bytes(len(chunk))
+            places.append(self._spool.add(chunk))
+        del seen
+        start = 0
+        for place in places:
+            chunk = self._spool.get(place)
+            yield self._merged(chunk, start)
+            start += len(chunk)
+
+    def _merged(self, chunk: Chunk, start: int) -> Chunk:
+        joined: dict[int, Occultation] = {}
+        notes: Notes = []
+        for row, key in enumerate(chunk.keys):
+            if not self._is_joined[start + row] and (later := self._later(key, start + row)):
+                first = _Product(start + row, key, chunk.rows[row], chunk.labels[row])
+                joined[row] = self._join(first, later, notes, row)
+        if joined:
+            occs = (joined.get(row, occ) for row, occ in enumerate(chunk.rows))
+            chunk = replace(chunk, batch=Batch(occs))
+        chunk.note(notes)
+        own = self._is_joined[start : start + len(chunk)]
+        return chunk.keep([not is_joined for is_joined in own], "merged")
+
+    def _later(self, key: Key, number: int) -> list[_Product]:
+        places = sorted(place for _, place in self._followers.same_as(key))
+        products = map(self._spool.get, places)
+        return [own for own in products if own.number > number and not self._is_joined[own.number]]
+
+    def _join(self, first: _Product, later: list[_Product], notes: Notes, row: int) -> Occultation:
+        """A product that would overwrite values stays apart, and is written in its own turn."""
+        taken, whole = [first], first.occultation
+        for product in sorted(later, key=lambda own: own.key.centre != first.key.centre):
+            if not _belongs(product, taken, later):
+                continue
+            try:
+                whole = merging.joined([own.occultation for own in (*taken, product)])
+            except Error:
+                text = f"{whole} comes again with other values, so the two are not merged"
+                notes.append((row, DataWarning(text)))
+            else:
+                taken.append(product)
+                self._is_joined[product.number] = True
+        with noting(notes, row):
+            merging.warn_of_centres([own.occultation for own in taken])
+        return whole
+
+
+def _belongs(product: _Product, taken: list[_Product], later: list[_Product]) -> bool:
+    new = product.key
+    for old in (own.key for own in taken):
+        corrects = identity.is_correction(new, old) or identity.is_correction(old, new)
+        if not identity.same(new, old) or (corrects and new.blocks & old.blocks):
+            return False
+    # Another centre's product waits for a partner from its own centre, if there is one.
+    is_foreign = new.centre != taken[0].key.centre
+    others = (own.key for own in later if all(own is not kept for kept in taken))
+    return not (
+        is_foreign and any(k.centre == new.centre and k.blocks != new.blocks for k in others)
+    )
