@@ -1,16 +1,57 @@
-from typing import Any, final
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, final
 
+import numpy as np
 from numpy.typing import NDArray
 
-@final
-class ClassicFile:
-    def __new__(cls, data: bytes) -> ClassicFile: ...
-    def attributes(self, variable: str | None) -> dict[str, str | NDArray[Any]]: ...
-    def names(self) -> list[str]: ...
-    def read(self, name: str) -> NDArray[Any] | list[str]: ...
+_Markers: TypeAlias = Sequence[float | tuple[float, float]]
+_Dimensions: TypeAlias = list[tuple[str, int | None]]
+_Part: TypeAlias = tuple[int, int] | None
 
-def write_classic(
-    dimensions: list[tuple[str, int | None]],
-    attributes: list[tuple[str, Any]],
-    variables: list[tuple[str, list[int], bytes | NDArray[Any], list[tuple[str, Any]]]],
-) -> bytes: ...
+class Declined(Exception): ...
+
+@final
+class NetcdfTable:
+    def __new__(
+        cls,
+        keys: list[str],
+        rows: list[tuple[list[str], list[int] | None, str, bool, bool, _Markers]],
+        dimensions: _Dimensions,
+        upward: list[tuple[int, list[tuple[int, bool]]]],
+        records: int | None,
+        change: Callable[[int, str], tuple[float, float]],
+    ) -> NetcdfTable: ...
+
+@final
+class NetcdfFile:
+    def __new__(cls, source: bytes | str, limits: Sequence[int]) -> NetcdfFile: ...
+    def close(self) -> None: ...
+    def contains(self, path: str) -> bool: ...
+    def members(self, path: str) -> list[str]: ...
+    def dimensions(self, path: str) -> list[str]: ...
+    def counted(self) -> dict[str, int]: ...
+    def shape(self, path: str) -> list[int]: ...
+    def is_text(self, path: str) -> bool: ...
+    def attribute(self, path: str, name: str) -> NDArray[np.float64] | str | list[str] | None: ...
+    def read(self, path: str, part: _Part) -> NDArray[Any]: ...
+    def fetch(
+        self, table: NetcdfTable, found: dict[str, Any], file_markers: _Markers, records: _Part
+    ) -> None: ...
+
+@final
+class NetcdfLayout:
+    def __new__(
+        cls,
+        given: list[tuple[str, str, list[int], str, tuple[float, float], dict[str, Any]]],
+        dimensions: _Dimensions,
+        records: int | None,
+        fill: float | None,
+    ) -> NetcdfLayout: ...
+    def stored(self, index: int, value: Any) -> bytes: ...
+    def write(
+        self,
+        is_classic: bool,
+        values: dict[str, Any],
+        more: dict[str, Any],
+        stored: dict[str, tuple[Sequence[int], bytes | None]],
+    ) -> bytes: ...

@@ -1,129 +1,269 @@
-//! netCDF-3, which h5py cannot open, through the `netcdf-reader` crate.
+//! Reads netCDF through the crate `rocodec-netcdf`, with the GIL released.
 
-use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcType, NcVariable};
-use numpy::{PyArray1, PyArrayMethods};
-use pyo3::IntoPyObjectExt;
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::{Mutex, RwLock};
+
+use numpy::ndarray::{ArrayD, IxDyn};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::{PyException, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyByteArray, PyDict, PySet, PyString};
+use pyo3::{IntoPyObjectExt, create_exception};
+use rocodec_netcdf::{
+    Attribute, Data, File, Kind, Limits, Marker, Request, Row, Table, Value, guarded,
+};
 
-use crate::errors::error;
+create_exception!(rocodec._native, Declined, PyException, "The plain path must do this instead.");
 
+/// Runs work of the fast path. It may panic, and must not hold the GIL.
+fn detached<T: Send>(
+    py: Python,
+    work: impl Send + FnOnce() -> rocodec_netcdf::Result<T>,
+) -> PyResult<T> {
+    py.detach(|| guarded(work)).map_err(|declined| Declined::new_err(declined.0))
+}
+
+pub fn kind(code: &str) -> PyResult<Kind> {
+    Kind::from_code(code).ok_or_else(|| PyValueError::new_err(format!("no type is {code:?}")))
+}
+
+#[derive(FromPyObject)]
+enum GivenMarker {
+    Range(f64, f64),
+    Value(f64),
+}
+
+fn markers(given: Vec<GivenMarker>) -> Vec<Marker> {
+    let marker = |own| match own {
+        GivenMarker::Range(low, high) => Marker { low, high: Some(high) },
+        GivenMarker::Value(low) => Marker { low, high: None },
+    };
+    given.into_iter().map(marker).collect()
+}
+
+/// A row's paths, dimensions and type, whether it is required and has a unit, and its markers.
+type GivenRow = (Vec<String>, Option<Vec<usize>>, String, bool, bool, Vec<GivenMarker>);
+/// The factor and the offset for each spelling of units that a row has met.
+type Changes = HashMap<String, (f64, f64)>;
+/// A row forgets its spellings when it has met this many.
+const MOST_SPELLINGS: usize = 64;
+
+/// A table that is compiled for reading.
 #[pyclass(frozen, module = "rocodec._native")]
-pub struct ClassicFile {
-    file: NcFile,
-    length: u64,
-}
-
-fn damaged(cause: netcdf_reader::Error) -> PyErr {
-    error(format!("the netCDF-3 file is truncated or damaged: {cause}"))
-}
-
-fn attributes<'py>(py: Python<'py>, attributes: &[NcAttribute]) -> PyResult<Bound<'py, PyDict>> {
-    let all = PyDict::new(py);
-    for NcAttribute { name, value } in attributes {
-        let value = match value {
-            NcAttrValue::Chars(text) => text.into_bound_py_any(py)?,
-            // The type matters: a fill value is compared with values as they are stored.
-            NcAttrValue::Floats(values) => PyArray1::from_slice(py, values).into_any(),
-            other => PyArray1::from_vec(py, other.as_f64_vec().unwrap_or_default()).into_any(),
-        };
-        all.set_item(name, value)?;
-    }
-    Ok(all)
-}
-
-impl ClassicFile {
-    fn variable(&self, name: &str) -> PyResult<&NcVariable> {
-        let variables = self.file.variables().map_err(damaged)?;
-        variables
-            .iter()
-            .find(|variable| variable.name == name)
-            .ok_or_else(|| error(format!("variable {name} is missing")))
-    }
+pub struct NetcdfTable {
+    table: Table,
+    keys: Vec<Py<PyString>>,
+    change: Py<PyAny>,
+    changes: Vec<RwLock<Changes>>,
 }
 
 #[pymethods]
-impl ClassicFile {
+impl NetcdfTable {
+    /// `change(row, spelling)` gives the factor and the offset for units, or raises.
     #[new]
-    fn new(py: Python, data: &[u8]) -> PyResult<Self> {
-        let this =
-            Self { file: NcFile::from_bytes(data).map_err(damaged)?, length: data.len() as u64 };
-        // Values lie in the order of the header, records last, so these two show any truncation.
-        for in_records in [false, true] {
-            let of_kind = |variable: &&NcVariable| {
-                variable.dimensions.iter().any(|d| d.is_unlimited) == in_records
-            };
-            if let Some(last) = this.file.variables().map_err(damaged)?.iter().rfind(of_kind) {
-                this.read(py, &last.name)?;
-            }
-        }
-        Ok(this)
-    }
-
-    /// The attributes of a variable, or with `None` the global ones.
-    fn attributes<'py>(
-        &self,
-        py: Python<'py>,
-        variable: Option<&str>,
-    ) -> PyResult<Bound<'py, PyDict>> {
-        match variable {
-            Some(name) => attributes(py, &self.variable(name)?.attributes),
-            None => attributes(py, self.file.global_attributes().map_err(damaged)?),
-        }
-    }
-
-    fn names(&self) -> PyResult<Vec<&str>> {
-        Ok(self.file.variables().map_err(damaged)?.iter().map(NcVariable::name).collect())
-    }
-
-    /// The values in their stored type. Characters come as a list of texts.
-    fn read<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
-        let variable = self.variable(name)?;
-        let shape: Vec<_> =
-            variable.dimensions.iter().map(|dimension| dimension.size as usize).collect();
-        // Checked before anything is allocated: every value takes at least a byte of the file.
-        let count = shape.iter().try_fold(1_usize, |count, &size| count.checked_mul(size));
-        let Some(count) = count.filter(|&count| count as u64 <= self.length) else {
-            return Err(error(format!(
-                "the netCDF-3 file is truncated or damaged: {name} has shape {shape:?}, but the file has {} bytes",
-                self.length
-            )));
+    fn new(
+        keys: Vec<Py<PyString>>,
+        rows: Vec<GivenRow>,
+        dimensions: Vec<(String, Option<usize>)>,
+        upward: Vec<(usize, Vec<(usize, bool)>)>,
+        records: Option<usize>,
+        change: Py<PyAny>,
+    ) -> PyResult<Self> {
+        let row = |(paths, dimensions, code, required, has_unit, own): GivenRow| {
+            let paths = paths.iter().map(|path| path.as_str().into()).collect();
+            let (kind, markers) = (kind(&code)?, markers(own));
+            Ok(Row { paths, dimensions, kind, required, has_unit, markers })
         };
-        macro_rules! read {
-            ($type:ty) => {{
-                let mut values = vec![<$type>::default(); count];
-                if count > 0 {
-                    self.file.read_variable_into(name, &mut values).map_err(damaged)?;
-                }
-                values
-            }};
+        let rows: Vec<_> = rows.into_iter().map(row).collect::<PyResult<_>>()?;
+        let changes = rows.iter().map(|_| RwLock::default()).collect();
+        let (dimensions, lengths) = dimensions.into_iter().unzip();
+        let table = Table { rows, dimensions, lengths, upward, records };
+        Ok(Self { table, keys, change, changes })
+    }
+}
+
+impl NetcdfTable {
+    /// Python knows the units, and is asked once for each row and spelling.
+    fn change(&self, row: usize, spelling: &str) -> Option<(f64, f64)> {
+        if let Some(&known) = self.changes[row].read().ok()?.get(spelling) {
+            return Some(known);
         }
-        macro_rules! array {
-            ($type:ty) => {
-                PyArray1::from_vec(py, read!($type)).reshape(shape)?.into_any()
-            };
+        let asked = Python::attach(|py| self.change.call1(py, (row, spelling))?.extract(py));
+        let (change, mut changes) = (asked.ok()?, self.changes[row].write().ok()?);
+        if changes.len() == MOST_SPELLINGS {
+            changes.clear();
         }
-        Ok(match variable.dtype {
-            NcType::Byte => array!(i8),
-            NcType::Short => array!(i16),
-            NcType::Int => array!(i32),
-            NcType::Int64 => array!(i64),
-            NcType::UByte => array!(u8),
-            NcType::UShort => array!(u16),
-            NcType::UInt => array!(u32),
-            NcType::UInt64 => array!(u64),
-            NcType::Float => array!(f32),
-            NcType::Double => array!(f64),
-            _ if count == 0 => Vec::<String>::new().into_bound_py_any(py)?,
-            _ => {
-                self.file.read_variable_as_strings(name).map_err(damaged)?.into_bound_py_any(py)?
-            }
+        changes.insert(spelling.into(), change);
+        Some(change)
+    }
+}
+
+fn to_python(py: Python<'_>, value: Value) -> PyResult<Bound<'_, PyAny>> {
+    match value {
+        Value::Absent => Ok(py.None().into_bound(py)),
+        Value::Text(text) => text.into_bound_py_any(py),
+        Value::Texts(texts) => texts.into_bound_py_any(py),
+        Value::Numbers(values, shape) if shape.len() == 1 => {
+            Ok(PyArray1::from_vec(py, values).into_any())
+        }
+        Value::Numbers(values, shape) => {
+            let array = ArrayD::from_shape_vec(IxDyn(&shape), values);
+            Ok(array
+                .map_err(|cause| Declined::new_err(cause.to_string()))?
+                .into_pyarray(py)
+                .into_any())
+        }
+    }
+}
+
+#[derive(FromPyObject)]
+enum Source {
+    Memory(PyBackedBytes),
+    Disk(PathBuf),
+}
+
+/// An open file. Each method raises `Declined` for what it cannot do.
+#[pyclass(frozen, module = "rocodec._native")]
+pub struct NetcdfFile(Mutex<Option<File>>);
+
+impl NetcdfFile {
+    fn with<T: Send>(
+        &self,
+        py: Python,
+        work: impl Send + FnOnce(&mut File) -> rocodec_netcdf::Result<T>,
+    ) -> PyResult<T> {
+        // The panic is caught while the lock is held, so that it does not poison the lock.
+        detached(py, || {
+            let mut file = self.0.lock()?;
+            guarded(|| work(file.as_mut().ok_or("the file is closed")?))
         })
     }
 }
 
+#[pymethods]
+impl NetcdfFile {
+    #[new]
+    fn new(py: Python, source: Source, limits: [usize; 5]) -> PyResult<Self> {
+        let [dimension, variable, file, chunks, objects] = limits;
+        let limits = Limits { dimension, variable, file, chunks, objects };
+        let file = detached(py, || match source {
+            Source::Memory(bytes) => File::from_bytes(bytes, limits),
+            Source::Disk(path) => File::open(&path, limits),
+        })?;
+        Ok(Self(Mutex::new(Some(file))))
+    }
+
+    fn close(&self, py: Python) -> PyResult<()> {
+        // The file may hold Python's bytes, so it is dropped once the GIL is back.
+        detached(py, || Ok(self.0.lock()?.take())).map(drop)
+    }
+
+    fn contains(&self, py: Python, path: &str) -> PyResult<bool> {
+        self.with(py, |file| file.contains(path))
+    }
+
+    fn members(&self, py: Python, path: &str) -> PyResult<Vec<String>> {
+        self.with(py, |file| file.members(path))
+    }
+
+    fn dimensions(&self, py: Python, path: &str) -> PyResult<Vec<String>> {
+        self.with(py, |file| file.dimensions(path))
+    }
+
+    fn counted(&self, py: Python) -> PyResult<HashMap<String, usize>> {
+        self.with(py, |file| Ok(file.counted().clone()))
+    }
+
+    fn shape(&self, py: Python, path: &str) -> PyResult<Vec<usize>> {
+        self.with(py, |file| file.shape(path))
+    }
+
+    fn is_text(&self, py: Python, path: &str) -> PyResult<bool> {
+        self.with(py, |file| file.is_text(path))
+    }
+
+    /// None, an array of doubles, a text, or a list if the number of texts is not one.
+    fn attribute<'py>(
+        &self,
+        py: Python<'py>,
+        path: &str,
+        name: &str,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let value = match self.with(py, |file| file.attribute(path, name))? {
+            None => Value::Absent,
+            Some(Attribute::Texts(mut texts)) if texts.len() == 1 => Value::Text(texts.remove(0)),
+            Some(Attribute::Texts(texts)) => Value::Texts(texts),
+            Some(Attribute::Numbers(values)) => {
+                return Ok(PyArray1::from_vec(py, values).into_any());
+            }
+        };
+        to_python(py, value)
+    }
+
+    /// A variable's values in their stored type, or those in a range along its first dimension.
+    fn read<'py>(
+        &self,
+        py: Python<'py>,
+        path: &str,
+        part: Option<(usize, usize)>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let array = self.with(py, |file| file.read(path, part.map(|(start, end)| start..end)))?;
+        let numpy = py.import("numpy")?;
+        let flat = match array.data {
+            Data::Strings(texts) => numpy.call_method1("array", (texts, "O"))?,
+            Data::Fixed { kind, big_endian, bytes } => {
+                let code = format!("{}{}", if big_endian { '>' } else { '<' }, kind.code());
+                numpy.call_method1("frombuffer", (PyByteArray::new(py, &bytes), code))?
+            }
+        };
+        // NumPy refuses some shapes that a damaged file can state, such as one of 100 dimensions.
+        flat.call_method1("reshape", (array.shape,))
+            .map_err(|own| Declined::new_err(own.to_string()))
+    }
+
+    /// Fills `found` with each row's value, and sets its `empty`, `paths` and `reversed`.
+    fn fetch(
+        &self,
+        table: &NetcdfTable,
+        found: &Bound<PyDict>,
+        file_markers: Vec<GivenMarker>,
+        records: Option<(usize, usize)>,
+    ) -> PyResult<()> {
+        let (py, markers) = (found.py(), markers(file_markers));
+        let fetched = self.with(py, |file| {
+            file.fetch(&Request {
+                table: &table.table,
+                markers: &markers,
+                records: records.map(|(start, end)| start..end),
+                change: &|row, spelling| table.change(row, spelling),
+            })
+        })?;
+        let (empty, paths) = (PySet::empty(py)?, PyDict::new(py));
+        let rows = table.table.rows.iter().zip(&table.keys);
+        for ((row, key), (value, alias)) in rows.zip(fetched.rows) {
+            if value.is_empty() {
+                empty.add(key)?;
+            }
+            if alias > 0 {
+                paths.set_item(key, row.paths[alias].to_string())?;
+            }
+            match value {
+                Value::Numbers(one, _) if row.axes() == Some(&[]) => found.set_item(key, one[0]),
+                _ => found.set_item(key, to_python(py, value)?),
+            }?;
+        }
+        let reversed = fetched.reversed.iter().map(|&index| &table.table.dimensions[index]);
+        found.setattr(pyo3::intern!(py, "empty"), empty)?;
+        found.setattr(pyo3::intern!(py, "paths"), paths)?;
+        found.setattr(pyo3::intern!(py, "reversed"), PySet::new(py, reversed)?)
+    }
+}
+
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_class::<ClassicFile>()?;
-    module.add_function(wrap_pyfunction!(crate::netcdf_out::write_classic, module)?)?;
-    Ok(())
+    module.add("Declined", module.py().get_type::<Declined>())?;
+    module.add_class::<NetcdfFile>()?;
+    module.add_class::<NetcdfTable>()?;
+    module.add_class::<crate::netcdf_out::NetcdfLayout>()
 }

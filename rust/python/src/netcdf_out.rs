@@ -1,72 +1,310 @@
-//! Writes netCDF-3 classic, through the `netcdf-writer` crate.
+//! Writes the rows of a table as a netCDF file, through the crate `rocodec-netcdf`.
 
-use netcdf_writer::{NcAttrValue, NcFileBuilder, NcWriteOptions};
+use std::collections::BTreeMap;
+
+use numpy::{PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use rocodec_netcdf::write::{
+    self, Attributes, Contents, Conversion, Dimension, Items, Variable, characters,
+};
+use rocodec_netcdf::{Declined, Kind, Path, guarded};
 
-use crate::arrays::Values;
 use crate::errors::error;
+use crate::netcdf::kind;
 
-#[derive(FromPyObject)]
-pub enum Attribute {
-    Text(String),
-    Ints(Vec<i32>),
-    Doubles(Vec<f64>),
+const FILL_VALUE: &str = "_FillValue";
+
+fn failed(place: impl std::fmt::Display) -> impl Fn(Declined) -> PyErr {
+    move |cause| error(format!("cannot write {place}: {}", cause.0))
 }
 
-impl From<Attribute> for NcAttrValue {
-    fn from(value: Attribute) -> Self {
-        match value {
-            Attribute::Text(text) => Self::Chars(text),
-            Attribute::Ints(values) => Self::Ints(values),
-            Attribute::Doubles(values) => Self::Doubles(values),
-        }
+fn as_array<'py>(value: &Bound<'py, PyAny>, dtype: Option<&str>) -> PyResult<Bound<'py, PyAny>> {
+    value.py().import("numpy")?.call_method1("asarray", (value, dtype))
+}
+
+/// The shape of some numbers, and what `work` makes of them. None is one NaN.
+fn with_numbers<T>(
+    value: &Bound<PyAny>,
+    work: impl FnOnce(&[f64]) -> T,
+) -> PyResult<(Vec<usize>, T)> {
+    if value.is_none() || value.is_instance_of::<PyFloat>() || value.is_instance_of::<PyInt>() {
+        let number = value.extract::<Option<f64>>()?.unwrap_or(f64::NAN);
+        return Ok((Vec::new(), work(&[number])));
     }
+    let array: PyReadonlyArrayDyn<f64> = match value.extract() {
+        Ok(array) => array,
+        Err(_) => as_array(value, Some("f8"))?.extract()?,
+    };
+    let view = array.as_array();
+    let made = match view.as_slice() {
+        Some(values) => work(values),
+        None => work(&view.iter().copied().collect::<Vec<_>>()),
+    };
+    Ok((array.shape().into(), made))
 }
 
-type Attributes = Vec<(String, Attribute)>;
+/// The shape of some texts, and the texts. None is one blank.
+fn texts(value: &Bound<PyAny>) -> PyResult<(Vec<usize>, Vec<String>)> {
+    if value.is_none() || value.is_instance_of::<PyString>() {
+        return Ok((Vec::new(), vec![value.extract::<Option<String>>()?.unwrap_or_default()]));
+    }
+    if let Some(texts) = list_of_texts(value) {
+        return Ok((vec![texts.len()], texts));
+    }
+    let array = as_array(value, Some("O"))?;
+    let flat: Vec<Option<String>> =
+        array.call_method0("ravel")?.call_method0("tolist")?.extract()?;
+    let flat = flat.into_iter().map(Option::unwrap_or_default).collect();
+    Ok((array.getattr("shape")?.extract()?, flat))
+}
 
-/// A variable is its name, the indices of its dimensions, its values (flat float64 or int32,
-/// or bytes for characters) and its attributes. A dimension of length `None` counts records.
-#[pyfunction]
-pub fn write_classic<'py>(
-    py: Python<'py>,
-    dimensions: Vec<(String, Option<u64>)>,
-    attributes: Attributes,
-    variables: Vec<(String, Vec<usize>, Bound<'py, PyAny>, Attributes)>,
-) -> PyResult<Bound<'py, PyBytes>> {
-    let mut file = NcFileBuilder::new();
-    let mut ids = Vec::new();
-    for (name, length) in dimensions {
-        ids.push(
-            match length {
-                Some(length) => file.add_dimension(name, length),
-                None => file.add_unlimited_dimension(name),
+fn list_of_texts(value: &Bound<PyAny>) -> Option<Vec<String>> {
+    let is_list = value.is_instance_of::<PyList>() || value.is_instance_of::<PyTuple>();
+    is_list.then(|| value.extract().ok()).flatten()
+}
+
+/// An attribute in the type that it is given in.
+fn attribute(value: &Bound<PyAny>) -> PyResult<Items> {
+    if let Ok(text) = value.cast::<PyString>() {
+        return Ok(Items::Fixed(Kind::Text(1), text.to_str()?.into()));
+    }
+    if let Some(texts) = list_of_texts(value) {
+        return Ok(Items::Strings(texts));
+    }
+    let array = as_array(value, None)?;
+    let code: String = array.getattr("dtype")?.getattr("str")?.extract()?;
+    let bytes =
+        array.call_method1("astype", (format!("<{}", &code[1..]),))?.call_method0("tobytes")?;
+    Ok(Items::Fixed(kind(&code[1..])?, bytes.cast::<PyBytes>()?.as_bytes().into()))
+}
+
+struct Row {
+    key: Py<PyString>,
+    path: Path,
+    dimensions: Vec<usize>,
+    conversion: Conversion,
+    /// What is stored for NaN if the row's `_FillValue` is removed.
+    unstated_fill: f64,
+    attributes: Vec<(String, Items)>,
+}
+
+/// A variable's values in its stored type. Without a shape, one value stands for all.
+type Shaped = (Vec<usize>, Items);
+
+impl Row {
+    fn kind(&self) -> Kind {
+        self.conversion.kind
+    }
+
+    /// An attribute of this variable. A `_FillValue` takes its type, and changes `fill`.
+    fn attribute(&self, name: &str, value: &Bound<PyAny>, fill: &mut f64) -> PyResult<Items> {
+        if name != FILL_VALUE || self.kind().is_text() {
+            return attribute(value);
+        }
+        *fill = value.extract()?;
+        Conversion::none(self.kind()).apply(&[*fill]).map_err(failed(&self.path))
+    }
+
+    fn stored(&self, value: &Bound<PyAny>, fill: f64, fixed: &[Option<usize>]) -> PyResult<Shaped> {
+        let (shape, items) = match self.kind() {
+            Kind::String => {
+                texts(value).map(|(shape, texts)| (shape, Ok(Items::Strings(texts))))?
             }
-            .map_err(error)?,
-        );
+            Kind::Text(_) => {
+                let width = self.dimensions.last().map_or(Some(1), |&last| fixed[last]);
+                let width = width.ok_or_else(|| mistake(self, "its characters have no length"))?;
+                texts(value).map(|(shape, texts)| (shape, characters(&texts, width)))?
+            }
+            _ => with_numbers(value, |own| Conversion { fill, ..self.conversion }.apply(own))?,
+        };
+        Ok((shape, items.map_err(failed(&self.path))?))
     }
-    for (name, value) in attributes {
-        file.add_attribute(name, value.into()).map_err(error)?;
+
+    fn axes(&self) -> &[usize] {
+        let characters = usize::from(self.kind() == Kind::Text(1));
+        &self.dimensions[..self.dimensions.len().saturating_sub(characters)]
     }
-    for (name, own, values, attributes) in variables {
-        let own: Vec<_> = own.into_iter().filter_map(|index| ids.get(index).copied()).collect();
-        let id = if let Ok(text) = values.extract::<&[u8]>() {
-            file.add_char_variable(name, &own)
-                .and_then(|id| file.write_char_variable(id, text).map(|()| id))
-        } else if let Ok(ints) = Values::<i32>::new(values.clone(), 1, &name) {
-            file.add_variable::<i32>(name, &own)
-                .and_then(|id| file.write_variable(id, ints.get()).map(|()| id))
-        } else {
-            let doubles = Values::<f64>::new(values, 1, &name)?;
-            file.add_variable::<f64>(name, &own)
-                .and_then(|id| file.write_variable(id, doubles.get()).map(|()| id))
+}
+
+fn mistake(row: &Row, text: &str) -> PyErr {
+    PyValueError::new_err(format!("cannot write {}: {text}", row.path))
+}
+
+/// A row's key, path, dimensions and type, the change from its units, and its attributes.
+type GivenRow<'py> = (Py<PyString>, String, Vec<usize>, String, (f64, f64), Bound<'py, PyDict>);
+/// Attributes for one file, by the path of what holds them. None removes one.
+type Changes = BTreeMap<String, Vec<(String, Option<Items>)>>;
+
+/// A table that is compiled for writing.
+#[pyclass(frozen, module = "rocodec._native")]
+pub struct NetcdfLayout {
+    rows: Vec<Row>,
+    names: Vec<String>,
+    fixed: Vec<Option<usize>>,
+    records: Option<usize>,
+}
+
+#[pymethods]
+impl NetcdfLayout {
+    #[new]
+    fn new(
+        given: Vec<GivenRow>,
+        dimensions: Vec<(String, Option<usize>)>,
+        records: Option<usize>,
+        fill: Option<f64>,
+    ) -> PyResult<Self> {
+        let mut rows = Vec::new();
+        for (key, path, dimensions, code, change, given) in given {
+            let (plain, path) = (Conversion::none(kind(&code)?), Path::from(path.as_str()));
+            let fitting = fill.filter(|&fill| plain.apply(&[fill]).is_ok());
+            let unstated_fill = match path.attribute {
+                Some(_) => plain.fill,
+                None => fitting.unwrap_or(plain.kind.default_fill()),
+            };
+            let (conversion, attributes) = (Conversion { change, ..plain }, Vec::new());
+            let mut row = Row { key, path, dimensions, conversion, unstated_fill, attributes };
+            let mut fill = unstated_fill;
+            for (name, value) in given {
+                let name: String = name.extract()?;
+                let items = row.attribute(&name, &value, &mut fill)?;
+                row.attributes.push((name, items));
+            }
+            row.conversion.fill = fill;
+            rows.push(row);
         }
-        .map_err(error)?;
-        for (name, value) in attributes {
-            file.add_variable_attribute(id, name, value.into()).map_err(error)?;
+        let (names, fixed) = dimensions.into_iter().unzip();
+        Ok(Self { rows, names, fixed, records })
+    }
+
+    /// The little-endian bytes that the row with this index stores for some numbers or characters.
+    fn stored<'py>(
+        &self,
+        index: usize,
+        value: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let row = &self.rows[index];
+        match row.stored(value, row.conversion.fill, &self.fixed)?.1 {
+            Items::Fixed(_, bytes) => Ok(PyBytes::new(value.py(), &bytes)),
+            _ => Err(mistake(row, "strings have no bytes")),
         }
     }
-    let (_, bytes) = file.to_vec(NcWriteOptions::classic()).map_err(error)?;
-    Ok(PyBytes::new(py, &bytes))
+
+    /// The file. `stored` has the shape and bytes of rows that are in their stored type already.
+    /// Without bytes, a netCDF-4 variable is left for the HDF5 library to fill.
+    fn write<'py>(
+        &self,
+        is_classic: bool,
+        values: &Bound<'py, PyDict>,
+        more: &Bound<'py, PyDict>,
+        stored: &Bound<'py, PyDict>,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let py = values.py();
+        let (mut changes, fills) = self.changes(values, more)?;
+        let (mut lengths, mut found) = (self.fixed.clone(), Vec::new());
+        for (row, fill) in self.rows.iter().zip(fills).filter(|own| own.0.path.attribute.is_none())
+        {
+            let (shape, items) = if let Some(given) = stored.get_item(&row.key)? {
+                let (shape, bytes): (_, Option<Bound<PyBytes>>) = given.extract()?;
+                let fixed = bytes.map(|own| Items::Fixed(row.kind(), own.as_bytes().into()));
+                (shape, fixed.unwrap_or(Items::Later(row.kind())))
+            } else if let Some(value) = values.get_item(&row.key)? {
+                row.stored(&value, fill, &self.fixed)?
+            } else {
+                changes.remove(&row.path.holder);
+                continue;
+            };
+            let mut pairs = row.axes().iter().zip(&shape);
+            let agrees = pairs.all(|(&axis, &own)| *lengths[axis].get_or_insert(own) == own);
+            if !agrees || (!shape.is_empty() && shape.len() != row.axes().len()) {
+                return Err(mistake(row, &format!("its shape {shape:?} does not fit the others")));
+            }
+            found.push((row, shape, items, changes.remove(&row.path.holder).unwrap_or_default()));
+        }
+        let (mut used, mut variables) = (Vec::new(), Vec::new());
+        for (row, shape, items, own) in &mut found {
+            let (mut count, mut dimensions) = (1, Vec::new());
+            for (axis, &dimension) in row.dimensions.iter().enumerate() {
+                let length = lengths[dimension].ok_or_else(|| mistake(row, "it has no length"))?;
+                count *= if axis < row.axes().len() && shape.is_empty() { length } else { 1 };
+                if !used.contains(&dimension) {
+                    used.push(dimension);
+                }
+                dimensions.extend(used.iter().position(|&other| other == dimension));
+            }
+            let items = std::mem::replace(items, Items::Later(row.kind())).repeated(count);
+            let attributes = changed(&row.attributes, own);
+            variables.push(Variable { path: &row.path.holder, dimensions, items, attributes });
+        }
+        let dimension = |&index: &usize| Dimension {
+            name: &self.names[index],
+            length: lengths[index].unwrap_or(0),
+            is_records: Some(index) == self.records,
+        };
+        let groups = changes.iter().map(|(path, own)| (path.as_str(), changed(&[], own))).collect();
+        let contents =
+            Contents { dimensions: used.iter().map(dimension).collect(), variables, groups };
+        let write = if is_classic { write::classic } else { write::netcdf4 };
+        let bytes = py.detach(|| guarded(|| write(&contents))).map_err(failed("netCDF"))?;
+        Ok(PyBytes::new(py, &bytes))
+    }
+}
+
+impl NetcdfLayout {
+    /// The attributes that the table's own rows and `more` give, and each row's fill.
+    fn changes(
+        &self,
+        values: &Bound<PyDict>,
+        more: &Bound<PyDict>,
+    ) -> PyResult<(Changes, Vec<f64>)> {
+        let mut changes = Changes::new();
+        let mut add = |path: &Path, items| {
+            let name = path.attribute.clone().unwrap_or_default();
+            changes.entry(path.holder.clone()).or_default().push((name, items));
+        };
+        for row in self.rows.iter().filter(|row| row.path.attribute.is_some()) {
+            if let Some(value) = values.get_item(&row.key)?.filter(|value| !value.is_none()) {
+                let items = match row.kind().is_text() {
+                    true => attribute(&value)?,
+                    false => row.stored(&value, row.conversion.fill, &self.fixed)?.1,
+                };
+                add(&row.path, Some(items));
+            }
+        }
+        let mut fills: Vec<_> = self.rows.iter().map(|row| row.conversion.fill).collect();
+        for (path, value) in more {
+            let path = Path::from(path.cast::<PyString>()?.to_str()?);
+            let holds = |row: &Row| row.path.attribute.is_none() && row.path.holder == path.holder;
+            let items = match (path.attribute.as_deref(), self.rows.iter().position(holds)) {
+                (Some(FILL_VALUE), Some(index)) if value.is_none() => {
+                    fills[index] = self.rows[index].unstated_fill;
+                    None
+                }
+                _ if value.is_none() => None,
+                (Some(name), Some(index)) => {
+                    Some(self.rows[index].attribute(name, &value, &mut fills[index])?)
+                }
+                _ => Some(attribute(&value)?),
+            };
+            add(&path, items);
+        }
+        Ok((changes, fills))
+    }
+}
+
+/// Some attributes after the changes. One that is set again keeps its place.
+fn changed<'a>(
+    own: &'a [(String, Items)],
+    changes: &'a [(String, Option<Items>)],
+) -> Attributes<'a> {
+    let mut all: Attributes = own.iter().map(|(name, items)| (name.as_str(), items)).collect();
+    for (name, items) in changes {
+        match (all.iter().position(|(other, _)| other == name), items) {
+            (Some(index), Some(items)) => all[index].1 = items,
+            (Some(index), None) => drop(all.remove(index)),
+            (None, items) => all.extend(items.iter().map(|items| (name.as_str(), items))),
+        }
+    }
+    all
 }

@@ -5,6 +5,7 @@ from rocodec._files.sources import Source
 from .claims import Claims
 from .dataset import Dataset
 from .quirks import Quirks
+from .signature import hdf5_start
 from .table import CHARACTERS, STRING, Row, Table, Values
 
 __all__ = [
@@ -20,20 +21,13 @@ __all__ = [
     "open_dataset",
 ]
 
-_HDF5 = b"\x89HDF\r\n\x1a\n"
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
 def is_netcdf(head: bytes) -> bool:
-    return head.startswith((_HDF5, *_CLASSIC))
+    """Whether a file starts so. An archive must be ruled out first, since it may hold netCDF."""
+    return head.startswith(_CLASSIC) or hdf5_start(head) is not None
 
 
 def open_dataset(source: Source, head: bytes) -> Dataset:
-    if head.startswith(_HDF5):
-        # Importing h5py takes as long as importing the rest, and BUFR does not need it.
-        from .hdf5 import Hdf5Dataset
-
-        return Hdf5Dataset(source)
-    from .classic import ClassicDataset
-
-    return ClassicDataset(source)
+    return Dataset(source, is_classic=head.startswith(_CLASSIC))

@@ -1,12 +1,9 @@
 """What a netCDF file says that it holds, which a small compressed file can overstate at will."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from rocodec._files import limits
-
-#: Most variables are this small, and even `OBJECTS` of them are not worth the time to count.
-FEW = 1000
 
 
 class Claims:
@@ -21,13 +18,23 @@ class Claims:
         self._counted: dict[str, int] = {}
         self._total = 0
 
+    @property
+    def limits(self) -> tuple[int, ...]:
+        """The limits for the native reader, which counts for itself and declines to pass them."""
+        return self._dimension, self.variable, self._file, limits.CHUNKS, limits.OBJECTS
+
+    def adopt(self, counted: Mapping[str, int]) -> None:
+        """Take over what the native reader has counted."""
+        self._counted |= counted
+        self._total = sum(self._counted.values())
+
     def add(self, path: str, shape: Sequence[int], item_size: int = 8, more: int = 0) -> None:
         """A variable, which counts once however often it is added.
 
-        An item that is wider than a double counts as several values. `more` is what else it takes
-        to read the variable, as a number of values.
+        A number is read as a double, of eight bytes, and eight bytes of text count as one value.
+        `more` is what else it takes to read the variable, as a number of values.
         """
-        count = math.prod(shape) * -(-item_size // 8) + more
+        count = -(-math.prod(shape) * item_size // 8) + more
         self._total += count - self._counted.get(path, 0)
         self._counted[path] = count
         longest = max(shape, default=0)

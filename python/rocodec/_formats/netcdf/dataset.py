@@ -1,84 +1,152 @@
 """Variables and attributes as numbers in the model's units, whatever the container."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._errors import DataWarning, Error, warn
+from rocodec._files import limits
 from rocodec._files.sources import Source
 from rocodec._model.coerce import Floats
+from rocodec._native import Declined, NetcdfFile
 
 from . import fetching, units
 from .claims import Claims
 from .table import Marker, Table, Values
-from .values import as_floats, as_text, as_texts, shaped, unpack
+from .values import Attribute, as_floats, as_text, as_texts, fitted, unpack
+
+if TYPE_CHECKING:
+    from .hdf5 import Hdf5File
 
 VALUE_ATTRIBUTES = ("units", "_FillValue", "missing_value", "scale_factor", "add_offset")
 
 
 class Stored(NamedTuple):
-    """A variable as it is in the file, with at least the `VALUE_ATTRIBUTES` that it has."""
+    """A variable as it is in the file, with the `VALUE_ATTRIBUTES` that it has."""
 
     values: NDArray[Any]
     attributes: dict[str, Any]
 
 
-class Dataset(ABC):
-    """An open netCDF file. Paths are like "data/occultation/latitude"; "" is the root."""
+class Dataset:
+    """An open netCDF file. Paths are like "data/occultation/latitude"; "" is the root.
 
-    def __init__(self, source: Source) -> None:
+    The native code reads it for as long as it can. From the first thing that it declines, h5py
+    reads a netCDF-4 file. A classic file has no other reader, so there that is an error.
+    """
+
+    def __init__(self, source: Source, *, is_classic: bool) -> None:
         """Only a plain file on disk is left there."""
         self.name = source.name
         self.source = source if source.on_disk else Source(source.name, data=source.read())
         self.claims = Claims(self.source.stored_size or 0)
-        #: Values that mean missing throughout this product. Its reader sets them.
+        #: Values that mean missing throughout this file. Its reader sets them.
         self.fills: Sequence[Marker] = ()
+        self._is_classic = is_classic
+        self._file: NetcdfFile | Hdf5File
+        try:
+            self._file = NetcdfFile(self.source.path or self.source.data, self.claims.limits)
+        except Declined as cause:
+            if (count := str(cause).removeprefix("variables: ")).isdigit():
+                limits.check(int(count), limits.OBJECTS, "variables and groups")
+            self._file = self._plain(cause)
 
-    @abstractmethod
-    def __contains__(self, path: str) -> bool:
-        """Whether there is such a variable or group."""
+    def _plain(self, cause: object) -> "Hdf5File":
+        if self._is_classic:
+            raise Error(f"the netCDF-3 file is truncated or damaged: {cause}") from None
+        # Importing h5py takes as long as importing the rest, and most files do not need it.
+        from .hdf5 import Hdf5File
 
-    @abstractmethod
-    def _load(self, path: str) -> Stored:
-        """A variable that exists, in memory that the caller may change."""
+        return Hdf5File(self.source, self.claims)
 
-    @abstractmethod
-    def _attribute(self, name: str, path: str) -> Any:
-        """An attribute of a variable or group that exists, or None."""
+    def use_h5py(self, cause: object = "h5py cannot read it") -> "Hdf5File":
+        """Leave the rest of the reading to the plain path."""
+        if isinstance(native := self._file, NetcdfFile):
+            self.claims.adopt(native.counted())
+            self._file = plain = self._plain(cause)
+            native.close()
+            return plain
+        return native
 
-    @abstractmethod
-    def members(self, path: str) -> list[str]:
-        """The names of the variables and groups in a group."""
+    def _ask(self, method: str, path: str, *arguments: Any) -> Any:
+        try:
+            return getattr(self._file, method)(path, *arguments)
+        except Declined as cause:
+            if self._is_classic and method == "read":
+                self._claim(path)
+            return getattr(self.use_h5py(cause), method)(path, *arguments)
 
-    @abstractmethod
+    def _claim(self, *paths: str) -> None:
+        """Counts variables of a classic file, and raises if they are beyond the limits."""
+        assert isinstance(self._file, NetcdfFile)
+        self.claims.adopt(self._file.counted())
+        for path in paths:
+            self.claims.add(path, self._file.shape(path), 1 if self._file.is_text(path) else 8)
+
+    def close(self) -> None:
+        self._file.close()
+
     def check_all(self) -> None:
         """Apply to the whole file the checks that reading applies, before a library reads it."""
+        if self._is_classic:
+            self._claim(*self.members(""))
+        else:
+            self.use_h5py().check_all()
 
-    def preload(self, paths: Iterable[str]) -> None:  # noqa: B027 (only HDF5 gains by it)
-        """Say which variables will be read next. Absent ones are ignored."""
-
-    def close(self) -> None:  # noqa: B027 (only HDF5 holds anything)
+    def preload(self, paths: Iterable[str]) -> None:
         pass
-
-    def fetch(self, table: Table) -> Values:
-        """All the rows of a table: masked, unpacked, in the model's units and in order."""
-        return fetching.fetch(self, table)
 
     def warn(self, message: str) -> None:
         warn(DataWarning(f"{self.name}: {message}"))
+
+    def fetch(self, table: Table, records: slice | None = None) -> Values:
+        """All the rows of a table: masked, unpacked, in the model's units and in order.
+
+        `records` takes a range of the rows that lie along the table's record dimension.
+        """
+        part = None if records is None else (records.start or 0, records.stop)
+        if isinstance(self._file, NetcdfFile):
+            try:
+                self._file.fetch(table.for_reading, found := Values(), self.fills, part)
+                return found
+            except Declined:
+                pass
+        return fetching.fetch(self, table, part)
+
+    def __contains__(self, path: str) -> bool:
+        """Whether there is such a variable or group. A dimension alone is neither."""
+        return self._ask("contains", path)  # type: ignore[no-any-return]
+
+    def members(self, path: str) -> list[str]:
+        """The names of the variables and groups in a group."""
+        return self._ask("members", path)  # type: ignore[no-any-return]
 
     def first(self, *paths: str) -> str:
         """The first of the paths that exists; else the first, for the error message."""
         return next((path for path in paths if path in self), paths[0])
 
-    def stored(self, path: str) -> Stored:
+    def _ask_variable(self, method: str, path: str, *arguments: Any) -> Any:
         if path not in self:
             raise Error(f"variable {path} is missing")
-        return self._load(path)
+        return self._ask(method, path, *arguments)
+
+    def shape(self, path: str) -> tuple[int, ...]:
+        return tuple(self._ask_variable("shape", path))
+
+    def dimensions(self, path: str) -> tuple[str, ...]:
+        """The names of a variable's dimensions. A name is empty where the file states none."""
+        return tuple(self._ask_variable("dimensions", path))
+
+    def stored(self, path: str, part: tuple[int, int] | None = None) -> Stored:
+        """A variable, or the part of it from one index to another along its first dimension."""
+        values = self._ask_variable("read", path, part)
+        if not values.dtype.isnative:
+            values = values.astype(values.dtype.newbyteorder("="))
+        found = {name: self.attribute(name, path) for name in VALUE_ATTRIBUTES}
+        return Stored(values, {name: own for name, own in found.items() if own is not None})
 
     def numbers(
         self,
@@ -99,7 +167,7 @@ class Dataset(ABC):
             if stored.dtype.kind not in "fiub":
                 raise Error("found text, expected numbers")
             if shape is not None:
-                stored = shaped(stored, shape)
+                stored = stored.reshape(fitted(stored.shape, shape))
             values = unpack(stored, attributes, self.fills)
             if unit is None:
                 return values
@@ -121,9 +189,9 @@ class Dataset(ABC):
         """A variable of several texts, each a string or a row of characters."""
         return as_texts(self.stored(path).values)
 
-    def attribute(self, name: str, of: str = "") -> Any:
-        """An attribute as it is stored, or None."""
-        return self._attribute(name, of) if not of or of in self else None
+    def attribute(self, name: str, of: str = "") -> Attribute:
+        """An attribute of the file, or of a variable or group, or None if there is none."""
+        return self._ask("attribute", of, name)  # type: ignore[no-any-return]
 
     def text_attribute(self, name: str, of: str = "", *, required: bool = False) -> str:
         """The text, which is empty where an attribute is absent and not required."""

@@ -1,19 +1,20 @@
 """Fetches a table one row at a time. This is the plain path, and it words every error."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rocodec._errors import Error
 
-from . import units
-from .table import Marker, Row, Table, Values
-from .values import as_floats, as_text, as_texts, shaped, unpack
+from .table import STRING, Row, Table, Values
+from .values import as_floats, as_text, as_texts, fitted, unpack
 
 if TYPE_CHECKING:
     from .dataset import Dataset
+
+#: The first record that is wanted and the one after the last, or None for all.
+Part: TypeAlias = tuple[int, int] | None
 
 
 def described(path: str) -> str:
@@ -37,7 +38,7 @@ def locate(dataset: "Dataset", row: Row) -> str | None:
     return None
 
 
-def fetch(dataset: "Dataset", table: Table) -> Values:
+def fetch(dataset: "Dataset", table: Table, part: Part = None) -> Values:
     found, lengths = Values(), dict(table.lengths)
     found.empty, found.paths, found.reversed = set(), {}, set()
     for row in table:
@@ -46,7 +47,7 @@ def fetch(dataset: "Dataset", table: Table) -> Values:
             raise Error(missing(row.path))
         if path not in (None, row.path):
             found.paths[row.key] = str(path)
-        value = found[row.key] = path and fetch_row(dataset, table, row, path, lengths)
+        value = found[row.key] = path and fetch_row(dataset, table, row, path, lengths, part)
         if value is None or (not any(value) if row.is_text else np.isnan(value).all()):
             found.empty.add(row.key)
     for dimension, keys in table.upward.items():
@@ -68,37 +69,54 @@ def _runs_downward(found: Values, keys: tuple[str, ...]) -> bool:
 
 
 def fetch_row(
-    dataset: "Dataset", table: Table, row: Row, path: str, lengths: dict[str, int]
+    dataset: "Dataset", table: Table, row: Row, path: str, lengths: dict[str, int], part: Part
 ) -> Any:
     """One row that the file has at `path`. `lengths` gains the dimensions that it is first with."""
     holder, at, name = path.partition("@")
-    stored, attributes = (dataset.attribute(name, holder), {}) if at else dataset.stored(path)
+    axes = row.axes
+    wanted = slice(*part) if part and axes and axes[0] == table.records else None
+    stored: Any
+    shape: tuple[int, ...] = ()
+    is_cut = False
+    if at:
+        stored, attributes = dataset.attribute(name, holder), {}
+    else:
+        # A variable that has lost or gained a dimension is read whole, and cut afterwards.
+        shape = dataset.shape(path)
+        is_cut = wanted is not None and len(shape) == len(row.dimensions or ())
+        stored, attributes = dataset.stored(path, part if is_cut else None)
     try:
         if row.is_text:
-            return as_text(stored) if row.axes == () else as_texts(stored)
+            if is_cut and row.dtype == STRING and stored.dtype == "S1" and len(shape) == 1:
+                stored, is_cut = dataset.stored(path).values, False  # It is one row of characters.
+            texts = as_text(stored) if axes == () else as_texts(stored)
+            return texts[wanted] if wanted and not is_cut else texts
         if at:
             stored = as_floats(stored)
-            if not stored.size and (axes := row.axes) is not None:  # Blank text is no number.
+            if not stored.size and axes is not None:  # Blank text is no number.
                 stored = np.full([lengths.get(axis, 0) for axis in axes], math.nan)
+            shape = stored.shape
         elif stored.dtype.kind not in "fiub":
             raise Error("found text, expected numbers")
-        if row.dimensions is not None:
-            stored = _in_shape(stored, row.dimensions, table.records, lengths)
-        markers: list[Marker] = [*dataset.fills, *table.markers, *row.markers]
-        values = unpack(stored, attributes, markers)
-        if row.unit is not None:
-            spelling = units.stated(as_text(attributes.get("units", ""))) or row.units or row.unit
-            values = units.convert(values, spelling, row.unit, difference=row.difference)
-        return float(values) if row.dimensions == () else values
+        if axes is not None:
+            shape = _in_shape(shape, axes, table.records, lengths)
+            stored = stored if is_cut else stored.reshape(shape)[wanted or ...]
+        values = unpack(stored, attributes, [*dataset.fills, *table.markers, *row.markers])
+        factor, offset = row.change(as_text(attributes.get("units", "")))
+        with np.errstate(over="ignore"):
+            values *= factor
+        if offset:
+            values += offset
+        return float(values) if axes == () else values
     except Error as error:
         raise Error(f"{described(path)}: {error}") from None
 
 
 def _in_shape(
-    stored: NDArray[Any], dimensions: tuple[str, ...], records: str | None, lengths: dict[str, int]
-) -> NDArray[Any]:
-    if dimensions[:1] == (records,) and stored.ndim == len(dimensions) - 1:
-        stored = stored[np.newaxis]
-    stored = shaped(stored, tuple(map(lengths.get, dimensions)))
-    lengths.update(zip(dimensions, stored.shape, strict=True))
-    return stored
+    stored: tuple[int, ...], axes: tuple[str, ...], records: str | None, lengths: dict[str, int]
+) -> tuple[int, ...]:
+    if axes[:1] == (records,) and len(stored) == len(axes) - 1:
+        stored = (1, *stored)
+    shape = fitted(stored, tuple(map(lengths.get, axes)))
+    lengths.update(zip(axes, shape, strict=True))
+    return shape

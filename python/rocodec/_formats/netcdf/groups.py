@@ -15,6 +15,8 @@ from rocodec._model import timescales
 
 from . import Claims, Dataset, units
 from .quirks import Quirks
+from .signature import hdf5_start
+from .values import default_fill
 
 _DATED = re.compile(r" since \d{4}-")
 
@@ -56,11 +58,24 @@ def _opened(xarray: Any, content: bytes) -> Any:
     # An index would be read before its length is checked. Decoding makes the indexes anyway.
     lazy = {"create_default_indexes"} & inspect.signature(xarray.open_groups).parameters.keys()
     options = _RAW | dict.fromkeys(lazy, False)
+    content = content[hdf5_start(content) :]  # xarray refuses a file with a user block.
     return xarray.open_groups(io.BytesIO(content), engine="h5netcdf", phony_dims="sort", **options)
 
 
 def _width(variable: Any) -> int:
-    return 8 if variable.dtype.kind == "U" else int(variable.dtype.itemsize)
+    return int(variable.dtype.itemsize) if variable.dtype.kind in "SV" else 8
+
+
+def _mask_default_fill(variable: Any) -> None:
+    """netCDF leaves a default in what was never written, and xarray takes that for a value."""
+    attributes, dtype = variable.attrs, variable.dtype
+    if (dtype.kind != "f" and "_FillValue" in attributes) or dtype == np.float16:
+        return
+    unwritten = variable.values == (fill := dtype.type(default_fill(dtype)))
+    if unwritten.any():
+        # An integer can become NaN only through an attribute, and may have only one such marker.
+        marker = np.nan if dtype.kind == "f" else attributes.setdefault("missing_value", fill)
+        variable.values = np.where(unwritten, np.ravel(marker)[0], variable.values).astype(dtype)
 
 
 def _decoded(xarray: Any, dataset: Any, quirks: Quirks) -> Any:
@@ -76,6 +91,8 @@ def _decoded(xarray: Any, dataset: Any, quirks: Quirks) -> Any:
             limits = np.iinfo(variable.dtype)
             marker = limits.min if letter == "i" else limits.max
             attributes["missing_value"] = variable.dtype.type(marker)
+        if letter in "fiu" and name not in dataset.indexes:
+            _mask_default_fill(variable)
         if quirks.usual_calendar:
             attributes.pop("calendar", None)
         # Some products count leap seconds or GPS time, which xarray would take for UTC.
@@ -93,10 +110,14 @@ def _decoded(xarray: Any, dataset: Any, quirks: Quirks) -> Any:
         elif (
             variable.dtype.kind in "fi"
             and quirks.absent
-            and (absent := quirks.absent(variable.values)).any()
+            and (absent := _absent(quirks, str(name), variable.values)).any()
         ):
             dataset[name] = (variable.dims, np.where(absent, np.nan, variable), variable.attrs)
     return _with_times(dataset, quirks)
+
+
+def _absent(quirks: Any, name: str, values: Any) -> Any:
+    return quirks.absent(*(name, values)[-quirks.absent.__code__.co_argcount :])
 
 
 def _with_times(dataset: Any, quirks: Quirks) -> Any:

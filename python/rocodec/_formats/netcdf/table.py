@@ -1,8 +1,13 @@
 """A product's table, which serves its reader, its writer, its checks and its page of the manual."""
 
+import functools
 from collections.abc import Iterable, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
+
+from rocodec._native import NetcdfLayout, NetcdfTable
+
+from . import units
 
 #: A value that means missing, or the two ends of a range of them, in the file's units.
 Marker: TypeAlias = float | tuple[float, float]
@@ -54,6 +59,13 @@ class Row(NamedTuple):
         if self.dtype == CHARACTERS and self.dimensions:
             return self.dimensions[:-1]
         return self.dimensions
+
+    def change(self, stated: str = "") -> tuple[float, float]:
+        """The factor and then the offset that lead to the model's unit from those of a file."""
+        if self.unit is None:
+            return 1, 0
+        factor, offset = units.change(units.stated(stated) or self.units or self.unit, self.unit)
+        return factor, 0 if self.difference else offset
 
 
 class Table:
@@ -110,6 +122,57 @@ class Table:
             upward=self.upward if upward else None,
             records=self.records,
         )
+
+    @functools.cached_property
+    def _numbers(self) -> dict[str, int]:
+        """The native code knows the dimensions by number."""
+        used = (name for row in self.rows for name in row.dimensions or ())
+        return {name: number for number, name in enumerate(dict.fromkeys(used))}
+
+    def _dimensions(self) -> list[tuple[str, int | None]]:
+        return [(name, self.lengths.get(name)) for name in self._numbers]
+
+    @functools.cached_property
+    def for_reading(self) -> NetcdfTable:
+        rows, numbers, keys = self.rows, self._numbers, list(self._by_key)
+
+        def deciding(own: tuple[str, ...]) -> list[tuple[int, bool]]:
+            signed = ((key.removeprefix("-"), key.startswith("-")) for key in own)
+            return [(keys.index(key), falls) for key, falls in signed if key in self]
+
+        return NetcdfTable(
+            keys,
+            [
+                (
+                    [row.path, *row.aliases],
+                    None if row.dimensions is None else [numbers[own] for own in row.dimensions],
+                    row.dtype,
+                    row.required,
+                    row.unit is not None,
+                    (*self.markers, *row.markers),
+                )
+                for row in rows
+            ],
+            self._dimensions(),
+            [
+                (numbers[name], deciding(own))
+                for name, own in self.upward.items()
+                if name in numbers
+            ],
+            numbers.get(self.records or ""),
+            lambda index, stated: rows[index].change(stated),
+        )
+
+    @functools.cached_property
+    def for_writing(self) -> NetcdfLayout:
+        rows = []
+        for row in self.rows:
+            attributes = ({"units": row.units} if row.units else {}) | {**row.attributes}
+            stated = {name: value for name, value in attributes.items() if value is not None}
+            dimensions = [self._numbers[own] for own in row.dimensions or ()]
+            rows.append((row.key, row.path, dimensions, row.dtype, row.change(), stated))
+        records = self._numbers.get(self.records or "")
+        return NetcdfLayout(rows, self._dimensions(), records, self.fill)
 
 
 class Values(dict[str, Any]):

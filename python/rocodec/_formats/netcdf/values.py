@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +12,18 @@ from rocodec._model.coerce import Floats
 
 from .table import Marker
 
+#: An attribute's numbers, its one text, or its texts if it has several or none.
+Attribute: TypeAlias = Floats | str | list[str] | None
+
 #: What netCDF leaves in a float that was never written. No attribute need say so.
 DEFAULT_FILL = 9.969209968386869e36
 
 
 def as_text(value: Any) -> str:
     """Text, be it stored with a fixed or a variable length, alone, in a list or as characters."""
-    if isinstance(value, np.ndarray):
+    if isinstance(value, list):
+        value = value[0] if value else ""
+    elif isinstance(value, np.ndarray):
         value = value.tobytes() if value.dtype == "S1" else value.flat[0] if value.size else ""
     if isinstance(value, bytes):
         value = value.decode("utf-8", "replace")
@@ -28,7 +33,7 @@ def as_text(value: Any) -> str:
 def as_texts(value: Any) -> list[str]:
     """Several texts, each of which is a string or a row of characters."""
     if not isinstance(value, np.ndarray):
-        return [as_text(value)]
+        return value if isinstance(value, list) else [as_text(value)]
     if value.dtype == "S1" and value.ndim and value.size:
         return list(map(as_text, value.reshape(-1, value.shape[-1])))
     return list(map(as_text, value.ravel()))
@@ -51,29 +56,27 @@ def as_floats(value: Any) -> Floats:
     raise Error(f"found {text!r}, expected a number")
 
 
-def shaped(values: NDArray[Any], shape: tuple[int | None, ...]) -> NDArray[Any]:
-    """The values in the shape that is expected. Where that has None, any length will do."""
-    if shape == () and values.size == 1:
-        return values.reshape(())
+def fitted(found: tuple[int, ...], expected: tuple[int | None, ...]) -> tuple[int, ...]:
+    """A stored shape in the form that is expected. Where that has None, any length will do."""
+    if expected == () and math.prod(found) == 1:
+        return ()
     # A tool that saves a file again may add a record dimension.
-    if values.ndim == len(shape) + 1 and len(values) == 1:
-        values = values[0]
-    if values.ndim != len(shape) or any(
-        length not in (None, found) for length, found in zip(shape, values.shape, strict=True)
+    if len(found) == len(expected) + 1 and found[0] == 1:
+        found = found[1:]
+    if len(found) != len(expected) or any(
+        length not in (None, own) for length, own in zip(expected, found, strict=True)
     ):
-        raise Error(f"found shape {values.shape}, expected {str(shape).replace('None', 'any')}")
-    return values
+        raise Error(f"found shape {found}, expected {str(expected).replace('None', 'any')}")
+    return found
 
 
-def default_markers(dtype: np.dtype[Any], *, packed: bool = False) -> list[float]:
-    """What is missing in an integer that states no `_FillValue`.
-
-    That is netCDF's default, and for signed integers that are not packed EUMETSAT's marker too.
-    """
+def default_fill(dtype: np.dtype[Any]) -> float:
+    """What netCDF leaves in a number that was never written."""
+    if dtype.kind == "f":
+        return DEFAULT_FILL
     span: int = 256**dtype.itemsize
-    if dtype.kind == "u":
-        return [span - 1]
-    return [1 - span // 2] if packed else [1 - span // 2, -span // 2]
+    inward = 1 if dtype.itemsize == 8 else 0
+    return span - 1 - inward if dtype.kind == "u" else 1 + inward - span // 2
 
 
 def unpack(stored: NDArray[Any], attributes: dict[str, Any], markers: Iterable[Marker]) -> Floats:
@@ -93,7 +96,10 @@ def unpack(stored: NDArray[Any], attributes: dict[str, Any], markers: Iterable[M
             with np.errstate(over="ignore"):
                 exact = np.array(exact, np.float32).tolist()
     elif stored.dtype.kind != "b" and "_FillValue" not in attributes:
-        exact += default_markers(stored.dtype, packed=packed)
+        exact.append(default_fill(stored.dtype))
+        # EUMETSAT marks a signed integer with the least value, which is next to netCDF's default.
+        if stored.dtype.kind == "i" and not packed:
+            exact.append(np.iinfo(stored.dtype).min)
     with np.errstate(invalid="ignore"):  # A signalling NaN is missing like any other.
         values = stored.astype(np.float64, copy=False)
     for marker in exact:

@@ -1,0 +1,191 @@
+"""Writes one file of any number of records, in flat memory."""
+
+import math
+import pickle
+import shutil
+import struct
+import tempfile
+from collections.abc import Iterator, Mapping
+from typing import IO, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rocodec._errors import Error
+
+from .table import CHARACTERS, STRING, Table
+
+#: The bytes that are handled at once. A netCDF-4 file no larger than this is made in memory.
+_AT_ONCE = 8 << 20
+#: What a string is taken to cost in memory, in bytes.
+_STRING_COST = 64
+_MOST_RECORDS = 2**31 - 1
+
+#: Some records of each row, in the types that the file stores.
+_Block = dict[str, NDArray[Any]]
+
+
+class Spool:
+    """Collects the records of a file, whose header depends on all of them, in a temporary file.
+
+    The table's `records` is the first dimension of each row that is appended. The other dimensions
+    may differ from one append to the next, and rows may come and go: all are padded with fill to
+    the greatest lengths. The file's bytes do not depend on how the records were split.
+    """
+
+    def __init__(self, table: Table) -> None:
+        self._table, self._records = table, str(table.records)
+        self._numbers = {row.key: number for number, row in enumerate(table)}
+        self._keys: set[str] = set()
+        self._file = tempfile.SpooledTemporaryFile(_AT_ONCE)  # noqa: SIM115 (__exit__ closes it)
+        self._appends = 0
+        #: The number of records so far, and the greatest length of each other dimension.
+        self.lengths: dict[str, int] = {self._records: 0, **table.lengths}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def append(self, values: Mapping[str, Any]) -> None:
+        """Add some records, in the form that `write.py` describes."""
+        lengths: dict[str, int] = {}
+        part: dict[str, tuple[tuple[int, ...], Any]] = {}
+        for key, value in values.items():
+            if value is not None:
+                row, shape = self._table[key], np.shape(value)
+                axes = row.axes or ()
+                known = tuple(map(lengths.setdefault, axes, shape))
+                if axes[:1] != (self._records,) or len(axes) != len(shape) or known != shape:
+                    raise ValueError(f"cannot append {row.path}: it has the shape {shape}")
+                part[key] = shape, self._stored(key, value)
+        count = lengths.pop(self._records)
+        pickle.dump((count, part), self._file, pickle.HIGHEST_PROTOCOL)
+        self._keys.update(values)
+        self._appends += 1
+        self.lengths |= {name: max(n, self.lengths.get(name, 0)) for name, n in lengths.items()}
+        self.lengths[self._records] += count
+
+    def _stored(self, key: str, value: Any) -> Any:
+        if self._table[key].dtype == STRING:
+            return [text or "" for text in np.asarray(value, object).ravel().tolist()]
+        return self._table.for_writing.stored(self._numbers[key], value)
+
+    def _array(self, key: str, stored: Any) -> NDArray[Any]:
+        row = self._table[key]
+        if row.dtype == STRING:
+            return np.array(stored, object)
+        if row.dtype == CHARACTERS:
+            return np.frombuffer(stored, f"S{self.lengths[(row.dimensions or ())[-1]]}")
+        return np.frombuffer(stored, f"<{row.dtype}")
+
+    def _blanks(self) -> _Block:
+        """One record of each row that was appended, all fill, in the table's order."""
+        blanks = {}
+        for row in (row for row in self._table if row.key in self._keys):
+            shape = [self.lengths.get(name, 0) for name in (row.axes or ())[1:]]
+            fill = self._array(row.key, self._stored(row.key, None))
+            blanks[row.key] = np.broadcast_to(fill, (1, *shape))
+        return blanks
+
+    def _blocks(self, blanks: _Block) -> Iterator[_Block]:
+        """All the records, padded, in blocks of equal length."""
+        left, step = self.lengths[self._records], max(_AT_ONCE // _record_size(blanks), 1)
+        block: _Block = {}
+        size = used = 0
+        self._file.seek(0)
+        for _ in range(self._appends):
+            # This is the process's own temporary file, which has no name that another could open.
+            count, stored = pickle.load(self._file)
+            part = {
+                key: self._array(key, own).reshape(shape) for key, (shape, own) in stored.items()
+            }
+            done = 0
+            while done < count:
+                if used == size:
+                    size, used = min(step, left), 0
+                    block = {
+                        k: np.empty((size, *own.shape[1:]), own.dtype) for k, own in blanks.items()
+                    }
+                taken = min(count - done, size - used)
+                for key, whole in block.items():
+                    onto, own = whole[used : used + taken], part.get(key)
+                    if own is None or own.shape[1:] != onto.shape[1:]:
+                        onto[...] = blanks[key]
+                    if own is not None:
+                        onto[(..., *map(slice, own.shape[1:]))] = own[done : done + taken]
+                done, used, left = done + taken, used + taken, left - taken
+                if used == size:
+                    yield block
+
+    def _write(
+        self,
+        is_classic: bool,
+        values: Mapping[str, Any],
+        more: Mapping[str, Any],
+        stored: dict[str, Any],
+    ) -> bytes:
+        for key in self._keys:
+            if f"{self._table[key].path}@_FillValue" in more:
+                raise ValueError(f"the fill of {key} cannot change once records are appended")
+        return self._table.for_writing.write(is_classic, dict(values), dict(more), stored)
+
+    def classic(
+        self, out: IO[bytes], values: Mapping[str, Any] = {}, more: Mapping[str, Any] = {}
+    ) -> None:
+        """Write a classic file. `values` has the attributes, and the rows that have no records."""
+        blanks, count = self._blanks(), self.lengths[self._records]
+        if count > _MOST_RECORDS:
+            raise Error(f"found {count:,} records, but netCDF-3 holds {_MOST_RECORDS:,}")
+        # The records come last in such a file, so it is one with no record and then all of them.
+        empty = {key: ((0, *own.shape[1:]), b"") for key, own in blanks.items()}
+        header = self._write(True, values, more, empty)
+        out.write(header[:4] + struct.pack(">I", count) + header[8:])
+        # Each variable is padded to four bytes in a record, unless it is the only one.
+        sizes = [
+            own.nbytes + (-own.nbytes % 4 if len(blanks) > 1 else 0) for own in blanks.values()
+        ]
+        for block in self._blocks(blanks):
+            records, start = np.zeros((len(next(iter(block.values()))), sum(sizes)), np.uint8), 0
+            for own, size in zip(block.values(), sizes, strict=True):
+                onto = records[:, start : start + own.nbytes // len(own)]
+                onto.view(own.dtype.newbyteorder(">"))[...] = own.reshape(len(own), -1)
+                start += size
+            out.write(records.data)
+
+    def netcdf4(
+        self, out: IO[bytes], values: Mapping[str, Any] = {}, more: Mapping[str, Any] = {}
+    ) -> None:
+        """Write a netCDF-4 file, in which the record dimension has a fixed length."""
+        blanks, count = self._blanks(), self.lengths[self._records]
+        if count * _record_size(blanks) <= _AT_ONCE:
+            whole = next(self._blocks(blanks), {key: own[:0] for key, own in blanks.items()})
+            strings = {key: own for key, own in whole.items() if own.dtype.hasobject}
+            stored = {k: (own.shape, own.tobytes()) for k, own in whole.items() if k not in strings}
+            out.write(self._write(False, {**values, **strings}, more, stored))
+            return
+        import h5py
+
+        later = {key: ((count, *own.shape[1:]), None) for key, own in blanks.items()}
+        with tempfile.TemporaryFile() as temporary:
+            temporary.write(self._write(False, values, more, later))
+            with h5py.File(temporary, "r+") as file:
+                variables, start = {key: file[self._table[key].path] for key in blanks}, 0
+                for block in self._blocks(blanks):
+                    for key, own in block.items():
+                        stop = start + len(own)
+                        is_text = own.dtype.kind == "S"
+                        variables[key][start:stop] = own[..., None].view("S1") if is_text else own
+                    start = stop
+            self._file.close()
+            temporary.seek(0)
+            shutil.copyfileobj(temporary, out, 1 << 20)
+
+
+def _record_size(blanks: _Block) -> int:
+    sizes = (
+        math.prod(own.shape) * (_STRING_COST if own.dtype.hasobject else own.itemsize)
+        for own in blanks.values()
+    )
+    return max(sum(sizes), 1)

@@ -1,0 +1,107 @@
+//! HDF5's types and shapes, and the items of variable length that lie in its global heaps.
+
+use std::collections::hash_map::Entry;
+
+use hdf5_reader::global_heap::GlobalHeapCollection;
+use hdf5_reader::messages::dataspace::{DataspaceMessage, DataspaceType};
+use hdf5_reader::{ByteOrder, Datatype, StorageBuffer, StringPadding, StringSize, VarLenKind};
+
+use super::{Hdf5, WIDTH};
+use crate::array::{Data, Kind, text};
+use crate::{Result, require};
+
+/// The kind of a type's items, and whether they are big-endian.
+pub fn kind(datatype: &Datatype) -> Result<(Kind, bool)> {
+    let (kind, order) = match *datatype {
+        Datatype::FixedPoint { size, signed, byte_order } => {
+            let kinds = match signed {
+                true => [Kind::I8, Kind::I16, Kind::I32, Kind::I64],
+                false => [Kind::U8, Kind::U16, Kind::U32, Kind::U64],
+            };
+            (kinds.into_iter().find(|kind| kind.size() == size.into()), Some(byte_order))
+        }
+        Datatype::FloatingPoint { size: 4, byte_order } => (Some(Kind::F32), Some(byte_order)),
+        Datatype::FloatingPoint { size: 8, byte_order } => (Some(Kind::F64), Some(byte_order)),
+        // HDF5 reads a lone space as NUL in such a type, which would end a row of characters.
+        Datatype::String {
+            size: StringSize::Fixed(1), padding: StringPadding::SpacePad, ..
+        } => (None, None),
+        Datatype::String { size: StringSize::Fixed(size @ 1..), .. } => {
+            (Some(Kind::Text(size as usize)), None)
+        }
+        Datatype::String { size: StringSize::Variable, .. }
+        | Datatype::VarLen { kind: VarLenKind::String, .. } => (Some(Kind::String), None),
+        _ => (None, None),
+    };
+    Ok((kind.ok_or("its type is unusual")?, order == Some(ByteOrder::BigEndian)))
+}
+
+/// How HDF5 describes the bits of an ordinary number of this kind, after its class and size.
+///
+/// `hdf5-reader` passes over these fields, and would misread a number of 12 bits or a VAX float.
+pub fn usual_bits(kind: Kind) -> Vec<u8> {
+    let size = kind.size() as u8;
+    let mut bytes = vec![size, 0, 0, 0, 0, 0, 8 * size, 0];
+    match kind {
+        Kind::F32 => bytes.extend([23, 8, 0, 23, 127, 0, 0, 0]),
+        Kind::F64 => bytes.extend([52, 11, 0, 52, 255, 3, 0, 0]),
+        _ => {}
+    }
+    bytes
+}
+
+pub fn shape(space: &DataspaceMessage) -> Vec<usize> {
+    match space.dataspace_type {
+        DataspaceType::Null => vec![0],
+        _ => space.dims.iter().map(|&length| length as usize).collect(),
+    }
+}
+
+impl Hdf5 {
+    /// The items that `bytes` hold or refer to.
+    pub(super) fn items(
+        &mut self,
+        kind: Kind,
+        big_endian: bool,
+        bytes: StorageBuffer,
+    ) -> Result<Data> {
+        if kind != Kind::String {
+            return Ok(Data::Fixed { kind, big_endian, bytes });
+        }
+        // Any number of items may share one long text. The plain path knows how to count those.
+        let references = bytes.as_chunks().0;
+        let longest = 4 * self.file.storage().len() as usize / references.len().max(1);
+        let string = |reference| {
+            let own = self.referred(reference, 1)?;
+            require(own.len() <= longest, "its strings are too long").map(|()| text(own))
+        };
+        Ok(Data::Strings(references.iter().map(string).collect::<Result<_>>()?))
+    }
+
+    /// The bytes of a sequence of variable length, whose items have `size` bytes each.
+    pub(super) fn referred(&mut self, reference: &[u8; 16], size: usize) -> Result<&[u8]> {
+        let mut cursor = hdf5_reader::io::Cursor::new(reference);
+        let (length, address, index) =
+            (cursor.read_u32_le()?, cursor.read_u64_le()?, cursor.read_u32_le()?);
+        if (length, address, index) == (0, 0, 0) {
+            return Ok(&[]);
+        }
+        let heap = match self.heaps.entry(address) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                let storage = self.file.storage();
+                let heap = GlobalHeapCollection::parse_at_storage(storage, address, WIDTH, WIDTH)?;
+                // A heap has no checksum. Damage that makes two objects of one number shows here.
+                let mut numbers: Vec<_> = heap.objects.iter().map(|own| own.index).collect();
+                numbers.sort_unstable();
+                require(numbers.is_sorted_by(|a, b| a < b), "a heap is damaged")?;
+                let held: usize = heap.objects.iter().map(|own| own.data.len() + 16).sum();
+                self.heap_room = self.heap_room.checked_sub(held).ok_or("its heaps overlap")?;
+                new.insert(heap)
+            }
+        };
+        let object = heap.get_object(index.try_into()?).ok_or("a heap lacks an object")?;
+        require(object.data.len() == length as usize * size, "a heap is damaged")?;
+        Ok(&object.data)
+    }
+}

@@ -1,0 +1,61 @@
+//! The fast path for netCDF: reads or writes all the rows of a product's table in one call.
+//!
+//! The containers are parsed by the crates `hdf5-reader` and `netcdf-reader`. Whatever is unusual,
+//! damaged or too large is [`Declined`], and the caller's plain path then reads it or says why not.
+
+mod array;
+mod classic;
+mod fetch;
+mod file;
+mod hdf5;
+mod storage;
+mod table;
+mod unpack;
+pub mod write;
+
+use std::cell::Cell;
+use std::fmt::Display;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+pub use array::{Array, Attribute, Data, Kind};
+pub use fetch::{Fetched, Request, Value};
+pub use file::{File, Limits};
+pub use table::{Marker, Path, Row, Table};
+
+/// Why the fast path gave no result.
+#[derive(Debug)]
+pub struct Declined(pub String);
+
+impl<E: Display> From<E> for Declined {
+    fn from(cause: E) -> Self {
+        Self(cause.to_string())
+    }
+}
+
+pub type Result<T> = std::result::Result<T, Declined>;
+
+fn require(condition: bool, otherwise: &str) -> Result<()> {
+    if condition { Ok(()) } else { Err(otherwise.into()) }
+}
+
+thread_local! {
+    static GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work`, and turns a panic in it into a refusal that prints nothing.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    static QUIET: Once = Once::new();
+    QUIET.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !GUARDED.get() {
+                usual(info);
+            }
+        }));
+    });
+    let before = GUARDED.replace(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(work));
+    GUARDED.set(before);
+    result.unwrap_or_else(|_| Err("its structure makes no sense".into()))
+}

@@ -1,0 +1,143 @@
+//! Writes netCDF-4: netCDF's conventions for dimensions, on top of the `hdf5-writer` crate.
+//!
+//! `netcdf-writer` would do this too, but it gives a scalar an empty list of dimensions and ends
+//! each text with a NUL, which netCDF itself does not.
+
+use hdf5_writer::{
+    AttributeBuilder, DatasetBuilder, Datatype, H5WriteType, Hdf5Builder, StringEncoding,
+    StringPadding, StringSize, WriteOptions,
+};
+
+use super::{Contents, Items, Variable};
+use crate::array::{Kind, with_number_type};
+use crate::{Result, require};
+
+/// netCDF follows this with the dimension's length, in ten columns.
+const ONLY_A_DIMENSION: &str = "This is a netCDF dimension but not a netCDF variable.";
+
+fn datatype(kind: Kind) -> Datatype {
+    let (size, encoding) = match kind {
+        Kind::String => (StringSize::Variable, StringEncoding::Utf8),
+        _ => (StringSize::Fixed(kind.size() as u32), StringEncoding::Ascii),
+    };
+    let text = Datatype::String { size, encoding, padding: StringPadding::NullTerminate };
+    with_number_type!(kind, T => T::hdf5_type(), text)
+}
+
+fn attribute(name: &str, items: &Items) -> Result<AttributeBuilder> {
+    Ok(match items {
+        Items::Strings(texts) => AttributeBuilder::vlen_strings(name, texts)?,
+        Items::Later(_) => return Err("an attribute needs its values".into()),
+        // HDF5 has no text of length 0, so that is written as one NUL.
+        Items::Fixed(Kind::Text(_), bytes) if bytes.is_empty() => {
+            AttributeBuilder::fixed_string(name, "")
+        }
+        Items::Fixed(Kind::Text(_), bytes) => {
+            let size = StringSize::Fixed(bytes.len().try_into()?);
+            let encoding =
+                if bytes.is_ascii() { StringEncoding::Ascii } else { StringEncoding::Utf8 };
+            let text = Datatype::String { size, encoding, padding: StringPadding::NullPad };
+            AttributeBuilder::new(name, text, [], bytes.clone())
+        }
+        Items::Fixed(kind, bytes) => {
+            let length = (bytes.len() / kind.size()) as u64;
+            AttributeBuilder::new(name, datatype(*kind), [length], bytes.clone())
+        }
+    })
+}
+
+/// A dimension in one group, with each variable that uses it and the axis at which it does.
+struct Scale {
+    dimension: usize,
+    path: String,
+    users: Vec<(String, u32)>,
+}
+
+/// Finds a variable's dimensions in its group or above it, and else makes them in its group.
+fn attach(contents: &Contents, variable: &Variable, scales: &mut Vec<Scale>) -> Vec<usize> {
+    let group = &variable.path[..variable.path.rfind('/').map_or(0, |slash| slash + 1)];
+    let mut attached = Vec::new();
+    for (axis, &dimension) in (0..).zip(&variable.dimensions) {
+        let name = contents.dimensions[dimension].name;
+        let is_visible = |scale: &Scale| {
+            let own_group = scale.path.strip_suffix(name).filter(|_| scale.dimension == dimension);
+            own_group.is_some_and(|own| group.starts_with(own))
+        };
+        let index = scales.iter().rposition(is_visible).unwrap_or_else(|| {
+            scales.push(Scale { dimension, path: format!("{group}{name}"), users: Vec::new() });
+            scales.len() - 1
+        });
+        if scales[index].path != variable.path {
+            scales[index].users.push((variable.path.into(), axis));
+        }
+        attached.push(index);
+    }
+    attached
+}
+
+fn as_scale(
+    dataset: DatasetBuilder,
+    name: &str,
+    index: usize,
+    scale: &Scale,
+) -> Result<DatasetBuilder> {
+    let dataset = dataset
+        .attribute(AttributeBuilder::fixed_string("CLASS", "DIMENSION_SCALE"))
+        .attribute(AttributeBuilder::fixed_string("NAME", name))
+        .attribute(AttributeBuilder::scalar("_Netcdf4Dimid", index as i32)?);
+    let users = AttributeBuilder::object_reference_list("REFERENCE_LIST", scale.users.clone());
+    Ok(if scale.users.is_empty() { dataset } else { dataset.attribute(users) })
+}
+
+/// A netCDF-4 file, whose variables are contiguous and not compressed.
+pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
+    let (mut file, mut scales) = (Hdf5Builder::new(), Vec::new());
+    let attached: Vec<_> =
+        contents.variables.iter().map(|own| attach(contents, own, &mut scales)).collect();
+    for (group, attributes) in &contents.groups {
+        for (name, items) in attributes {
+            file = match *group {
+                "" => file.attribute(attribute(name, items)?),
+                _ => file.group_attribute(*group, attribute(name, items)?),
+            };
+        }
+    }
+    for (index, scale) in scales.iter().enumerate() {
+        if !contents.variables.iter().any(|variable| variable.path == scale.path) {
+            let length = contents.dimensions[scale.dimension].length;
+            let dataset = DatasetBuilder::typed::<f32>(&scale.path, [length as u64]);
+            let name = format!("{ONLY_A_DIMENSION}{length:10}");
+            file = file.dataset(as_scale(dataset.fill_value([0; 4]), &name, index, scale)?);
+        }
+    }
+    for (variable, attached) in contents.variables.iter().zip(attached) {
+        let lengths = variable.dimensions.iter().map(|&own| contents.dimensions[own].length as u64);
+        let (path, shape) = (variable.path, lengths.collect::<Vec<_>>());
+        let mut dataset = match &variable.items {
+            Items::Strings(texts) => DatasetBuilder::vlen_string_data(path, shape, texts)?,
+            Items::Later(kind) => {
+                DatasetBuilder::new(path, datatype(*kind), shape).fill_value(vec![0; kind.size()])
+            }
+            Items::Fixed(kind, bytes) => {
+                DatasetBuilder::new(path, datatype(*kind), shape).raw_data(bytes.clone())
+            }
+        };
+        if let Some(index) = scales.iter().position(|scale| scale.path == path) {
+            require(attached == [index], "a variable with a dimension's name must lie along it")?;
+            let name = contents.dimensions[scales[index].dimension].name;
+            dataset = as_scale(dataset, name, index, &scales[index])?;
+        } else if !attached.is_empty() {
+            let list = attached.iter().map(|&index| vec![scales[index].path.clone()]).collect();
+            dataset =
+                dataset.attribute(AttributeBuilder::vlen_object_references("DIMENSION_LIST", list));
+        }
+        for &(name, items) in &variable.attributes {
+            if let ("_FillValue", Items::Fixed(_, fill)) = (name, items) {
+                dataset = dataset.fill_value(fill.clone());
+            }
+            dataset = dataset.attribute(attribute(name, items)?);
+        }
+        file = file.dataset(dataset);
+    }
+    Ok(file.into_plan()?.encode(WriteOptions::default())?)
+}
