@@ -1,0 +1,66 @@
+"""The rules that all products share."""
+
+import numpy as np
+import pytest
+
+import judges
+import rocodec
+from rocodec import QualityFlags as Q
+from rocodec._formats import common
+
+START = np.datetime64("2024-01-01T00:00:00.000")
+
+
+class Dataset(list):
+    """Stands in for an open file, and collects its warnings."""
+
+    warn = list.append
+
+
+@pytest.mark.parametrize(
+    "frequency", [1575.42e6, 1602e6, 1561.098e6, 1227.6e6, 1176.45e6, 1278.75e6, 1.6e9]
+)
+def test_a_band_is_what_bufr_writes_and_never_a_carrier(frequency):
+    bending = rocodec.Bending(frequency=[frequency], impact_parameter=[6.4e6], angle=[0.01])
+    written = rocodec.decode(rocodec.encode(rocodec.Occultation(time=START, bending=bending)))
+    band = common.band_of(frequency)
+    assert band == written.bending.frequency[0, 0]
+    assert np.isnan(common.carrier_or_missing(band))
+
+
+@pytest.mark.parametrize(
+    ("increment", "expected"),
+    [(258.046, (0, 17, 258.046)), (258.047, (258_047, 25, 0)), (-5, (-5000, 25, 0))],
+)
+def test_an_increment_that_bufr_cannot_hold_moves_the_time(increment, expected):
+    fields = {"time": START, "time_significance": 17, "time_increment": increment}
+    occ = common.occultation(Dataset(), None, **fields)
+    assert ((occ.time - START).astype(int), occ.time_significance, occ.time_increment) == expected
+    judges.assert_eccodes_reads(rocodec.encode(occ), occ)
+
+
+@pytest.mark.parametrize(
+    ("heights", "refused"), [([0, 1, 2, 3], False), ([0, 0, 1, 0], False), ([1, 0, 0, 0], True)]
+)
+def test_only_a_run_of_zeros_is_refused(heights, refused):
+    block = rocodec.Refractivity(height=heights, value=[4, 3, 2, 1])
+    if refused:
+        with pytest.raises(rocodec.Error, match=r"refractivity\.height is exactly 0 on 3 of 4"):
+            common.occultation(Dataset(), "refractivity", refractivity=block)
+    else:
+        assert common.occultation(Dataset(), None, refractivity=block).refractivity == block
+
+
+@pytest.mark.parametrize(("quality", "expected"), [(None, None), (Q.RISING, Q.RISING | Q(0x8800))])
+def test_raw_angles_alone_are_not_nominal(quality, expected):
+    bending = rocodec.Bending(frequency=[[1.5e9, 0]], angle=[[0.01, np.nan]])
+    warned = Dataset()
+    occ = common.occultation(warned, "bending", bending=bending, quality=quality, confidence=100)
+    assert (occ.quality, occ.confidence, occ.nominal, len(warned)) == (expected, 0, False, 1)
+
+
+def test_a_writer_names_the_provenance_that_it_leaves_out():
+    carried = {"aws.duct": 1.0, "aws._path": "x", "ropp.bg_source": "ECMWF"}
+    own = rocodec.Provenance(licence="CC", copyright="X", _left_out=["level 1a"], _carried=carried)
+    lost = common.provenance_lost(rocodec.Occultation(provenance=own), ["licence"], ("ropp.",))
+    assert lost == {"copyright", "level 1a", "aws.duct"}
