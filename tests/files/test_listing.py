@@ -4,6 +4,8 @@ import errno
 import glob
 import gzip
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -185,3 +187,21 @@ def test_a_bad_line_of_a_list_costs_only_itself(make, tmp_path):
         "a",
         "none: No such file or directory",
     ]
+
+
+def test_a_list_in_another_encoding_than_the_system_s(make, tmp_path):
+    make("é")
+    (tmp_path / "old").write_text("é\n", encoding="cp1252")
+    assert shown("@old")[0].endswith("if old is in a Windows code page, save it as UTF-8")
+    (tmp_path / "list").write_text("é\n", encoding="utf-8")
+    script = "import rocodec; assert len(list(rocodec.read_all('@list'))) == 1"
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    subprocess.run([sys.executable, "-c", script], env=os.environ | ascii_only, check=True)
+
+
+def test_a_tilde_is_the_home_folder(make, tmp_path, monkeypatch):
+    make("home/a")
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    rocodec.write(rocodec.read("~/a"), "~/out/", format="bufr")
+    assert (len(shown("~")), shown("~/*", outside="~/out")) == (2, [f"{tmp_path}/home/a"])
+    assert os.listdir() == ["home"]

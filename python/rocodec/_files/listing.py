@@ -11,7 +11,7 @@ from rocodec._errors import Error, located
 
 from . import remote, sources
 from .patterns import ALL, Patterns, is_archive
-from .sources import Path, Source, each_path
+from .sources import Path, Source, at_home, each_path
 from .splitting import Contents, Splitter, Unit, parts
 from .trees import Disk, Failure, Node, Walk, split_glob
 
@@ -55,9 +55,9 @@ def entries(
 
 
 def _place(path: str) -> str:
-    return (
-        remote.file_system(path)[1].rstrip("/") if remote.is_url(path) else os.path.realpath(path)
-    )
+    if remote.is_url(path) and not path.startswith("file://"):
+        return str(remote.file_system(path)[1].rstrip("/"))
+    return os.path.realpath(at_home(path.removeprefix("file://")))
 
 
 class _Lister(NamedTuple):
@@ -71,12 +71,19 @@ class _Lister(NamedTuple):
             elif remote.is_url(path):
                 yield from self._remote(path)
             elif path.startswith("@") and not os.path.lexists(path):
-                for line in listed(path):
-                    yield from self.entries(line)
+                yield from self._listed(path)
             else:
-                yield from self._local(path)
+                yield from self._local(at_home(path))
         except (Error, OSError, ImportError) as error:
             yield Entry(path, error=error)
+
+    def _listed(self, path: str) -> Iterator[Entry]:
+        for line in listed(path):
+            for entry in self.entries(line):
+                if isinstance(entry.error, FileNotFoundError) and not _is_text(line):
+                    advice = f"if {path[1:]} is in a Windows code page, save it as UTF-8"
+                    entry.error.strerror = f"{entry.error.strerror}; {advice}"
+                yield entry
 
     def _local(self, path: str) -> Iterator[Entry]:
         walk = Walk(disk := Disk(), self.outside)
@@ -140,24 +147,35 @@ def _is_absent(error: Exception) -> bool:
 def listed(path: str) -> Iterator[str]:
     """The names in "@file", without blank lines, comments, and the quotes around a name."""
     with located(path[1:]):
-        for line in sources.lines(path[1:], "surrogateescape"):
+        for line in sources.lines(at_home(path[1:]), "surrogateescape"):
             # Lists that were joined have a byte order mark in the middle, and DOS ends one with ^Z.
             line = line.strip().strip("\ufeff\x1a").strip()
             if "\0" in line:
                 raise Error(f"found {line[:16]!r}, expected a list of names")
-            if line and line[0] != "#" and (name := _unquoted(line)):
+            if line and line[0] != "#" and (name := _unquoted(_for_the_system(line))):
                 # A list names files, and never another list.
                 yield f"./{name}" if name[0] == "@" else name
 
 
+def _for_the_system(line: str) -> str:
+    """A list's UTF-8 names its files even where the locale is ASCII, as it may be under cron."""
+    try:
+        os.fsencode(line)
+    except UnicodeEncodeError:
+        return os.fsdecode(line.encode("utf-8", "surrogateescape"))
+    return line
+
+
 def _unquoted(line: str) -> str:
     """A name as a shell or a spreadsheet would read it, unless a file is called just so."""
-    if line[0] not in "\"'~" or os.path.lexists(line):
-        return line
     quote = line[0]
-    if quote != "~" and len(line) > 1 and line[-1] == quote:
-        line = line[1:-1].replace('""' if quote == '"' else "'\\''", quote)
-    return os.path.expanduser(line)
+    if quote not in "\"'" or len(line) < 2 or line[-1] != quote or os.path.lexists(line):
+        return line
+    return line[1:-1].replace('""' if quote == '"' else "'\\''", quote)
+
+
+def _is_text(name: str) -> bool:
+    return "\ufffd" not in name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
 
 
 def units_of(entry: Entry, contents: Contents) -> Iterator[Unit]:

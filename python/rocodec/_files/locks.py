@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
 
-from .remote import is_url
-
 #: Where a file system has no locks, an unfinished file counts as abandoned after so many seconds.
 _ABANDONED = 24 * 3600
 #: So much of a file's name goes into the names of its hidden companions, which must fit 255 bytes.
@@ -17,14 +15,8 @@ _NAME = 56
 
 
 @contextmanager
-def locked(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Waits until no other process or thread is in such a block for `path`, which need not exist.
-
-    The lock is on a hidden file beside the path. It is not reentrant, and a URL is not locked.
-    """
-    if is_url(os.fspath(path)):
-        yield
-        return
+def locked(path: str) -> Iterator[None]:
+    """Holds the lock of a local path, on a hidden file beside it that is gone afterwards."""
     from filelock import FileLock
 
     folder, name = os.path.split(os.path.realpath(path))
@@ -39,7 +31,7 @@ def locked(path: str | os.PathLike[str]) -> Iterator[None]:
         try:
             before = os.open(lock_path, os.O_RDONLY | os.O_CREAT, 0o666)
         except OSError as error:
-            error.filename = os.fspath(path)
+            error.filename = path
             raise
         try:
             with FileLock(lock_path):
@@ -76,11 +68,11 @@ def claim(file: IO[bytes], path: str) -> bool:
     return _is_named(file.fileno(), path)
 
 
-def clear_stale(folder: str | os.PathLike[str], name: str | None = None) -> None:
+def clear_stale(folder: str, name: str | None = None) -> None:
     """Removes the unfinished files that killed runs left in a folder, or only those of `name`."""
     stem = ".+" if name is None else re.escape(name[:_NAME])
     is_part = re.compile(rf"(?s)\.{stem}\.[0-9a-f]{{8}}\.part").fullmatch
-    with suppress(OSError), os.scandir(os.fspath(folder) or ".") as found:
+    with suppress(OSError), os.scandir(folder or ".") as found:
         for entry in found:
             if is_part(entry.name) and entry.is_file(follow_symlinks=False):
                 with suppress(OSError):

@@ -7,26 +7,15 @@ import re
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import IO, cast
 
 from rocodec._errors import DataWarning, warn
 
-from . import remote
-from .locks import claim, clear_stale, locked, part_name
+from . import locks, remote
+from .locks import claim, part_name
 from .sources import Path
 from .streams import Appending
-
-__all__ = [
-    "Folder",
-    "atomic",
-    "clear_stale",
-    "is_folder",
-    "is_stream",
-    "locked",
-    "opened",
-    "safe_name",
-]
 
 
 def atomic(path: Path, *, replace: bool = True) -> AbstractContextManager[IO[bytes]]:
@@ -50,7 +39,7 @@ def opened(output: Path) -> Iterator[IO[bytes]]:
         sys.stdout.buffer.flush()
         return
     if not (remote.is_url(name := _plain(output)) or _is_device(name)):
-        clear_stale(*os.path.split(os.path.realpath(name)))
+        locks.clear_stale(*os.path.split(os.path.realpath(name)))
     with atomic(output) as out:
         yield out
 
@@ -67,14 +56,28 @@ def is_folder(path: Path) -> bool:
     return remote.is_folder(name) if remote.is_url(name) else os.path.isdir(name)
 
 
+def locked(path: Path) -> AbstractContextManager[None]:
+    """Waits until no other process or thread is in such a block for `path`, which need not exist.
+
+    The lock is on a hidden file beside the path. It is not reentrant, and a URL is not locked.
+    """
+    return nullcontext() if remote.is_url(name := _plain(path)) else locks.locked(name)
+
+
+def clear_stale(folder: Path) -> None:
+    """Removes the unfinished files that killed runs left in a local folder."""
+    locks.clear_stale(_plain(folder))
+
+
 def safe_name(name: str) -> str:
     """Names are made from what files say, which must not steer them to another folder."""
     return re.sub(r"[^\w.@,+-]|^\.", "_", name)
 
 
 def _plain(path: Path) -> str:
-    """A file:// URL is written as the local file that it is."""
-    return os.fspath(path).removeprefix("file://")
+    """A file:// URL is written as the local file that it is, and ~/ is the home folder."""
+    name = os.fspath(path).removeprefix("file://")
+    return os.path.expanduser(name) if name.startswith("~/") else name
 
 
 def _descriptor(path: str) -> int | None:

@@ -35,7 +35,7 @@ class Source:
     @classmethod
     def of(cls, source: Readable) -> Self:
         if isinstance(source, str | os.PathLike):
-            path = os.fspath(source)
+            path = at_home(os.fspath(source))
             if os.path.isfile(path) or is_url(path):
                 return cls(path, path)
             with open(path, "rb") as pipe:  # can be read only once, if it exists at all
@@ -115,6 +115,11 @@ def member_name(archive: str, member: str) -> str:
     limits.check(len(member), limits.MEMBER_NAME, "characters in a member's name")
     steps = (step for step in member.replace("\0", "%00").split("/") if step not in ("", "."))
     return "/".join([archive, *("%2E%2E" if step == ".." else step for step in steps)])
+
+
+def at_home(path: str) -> str:
+    """With the home folder for a leading ~, which no shell expands in Python or in a list."""
+    return os.path.expanduser(path) if path[:1] == "~" and not os.path.lexists(path) else path
 
 
 def each_path(paths: Path | Iterable[Path]) -> Iterator[str]:

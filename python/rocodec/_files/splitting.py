@@ -20,6 +20,8 @@ from .streams import STEP, Pipe, Reader, Rejoined, Watched
 
 #: A file is recognised by so many of its first bytes.
 _HEAD = 2048
+#: What unpacks to fewer bytes than this is verified by one read.
+_SHORT = 100 << 10
 
 #: The times of some soundings, in order, by their catalogue's partition key.
 Wanted: TypeAlias = dict[str, list[Any]]
@@ -192,7 +194,10 @@ class Splitter:
         _check_depth(layer)
         with opened() as inner:
             counted = self._expanding(inner)
-            rest = Rejoined(head := counted.read(_HEAD), counted)
+            if len(start := counted.read(_SHORT)) < _SHORT:  # Its end has been reached.
+                yield from self._split(io.BytesIO(start), layer)
+                return
+            rest, head = Rejoined(start, counted), start[:_HEAD]
             is_packed = _is_container(head, layer.name) or tars.starts_blank(head)
             if not is_packed and self._contents.is_whole_file(head):
                 yield Unit(_held(rest, layer))  # Holding it reads it to the end.
