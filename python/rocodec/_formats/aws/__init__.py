@@ -21,7 +21,7 @@ _READER = NetcdfReader(
     read_phase=Lazy(f"{__name__}.phase", "read"),
     phase_header=Lazy(f"{__name__}.phase", "read_header"),
     check=Lazy(f"{__name__}.check", "check"),
-    quirks=Quirks(absent=lambda values: abs(values / tables.FILL - 1) < 1e-6),
+    quirks=Quirks(absent=lambda _, values: abs(values / tables.FILL - 1) < 1e-6),
 )
 _files = Lazy(f"{__name__}.write", "files")
 
