@@ -297,3 +297,10 @@ def test_an_archive_that_trickles_in_is_still_an_archive(pack, monkeypatch):
 def test_a_file_with_only_a_nil_bulletin_is_no_fault(tmp_path):
     (tmp_path / "in").write_bytes(b"\x01\r\r\n001\r\r\nIUTA14 EKMI 110327\r\r\nNIL=\r\r\n\x03")
     assert list(rocodec.read_all(tmp_path / "in")) == []
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda file: tar_of({"a": file})])
+def test_hdf5_is_recognised_after_a_user_block(pack):
+    file = b"BUFR\0\0\0\4".ljust(16 << 10) + b"\x89HDF\r\n\x1a\n" + bytes(200_000)
+    (unit,) = parts(Source("in", data=pack(file)), CONTENTS)
+    assert (unit.before, unit.source.data) == (None, file)

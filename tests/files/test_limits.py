@@ -191,19 +191,15 @@ def test_a_long_stream_is_not_held(saved, route):
     path = saved("long", zipped({"a": MESSAGE * 4000}) if route == "zip" else small)
     given = {"url": f"file://{path}", "pipe": "-"}.get(route, str(path))
     script = f"""
-import subprocess, sys, rocodec
-from rocodec.bulk._run import Run, _itself
-from rocodec.bulk._work import Job
+import os, subprocess, sys, rocodec
 rocodec._files.limits.WHOLE_FILE = 4 << 20
 cat = subprocess.Popen(["cat", {str(path)!r}], stdout=subprocess.PIPE, text=True)
 sys.stdin = cat.stdout
-run = Run(jobs={1 + (route == "jobs")})
-for _ in run.values({given!r}, Job(_itself)):
-    pass
-print(run.summary)
+summary = rocodec.bulk.encode({given!r}, os.devnull, jobs={1 + (route == "jobs")})
+print(summary.inputs, summary.failed, summary.written)
 """
     done = capped.run(script, megabytes=270)
-    assert done.stdout == "1 inputs, 0 failed, 4000 found, 4000 written\n", done.stderr
+    assert done.stdout == "1 0 4000\n", done.stderr
 
 
 def claiming(path, **variables):

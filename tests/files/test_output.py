@@ -135,9 +135,10 @@ def test_a_lock_on_a_file_that_has_gone_is_taken_again(tmp_path, monkeypatch):
     monkeypatch.setattr(filelock, "FileLock", Overtaken)
     with output.locked(tmp_path / "a"):
         assert (len(turns), os.listdir(tmp_path)) == (2, [".a.lock"])
+        assert stat.S_IMODE((tmp_path / ".a.lock").stat().st_mode) == 0o666
 
 
 def test_a_long_name_fits(tmp_path):
-    with output.locked(path := tmp_path / ("掩" * 85)):
+    with output.locked(path := tmp_path / ("掩" * 85)), output.locked(tmp_path / ("掩" * 84)):
         rocodec.write(OCC, path, format="bufr")
     assert os.listdir(tmp_path) == [path.name]

@@ -3,6 +3,8 @@
 from rocodec._errors import Error
 
 #: Bytes of a file that is unpacked, piped or downloaded into memory. Streams of BUFR are not held.
+#: A size that an archive states is refused at once. gzip and its like state none that can be
+#: trusted, so they are refused when the limit is reached.
 WHOLE_FILE = 1 << 30
 #: An input may unpack to this many times its size, over all its layers. One gzip reaches 1,032.
 EXPANSION = 2_000
@@ -22,6 +24,8 @@ DIMENSION = 5_000_000
 VARIABLE_VALUES = 25_000_000
 FILE_VALUES = 100_000_000
 #: A file is never refused for what it is large enough to hold at this many bytes for each value.
+#: So a file that rocodec wrote is read whatever its size. A text counts as several values, and so
+#: does a chunk. A variable's shape is refused before its values are read.
 BYTES_PER_VALUE = 4
 #: Occultations in a netCDF file, unless it has this many bytes for each.
 OCCULTATIONS = 100_000
@@ -38,7 +42,7 @@ PADDING = 100
 LINE = 1 << 20
 CONTROL_LINES = 200_000
 CATALOGUE_COLUMNS = 1_000
-#: Cells of a Parquet catalogue, unless it has a byte for each.
+#: Cells of a Parquet catalogue, unless it has a byte for each. 64 bytes of text count as one.
 CATALOGUE_CELLS = 20_000_000
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
@@ -20,7 +21,9 @@ def locked(path: str) -> Iterator[None]:
     from filelock import FileLock
 
     folder, name = os.path.split(os.path.realpath(path))
-    lock_path = os.path.join(folder, f".{name[:_NAME]}.lock")
+    if len(name) > _NAME:
+        name = f"{name[:_NAME]}.{zlib.crc32(os.fsencode(name)):08x}"
+    lock_path = os.path.join(folder, f".{name}.lock")
     if sys.platform == "win32":  # There the library removes the file itself.
         with FileLock(lock_path):
             yield
@@ -29,11 +32,14 @@ def locked(path: str) -> Iterator[None]:
         # A holder removes the file before it lets go, so a lock may turn out to be on a file that
         # has gone. It counts only if the name led to one file both before and after it was taken.
         try:
-            before = os.open(lock_path, os.O_RDONLY | os.O_CREAT, 0o666)
+            before = os.open(lock_path, os.O_RDONLY | os.O_CREAT | os.O_NOFOLLOW, 0o666)
         except OSError as error:
             error.filename = path
             raise
         try:
+            if os.fstat(before).st_nlink == 1:
+                with suppress(OSError):  # Another user must be able to open it, to wait for it.
+                    os.fchmod(before, 0o666)
             with FileLock(lock_path):
                 if _is_named(before, lock_path):
                     try:

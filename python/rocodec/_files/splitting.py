@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
-from typing import IO, Any, NamedTuple, Protocol, TypeAlias, cast
+from typing import IO, Any, NamedTuple, Protocol, cast
 
 from rocodec._errors import Error, printable
 
@@ -18,13 +18,10 @@ from .patterns import ALL, Patterns, is_description, is_hidden
 from .sources import Source, member_name
 from .streams import STEP, Pipe, Reader, Rejoined, Watched
 
-#: A file is recognised by so many of its first bytes.
-_HEAD = 2048
+#: A file is recognised by so many of its first bytes. HDF5's signature may follow a user block.
+HEAD = (16 << 10) + 8
 #: What unpacks to fewer bytes than this is verified by one read.
 _SHORT = 100 << 10
-
-#: The times of some soundings, in order, by their catalogue's partition key.
-Wanted: TypeAlias = dict[str, list[Any]]
 
 
 class Unit(NamedTuple):
@@ -36,8 +33,6 @@ class Unit(NamedTuple):
     #: Whether no piece of the same input follows.
     last: bool = True
     error: Exception | None = None
-    #: For a file from a catalogue: the only soundings to take.
-    wanted: Wanted | None = None
     #: Whether this is a file or a member that is only counted, and has no bytes to read.
     passed_over: bool = False
     #: Whether the input is an open pipe with nothing more in it yet. The next unit may be long in
@@ -67,7 +62,7 @@ def unpacked_bytes(source: Source) -> bytes:
     """All that a file holds, in memory: its own bytes, or those of its members in turn."""
     if source.path is not None:
         source = Source(source.name, data=source.read())
-    if not _is_container(source.data[:_HEAD], source.name):
+    if not _is_container(source.data[:HEAD], source.name):
         source.unpacked()  # This refuses the kinds of compression that are not read.
         return source.data
     found, size = [], 0
@@ -132,9 +127,9 @@ class Splitter:
         The first message may be shorter than a whole head, and must not wait for the second.
         """
         head = b""
-        while len(head) < _HEAD and (more := pipe.read(_HEAD - len(head))):
+        while len(head) < HEAD and (more := pipe.read(HEAD - len(head))):
             head += more
-            if len(head) < _HEAD and self._is_stream(head, name):
+            if len(head) < HEAD and self._is_stream(head, name):
                 try:
                     list(self._contents.cut(io.BytesIO(head), name))
                 except Error:
@@ -169,7 +164,7 @@ class Splitter:
     ) -> Iterator[Unit]:
         """`file` has the same bytes as `stream`, and can seek."""
         _check_depth(layer)
-        head = stream.read(_HEAD)
+        head = stream.read(HEAD)
         if tars.starts_blank(head):
             head += stream.read(STEP)
         rest = Rejoined(head, stream)
@@ -182,7 +177,7 @@ class Splitter:
         elif head.startswith(zips.MAGIC):
             with nullcontext(file) if file else spool.copied(rest) as packed, unpacking():
                 yield from self._zip(packed, layer)
-        elif self._contents.is_whole_file(head[:_HEAD]):
+        elif self._contents.is_whole_file(head[:HEAD]):
             yield Unit(whole or _held(rest, layer))
         else:
             yield from self._contents.cut(cast(IO[bytes], rest), layer.name)
@@ -197,7 +192,7 @@ class Splitter:
             if len(start := counted.read(_SHORT)) < _SHORT:  # Its end has been reached.
                 yield from self._split(io.BytesIO(start), layer)
                 return
-            rest, head = Rejoined(start, counted), start[:_HEAD]
+            rest, head = Rejoined(start, counted), start[:HEAD]
             is_packed = _is_container(head, layer.name) or tars.starts_blank(head)
             if not is_packed and self._contents.is_whole_file(head):
                 yield Unit(_held(rest, layer))  # Holding it reads it to the end.
