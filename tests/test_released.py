@@ -117,6 +117,12 @@ def test_a_catalogue_finds_its_files(released, source, tmp_path, name):
     assert {occ.gnss_name for occ in rocodec.read_all(tmp_path / "out.bufr")} == {"G20"}
 
 
+@pytest.mark.parametrize("name", ["catalogue.csv", "catalogue.parquet"])
+def test_a_catalogue_finds_its_spire_files(released, tmp_path, name):
+    summary = bulk.encode(released / name, tmp_path / "out.bufr")
+    assert (summary.inputs, summary.written, summary.unselected) == (5, 6, 0)
+
+
 def test_a_journal_of_version_1_is_honoured(released, tmp_path):
     done, again, out = tmp_path / "done.bufr", tmp_path / "again.bufr", tmp_path / "out"
     for path in (done, again):

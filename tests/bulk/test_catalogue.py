@@ -1,5 +1,6 @@
 import re
 import tarfile
+import warnings
 
 import numpy as np
 import pandas
@@ -8,6 +9,7 @@ import pytest
 import rocodec
 from rocodec import bulk
 from rocodec.testing import example
+from synthetic import granule, level3
 
 OCC = rocodec.thin(example(), 3).replace(
     satellite_id=4, gnss_prn=7, centre=94, time="2026-01-02T03:04:05.5", longitude=-90.25
@@ -130,3 +132,51 @@ def test_another_file_is_not_overwritten(run, tmp_path):
     (tmp_path / "mine.csv").write_text("a,b\n")
     assert run("index", tmp_path, "-o", tmp_path / "mine.csv").exit_code == 2
     assert (tmp_path / "mine.csv").read_text() == "a,b\n"
+
+
+def test_a_constellation_s_soundings_are_found_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    occs = [OCC.replace(satellite_id=code, satellite_sub_id=4) for code in (265, 267, 269, 5)]
+    occs += [OCC.replace(satellite_id=269, latitude=latitude) for latitude in (40, -40)]
+    (tmp_path / "all").write_bytes(rocodec.encode_many(occs))
+    for _ in range(2):
+        bulk.index("all", "c.csv")
+    assert (len(pandas.read_csv("c.csv")), len(encoded("c.csv"))) == (6, 6)
+    assert len(encoded("c.csv", select=bulk.Selection(satellites=["S004"]))) == 1
+
+
+def test_a_sounding_that_has_left_a_file_of_several_is_named(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "both").write_bytes(rocodec.encode_many([OCC, LATER]))
+    bulk.index("both", "c.csv")
+    (tmp_path / "both").write_bytes(rocodec.encode(OCC))
+    with pytest.raises(rocodec.Error, match=r"lacks 1 of the soundings .* 2026-01-02T04"):
+        encoded("c.csv")
+
+
+def test_rows_follow_their_files(catalogue, tmp_path):
+    pandas.read_csv(catalogue).assign(my_note="seen").to_csv(catalogue, index=False)
+    (tmp_path / "late").write_bytes(rocodec.encode(LATER.replace(latitude=47)))
+    bulk.index("late", catalogue)
+    assert pandas.read_csv(catalogue)[["latitude", "my_note"]].values.tolist()[1] == [47, "seen"]
+    (tmp_path / "late").write_bytes(rocodec.encode(LATER.replace(latitude=-30)))
+    (tmp_path / "=early|%41").unlink()
+    bulk.index(".", catalogue)
+    assert pandas.read_csv(catalogue).latitude.tolist() == [-30]
+
+
+def test_a_file_that_cannot_be_read_keeps_its_rows(catalogue, run):
+    before = catalogue.read_text()
+    (catalogue.parent / "late").write_text("half")
+    assert (run("index", ".", "-o", catalogue).exit_code, catalogue.read_text()) == (1, before)
+
+
+def test_files_of_phases_and_of_monthly_means(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    phase = rocodec.read_phase(granule.write(tmp_path / ".granule.nc", levels=5))
+    with warnings.catch_warnings(action="ignore"):
+        rocodec.write_phase(phase, "phase.nc")
+    level3.zgrid(tmp_path / "grid.nc")
+    first, second = run("info", ".").stdout.splitlines()
+    assert ("zgrid" in first, "excess phases" in second) == (True, True)
+    assert "2 checked" in run("check", ".").stderr

@@ -2,12 +2,16 @@
 
 import os
 import re
+import subprocess
+import sys
 
+import cloudpickle
 import pytest
 from distributed import Client, LocalCluster
 
 import rocodec
 from rocodec import bulk
+from rocodec.bulk import _dask
 from rocodec.testing import example
 
 MESSAGE = rocodec.encode(example())
@@ -46,3 +50,39 @@ def test_a_dask_worker_s_threads_keep_their_warnings_apart(client, tmp_path):
     assert [re.search(r"(\d+).nc: .*being (\d+)", text).groups() for text in summary.warnings] == [
         (f"{prn}", f"{prn}00") for prn in range(10, 50)
     ]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_workers_with_another_rocodec_are_refused(client, tmp_path, monkeypatch):
+    (tmp_path / "in").write_bytes(MESSAGE)
+    monkeypatch.setattr(_dask, "fingerprint", lambda: "rocodec 9")
+    with pytest.raises(
+        rocodec.Error, match=r"worker at .* has rocodec 0.*but this run has rocodec 9"
+    ):
+        bulk.encode(tmp_path / "in", os.devnull, client=client)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_scheduler_without_rocodec_is_named(client, tmp_path, monkeypatch):
+    def without_rocodec(ask):
+        script = "import pickle, sys; sys.modules['rocodec'] = None\n"
+        script += "print(pickle.load(sys.stdin.buffer)())"
+        done = subprocess.run(
+            [sys.executable, "-c", script], input=cloudpickle.dumps(ask), capture_output=True
+        )
+        return done.stdout.decode().strip()
+
+    monkeypatch.setattr(client, "run_on_scheduler", without_rocodec)
+    with pytest.raises(rocodec.Error, match="the Dask scheduler has no rocodec"):
+        bulk.encode(tmp_path, os.devnull, client=client)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_with_no_worker_ends_the_run(tmp_path, monkeypatch):
+    (tmp_path / "in").write_bytes(MESSAGE)
+    monkeypatch.setattr(_dask, "_PATIENCE", 0.1)
+    with (
+        LocalCluster(host="127.0.0.1", n_workers=0, dashboard_address=None) as cluster,
+        pytest.raises(rocodec.Error, match="has had no worker"),
+    ):
+        bulk.encode(tmp_path / "in", os.devnull, client=cluster.scheduler_address)

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tarfile
 
+import psutil
 import pytest
 
 import rocodec
@@ -135,6 +136,18 @@ def test_a_worker_that_dies_costs_only_its_input(folder, tmp_path, monkeypatch):
     assert (tmp_path / "out").read_bytes() == b"".join(MESSAGES[:13] + MESSAGES[14:])
 
 
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_a_worker_that_is_killed_from_outside_costs_nothing(tmp_path, how):
+    command = [*COMMAND, "encode", "-", "-o", tmp_path / "out", "-j2"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdin.write(MESSAGES[0] * 100)
+        for worker in psutil.Process(process.pid).children():
+            worker.send_signal(how)
+        stderr = process.communicate(MESSAGES[1] * 300, timeout=120)[1]
+    assert (process.returncode, b"a worker died" in stderr) == (0, True)
+    assert (tmp_path / "out").read_bytes() == MESSAGES[0] * 100 + MESSAGES[1] * 300
+
+
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_run_leaves_the_earlier_file(tmp_path, how):
     out = tmp_path / "out"
@@ -152,7 +165,7 @@ def test_an_interrupted_run_leaves_the_earlier_file(tmp_path, how):
         process.send_signal(how)
         process.stdin.close()
         assert b"Traceback" not in process.stderr.read()
-    assert (process.returncode != 0, out.read_bytes()) == (True, b"earlier")
+    assert (process.returncode, out.read_bytes()) == (-9 if how == 9 else 128 + how, b"earlier")
     assert [name for name in os.listdir(tmp_path) if name[0] != "." or how != signal.SIGKILL] == [
         "out"
     ]

@@ -41,10 +41,12 @@ def _asking() -> Callable[[], str]:
     """A nested function is sent as its code, so it runs where rocodec is not installed."""
 
     def installed() -> str:
+        from importlib.util import find_spec
+
         try:
             from rocodec.bulk._dask import fingerprint
-        except ImportError as error:
-            return "no rocodec" if error.name == "rocodec" else "an older rocodec"
+        except ImportError:
+            return "an older or a broken rocodec" if find_spec("rocodec") else "no rocodec"
         return fingerprint()
 
     return installed

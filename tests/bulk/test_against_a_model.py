@@ -1,0 +1,204 @@
+"""Runs are killed, overlapped and resumed, and ecCodes must find what a simple model expects.
+
+The model knows each product by construction, and shares no code with the run.
+"""
+
+import gzip
+import io
+import itertools
+import os
+import shutil
+import sqlite3
+import tarfile
+import tempfile
+import warnings
+import zipfile
+from collections import Counter
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import judges
+import rocodec
+from rocodec import bulk
+from rocodec.bulk import _reading
+from synthetic.soundings import DRY, MOIST, later
+
+#: All share a transmitter and a time. The fourth is flagged in its bending angles alone.
+SOUNDINGS = [
+    {"satellite_id": 5},
+    {"satellite_id": 3},
+    {"satellite_id": 269, "latitude": 48},
+    {"satellite_id": 269, "latitude": -48},
+    {"satellite_id": 5, "latitude": -10},
+]
+FLAGGED = 3
+
+
+class Product(NamedTuple):
+    sounding: int
+    is_dry: bool
+    #: Another processing of the same values, ten seconds later.
+    is_copy: bool
+
+    @property
+    def is_bad(self):
+        return self.sounding == FLAGGED and self.is_dry
+
+
+PRODUCTS = [Product(*own) for own in itertools.product(range(5), (True, False), (False, True))]
+
+
+@cache
+def message(product):
+    occ = later(
+        DRY if product.is_dry else MOIST, 10 * product.is_copy, **SOUNDINGS[product.sounding]
+    )
+    return rocodec.encode(
+        occ.replace(software_id=PRODUCTS.index(product), quality=0x0800 * product.is_bad)
+    )
+
+
+@cache
+def product_in(data):
+    return PRODUCTS[int(judges.eccodes_values(data)[4])]
+
+
+class Input(NamedTuple):
+    products: list[Product]
+    container: str
+    #: "message" adds one that is cut short, and "checksum" spoils a compressed container's.
+    damage: str | None
+
+    @property
+    def is_lost(self):
+        return self.damage == "checksum" and self.container in ("gz", "tar.gz")
+
+    @property
+    def fails(self):
+        return self.is_lost or self.damage == "message"
+
+    def save(self, stem):
+        data = b"".join(map(message, self.products))
+        data += message(PRODUCTS[0])[:-30] * (self.damage == "message")
+        buffer = io.BytesIO()
+        if self.container == "zip":
+            with zipfile.ZipFile(buffer, "w") as archive:
+                archive.writestr("member", data)
+        elif self.container == "tar.gz":
+            with tarfile.open(fileobj=buffer, mode="w") as archive:
+                (member := tarfile.TarInfo("member")).size = len(data)
+                archive.addfile(member, io.BytesIO(data))
+        data = buffer.getvalue() or data
+        data = bytearray(gzip.compress(data) if self.container.endswith("gz") else data)
+        if self.is_lost:
+            data[-6] ^= 1
+        Path(f"{stem}.{self.container}").write_bytes(data)
+
+
+inputs = st.builds(
+    Input,
+    st.lists(st.sampled_from(PRODUCTS), min_size=1, max_size=4),
+    st.sampled_from(["bufr", "bufr", "gz", "tar.gz", "zip"]),
+    st.sampled_from([None, None, None, "message", "checksum"]),
+)
+
+
+def readable(given):
+    return [product for own in given if not own.is_lost for product in own.products]
+
+
+def encode(source, output, nominal, **options):
+    with warnings.catch_warnings(action="ignore"):
+        select = bulk.Selection(nominal=nominal)
+        return bulk.encode(source, output, select=select, errors="skip", **options)
+
+
+def start(call, steps_to_live):
+    """A process that dies with no warning before its Nth change to a file or to the journal."""
+    if pid := os.fork():
+        return pid
+    try:
+        steps = itertools.count(1)
+
+        def step(*_):
+            if next(steps) == steps_to_live:
+                os._exit(9)
+
+        def connect(*arguments, real=sqlite3.connect, **options):
+            database = real(*arguments, **options)
+            database.set_trace_callback(lambda sql: sql.startswith(("BEGIN", "COMMIT")) and step())
+            return database
+
+        os.fsync = lambda *arguments, real=os.fsync: step() or real(*arguments)
+        os.rename = lambda *arguments, real=os.rename: step() or real(*arguments)
+        sqlite3.connect, _reading._LEVELS_IN_A_CHUNK = connect, 500
+        call()
+        os._exit(0)
+    finally:
+        os._exit(1)
+
+
+#: New inputs arrive, one run or two at once may be killed, and the files may then be fetched.
+rounds = st.tuples(
+    st.lists(inputs, max_size=3),
+    st.lists(st.none() | st.integers(1, 30), min_size=1, max_size=2),
+    st.booleans(),
+)
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(rounds, min_size=1, max_size=3).filter(lambda own: own[0][0]),
+    st.fixed_dictionaries(dict.fromkeys(("unique", "nominal", "gts"), st.booleans())),
+    st.sampled_from([1, 1, 2]),
+)
+def test_each_sounding_is_written_once(rounds, options, jobs):
+    with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
+        warnings.simplefilter(
+            "ignore", DeprecationWarning
+        )  # of forking beside other tests' threads
+        folder, given = Path(name), []
+        source, out, fetched = (folder / own for own in ("in", "out", "fetched"))
+        for own in (source, out, fetched):
+            own.mkdir()
+        more = {"resume": True, "sequence_file": folder / "seq" if options["gts"] else None}
+        for arrivals, lives, fetches in rounds:
+            for own in arrivals:
+                own.save(source / f"{len(given):02}")
+                given.append(own)
+            runs = [start(lambda: encode(source, out, **options, **more), life) for life in lives]
+            assert {os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]) for pid in runs} <= {0, 9}
+            for path in out.glob("[!.]*") if fetches else ():
+                shutil.move(path, fetched / f"{len(os.listdir(fetched))}")
+        summary = encode(source, out, **options, **more, jobs=jobs)
+        files = [*out.glob("[!.]*"), *fetched.iterdir()]
+        found = [product_in(m) for path in files for m in judges.eccodes_messages(path)]
+
+        kept = [own for own in readable(given) if not (options["nominal"] and own.is_bad)]
+        width = 2 if options["unique"] else 3
+        assert Counter(own[:width] for own in found) == Counter({own[:width] for own in kept})
+        assert summary.failed == sum(own.fails for own in given)
+        assert [path.name for path in out.glob(".*")] == [".rocodec-journal"]
+        if options["gts"]:
+            assert len({path.read_bytes()[4:7] for path in files}) == len(files)
+        check_one_merged_file(source, folder / "merged", given, options["nominal"], jobs)
+
+
+def check_one_merged_file(source, out, given, nominal, jobs):
+    summary = encode(source, out, nominal, merge=True, jobs=jobs)
+    products = readable(given)
+    bad = {own.sounding for own in products if own.is_bad and nominal}
+    expected = [n for n in dict.fromkeys(own.sounding for own in products) if n not in bad]
+    messages = list(judges.eccodes_messages(out)) if out.exists() else []
+    assert [product_in(data).sounding for data in messages] == expected
+    for sounding, data in zip(expected, messages, strict=True):
+        kinds = {own.is_dry for own in products if own.sounding == sounding}
+        whole = (
+            DRY.replace(meteo=MOIST.meteo) if len(kinds) == 2 else DRY if True in kinds else MOIST
+        )
+        assert len(judges.eccodes_values(data)) == len(judges.values_and_steps(whole)[0])
+    assert summary.found == len(products) == summary.written + summary.merged + summary.unselected

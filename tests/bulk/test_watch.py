@@ -1,0 +1,108 @@
+"""A watched folder, and a standard input that stays open."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+
+import pytest
+
+import rocodec
+from rocodec import bulk
+from synthetic.soundings import numbered, saved
+
+COMMAND = [sys.executable, "-m", "rocodec"]
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def lines(report):
+    return (
+        [json.loads(line) for line in report.read_text().split("\n")[:-1]]
+        if report.exists()
+        else []
+    )
+
+
+@contextmanager
+def watching(tmp_path):
+    options = ["--watch", "--settle", "0.3s", "--gts", "--report", "report", "--exclude", "*.log"]
+    command = [*COMMAND, "encode", "in", "-o", "in/out/", *options]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield
+        finally:
+            process.send_signal(signal.SIGTERM)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 0
+
+
+def test_each_sounding_once_across_restarts(tmp_path):
+    report, folder = tmp_path / "report", tmp_path / "in"
+    saved(folder / "a", *numbered(2))
+    for name in ("bad", "README", "b.part", "run.log"):
+        (folder / name).write_text("text")
+    with watching(tmp_path):
+        until(lambda: len(lines(report)) == 2)
+        saved(folder / "day/b", *numbered(2, 1))
+        until(lambda: len(lines(report)) == 3)
+    fetched = sorted(occ.software_id for occ in rocodec.read_all(folder / "out"))
+    for path in folder.glob("out/*.bufr"):
+        path.unlink()
+    with watching(tmp_path):
+        saved(folder / "a", *numbered(4))
+        until(lambda: len(lines(report)) == 4)
+        saved(folder / "bad", *numbered(1, 4))
+        until(lambda: len(lines(report)) == 5)
+    assert fetched == [0, 1, 2]
+    assert [occ.software_id for occ in rocodec.read_all(folder / "out")] == [3, 4]
+    found = [(line["input"], line["ok"], line["written"]) for line in lines(report)]
+    assert sorted(found[:2]) == [("in/a", True, 2), ("in/bad", False, 0)]
+    assert found[2:] == [("in/day/b", True, 1), ("in/a", True, 1), ("in/bad", True, 1)]
+    last = lines(report)[-1]
+    assert (tmp_path / last["outputs"][0]).is_file()
+    assert last["delay"] == pytest.approx(time.time() - 1710945015, abs=300)
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot hold")
+def test_a_growing_file_is_left_until_it_settles_and_polling_finds_it(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "watchfiles", None)
+    (folder := tmp_path / "in").mkdir()
+    stop, report, message = threading.Event(), tmp_path / "report", rocodec.encode(numbered(1)[0])
+
+    def deliver():
+        try:
+            with open(folder / "slow", "wb", buffering=0) as file:
+                for start in range(0, len(message), 25):
+                    file.write(message[start : start + 25])
+                    time.sleep(0.1)
+            until(lambda: lines(report))
+        finally:
+            stop.set()
+
+    threading.Thread(target=deliver).start()
+    summary = bulk.decode(folder, f"{tmp_path}/out/", watch=stop, settle="1.5s", report=report)
+    assert (summary.inputs, summary.written) == (1, 1)
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_messages_on_an_open_input_come_out_as_they_arrive(jobs):
+    command = [*COMMAND, "encode", "-", "-o", "-", "-j", jobs]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+    ) as process:
+        os.set_blocking(process.stdout.fileno(), False)
+        for message in map(rocodec.encode, numbered(2)):
+            process.stdin.write(message)
+            until(lambda message=message: process.stdout.read() == message)
+        process.stdin.close()
+    assert process.returncode == 0
