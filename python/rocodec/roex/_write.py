@@ -43,9 +43,9 @@ def write(file: File, path: Path | IO[bytes]) -> None:
         warn(DataWarning(f"{zeros} value(s) round to 0.000, which the format takes as missing"))
     if isinstance(path, str | os.PathLike):
         with atomic(path) as out:
-            out.write(text)
+            out.write(text.data)
     else:
-        path.write(text)
+        path.write(text.data)
 
 
 def _rounded(name: str, section: Section, header: Header) -> Section:

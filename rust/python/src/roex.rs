@@ -1,5 +1,6 @@
 //! ROEX sections to and from plain tuples. `rocodec.roex` gives them their types.
 
+use std::ops::Deref;
 use std::path::PathBuf;
 
 use numpy::{Element, PyArray1};
@@ -116,10 +117,21 @@ where
     Ok(if most == T::default() { Vec::new() } else { values.get().to_vec() })
 }
 
-fn from_python(section: PySection) -> PyResult<Section> {
+/// A series' values, which the writer reads where NumPy keeps them.
+struct Lent(Values<f64>);
+
+impl Deref for Lent {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        self.0.get()
+    }
+}
+
+fn from_python(section: PySection) -> PyResult<Section<Lent>> {
     let series = |(code, values, digits): PySeries| {
         let [lock, strength] = digits.map(|digits| copy_unless_zero(digits, &code));
-        let values = copy(values, &code)?;
+        let values = Lent(Values::new(values, 1, &code)?);
         let code = Code::parse(code.as_bytes())
             .ok_or_else(|| error(format!("{code:?} is no observation code")))?;
         Ok(Series { code, values, digits: [lock?, strength?] })
@@ -195,16 +207,16 @@ pub fn read_roex<'py>(
     (header(py, &file.header)?, sections, file.lost, skipped).into_bound_py_any(py)
 }
 
-/// The file, and the number of values that round to zero.
+/// The file as an array, which unlike `bytes` needs no copy, and how many values round to zero.
 #[pyfunction]
 pub fn write_roex<'py>(
     py: Python<'py>,
     header: &[u8],
     sections: Vec<PySection<'py>>,
-) -> PyResult<(Bound<'py, PyBytes>, usize)> {
+) -> PyResult<(Object<'py>, usize)> {
     let sections = sections.into_iter().map(from_python).collect::<PyResult<Vec<_>>>()?;
     let (text, zeros) = py.detach(|| roex::write(header, &sections)).map_err(error)?;
-    Ok((PyBytes::new(py, &text), zeros))
+    Ok((array(py, text), zeros))
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {

@@ -37,30 +37,32 @@ pub struct Record {
 }
 
 /// One observation of one satellite, with a value for each epoch.
+///
+/// `V` holds the values. For writing it may be anything that lends them, which spares a copy.
 #[derive(Clone, Debug)]
-pub struct Series {
+pub struct Series<V = Vec<f64>> {
     /// What is observed.
     pub code: Code,
     /// NaN where the file has 0.0, blanks or nothing.
-    pub values: Vec<f64>,
+    pub values: V,
     /// The loss-of-lock and signal-strength digits, 0 for blank. Empty if all are.
     pub digits: [Vec<u8>; 2],
 }
 
 /// The observations of one satellite.
 #[derive(Clone, Debug)]
-pub struct Track {
+pub struct Track<V = Vec<f64>> {
     /// The satellite.
     pub satellite: Satellite,
     /// Whether it has a line, for each epoch.
     pub present: Vec<bool>,
     /// Its observations.
-    pub series: Vec<Series>,
+    pub series: Vec<Series<V>>,
 }
 
 /// Epochs, with a value for each in every column. Events are epochs too.
 #[derive(Clone, Debug, Default)]
-pub struct Section {
+pub struct Section<V = Vec<f64>> {
     /// Which section this is.
     pub name: Loop,
     /// Nanoseconds from 1970 in the file's time system, or [`Self::NO_TIME`].
@@ -74,7 +76,7 @@ pub struct Section {
     /// The numbers that follow it. The first is the tangent height.
     pub extra: Vec<Vec<f64>>,
     /// The satellites, in order of appearance.
-    pub tracks: Vec<Track>,
+    pub tracks: Vec<Track<V>>,
     /// The comments among the data.
     pub comments: Vec<Record>,
     /// The records that follow events.

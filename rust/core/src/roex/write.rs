@@ -1,5 +1,7 @@
 //! Writes the data of a ROEX or RINEX file.
 
+use std::ops::Deref;
+
 use super::lines::Lines;
 use super::print::{field, put, scaled, seconds};
 use super::{Code, Error, ErrorKind, Header, Kind, Record, Section, Series, Track};
@@ -12,9 +14,12 @@ const FOLD: f64 = 1e9;
 ///
 /// Also returns the number of values that round to 0.000, and so will read as missing.
 /// An error gives the line that was being written.
-pub fn write(header: &[u8], sections: &[Section]) -> Result<(Vec<u8>, usize), Error> {
-    let values = |section: &Section| {
-        let lines = |track: &Track| track.present.iter().filter(|&&present| present).count();
+pub fn write<V: Deref<Target = [f64]>>(
+    header: &[u8],
+    sections: &[Section<V>],
+) -> Result<(Vec<u8>, usize), Error> {
+    let values = |section: &Section<V>| {
+        let lines = |track: &Track<V>| track.present.iter().filter(|&&present| present).count();
         let fields = section.tracks.iter().map(|track| lines(track) * (1 + track.series.len()));
         6 * section.time.len() + fields.sum::<usize>()
     };
@@ -41,9 +46,9 @@ struct Writer {
 }
 
 /// A track's series in the order of its line, and those that the line has no place for.
-type Order<'a> = (Vec<Option<&'a Series>>, Vec<&'a Series>);
+type Order<'a, V> = (Vec<Option<&'a Series<V>>>, Vec<&'a Series<V>>);
 
-fn check(section: &Section, kind: Kind) -> Result<(), ErrorKind> {
+fn check<V: Deref<Target = [f64]>>(section: &Section<V>, kind: Kind) -> Result<(), ErrorKind> {
     let epochs = section.time.len();
     let series = || section.tracks.iter().flat_map(|track| &track.series);
     let mut lengths = ([section.flag.len(), section.clock_offset.len()].into_iter())
@@ -86,7 +91,7 @@ fn own<'a>(records: &mut &'a [Record], epoch: usize) -> &'a [Record] {
 }
 
 impl Writer {
-    fn section(&mut self, section: &Section) -> Result<(), ErrorKind> {
+    fn section<V: Deref<Target = [f64]>>(&mut self, section: &Section<V>) -> Result<(), ErrorKind> {
         check(section, self.declared.kind)?;
         let marker = |i: usize| {
             section
@@ -97,12 +102,12 @@ impl Writer {
         };
         self.out.extend(marker(0).bytes());
         let (mut comments, mut inserted) = (&section.comments[..], &section.inserted[..]);
-        let mut orders: Vec<Option<Order>> = vec![None; section.tracks.len()];
+        let mut orders: Vec<Option<Order<V>>> = vec![None; section.tracks.len()];
         for epoch in 0..section.time.len() {
             self.records(own(&mut comments, epoch));
-            let has_value = |series: &&Series| !series.values[epoch].is_nan();
+            let has_value = |series: &&Series<V>| !series.values[epoch].is_nan();
             let observed =
-                |track: &Track| track.series.iter().find(has_value).map(|series| series.code);
+                |track: &Track<V>| track.series.iter().find(has_value).map(|series| series.code);
             if section.flag[epoch] > 1 {
                 if let Some((satellite, code)) =
                     section.tracks.iter().find_map(|t| Some((t.satellite, observed(t)?)))
@@ -117,7 +122,7 @@ impl Writer {
                 orders.fill(None);
                 continue;
             }
-            let has_line = |track: &Track| track.present[epoch] || observed(track).is_some();
+            let has_line = |track: &Track<V>| track.present[epoch] || observed(track).is_some();
             let count = section.tracks.iter().filter(|track| has_line(track)).count();
             self.epoch_line(section, epoch, count)?;
             for (place, (track, order)) in section
@@ -158,14 +163,16 @@ impl Writer {
         }
     }
 
+    #[inline(always)]
     fn end_line(&mut self) {
-        while self.out.pop_if(|byte| *byte == b' ').is_some() {}
+        let blanks = self.out.iter().rev().take_while(|byte| **byte == b' ').count();
+        self.out.truncate(self.out.len() - blanks);
         self.out.push(b'\n');
     }
 
-    fn event(
+    fn event<V: Deref<Target = [f64]>>(
         &mut self,
-        section: &Section,
+        section: &Section<V>,
         epoch: usize,
         records: &[Record],
     ) -> Result<(), ErrorKind> {
@@ -176,9 +183,9 @@ impl Writer {
         self.declared.apply(&lines).map(drop).map_err(|error| *error.kind)
     }
 
-    fn epoch_line(
+    fn epoch_line<V: Deref<Target = [f64]>>(
         &mut self,
-        section: &Section,
+        section: &Section<V>,
         epoch: usize,
         count: usize,
     ) -> Result<(), ErrorKind> {
@@ -238,10 +245,10 @@ impl Writer {
         self.minute.insert((minutes, text)).1
     }
 
-    fn satellite_line(
+    fn satellite_line<V: Deref<Target = [f64]>>(
         &mut self,
-        track: &Track,
-        fields: &[Option<&Series>],
+        track: &Track<V>,
+        fields: &[Option<&Series<V>>],
         epoch: usize,
     ) -> Result<(), ErrorKind> {
         // Both formats allow either form, but common readers of RINEX take 0.000 for a value.
@@ -291,7 +298,7 @@ fn optional(
     }
 }
 
-fn order_of<'a>(track: &'a Track, codes: &[Code]) -> Order<'a> {
+fn order_of<'a, V>(track: &'a Track<V>, codes: &[Code]) -> Order<'a, V> {
     (
         codes.iter().map(|code| track.series.iter().find(|series| series.code == *code)).collect(),
         track.series.iter().filter(|series| !codes.contains(&series.code)).collect(),
