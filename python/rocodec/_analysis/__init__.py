@@ -1,12 +1,21 @@
 """xarray, tables and plots. Their libraries are extras, and load only when they are used."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from rocodec._files.sources import Path
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 from rocodec.roex import File
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Selects(Protocol):
+    """Anything that chooses occultations, as `rocodec.bulk.Selection` does."""
+
+    def keeps(self, occ: Occultation, /) -> bool: ...
 
 
 def from_xarray(dataset: Any) -> Batch:
@@ -19,11 +28,21 @@ def from_xarray(dataset: Any) -> Batch:
     return from_dataset(dataset)
 
 
-def plot(source: Occultation | File | Path | Iterable[Occultation] | Iterable[Path]) -> Any:
-    """A matplotlib figure that suits some occultations, a ROEX file, or files of any product.
+def plot(
+    source: Occultation | File | Path | Iterable[Occultation] | Iterable[Path],
+    *,
+    select: Selects | None = None,
+) -> "Figure":
+    """A Matplotlib figure that suits some occultations, a ROEX file, or files of any product.
 
-    Up to ten occultations are shown as profiles, and more as a map and counts over time.
+    Up to ten occultations are drawn one by one. More are drawn as a map, counts over time, and the
+    median and spread of their profiles.
+
+    Args:
+        source: Occultations, a `roex.File`, or the names of files, folders and archives.
+        select: Chooses the occultations to draw: a `bulk.Selection`, or any object with a method
+            `keeps(occ)`. It does not apply to raw phases or to a grid of monthly means.
     """
     from .plots import figure_of
 
-    return figure_of(source)
+    return figure_of(source, select)

@@ -1,0 +1,79 @@
+"""Pictures. They use no pyplot, so they need no display and leave no state behind."""
+
+import os
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
+
+from rocodec import roex
+from rocodec._errors import Error
+from rocodec._files.sources import Path, Source
+from rocodec._formats import reading, registry
+from rocodec._formats.common import Options
+from rocodec._model.occultation import Occultation
+
+from .comparison import comparison_figure
+from .grids import zonal_figure
+from .overview import overview_figure
+from .phases import phases_figure
+from .profiles import profiles_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from rocodec._analysis import Selects
+
+__all__ = ["comparison_figure", "figure_of"]
+
+#: The most soundings that are drawn one by one. Matplotlib has as many distinct colours.
+_FEW = 10
+#: What is to be drawn, with the name of its file if it came from one.
+_Named = tuple[object, str]
+
+
+def figure_of(source: Any, select: "Selects | None") -> "Figure":
+    if isinstance(source, bytes | bytearray):
+        raise TypeError("plot takes occultations or paths; give bytes to decode_many first")
+    single = isinstance(source, Occultation | roex.File | str | os.PathLike)
+    given = iter([source] if single else source)
+    first = list(islice(given, 1))
+    if not (first and isinstance(first[0], str | os.PathLike)):
+        return _suited(((item, "") for item in chain(first, given)), select)
+    paths, options = [*first, *given], Options(raw_phases=True)
+    if len(paths) == 1 and os.path.isfile(paths[0]):
+        with reading.as_netcdf(Source.of(paths[0])) as dataset:
+            if dataset:
+                reader = registry.netcdf_reader(dataset)
+                if reader.is_zonal_grid:
+                    return zonal_figure(dataset)
+                return _suited(((occ, "") for occ in reader.read(dataset, options)), select)
+    return _suited(_read(paths, options), select)
+
+
+def _read(paths: Iterable[Path], options: Options) -> Iterator[_Named]:
+    for unit in reading.units(paths):
+        yield from ((item, unit.source.name) for item in reading.each([unit], options))
+
+
+def _suited(items: Iterator[_Named], select: "Selects | None") -> "Figure":
+    first = list(islice(items, 2))
+    if not first:
+        raise Error("found no occultation to plot")
+    if len(first) == 1 and isinstance(first[0][0], roex.File):
+        return phases_figure(first[0][0])
+    occs = ((_occultation(item), name) for item, name in chain(first, items))
+    kept = (own for own in occs if select is None or select.keeps(own[0]))
+    few = list(islice(kept, _FEW + 1))
+    if not few:
+        raise Error("there is nothing to plot: the selection keeps none of the occultations")
+    if len(few) > _FEW:
+        return overview_figure(occ for occ, _ in chain(few, kept))
+    return profiles_figure([occ for occ, _ in few], [name for _, name in few])
+
+
+def _occultation(item: object) -> Occultation:
+    if isinstance(item, roex.File):
+        raise Error("a ROEX or RINEX file is plotted alone, but there are other inputs")
+    if not isinstance(item, Occultation):
+        raise TypeError(f"expected an Occultation, found {type(item).__name__}")
+    return item

@@ -1,0 +1,119 @@
+"""The signal strengths and phases of a ROEX or RINEX file."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rocodec import roex
+from rocodec._errors import Error
+from rocodec._model.coerce import Floats
+
+from .style import drawing, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+#: A cubic takes up the range to the transmitter, which is millions of times the rest.
+_DEGREE = 3
+#: A phase's rate changes by less than these between epochs, unless its tracking was lost. They are
+#: in Hz, and in Hz per second, of which a low orbit gives about 50.
+_MOST_NOISE, _MOST_ACCELERATION = 3000, 100
+#: With more signals than this, each satellite shows only its first.
+_MOST_SIGNALS = 12
+
+#: The series of one panel, by the name of their signal.
+_Series = dict[str, Floats]
+
+
+def phases_figure(file: roex.File) -> "Figure":
+    sections = {name: own for name, own in file.sections.items() if (~np.isnat(own.time)).any()}
+    if not sections:
+        raise Error("there is nothing to plot: the file has no epochs")
+    panels = {name: _panels(section) for name, section in sections.items()}
+    names = list(dict.fromkeys(name for both in panels.values() for own in both for name in own))
+    snr = "SNR (dB-Hz)" if file.header.kind == "positioning" else "SNR (V/V)"
+    with drawing(max(6.5 * len(sections), 11), 7.2) as figure:
+        from matplotlib import colormaps
+        from matplotlib.lines import Line2D
+
+        many = colormaps["turbo"](np.linspace(0, 1, len(names))) if len(names) > 10 else None
+        colours = {n: f"C{i}" if many is None else tuple(many[i]) for i, n in enumerate(names)}
+        grid = figure.subplots(2, len(sections), squeeze=False, sharex="col")
+        for (upper, lower), (name, section) in zip(grid.T, sections.items(), strict=True):
+            start = section.time[~np.isnat(section.time)].min()
+            seconds = (section.time - start) / np.timedelta64(1, "s")
+            strengths, phases = panels[name]
+            _draw(upper, seconds, strengths, colours)
+            _draw(lower, seconds, {n: _detrended(seconds, p) for n, p in phases.items()}, colours)
+            upper.set(ylabel=snr, title=name.replace("_", " ").capitalize() * (len(sections) > 1))
+            moment = f"{start.astype('M8[ms]')} {section.time_system or ''}".replace("T", " ", 1)
+            lower.set(xlabel=f"Seconds after {moment}", ylabel="Phase less its trend (cycles)")
+        if names:
+            dots = [Line2D([], [], marker="o", ls="", color=colours[name]) for name in names]
+            columns = math.ceil(len(names) / 20)
+            figure.legend(dots, names, loc="outside right center", ncols=columns, handletextpad=0)
+        figure.suptitle(_title(file.header))
+    return figure
+
+
+def _title(header: roex.Header) -> str:
+    pair = " / ".join(filter(None, (literal(header.marker_name), header.occulting_satellite)))
+    what = "positioning data" if header.kind == "positioning" else f"{header.kind} occultation"
+    if header.setting is not None:
+        what = f"{'setting' if header.setting else 'rising'} {what}"
+    return f"{pair}, {what}" if pair else what.capitalize()
+
+
+def _panels(section: roex.Section) -> tuple[_Series, _Series]:
+    """The strengths and the phases that have values. A signal has one name, and colour, in both."""
+
+    def of_kind(kind: str) -> _Series:
+        found = [
+            (satellite, code, values)
+            for satellite, track in section.items()
+            for code, values in track.items()
+            if code[0] == kind and not np.isnan(values).all()
+        ]
+        return {f"{satellite} L{code[1:]}": values for satellite, code, values in found}
+
+    both = of_kind("S"), of_kind("L")
+    if max(map(len, both)) <= _MOST_SIGNALS:
+        return both
+    first = [{name[:3]: values for name, values in reversed(own.items())} for own in both]
+    return dict(sorted(first[0].items())), dict(sorted(first[1].items()))
+
+
+def _detrended(seconds: Floats, phase: Floats) -> Floats:
+    """A phase less the trend of each arc in which the receiver kept track of it."""
+    rest, phase = np.full(len(phase), np.nan), roex.unfold_phase(phase)
+    known = np.flatnonzero(np.isfinite(phase + seconds))
+    known = known[np.unique(seconds[known], return_index=True)[1]]
+    if len(known) < 3:
+        return rest
+    steps = np.diff(seconds[known])
+    ends = steps > 10 * np.median(steps)
+    rates = np.diff(phase[known]) / steps
+    ends[1:] |= abs(np.diff(rates)) > _MOST_NOISE + _MOST_ACCELERATION * steps[1:]
+    for arc in np.split(known, np.flatnonzero(ends) + 1):
+        if len(arc) >= 3:
+            trend = np.polynomial.Polynomial.fit(
+                seconds[arc], phase[arc], min(_DEGREE, len(arc) - 2)
+            )
+            rest[arc] = phase[arc] - trend(seconds[arc])
+    return rest
+
+
+def _draw(axes: "Axes", seconds: Floats, series: _Series, colours: Mapping[str, object]) -> None:
+    # The first signal is the occulting satellite's, and is drawn last so that it lies on top.
+    for name, values in reversed(series.items()):
+        if not np.isnan(values).all():
+            size = 2.5 if len(seconds) > 200 else 7
+            line = axes.plot(seconds, values, ".", markersize=size, label=name, rasterized=True)[0]
+            line.set(color=colours[name])
+    if not axes.lines:
+        text = "Too few epochs for a trend" if series else "No values"
+        axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes)
+        axes.set_yticks([])

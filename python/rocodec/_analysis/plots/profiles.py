@@ -1,0 +1,137 @@
+"""A few soundings, drawn one by one."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rocodec._errors import DataWarning, Error, warn
+from rocodec._model import codes
+from rocodec._model.occultation import Occultation
+
+from .curves import BENDING, Curve, Panel, curves_of, in_order, label_axes
+from .style import drawing, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_LINE_STYLES: tuple[Literal["-", "--", ":", "-."], ...] = ("-", "--", ":", "-.")
+
+
+def profiles_figure(occs: Sequence[Occultation], files: Sequence[str]) -> "Figure":
+    """`files` names the source of each occultation, with "" for one that came from memory."""
+    curves = [curves_of(occ) for occ in occs]
+    panels = in_order({panel for own in curves for panel in own})
+    for occ, own in zip(occs, curves, strict=True):
+        _warn_of_absence(occ, own, others_drawn=bool(panels))
+    if not panels:
+        raise Error("there is nothing to plot: every profile is absent or all missing")
+    labels, several = _labels(occs, files), len(occs) > 1
+    # Versions of one sounding lie on top of each other, so the later ones are broken lines.
+    names = [_name(occ) for occ in occs]
+    styles = [_LINE_STYLES[names[:i].count(own) % len(_LINE_STYLES)] for i, own in enumerate(names)]
+    width = max(3.1 * len(panels), 10)
+    columns = 2 if 0.2 * max(map(len, labels)) + 1.5 < width else 1
+    with drawing(width, 5.8 + 0.28 * several * math.ceil(len(occs) / columns)) as figure:
+        for axes, panel in zip(
+            figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+        ):
+            _draw(
+                axes, panel, {i: own[panel] for i, own in enumerate(curves) if panel in own}, styles
+            )
+        if several:
+            from matplotlib.lines import Line2D
+
+            lines = [Line2D([], [], color=f"C{i}", ls=style) for i, style in enumerate(styles)]
+            figure.legend(lines, labels, loc="outside lower center", ncols=columns)
+            figure.suptitle(f"{len(occs)} profiles{period(np.array([o.time for o in occs]))}")
+        else:
+            occ = occs[0]
+            direction = {True: "rising", False: "setting", None: ""}[occ.rising]
+            quality = "non-nominal" if occ.nominal is False else ""
+            details = _joined(_position(occ), direction, _centre(occ), quality)
+            figure.suptitle(f"{_name(occ)}\n{details}".strip())
+    return figure
+
+
+def _warn_of_absence(occ: Occultation, curves: dict[Panel, Curve], others_drawn: bool) -> None:
+    if BENDING not in curves and np.isfinite(occ.bending.angle).any():
+        if not np.isfinite(occ.bending.corrected.angle).any():
+            warn(DataWarning(f"{occ} has no corrected bending angle"))
+        elif np.isnan(occ.radius_of_curvature):
+            warn(DataWarning(f"{occ} has no radius of curvature, and so no impact heights"))
+    elif others_drawn and not curves:
+        warn(DataWarning(f"{occ} has no values to draw"))
+
+
+def _draw(axes: "Axes", panel: Panel, curves: dict[int, Curve], styles: Sequence[str]) -> None:
+    for index, curve in curves.items():
+        known = np.isfinite(curve.value + curve.height)
+        # A line needs two neighbours, so a value between two gaps gets a dot.
+        alone = known & ~np.append(False, known[:-1]) & ~np.append(known[1:], False)
+        dots = {"marker": ".", "markersize": 3, "markevery": alone.tolist()} if alone.any() else {}
+        axes.plot(curve.value, curve.height, color=f"C{index}", ls=styles[index])[0].set(**dots)
+    label_axes(axes, panel)
+    least, _ = axes.set_xlim(axes.get_xlim())  # Large errors must not squeeze the profiles.
+    for index, (value, error, height) in curves.items():
+        if error is not None:
+            low = np.maximum(value - error, least)
+            axes.fill_betweenx(height, low, value + error, color=f"C{index}", alpha=0.2, lw=0)
+
+
+def _labels(occs: Sequence[Occultation], files: Sequence[str]) -> list[str]:
+    """A label for each, with as much of its source as it takes to tell it from the others."""
+    labels = [_joined(_name(occ), _position(occ)) for occ in occs]
+    for details in (
+        [_centre(occ) for occ in occs],
+        [literal(os.path.basename(name)) for name in files],
+        [literal(name) for name in files],
+        [f"number {number}" for number in range(1, len(occs) + 1)],
+    ):
+        pairs = list(zip(labels, details, strict=True))
+        kinds = Counter(label for label, _ in set(pairs))
+        labels = [_joined(label, detail) if kinds[label] > 1 else label for label, detail in pairs]
+    return labels
+
+
+def _joined(*parts: str) -> str:
+    return ", ".join(filter(None, parts))
+
+
+def receiver(occ: Occultation) -> str:
+    if occ.satellite_id is None:
+        return "Unknown receiver"
+    return literal(occ.satellite_name or f"Satellite {occ.satellite_id}")
+
+
+def period(times: NDArray[np.datetime64]) -> str:
+    """The days that some times span, as the end of a title."""
+    days = times[~np.isnat(times)].astype("M8[D]")
+    if not len(days):
+        return ""
+    return f", {days.min()}" + f" to {days.max()}" * bool(days.max() > days.min())
+
+
+def _name(occ: Occultation) -> str:
+    time = "" if np.isnat(occ.time) else f"{occ.time.astype('M8[s]')} UTC".replace("T", " ", 1)
+    pair = " / ".join(filter(None, (receiver(occ), occ.gnss_name)))
+    return _joined(f"Background for {pair}" if occ.background else pair, time)
+
+
+def _position(occ: Occultation) -> str:
+    if not math.isfinite(occ.latitude + occ.longitude):
+        return ""
+    north, east = occ.latitude, (occ.longitude + 180) % 360 - 180
+    return f"{abs(north):.1f}°{'NS'[north < 0]} {abs(east):.1f}°{'EW'[east < 0]}"
+
+
+def _centre(occ: Occultation) -> str:
+    if occ.centre is None:
+        return ""
+    centre = codes.centre_by_code(occ.centre)
+    return f"from {literal(centre.name) if centre else f'centre {occ.centre}'}"
