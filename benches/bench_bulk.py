@@ -8,6 +8,7 @@ import time
 
 import pytest
 
+import release
 import rocodec
 from rocodec.testing import example
 from synthetic import granule
@@ -36,17 +37,17 @@ def run(*arguments):
 
 def test_two_jobs(race, tmp_path):
     path = granule.write(tmp_path / "0", items=granule.subset(granule.contents()))
-    for index in range(1, 2000):
+    for index in range(1, 6000):
         os.link(path, tmp_path / str(index))
     command = [*COMMAND, "encode", tmp_path, "-o", os.devnull, "--jobs"]
     race(
         lambda: run(*command, "2"),
         lambda: run(*command, "1"),
         "one job",
-        items=2000,
-        peer_items=2000,
+        items=6000,
+        peer_items=6000,
         rounds=3,
-        target=1.7,
+        target=1.8,
     )
 
 
@@ -61,6 +62,30 @@ def test_a_gigabyte(note, tmp_path, arguments):
     (short, _), (long, peak) = results
     note(
         f"1 GB in {long:.1f} s and {peak:.0f} MB (target 200): {long / short:.1f} times 100 MB (11)"
+    )
+
+
+@pytest.mark.parametrize("format", ["ropp", "cf", "ioda"])
+def test_memory_for_one_file(note, tmp_path, format):
+    path, out, block = tmp_path / "long.bufr", tmp_path / "out.nc", rocodec.encode(example()) * 2000
+    for count, blocks in ((20_000, 10), (200_000, 90)):
+        with open(path, "ab") as file:
+            file.writelines([block] * blocks)
+        seconds, peak = run(*COMMAND, "decode", path, "-o", out, "--format", format)
+        out.unlink()
+        note(f"{count:,} messages in {seconds:.1f} s and {peak:.0f} MB (target 300)")
+    path.unlink()
+
+
+def test_start_beside_the_release(race, tmp_path):
+    (tmp_path / "in").write_bytes(rocodec.encode(example()))
+    command, old = [*COMMAND, "encode", tmp_path / "in", "-o", "-"], release.environment()
+    race(
+        lambda: subprocess.run(command, capture_output=True, check=True),
+        lambda: subprocess.run(command, capture_output=True, check=True, env=old),
+        release.COMMIT,
+        rounds=30,
+        target=1,
     )
 
 

@@ -48,16 +48,3 @@ REAL = {
 def test_real(race, data, product):
     pattern, script = REAL[product]
     file_to_bufr(race, next(data.glob(pattern)), script, rounds=15)
-
-
-@pytest.mark.parametrize("method", ["LOG", "ASGLOG"])
-def test_thin(race, data, method):
-    path = next(data.glob(REAL["atmPrf"][0]))
-    occ = rocodec.read(path)
-    race(
-        lambda: rocodec.thin(occ, "standard", method=method),
-        lambda: rocodec.read(path),
-        "reading the file",
-        rounds=300,
-        target=1,
-    )

@@ -1,49 +1,82 @@
-"""The manual's Python and shell examples run. Those of one page share names and files."""
+"""The manual's examples run as written, and print what the manual shows.
 
+The examples of one page share names and files, and start in an empty folder. A `text` block right
+after an example is its output. Run this file as a script, with pages or without, to write those.
+"""
+
+import contextlib
+import io
 import os
 import re
-import shutil
 import subprocess
 import sys
+import tempfile
+import warnings
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
-import rocodec
 from synthetic import granule
 
 ROOT = Path(__file__).resolve().parents[1]
-BLOCK = re.compile(r"(?ms)^```(python|sh)\n(.*?)^```")
+EXAMPLE = re.compile(r"(?ms)^```(python|sh)\n(.*?)^```\n(?:\n?^```text\n(.*?)^```\n)?")
 PAGES = [
     str(path.relative_to(ROOT))
     for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
-    if BLOCK.search(path.read_text("utf-8"))
+    if EXAMPLE.search(path.read_text("utf-8"))
 ]
 
 
-def provide(folder):
-    """The files that the manual supposes its reader to have."""
-    (folder / "incoming").mkdir()
-    granule.write(folder / "granule.nc")
-    shutil.copy(folder / "granule.nc", folder / "incoming")
-    shutil.make_archive(folder / "day", "gztar", folder / "incoming")
-    rocodec.write(rocodec.read(folder / "granule.nc"), folder / "old.bufr", format="bufr")
+def output_of(language, code, names):
+    """Standard output and standard error together. A warning is shown by its class and text."""
+    if language == "sh":
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        done = subprocess.run(["sh", "-ec", code], text=True, **pipes)
+        assert done.returncode == 0, done.stdout
+        return done.stdout
+    (script := Path(f".example{len(names)}.py").resolve()).write_text(code, "utf-8")
+    with contextlib.redirect_stdout(io.StringIO()) as out, warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = lambda text, kind, *_: print(f"{kind.__name__}: {text}")
+        exec(compile(code, script, "exec"), names)
+    return out.getvalue()
+
+
+def tidy(text):
+    return "".join(f"{line.rstrip()}\n" for line in text.strip("\n").splitlines())
+
+
+def is_shown(output, shown):
+    """A line of three dots stands for any number of lines."""
+    lines = tidy(shown).splitlines(keepends=True)
+    pattern = "".join("(?:.*\n)*" if line == "...\n" else re.escape(line) for line in lines)
+    return re.fullmatch(pattern, output) is not None
+
+
+def with_true_outputs(page):
+    names = {"__name__": "examples"}
+
+    def again(example):
+        language, code, shown = example.groups("")
+        if code.startswith(("make ", "pip ")):  # CI and `make packages` run those.
+            return example[0]
+        if is_shown(output := tidy(output_of(language, code, names)), shown):
+            return example[0]
+        return f"```{language}\n{code}```\n" + f"\n```text\n{output}```\n" * bool(output)
+
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.chdir(folder),
+        mock.patch.dict(os.environ, PATH=path, PYTHONUNBUFFERED="1"),
+    ):
+        return EXAMPLE.sub(again, (ROOT / page).read_text("utf-8"))
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_examples(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    if page not in ("README.md", "docs/index.md"):  # These are for a reader who has nothing.
-        provide(tmp_path)
-    names = {"__name__": "examples"}
-    for index, (language, block) in enumerate(BLOCK.findall((ROOT / page).read_text("utf-8"))):
-        if language == "python":
-            (script := tmp_path / f"example{index}.py").write_text(block, "utf-8")
-            exec(compile(block, script, "exec"), names)
-        elif not block.startswith(("make ", "pip ")):  # CI and `make packages` run those.
-            done = subprocess.run(["sh", "-ec", block], capture_output=True, text=True)
-            assert done.returncode == 0, done.stdout + done.stderr
+def test_examples(page):
+    assert with_true_outputs(page) == (ROOT / page).read_text("utf-8")
 
 
 def example(name, *arguments):
@@ -59,3 +92,8 @@ def test_the_example_scripts(tmp_path):
     assert "2 written, 1 repeats" in example("pipeline.py", tmp_path / "in", tmp_path / "day")
     assert example("monitoring.py", tmp_path / "day").split()[-4:-1] == ["Metop-D", "2", "0"]
     assert "holds" in example("property_test.py")
+
+
+if __name__ == "__main__":
+    for page in sys.argv[1:] or PAGES:
+        (ROOT / page).write_text(with_true_outputs(page), "utf-8")

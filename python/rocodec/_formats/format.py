@@ -76,7 +76,7 @@ class NetcdfReader:
 
 @dataclass(frozen=True, kw_only=True)
 class FileReader:
-    """Reads a format that is told by its first 2,048 bytes, and is read as a whole file."""
+    """Reads a format that is told by its first bytes, and is read as a whole file."""
 
     recognise: Callable[[bytes], bool]
     read: Callable[[Source, Options], Iterable[Occultation | roex.File]]

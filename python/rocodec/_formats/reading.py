@@ -10,7 +10,7 @@ from rocodec._arguments import OnError, skips
 from rocodec._errors import DataWarning, Error, OnlyPhases, explain, located, warn
 from rocodec._files import listing
 from rocodec._files.sources import Path, Readable, Source
-from rocodec._files.splitting import Unit, describe, parts
+from rocodec._files.splitting import HEAD, Unit, describe, parts
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 from rocodec.roex._text import is_roex
@@ -90,7 +90,7 @@ def read_phase(path: Readable) -> Phase:
     source = Source.of(path)
     with located(source.name):
         member = source.single()
-        head = member.read(2048)
+        head = member.read(HEAD)
         if not netcdf.is_netcdf(head):
             found = "raw phases: use rocodec.roex.read" if is_roex(head) else describe(head)
             raise Error(f"expected netCDF with excess phases, found {found}")
@@ -159,7 +159,7 @@ def _part(part: Unit, options: Options, batches: bool, check: bool) -> Iterator[
 def _whole_file(
     source: Source, options: Options, describes: bool, check: bool
 ) -> Iterator[Content]:
-    head = source.read(2048)
+    head = source.read(HEAD)
     if netcdf.is_netcdf(head):
         with closing(netcdf.open_dataset(source, head)) as dataset:
             reader = registry.netcdf_reader(dataset)
@@ -211,7 +211,7 @@ def as_netcdf(source: Source) -> Iterator[netcdf.Dataset | None]:
     """The open file, if it is one netCDF file, packed or not. Errors inside get its name."""
     with located(source.name):
         member, count = source.unpacked()
-        if count == 1 and netcdf.is_netcdf(head := member.read(2048)):
+        if count == 1 and netcdf.is_netcdf(head := member.read(HEAD)):
             with located(member.name), closing(netcdf.open_dataset(member, head)) as dataset:
                 yield dataset
             return
