@@ -54,4 +54,5 @@ class NetcdfLayout:
         values: dict[str, Any],
         more: dict[str, Any],
         stored: dict[str, tuple[Sequence[int], bytes | None]],
+        strings: bool,
     ) -> bytes: ...

@@ -65,6 +65,12 @@ fn list_of_texts(value: &Bound<PyAny>) -> Option<Vec<String>> {
     is_list.then(|| value.extract().ok()).flatten()
 }
 
+/// The little-endian bytes of some numbers in the type that has this code of NumPy's.
+fn bytes_of(value: &Bound<PyAny>, code: &str) -> PyResult<Vec<u8>> {
+    let bytes = as_array(value, Some(&format!("<{code}")))?.call_method0("tobytes")?;
+    Ok(bytes.cast::<PyBytes>()?.as_bytes().into())
+}
+
 /// An attribute in the type that it is given in.
 fn attribute(value: &Bound<PyAny>) -> PyResult<Items> {
     if let Ok(text) = value.cast::<PyString>() {
@@ -75,9 +81,7 @@ fn attribute(value: &Bound<PyAny>) -> PyResult<Items> {
     }
     let array = as_array(value, None)?;
     let code: String = array.getattr("dtype")?.getattr("str")?.extract()?;
-    let bytes =
-        array.call_method1("astype", (format!("<{}", &code[1..]),))?.call_method0("tobytes")?;
-    Ok(Items::Fixed(kind(&code[1..])?, bytes.cast::<PyBytes>()?.as_bytes().into()))
+    Ok(Items::Fixed(kind(&code[1..])?, bytes_of(&array, &code[1..])?))
 }
 
 struct Row {
@@ -85,8 +89,8 @@ struct Row {
     path: Path,
     dimensions: Vec<usize>,
     conversion: Conversion,
-    /// What is stored for NaN if the row's `_FillValue` is removed.
-    unstated_fill: f64,
+    /// The conversion if the row's `_FillValue` is removed.
+    unstated: Conversion,
     attributes: Vec<(String, Items)>,
 }
 
@@ -98,16 +102,26 @@ impl Row {
         self.conversion.kind
     }
 
-    /// An attribute of this variable. A `_FillValue` takes its type, and changes `fill`.
-    fn attribute(&self, name: &str, value: &Bound<PyAny>, fill: &mut f64) -> PyResult<Items> {
+    /// An attribute of this variable. A `_FillValue` takes its type, and changes `conversion`.
+    fn attribute(
+        &self,
+        name: &str,
+        value: &Bound<PyAny>,
+        conversion: &mut Conversion,
+    ) -> PyResult<Items> {
         if name != FILL_VALUE || self.kind().is_text() {
             return attribute(value);
         }
-        *fill = value.extract()?;
-        Conversion::none(self.kind()).apply(&[*fill]).map_err(failed(&self.path))
+        conversion.fill = bytes_of(value, &self.kind().code())?;
+        Ok(Items::Fixed(self.kind(), conversion.fill.clone()))
     }
 
-    fn stored(&self, value: &Bound<PyAny>, fill: f64, fixed: &[Option<usize>]) -> PyResult<Shaped> {
+    fn stored(
+        &self,
+        value: &Bound<PyAny>,
+        conversion: &Conversion,
+        fixed: &[Option<usize>],
+    ) -> PyResult<Shaped> {
         let (shape, items) = match self.kind() {
             Kind::String => {
                 texts(value).map(|(shape, texts)| (shape, Ok(Items::Strings(texts))))?
@@ -117,7 +131,9 @@ impl Row {
                 let width = width.ok_or_else(|| mistake(self, "its characters have no length"))?;
                 texts(value).map(|(shape, texts)| (shape, characters(&texts, width)))?
             }
-            _ => with_numbers(value, |own| Conversion { fill, ..self.conversion }.apply(own))?,
+            kind => with_numbers(value, |own| {
+                conversion.apply(own).map(|bytes| Items::Fixed(kind, bytes))
+            })?,
         };
         Ok((shape, items.map_err(failed(&self.path))?))
     }
@@ -157,22 +173,24 @@ impl NetcdfLayout {
     ) -> PyResult<Self> {
         let mut rows = Vec::new();
         for (key, path, dimensions, code, change, given) in given {
-            let (plain, path) = (Conversion::none(kind(&code)?), Path::from(path.as_str()));
-            let fitting = fill.filter(|&fill| plain.apply(&[fill]).is_ok());
-            let unstated_fill = match path.attribute {
-                Some(_) => plain.fill,
-                None => fitting.unwrap_or(plain.kind.default_fill()),
-            };
-            let (conversion, attributes) = (Conversion { change, ..plain }, Vec::new());
-            let mut row = Row { key, path, dimensions, conversion, unstated_fill, attributes };
-            let mut fill = unstated_fill;
+            let (plain, path) = (Conversion::plain(kind(&code)?), Path::from(path.as_str()));
+            // An attribute has no fill, but it can hold NaN itself if it is a float.
+            let fill =
+                match (plain.kind, if path.attribute.is_some() { Some(f64::NAN) } else { fill }) {
+                    (Kind::F32, Some(fill)) => Some((fill as f32).to_le_bytes().into()),
+                    (Kind::F64, Some(fill)) => Some(fill.to_le_bytes().into()),
+                    (_, fill) => fill.and_then(|fill| plain.apply(&[fill]).ok()),
+                };
+            let unstated = Conversion { change, fill: fill.unwrap_or(plain.fill), ..plain };
+            let (mut conversion, attributes) = (unstated.clone(), Vec::new());
+            let mut row =
+                Row { key, path, dimensions, conversion: unstated.clone(), unstated, attributes };
             for (name, value) in given {
                 let name: String = name.extract()?;
-                let items = row.attribute(&name, &value, &mut fill)?;
+                let items = row.attribute(&name, &value, &mut conversion)?;
                 row.attributes.push((name, items));
             }
-            row.conversion.fill = fill;
-            rows.push(row);
+            rows.push(Row { conversion, ..row });
         }
         let (names, fixed) = dimensions.into_iter().unzip();
         Ok(Self { rows, names, fixed, records })
@@ -185,7 +203,7 @@ impl NetcdfLayout {
         value: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyBytes>> {
         let row = &self.rows[index];
-        match row.stored(value, row.conversion.fill, &self.fixed)?.1 {
+        match row.stored(value, &row.conversion, &self.fixed)?.1 {
             Items::Fixed(_, bytes) => Ok(PyBytes::new(value.py(), &bytes)),
             _ => Err(mistake(row, "strings have no bytes")),
         }
@@ -199,18 +217,20 @@ impl NetcdfLayout {
         values: &Bound<'py, PyDict>,
         more: &Bound<'py, PyDict>,
         stored: &Bound<'py, PyDict>,
+        strings: bool,
     ) -> PyResult<Bound<'py, PyBytes>> {
         let py = values.py();
-        let (mut changes, fills) = self.changes(values, more)?;
+        let (mut changes, conversions) = self.changes(values, more)?;
         let (mut lengths, mut found) = (self.fixed.clone(), Vec::new());
-        for (row, fill) in self.rows.iter().zip(fills).filter(|own| own.0.path.attribute.is_none())
+        for (row, conversion) in
+            self.rows.iter().zip(conversions).filter(|own| own.0.path.attribute.is_none())
         {
             let (shape, items) = if let Some(given) = stored.get_item(&row.key)? {
                 let (shape, bytes): (_, Option<Bound<PyBytes>>) = given.extract()?;
                 let fixed = bytes.map(|own| Items::Fixed(row.kind(), own.as_bytes().into()));
                 (shape, fixed.unwrap_or(Items::Later(row.kind())))
             } else if let Some(value) = values.get_item(&row.key)? {
-                row.stored(&value, fill, &self.fixed)?
+                row.stored(&value, &conversion, &self.fixed)?
             } else {
                 changes.remove(&row.path.holder);
                 continue;
@@ -243,8 +263,12 @@ impl NetcdfLayout {
             is_records: Some(index) == self.records,
         };
         let groups = changes.iter().map(|(path, own)| (path.as_str(), changed(&[], own))).collect();
-        let contents =
-            Contents { dimensions: used.iter().map(dimension).collect(), variables, groups };
+        let contents = Contents {
+            dimensions: used.iter().map(dimension).collect(),
+            variables,
+            groups,
+            strings,
+        };
         let write = if is_classic { write::classic } else { write::netcdf4 };
         let bytes = py.detach(|| guarded(|| write(&contents))).map_err(failed("netCDF"))?;
         Ok(PyBytes::new(py, &bytes))
@@ -252,12 +276,12 @@ impl NetcdfLayout {
 }
 
 impl NetcdfLayout {
-    /// The attributes that the table's own rows and `more` give, and each row's fill.
+    /// The attributes that the table's own rows and `more` give, and each row's conversion.
     fn changes(
         &self,
         values: &Bound<PyDict>,
         more: &Bound<PyDict>,
-    ) -> PyResult<(Changes, Vec<f64>)> {
+    ) -> PyResult<(Changes, Vec<Conversion>)> {
         let mut changes = Changes::new();
         let mut add = |path: &Path, items| {
             let name = path.attribute.clone().unwrap_or_default();
@@ -267,29 +291,29 @@ impl NetcdfLayout {
             if let Some(value) = values.get_item(&row.key)?.filter(|value| !value.is_none()) {
                 let items = match row.kind().is_text() {
                     true => attribute(&value)?,
-                    false => row.stored(&value, row.conversion.fill, &self.fixed)?.1,
+                    false => row.stored(&value, &row.conversion, &self.fixed)?.1,
                 };
                 add(&row.path, Some(items));
             }
         }
-        let mut fills: Vec<_> = self.rows.iter().map(|row| row.conversion.fill).collect();
+        let mut conversions: Vec<_> = self.rows.iter().map(|row| row.conversion.clone()).collect();
         for (path, value) in more {
             let path = Path::from(path.cast::<PyString>()?.to_str()?);
             let holds = |row: &Row| row.path.attribute.is_none() && row.path.holder == path.holder;
             let items = match (path.attribute.as_deref(), self.rows.iter().position(holds)) {
                 (Some(FILL_VALUE), Some(index)) if value.is_none() => {
-                    fills[index] = self.rows[index].unstated_fill;
+                    conversions[index] = self.rows[index].unstated.clone();
                     None
                 }
                 _ if value.is_none() => None,
                 (Some(name), Some(index)) => {
-                    Some(self.rows[index].attribute(name, &value, &mut fills[index])?)
+                    Some(self.rows[index].attribute(name, &value, &mut conversions[index])?)
                 }
                 _ => Some(attribute(&value)?),
             };
             add(&path, items);
         }
-        Ok((changes, fills))
+        Ok((changes, conversions))
     }
 }
 

@@ -129,7 +129,7 @@ class Spool:
         for key in self._keys:
             if f"{self._table[key].path}@_FillValue" in more:
                 raise ValueError(f"the fill of {key} cannot change once records are appended")
-        return self._table.for_writing.write(is_classic, dict(values), dict(more), stored)
+        return self._table.for_writing.write(is_classic, dict(values), dict(more), stored, False)
 
     def classic(
         self, out: IO[bytes], values: Mapping[str, Any] = {}, more: Mapping[str, Any] = {}

@@ -19,12 +19,18 @@ __all__ = ["Spool", "classic_file", "netcdf4_file"]
 
 def classic_file(table: Table, values: Mapping[str, Any], more: Mapping[str, Any] = {}) -> bytes:
     """A netCDF-3 file, in which the table's `records` is the unlimited dimension."""
-    return table.for_writing.write(True, dict(values), dict(more), {})
+    return table.for_writing.write(True, dict(values), dict(more), {}, False)
 
 
-def netcdf4_file(table: Table, values: Mapping[str, Any], more: Mapping[str, Any] = {}) -> bytes:
-    """A netCDF-4 file. A dimension lies in the group of the first variable that uses it."""
-    return table.for_writing.write(False, dict(values), dict(more), {})
+def netcdf4_file(
+    table: Table, values: Mapping[str, Any], more: Mapping[str, Any] = {}, *, strings: bool = False
+) -> bytes:
+    """A netCDF-4 file. With `strings`, text attributes are strings and not characters.
+
+    The table's `records` is a dimension of the root. Any other lies in the group of the first
+    variable that uses it. All have fixed lengths.
+    """
+    return table.for_writing.write(False, dict(values), dict(more), {}, strings)
 
 
 class Variable(NamedTuple):

@@ -8,7 +8,8 @@ use hdf5_writer::{
     StringPadding, StringSize, WriteOptions,
 };
 
-use super::{Contents, Items, Variable};
+use super::headers::complete;
+use super::{Contents, Conversion, Items, Variable};
 use crate::array::{Kind, with_number_type};
 use crate::{Result, require};
 
@@ -24,10 +25,13 @@ fn datatype(kind: Kind) -> Datatype {
     with_number_type!(kind, T => T::hdf5_type(), text)
 }
 
-fn attribute(name: &str, items: &Items) -> Result<AttributeBuilder> {
+fn attribute(name: &str, items: &Items, strings: bool) -> Result<AttributeBuilder> {
     Ok(match items {
         Items::Strings(texts) => AttributeBuilder::vlen_strings(name, texts)?,
         Items::Later(_) => return Err("an attribute needs its values".into()),
+        Items::Fixed(Kind::Text(_), bytes) if strings && name != "_FillValue" => {
+            AttributeBuilder::vlen_strings(name, &[str::from_utf8(bytes)?])?
+        }
         // HDF5 has no text of length 0, so that is written as one NUL.
         Items::Fixed(Kind::Text(_), bytes) if bytes.is_empty() => {
             AttributeBuilder::fixed_string(name, "")
@@ -54,6 +58,7 @@ struct Scale {
 }
 
 /// Finds a variable's dimensions in its group or above it, and else makes them in its group.
+/// The records belong to the whole file, so their dimension is made in the root.
 fn attach(contents: &Contents, variable: &Variable, scales: &mut Vec<Scale>) -> Vec<usize> {
     let group = &variable.path[..variable.path.rfind('/').map_or(0, |slash| slash + 1)];
     let mut attached = Vec::new();
@@ -64,13 +69,15 @@ fn attach(contents: &Contents, variable: &Variable, scales: &mut Vec<Scale>) -> 
             own_group.is_some_and(|own| group.starts_with(own))
         };
         let index = scales.iter().rposition(is_visible).unwrap_or_else(|| {
+            let group = if contents.dimensions[dimension].is_records { "" } else { group };
             scales.push(Scale { dimension, path: format!("{group}{name}"), users: Vec::new() });
             scales.len() - 1
         });
-        if scales[index].path != variable.path {
+        attached.push(index);
+        // A coordinate stands for its first dimension, and HDF5 attaches no dimension to another.
+        if scales[attached[0]].path != variable.path {
             scales[index].users.push((variable.path.into(), axis));
         }
-        attached.push(index);
     }
     attached
 }
@@ -97,8 +104,8 @@ pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
     for (group, attributes) in &contents.groups {
         for (name, items) in attributes {
             file = match *group {
-                "" => file.attribute(attribute(name, items)?),
-                _ => file.group_attribute(*group, attribute(name, items)?),
+                "" => file.attribute(attribute(name, items, contents.strings)?),
+                _ => file.group_attribute(*group, attribute(name, items, contents.strings)?),
             };
         }
     }
@@ -116,14 +123,19 @@ pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
         let mut dataset = match &variable.items {
             Items::Strings(texts) => DatasetBuilder::vlen_string_data(path, shape, texts)?,
             Items::Later(kind) => {
-                DatasetBuilder::new(path, datatype(*kind), shape).fill_value(vec![0; kind.size()])
+                let mut fill = Conversion::plain(*kind).fill;
+                fill.resize(kind.size(), 0);
+                DatasetBuilder::new(path, datatype(*kind), shape).fill_value(fill)
             }
             Items::Fixed(kind, bytes) => {
                 DatasetBuilder::new(path, datatype(*kind), shape).raw_data(bytes.clone())
             }
         };
         if let Some(index) = scales.iter().position(|scale| scale.path == path) {
-            require(attached == [index], "a variable with a dimension's name must lie along it")?;
+            let is_first = attached.first() == Some(&index);
+            require(is_first, "a variable with a dimension's name must lie along it")?;
+            let numbers: Vec<_> = attached.iter().map(|&own| own as i32).collect();
+            dataset = dataset.attribute(AttributeBuilder::vector("_Netcdf4Coordinates", &numbers)?);
             let name = contents.dimensions[scales[index].dimension].name;
             dataset = as_scale(dataset, name, index, &scales[index])?;
         } else if !attached.is_empty() {
@@ -135,9 +147,11 @@ pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
             if let ("_FillValue", Items::Fixed(_, fill)) = (name, items) {
                 dataset = dataset.fill_value(fill.clone());
             }
-            dataset = dataset.attribute(attribute(name, items)?);
+            dataset = dataset.attribute(attribute(name, items, contents.strings)?);
         }
         file = file.dataset(dataset);
     }
-    Ok(file.into_plan()?.encode(WriteOptions::default())?)
+    let mut bytes = file.into_plan()?.encode(WriteOptions::default())?;
+    complete(&mut bytes)?;
+    Ok(bytes)
 }

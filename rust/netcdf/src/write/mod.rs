@@ -2,6 +2,7 @@
 
 mod classic;
 mod hdf5;
+mod headers;
 
 pub use classic::classic;
 pub use hdf5::netcdf4;
@@ -52,54 +53,65 @@ pub struct Contents<'a> {
     pub variables: Vec<Variable<'a>>,
     /// The attributes of each group. The root's path is empty.
     pub groups: Vec<(&'a str, Attributes<'a>)>,
+    /// Whether netCDF-4 stores each text attribute as a string, and not as characters.
+    pub strings: bool,
 }
 
 /// How the model's numbers become those of a variable.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Conversion {
     pub kind: Kind,
     /// The factor and then the offset that lead from the file's units to the model's.
     pub change: (f64, f64),
-    /// What is stored for NaN.
-    pub fill: f64,
+    /// The bytes that are stored for NaN. A double could not hold every integer's fill.
+    pub fill: Vec<u8>,
 }
 
+#[allow(clippy::unnecessary_cast)] // One of the types is f64 itself.
 impl Conversion {
-    /// For numbers that are stored as they are.
-    pub fn none(kind: Kind) -> Self {
-        let is_float = matches!(kind, Kind::F32 | Kind::F64);
-        Self {
-            kind,
-            change: (1.0, 0.0),
-            fill: if is_float { f64::NAN } else { kind.default_fill() },
+    /// Numbers are stored as they are, and NaN as netCDF's default fill.
+    pub fn plain(kind: Kind) -> Self {
+        let fill = match kind {
+            Kind::I64 => (i64::MIN + 2).to_le_bytes().into(),
+            Kind::U64 => (u64::MAX - 1).to_le_bytes().into(),
+            _ => {
+                with_number_type!(kind, T => (kind.default_fill() as T).to_le_bytes().into(), vec![])
+            }
+        };
+        Self { kind, change: (1.0, 0.0), fill }
+    }
+
+    /// The stored bytes. A value that the type cannot hold is an error, where a cast would change it.
+    pub fn apply(&self, values: &[f64]) -> Result<Vec<u8>> {
+        let (factor, offset) = self.change;
+        if self.change == (1.0, 0.0) {
+            self.store(values.iter().copied())
+        } else {
+            self.store(values.iter().map(|value| (value - offset) / factor))
         }
     }
 
-    /// A value that the type cannot hold is an error, where a cast would store another.
-    #[allow(clippy::unnecessary_cast)] // One of the types is f64 itself.
-    pub fn apply(self, values: &[f64]) -> Result<Items> {
-        let Self { kind, change: (factor, offset), fill } = self;
-        let is_float = matches!(kind, Kind::F32 | Kind::F64);
-        let stored = |value: f64| match value.is_nan() {
-            true => fill,
-            false if self.change == (1.0, 0.0) => value,
-            false => (value - offset) / factor,
-        };
-        let mut bytes = vec![0; values.len() * kind.size()];
-        with_number_type!(kind, T => {
-            let unfit = |own: f64| {
-                !(own >= T::MIN as f64 && own <= T::MAX as f64) & (!is_float | own.is_finite())
+    fn store(&self, values: impl ExactSizeIterator<Item = f64> + Clone) -> Result<Vec<u8>> {
+        let is_float = matches!(self.kind, Kind::F32 | Kind::F64);
+        let mut bytes = vec![0; values.len() * self.kind.size()];
+        let unfit = with_number_type!(self.kind, T => {
+            let fill = T::from_le_bytes(self.fill.as_slice().try_into()?);
+            let is_unfit = |own: &f64| {
+                ((*own < T::MIN as f64) | (*own > T::MAX as f64)) & !(is_float & own.is_infinite())
             };
             let mut any = false;
-            for (item, &value) in bytes.as_chunks_mut().0.iter_mut().zip(values) {
-                any |= unfit(stored(value));
-                *item = (stored(value) as T).to_le_bytes();
+            for (item, value) in bytes.as_chunks_mut().0.iter_mut().zip(values.clone()) {
+                any |= is_unfit(&value);
+                *item = if value.is_nan() { fill } else { value as T }.to_le_bytes();
             }
-            if let Some(own) = any.then(|| values.iter().map(|&own| stored(own)).find(|&own| unfit(own))).flatten() {
-                return Err(format!("the type {} cannot hold {own:e}", kind.code()).into());
-            }
+            if any { values.clone().find(is_unfit) } else { None }
         }, return Err("found numbers, expected text".into()));
-        Ok(Items::Fixed(kind, bytes))
+        match unfit {
+            Some(value) => {
+                Err(format!("the type {} cannot hold {value:e}", self.kind.code()).into())
+            }
+            None => Ok(bytes),
+        }
     }
 }
 
