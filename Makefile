@@ -16,18 +16,21 @@ $(VENV)/.ready: pyproject.toml
 build: $(VENV)/.ready
 	PIP_QUIET=1 VIRTUAL_ENV="$(CURDIR)/$(VENV)" $(BIN)/maturin develop --release --quiet
 
-demo: build
-	$(BIN)/python tests/demo.py
+# The demo has an environment of its own, with rocodec and its dependencies and nothing else.
+demo:
+	$(PYTHON) -m venv target/demo
+	target/demo/bin/python -m pip install --quiet --disable-pip-version-check .
+	target/demo/bin/python examples/demo.py
 
 test: build
 	cargo test --locked --package rocodec
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/.ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	PYTHONPATH=python $(BIN)/lint-imports --no-cache
+	PYTHONPATH=python $(BIN)/lint-imports --no-cache --no-logo
 	cargo fmt --all --check
 	cargo fmt $(FUZZ) --check
 	PYO3_PYTHON="$(CURDIR)/$(BIN)/python" cargo clippy --locked --workspace --all-targets -- -D warnings

@@ -11,6 +11,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from pathlib import Path
 from unittest import mock
@@ -92,6 +93,20 @@ def test_the_example_scripts(tmp_path):
     assert "2 written, 1 repeats" in example("pipeline.py", tmp_path / "in", tmp_path / "day")
     assert example("monitoring.py", tmp_path / "day").split()[-4:-1] == ["Metop-D", "2", "0"]
     assert "holds" in example("property_test.py")
+    assert "cycles/2024032012.nc is ready" in example("demo.py")
+
+
+def test_the_systemd_unit_s_command(tmp_path):
+    command = re.search(r"(?m)^ExecStart=(.*)", (ROOT / "docs/recipes.md").read_text("utf-8"))[1]
+    (tmp_path / "incoming").mkdir()
+    granule.write(tmp_path / "incoming/granule.nc")
+    with subprocess.Popen([sys.executable, "-m", *command.split()], cwd=tmp_path) as service:
+        deadline = time.monotonic() + 60
+        while not list(tmp_path.glob("outgoing/*.bufr")) and time.monotonic() < deadline:
+            time.sleep(0.1)
+        service.terminate()
+    (bulletin,) = tmp_path.glob("outgoing/*.bufr")
+    assert (service.returncode, b"14 EGRR " in bulletin.read_bytes()[:40]) == (0, True)
 
 
 if __name__ == "__main__":

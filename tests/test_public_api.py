@@ -91,8 +91,8 @@ def test_no_other_module_looks_public():
 
 def test_the_manual_has_every_name_and_option():
     api = (ROOT / "docs/api.md").read_text("utf-8")
-    sections = dict(re.findall(r"(?ms)^## `(.*?)`(.*?)(?=^## )", api))
-    assert [name for module, name, _ in exported() if f"`{name}`" not in sections[module]] == []
+    assert re.findall(r"(?m)^::: (.*)", api) == MODULES
+    assert [n for _, n, value in exported() if callable(value) and not value.__doc__] == []
     words = set(re.findall(r"-[-\w]+", (ROOT / "docs/command.md").read_text("utf-8")))
     options = (p for _, c in commands() for p in c.params if isinstance(p, click.Option))
     assert [option.opts for option in options if not words & set(option.opts)] == []
