@@ -25,8 +25,8 @@ _T = TypeVar("_T")
 _LEAST_LEVELS = 100
 #: A chunk ends at about this size, so that its arrays stay in the processor's cache.
 _LEVELS_IN_A_CHUNK = 50_000
-#: One input is cut at about this size, so that memory stays flat.
-_LEVELS_IN_A_PART = 500_000
+#: A worker sends back no more than this of one input. The caller reads a larger one itself.
+_LEVELS_FROM_A_WORKER = 500_000
 #: A chunk ends after so many seconds too, so that slow inputs show progress.
 _SECONDS_FOR_A_CHUNK = 1.0
 
@@ -70,8 +70,9 @@ class Reader:
     #: The codes that options set, so that nobody is warned of their absence.
     overridden: frozenset[str] = frozenset()
 
-    def parts(self, work: Work) -> Iterator[Part]:
-        """Mostly one. But a URL, or a small compressed file, can hold any number of messages."""
+    def parts(self, work: Work, *, in_worker: bool = False) -> Iterator[Part]:
+        """Mostly one. But a file of many occultations is cut, so that memory stays flat."""
+        most = _LEVELS_FROM_A_WORKER if in_worker else _LEVELS_IN_A_CHUNK
         if work.unit is None:
             yield Part(work.account, is_live=work.is_live)
             return
@@ -83,7 +84,7 @@ class Reader:
                 try:
                     for item in contents:
                         _take(part, item)
-                        if part.size > _LEVELS_IN_A_PART and work.unit.before is None:
+                        if part.size > most and work.unit.before is None:
                             part.is_cut, part.account.last = True, False
                             break
                 except Exception as error:  # One input must never stop a run.

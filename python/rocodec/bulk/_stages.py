@@ -46,7 +46,7 @@ class Job:
     def _process(self, index: int, item: Item) -> Part | Chunk | int:
         if isinstance(item, Chunk):
             return item
-        part = next(self.reader.parts(item))
+        part = next(self.reader.parts(item, in_worker=True))
         return index if part.is_cut else part
 
     def _staged(self, chunk: Chunk) -> Chunk:
