@@ -6,7 +6,8 @@ import pytest
 import judges
 import rocodec
 from rocodec import QualityFlags as Q
-from rocodec._formats import common
+from rocodec._formats import common, reading
+from synthetic import granule
 
 START = np.datetime64("2024-01-01T00:00:00.000")
 
@@ -64,3 +65,11 @@ def test_a_writer_names_the_provenance_that_it_leaves_out():
     own = rocodec.Provenance(licence="CC", copyright="X", _left_out=["level 1a"], _carried=carried)
     lost = common.provenance_lost(rocodec.Occultation(provenance=own), ["licence"], ("ropp.",))
     assert lost == {"copyright", "level 1a", "aws.duct"}
+
+
+def test_reading_for_bufr_alone_gives_the_same_message(data, tmp_path):
+    items = granule.subset(granule.contents(levels=5))
+    for path in (*data.glob("cdaac/*"), granule.write(tmp_path / "granule.nc", items=items)):
+        (lean,) = reading.each(reading.units(path), common.Options(beyond_bufr=False))
+        assert rocodec.encode(lean) == rocodec.encode(rocodec.read(path))
+        assert (lean.bending.optimised_angle, lean.provenance) == (None, rocodec.Provenance())

@@ -21,7 +21,7 @@ TABLES = {
         "wetPf2": ucar.WETPF2,
     },
     "eumetsat.md": {
-        "header": (*eumetsat.HEADER, eumetsat.profile_ok("thinned")),
+        "header": (*eumetsat.HEADER, eumetsat.profile_ok("thinned"), *eumetsat.PROVENANCE),
         "profile": eumetsat.profile("thinned"),
         "own": (*eumetsat.OWN, eumetsat.bands("thinned")),
     },

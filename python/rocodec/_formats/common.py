@@ -35,6 +35,7 @@ BANDS = (1.5e9, 1.2e9)
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
 _AS_IT_IS = slice(None)
+_METEO_VALUES = ("pressure", "temperature", "specific_humidity")
 
 #: For each block: its main variable, its flag, and its coordinates.
 _BLOCKS = {
@@ -73,6 +74,8 @@ class Options:
     keep_order: bool = False
     #: Whether a ROEX or RINEX file is read. Otherwise it is refused, since it holds no profile.
     raw_phases: bool = False
+    #: Without this, a reader may leave out what BUFR cannot hold: a block's extras, and provenance.
+    beyond_bufr: bool = True
 
     def __post_init__(self) -> None:
         if self.resolution not in ("thinned", "high"):
@@ -105,7 +108,12 @@ def bending(
 
     With `keep_order` the levels stay as they are, as when a table has put them in order.
     """
-    columns |= levels.join_signals(signals)
+    if len(signals) == 1:  # Its arrays serve as they are, with no copy.
+        frequency, impact, angle, error = signals[0]
+        own = np.full(len(angle), frequency, float), impact, angle, or_missing(error, len(angle))
+        columns |= {name: each[:, None] for name, each in zip(Signal._fields, own, strict=True)}
+    else:
+        columns |= levels.join_signals(signals)
     order = _AS_IT_IS if keep_order else _order(levels.main_impact(signals))
     return Bending(**_finish(columns, overall, [signal.angle for signal in signals], order))
 
@@ -117,10 +125,10 @@ def refractivity(overall: float, keep_order: bool = False, /, **columns: Any) ->
 
 def meteo(overall: float, keep_order: bool = False, /, **columns: Any) -> Meteo:
     """Background profiles have no heights, and there pressure gives the order."""
-    block = Meteo(**columns)
-    heights = () if keep_order else (block.geopotential_height, -block.pressure, block.height)
-    values = [block.pressure, block.temperature, block.specific_humidity]
-    return Meteo(**_finish(columns, overall, values, _order(*heights)))
+    length = next(len(column) for column in columns.values() if column is not None)
+    values = [or_missing(columns.get(name), length) for name in _METEO_VALUES]
+    heights = (columns.get("geopotential_height"), -values[0], columns.get("height"))
+    return Meteo(**_finish(columns, overall, values, _AS_IT_IS if keep_order else _order(*heights)))
 
 
 def or_missing(values: Floats | None, length: int) -> Floats:
@@ -179,7 +187,7 @@ def flags(bits: Mapping[QualityFlags, bool | None]) -> QualityFlags | None:
     """BUFR cannot mark one flag as unknown, and a clear one would read as a statement."""
     if None in bits.values():
         return None
-    value = sum(flag.value for flag, is_set in bits.items() if is_set)
+    value = sum(int(flag) for flag, is_set in bits.items() if is_set)
     # Section 4.5.2 of the BUFR specification: the first bit sums up those of the steps.
     return QualityFlags(value | QualityFlags.NON_NOMINAL.value if value & _STEPS else value)
 
@@ -240,10 +248,9 @@ def carriers(gnss_class: int | None, instrument_id: int | None = None) -> tuple[
     Galileo has one carrier in the upper band and several in the lower. BeiDou has several in
     both, and those of GLONASS differ from one satellite to the next.
     """
-    letter = codes.transmitter_name(gnss_class, 0) or " "
-    if letter[0] in "GJ":
+    if gnss_class in (codes.GNSS_CLASSES["G"], codes.GNSS_CLASSES["J"]):
         return L1, BANDS[1] if instrument_id == EPS_SG_INSTRUMENT else L2
-    return L1 if letter[0] == "E" else BANDS[0], BANDS[1]
+    return L1 if gnss_class == codes.GNSS_CLASSES["E"] else BANDS[0], BANDS[1]
 
 
 def rinex_carrier(gnss_class: int | None, code: str) -> float | None:
@@ -273,9 +280,10 @@ def provenance_lost(
 
 def refuse_zeros(values: Floats | None, name: str, run: int = 3) -> None:
     """Refuse `run` exact zeros in a row, which is what a download in progress has for data."""
-    if values is None or values.all():
+    if values is None or np.count_nonzero(zeros := values == 0) < run:
         return
-    zeros = values == 0 if values.ndim == 1 else (values == 0).any(axis=1)
+    if zeros.ndim == 2:
+        zeros = zeros.any(axis=1)
     at = np.flatnonzero(zeros)
     if (at[run - 1 :] - at[: max(len(at) - run + 1, 0)] == run - 1).any():
         raise Error(

@@ -26,6 +26,7 @@ from . import kinds, tables
 
 #: BUFR table A: vertical soundings that are not from a satellite.
 _AIRBORNE = Envelope(data_category=2)
+_ONE_SECOND = np.timedelta64(1000, "ms")
 _DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)[_ T](\d\d):(\d\d):(\d\d(?:\.\d*)?)")
 _VERSION_IN_NAME = re.compile(r"_(\d{4}\.\d{4})_nc[^/]*$")
 
@@ -33,8 +34,10 @@ _VERSION_IN_NAME = re.compile(r"_(\d{4}\.\d{4})_nc[^/]*$")
 def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     kind = kinds.file_type(dataset)
     dry = kind == "atmPrf"
+    with_levels = tables.TABLES if options.beyond_bufr else tables.FOR_BUFR
+    table = (with_levels if options.levels else tables.HEADERS)[kind]
     try:
-        values = dataset.fetch((tables.TABLES if options.levels else tables.HEADERS)[kind])
+        values = dataset.fetch(table)
         time = _time(dataset, values)
     except Error:
         if all(dataset.attribute(name) is None for name in ("start_time", "year", "date")):
@@ -67,20 +70,21 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
         "undulation": values["undulation"],
         "radius_of_curvature": values["radius_of_curvature"],
         "envelope": _AIRBORNE if airborne else None,
-        "provenance": _provenance(dataset, values, dry, airborne),
     }
+    if options.beyond_bufr:
+        fields["provenance"] = _provenance(dataset, values, dry, airborne)
     if centre is not None:
         # `curv` is inertial.
         fields["centre_of_curvature"] = physics.earth_fixed(centre, values["longitude"])
     if not options.levels:
         yield common.occultation(dataset, None, **fields)
         return
-    _refuse_unfinished(dataset, values, tables.TABLES[kind].rows)
+    _refuse_unfinished(dataset, values, table.rows)
     if dry:
         fields["bending"] = _bending(dataset, values, fields, airborne)
         columns = ("height", "value", "error", "dry_temperature", "dry_pressure")
         fields["refractivity"] = common.refractivity(
-            fields["confidence"], True, **{n: values[f"refractivity.{n}"] for n in columns}
+            fields["confidence"], True, **{n: values.get(f"refractivity.{n}") for n in columns}
         )
     else:
         fields |= _moist(values, fields["confidence"])
@@ -108,7 +112,7 @@ def _time(dataset: Dataset, values: Values) -> np.datetime64:
         fields[5] = 0.0
     calendar = timescales.from_calendar(fields, "the attributes year to second")
     if not math.isnan(seconds):
-        if abs(start - calendar) > np.timedelta64(1, "s"):
+        if abs(start - calendar) > _ONE_SECOND:
             dataset.warn(
                 f"start_time says {start} and the calendar attributes {calendar}; using the first"
             )
@@ -148,7 +152,7 @@ def _refuse_unfinished(dataset: Dataset, values: Values, rows: tuple[Row, ...]) 
     """A download in progress may have its whole length, with zeros for what has not come."""
     for row in rows:
         column = values[row.key] if row.dimensions in (tables.RAY, tables.LEVEL) else None
-        if column is None or column.all():
+        if column is None or np.count_nonzero(column == 0) < 2:
             continue
         name = f"variable {values.paths.get(row.key, row.path)}"
         if row.path in ("Lat", "Lon", "Azim"):
@@ -200,7 +204,7 @@ def _bending(dataset: Dataset, values: Values, fields: dict[str, Any], airborne:
         longitude=values["bending.longitude"],
         azimuth=_towards_receiver(values["bending.azimuth"]),
         # From an aircraft, this variable is the bending below the receiver alone.
-        optimised_angle=None if airborne else values["bending.optimised_angle"],
+        optimised_angle=None if airborne else values.get("bending.optimised_angle"),
         confidence=values["bending.confidence"],
     )
 

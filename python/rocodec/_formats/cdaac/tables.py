@@ -117,6 +117,15 @@ HEADERS = {
     kind: table.with_rows((row for row in table if row.path[0] == "@"), upward=False)
     for kind, table in TABLES.items()
 }
+#: The same without what BUFR cannot hold, which is a quarter of an atmPrf's levels.
+FOR_BUFR = {
+    kind: table.with_rows(
+        row
+        for row in table
+        if not row.key.startswith(("provenance.", "refractivity.dry_", "bending.optimised_"))
+    )
+    for kind, table in TABLES.items()
+}
 
 #: The variables of the moist products that the model has no place for, and a writer names.
 LEFT_OUT = {

@@ -57,9 +57,13 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     if file_type(dataset) == "level_1a":
         raise common.only_phases()
     kind = tables.KINDS[options.resolution]
-    table = tables.for_reading(kind, levels=options.levels, keep_order=options.keep_order)
+    table = tables.for_reading(
+        kind, levels=options.levels, keep_order=options.keep_order, provenance=options.beyond_bufr
+    )
     values = _fetch(dataset, table, kind)
-    fields = _header(dataset, values, kind)
+    fields = _header(dataset, values)
+    if options.beyond_bufr:
+        fields["provenance"] = _provenance(dataset, values, kind)
     if options.levels:
         fields["bending"] = _bending(values, fields, kind)
     yield common.occultation(dataset, "bending" if options.levels else None, **fields)
@@ -67,7 +71,7 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
 
 def phase_header(dataset: Dataset) -> Occultation:
     values = _fetch(dataset, tables.for_phases(), "thinned")
-    return common.occultation(dataset, None, **_header(dataset, values, "thinned"))
+    return common.occultation(dataset, None, **_header(dataset, values))
 
 
 def _fetch(dataset: Dataset, table: Table, kind: str) -> Values:
@@ -82,7 +86,7 @@ def _is_own(values: Values) -> bool:
     return "bands" in values
 
 
-def _header(dataset: Dataset, values: Values, kind: str) -> dict[str, Any]:
+def _header(dataset: Dataset, values: Values) -> dict[str, Any]:
     quality, confidence = _quality(values)
     return {
         **_identity(dataset, values),
@@ -93,7 +97,6 @@ def _header(dataset: Dataset, values: Values, kind: str) -> dict[str, Any]:
         "time_increment": 0.0,
         "quality": quality,
         "confidence": confidence,
-        "provenance": _provenance(dataset, values, kind),
     }
 
 

@@ -98,6 +98,8 @@ HEADER = (
     flag("snr_l1_ok", "The first carrier is strong enough", "cl_snr_ca_ok"),
     flag("snr_l5_ok", "The second carrier is strong enough", "snr_l2_ok", "cl_snr_p2_ok"),
     flag("ol_data_used", "Open loop data were used"),
+)
+PROVENANCE = (
     _attribute("@references", "References", "provenance.references"),
     _attribute("@doi", "Added to the references"),
     _attribute("status/processing@processor_version", "Version", "provenance.processing_version"),
@@ -117,8 +119,6 @@ OWN = (
     _attribute("@copyright", "Copyright", "provenance.copyright"),
     _attribute("@processing_date", "Date of processing", "provenance.processing_date"),
 )
-#: The origins of the two times, which may differ from the usual one.
-_ORIGINS = tuple(Row(f"{path}@units", dtype=STRING) for path in (DATE, CREATED))
 
 #: The angles in the model's order. GRAS and Sentinel-6 have the other names, the last of them
 #: before format 13.
@@ -164,14 +164,22 @@ def bands(kind: str) -> Row:
     return variable(path, "The bands of the carriers", "Hz", SIGNALS, place="bands")
 
 
+def _origin(path: str) -> Row:
+    """The units of a time, whose origin may differ from the usual one."""
+    return Row(f"{path}@units", dtype=STRING)
+
+
 def _table(rows: tuple[Row, ...], *, upward: bool = False) -> Table:
     order = {"z": ("bending.impact_parameter",)} if upward else None
     return Table(rows, lengths={"xyz": 3}, upward=order)
 
 
 @cache
-def for_reading(kind: str, *, levels: bool, keep_order: bool = False) -> Table:
-    header = (*HEADER, *_ORIGINS, OWN[0], profile_ok(kind))
+def for_reading(
+    kind: str, *, levels: bool, keep_order: bool = False, provenance: bool = True
+) -> Table:
+    header: tuple[Row, ...] = (*HEADER, _origin(DATE), OWN[0], profile_ok(kind))
+    header += (*PROVENANCE, _origin(CREATED)) if provenance else ()
     return _table((*header, *profile(kind)) if levels else header, upward=levels and not keep_order)
 
 

@@ -64,7 +64,7 @@ _TITLES = {
 @cache
 def _table() -> Table:
     """All rows, each under its path, since both profiles have the same places in the model."""
-    rows = [*tables.HEADER, *tables.OWN]
+    rows = [*tables.HEADER, *tables.PROVENANCE, *tables.OWN]
     for kind in tables.KINDS.values():
         own = (*tables.profile(kind), tables.bands(kind), tables.profile_ok(kind))
         rows += (row._replace(place="") for row in own)
