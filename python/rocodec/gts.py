@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from . import _native
 from ._errors import Error
 from ._files.sources import Readable, Source
@@ -14,7 +16,6 @@ from ._formats.format import Message
 from ._model import codes
 from ._model.batch import Batch, Notes
 from ._model.occultation import Occultation
-from ._model.timescales import to_digits
 
 __all__ = ["FTP_END", "Sequence", "area_letter", "bulletin", "heading", "read_headings"]
 
@@ -23,6 +24,9 @@ FTP_END: bytes = _native.FTP_END
 
 #: Table 14 of the specification, by satellite.
 _EUMETSAT = {4: "IEGX01 EUMC", 3: "IEGX01 EUMP"}
+_GIVEN = re.compile(r"([A-Z]{3}[A-Z?]\d\d )?[A-Z]{4}( \d{6}( [A-Z]{3})?)?", re.ASCII)
+#: The characters of a heading that has no indicator such as CCA.
+_LENGTH = 18
 
 
 def area_letter(latitude: float, longitude: float) -> str:
@@ -37,23 +41,39 @@ def heading(occultation: Occultation, *, given: str | None = None) -> str:
     the area letter), or a whole heading.
     """
     occ = occultation
+    sender = occ.centre if occ.envelope.centre is None else occ.envelope.centre
+    pattern = _pattern(given, sender, occ.satellite_id)
+    return _filled(pattern, occ.latitude, occ.longitude, str(occ.time.astype("M8[m]")))
+
+
+def _pattern(given: str | None, sender: int | None, satellite: int | None) -> str:
+    """A heading that may still have a ? for the area letter, and may still lack the time."""
     if given is None:
-        sender = occ.centre if occ.envelope.centre is None else occ.envelope.centre
         known = codes.centre_by_code(sender)
-        given = _EUMETSAT.get(occ.satellite_id or 0) if sender == 254 else known and known.icao
+        given = _EUMETSAT.get(satellite or 0) if sender == 254 else known and known.icao
         if not given:
-            raise Error(f"no ICAO code is known for centre {sender}; set --centre or --heading")
-    found = re.fullmatch(
-        r"(?:([A-Z]{3}[A-Z?]\d\d) )?([A-Z]{4})( \d{6}(?: [A-Z]{3})?)?", given, re.ASCII
-    )
+            who = "a missing centre" if sender is None else f"centre {sender}"
+            which = f" and satellite {satellite}" if sender == 254 else ""
+            raise Error(
+                f"no ICAO code is known for {who}{which}; --heading sets one, as in "
+                "--heading KWBC, and --centre sets the sender"
+            )
+    found = _GIVEN.fullmatch(given)
     if found is None:
         raise Error(
             f"the heading {given!r} is not like 'KWBC', 'IUT?14 KWBC' or 'IUTA14 KWBC 110327'"
         )
-    if not found[3] and occ.time != occ.time:
+    return given if found[1] else f"IUT?14 {given}"
+
+
+def _filled(pattern: str, latitude: float, longitude: float, minute: str) -> str:
+    """`minute` is the time as NumPy writes it, such as "2024-05-31T12:00"."""
+    text = pattern.replace("?", _native.area_letter(latitude, longitude))
+    if len(text) >= _LENGTH:
+        return text
+    if minute == "NaT":
         raise Error("a heading needs the occultation's time, which is missing")
-    kind = (found[1] or "IUT?14").replace("?", area_letter(occ.latitude, occ.longitude))
-    return f"{kind} {found[2]}{found[3] or ' ' + to_digits(occ.time)[-8:-2]}"
+    return f"{text} {minute[-8:-6]}{minute[-5:-3]}{minute[-2:]}"
 
 
 _heading = heading
@@ -67,7 +87,15 @@ def bulletin(
     ftp: bool = False,
     strict: bool = False,
 ) -> bytes:
-    """One bulletin, which always holds edition 4. `heading` is as `given` for `heading()`."""
+    """One bulletin, which always holds edition 4.
+
+    Args:
+        occultation: What it is to hold.
+        sequence: Its number, from 1 to 999. `Sequence` gives these in turn.
+        heading: An ICAO code or a heading, as `given` is for the function `heading`.
+        ftp: Whether to put the bulletin's length before it. End such a file with `FTP_END`.
+        strict: Whether a value that BUFR cannot hold is an error, and not a warning.
+    """
     message, text = _prepare(occultation, heading, strict)
     return _native.bulletin(message, text, sequence if 0 <= sequence <= 999 else 0, ftp)
 
@@ -93,17 +121,25 @@ def _prepare_rows(
 
     Both are None for a row that failed. A correction stays marked as its old heading marked it.
     """
-    envelope = batch.envelope._without(["edition", "section1_extra"], batch.envelope.edition == 3)
-    messages, notes = rows.encode_rows(
-        batch._replace(envelope=envelope), strict=strict, round_second=round_second
-    )
+    envelope = batch.envelope
+    if 3 in envelope.edition.tolist():
+        newer = envelope._without(["edition", "section1_extra"], envelope.edition == 3)
+        batch = batch._replace(envelope=newer)
+    messages, notes = rows.encode_rows(batch, strict=strict, round_second=round_second)
     headings: list[str | None] = [None] * len(batch)
-    for row, (occ, message) in enumerate(zip(batch, messages, strict=True)):
+    patterns: dict[tuple[int, int], str] = {}
+    sources = zip(rows.senders(batch).tolist(), batch.satellite_id.tolist(), strict=True)
+    minutes = np.datetime_as_string(batch.time, "m").tolist()
+    places = zip(batch.latitude.tolist(), batch.longitude.tolist(), minutes, strict=True)
+    for row, (message, source, place) in enumerate(zip(messages, sources, places, strict=True)):
         if message is None:
             continue
         try:
-            text, old = _heading(occ, given=given), old_headings and old_headings[row]
-            text += old[18:] if old and old[19:21] == "CC" and len(text) == 18 else ""
+            if source not in patterns:
+                patterns[source] = _pattern(given, *(None if c == -1 else c for c in source))
+            text, old = _filled(patterns[source], *place), old_headings and old_headings[row]
+            if old and old.startswith(" CC", _LENGTH) and len(text) == _LENGTH:
+                text += old[_LENGTH:]
             _native.bulletin(message, text, 1, False)
             headings[row] = text
         except Error as error:

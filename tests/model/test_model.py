@@ -9,6 +9,8 @@ import pytest
 
 import rocodec
 from rocodec import Batch, Bending, Meteo, Occultation, QualityFlags, Refractivity
+from rocodec._model.batch import BATCHES
+from rocodec._model.occultation import MODEL
 from rocodec.testing import assert_equivalent, example
 
 NAN = np.nan
@@ -209,8 +211,8 @@ def test_batches_release_the_gil(call):
     data = rocodec.encode(example()) * 500
     argument = [example()] * 500 if call == "encode_many" else data
     native = {
-        "encode_many": lambda: rocodec._formats.bufr.codec.MODEL.encode_all(argument, 1),
-        "decode_many": lambda: rocodec._native.decode_columns(argument, 1, False),
+        "encode_many": lambda: MODEL.encode_all(argument, 1),
+        "decode_many": lambda: BATCHES.decode(argument, (0, 0), 1, False),
     }[call]
     go, ran = threading.Event(), []
     other = threading.Thread(target=lambda: go.wait() and ran.append(True))

@@ -1,26 +1,28 @@
 """Many occultations, by columns."""
 
-import copy
 import copyreg
-import hashlib
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import islice
-from typing import Any, Self, SupportsIndex, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, SupportsIndex, TypeAlias, get_args, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._errors import Error
-from rocodec._native import ENVELOPE_CODES
+from rocodec import _native
 
-from .blocks import BLOCKS, SIGNAL_COLUMNS, Corrected, Surface, find_corrected, occupied, read_only
+from .blocks import BLOCKS, Corrected, find_corrected, read_only
 from .coerce import Floats
-from .envelope import Envelope
 from .flags import ANY_NON_NOMINAL, NamedFlags, QualityFlags
-from .occultation import CODES, NUMBERS, PARTS, VECTORS, Occultation
+from .occultation import MODEL, PARTS, Occultation
 from .provenance import UNKNOWN
 from .value import same
+
+if TYPE_CHECKING:
+    import pandas  # type: ignore[import-untyped, unused-ignore]
+    import pyarrow  # type: ignore[import-untyped, unused-ignore]
+    import xarray
 
 Codes: TypeAlias = NDArray[np.int32]
 #: Booleans that can be missing.
@@ -28,7 +30,8 @@ Truths: TypeAlias = "np.ma.MaskedArray[Any, np.dtype[np.bool_]]"
 Offsets: TypeAlias = NDArray[np.int64]
 #: What went wrong in work on a batch: a row, and its warning or the error that it failed with.
 Notes: TypeAlias = list[tuple[int, Exception]]
-TABLES = ("header", "bending", "signals", "refractivity", "meteo")
+Table: TypeAlias = Literal["header", "bending", "signals", "refractivity", "meteo"]
+TABLES: tuple[Table, ...] = get_args(Table)
 _IN_A_BATCH = 200
 
 
@@ -44,10 +47,6 @@ class Columns:
     def _replace(self, **columns: Any) -> Self:
         """A copy with some columns exchanged, which shares the others."""
         return self._of(vars(self) | columns)
-
-    def _take(self, rows: NDArray[np.intp]) -> Self:
-        taken = (v._take(rows) if isinstance(v, Columns) else v[rows] for v in vars(self).values())
-        return self._of(dict(zip(vars(self), taken, strict=True)))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"cannot assign to {name!r}; change its array in place")
@@ -70,13 +69,6 @@ def offsets_of(lengths: Any) -> Offsets:
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
 
-def _spans(offsets: Offsets, rows: NDArray[np.intp]) -> tuple[Offsets, NDArray[np.int64]]:
-    """The new offsets of some occultations, and where their values are in the flat arrays."""
-    lengths = offsets[rows + 1] - offsets[rows]
-    new = offsets_of(lengths)
-    return new, np.arange(new[-1]) + np.repeat(offsets[rows] - new[:-1], lengths)
-
-
 class LevelColumns(Columns):
     """A block's flat arrays. Occultation `i` has the levels `offsets[i]:offsets[i + 1]`."""
 
@@ -85,25 +77,6 @@ class LevelColumns(Columns):
 
     def _arrays(self) -> dict[str, Any]:
         return {n: v for n, v in vars(self).items() if not n.endswith("offsets")}
-
-    def _offsets_name(self, column: str) -> str:
-        return "offsets"
-
-    def _take(self, rows: NDArray[np.intp]) -> Self:
-        spans = {n: _spans(v, rows) for n, v in vars(self).items() if n.endswith("offsets")}
-        taken = {
-            name: None if array is None else array[spans[self._offsets_name(name)][1]]
-            for name, array in self._arrays().items()
-        }
-        return self._of({name: span[0] for name, span in spans.items()} | taken)
-
-    def _row(self, index: int) -> dict[str, Any]:
-        def own(name: str) -> slice:
-            return slice(*getattr(self, self._offsets_name(name))[index : index + 2])
-
-        return {
-            name: array[own(name)] for name, array in self._arrays().items() if array is not None
-        }
 
 
 class BendingColumns(LevelColumns):
@@ -124,21 +97,6 @@ class BendingColumns(LevelColumns):
     def corrected(self) -> Corrected:
         """`impact_parameter`, `angle` and `error` of each level's first signal of frequency 0."""
         return find_corrected(self.signal_count, vars(self))
-
-    def _offsets_name(self, column: str) -> str:
-        return "_signal_offsets" if column in SIGNAL_COLUMNS else "offsets"
-
-    def _row(self, index: int) -> dict[str, Any]:
-        row = super()._row(index)
-        mask = occupied(row["signal_count"], row["signal_count"].max(initial=0))
-        for name in SIGNAL_COLUMNS:
-            flat = row[name]
-            if flat.size == mask.size:
-                row[name] = flat.reshape(mask.shape)
-            else:
-                row[name] = np.full(mask.shape, np.nan)
-                row[name][mask] = flat
-        return row
 
 
 class RefractivityColumns(LevelColumns):
@@ -183,25 +141,12 @@ class EnvelopeColumns(Columns):
     section2: NDArray[np.object_]
     _origin: NDArray[np.int64]
 
-    def _senders(self, processors: Codes) -> Codes:
-        """Who sends each message. Where no sender is set, it is who processed the data."""
-        return np.where(self.centre == -1, processors, self.centre)
-
     def _without(self, names: Iterable[str], rows: NDArray[np.bool_]) -> Self:
         """A copy in which some attributes of the chosen rows are missing."""
         cleared = {name: getattr(self, name).copy() for name in names}
         for column in cleared.values():
             column[rows] = None if column.dtype == object else -1
         return self._replace(**cleared)
-
-    def _row(self, index: int) -> dict[str, Any]:
-        time = self.time[index].tolist()
-        return _codes_at(self, ENVELOPE_CODES, index) | {
-            "time": None if time[0] == -1 else time,
-            "section1_extra": self.section1_extra[index],
-            "section2": self.section2[index],
-            "_origin": tuple(self._origin[index].tolist()),
-        }
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, EnvelopeColumns):
@@ -210,18 +155,20 @@ class EnvelopeColumns(Columns):
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
 
-def _codes_at(columns: Columns, names: Sequence[str], index: int) -> dict[str, Any]:
-    codes = {name: getattr(columns, name).item(index) for name in names}
-    return {name: None if code == -1 else code for name, code in codes.items()}
-
-
 class Batch(Columns, NamedFlags[Truths]):
-    """Occultations by columns, under the names that `Occultation` has.
+    """Occultations by columns, under the names and in the units that `Occultation` has.
 
     Each header attribute is one array, with a row for each occultation. Codes are int32, and -1
-    where missing. Each block has flat arrays and `offsets`. An integer index gives an
-    `Occultation`, whose level arrays are views where their shape allows. A slice, a boolean mask or
-    an array of indices gives a new `Batch` with its own copies.
+    where missing. `bending`, `refractivity` and `meteo` have flat arrays, in which occultation `i`
+    has the levels `offsets[i]:offsets[i + 1]`. `surface` and `envelope` have an array for each of
+    their attributes, and `provenance` is an array of `Provenance`.
+
+    Test flags by name, as in `batch[batch.rising]`, since every bit of a missing `quality` is set.
+    The named flags are read-only masked arrays, which are masked where `quality` is missing.
+
+    An integer index gives an `Occultation`, whose arrays are views of the batch's, except for
+    signals that need padding. A slice, a boolean mask or an array of indices gives a new `Batch`
+    with its own copies. A row that is masked in a boolean mask is not chosen.
     """
 
     satellite_id: Codes
@@ -256,7 +203,7 @@ class Batch(Columns, NamedFlags[Truths]):
 
     def __init__(self, occultations: Iterable[Occultation] = ()) -> None:
         """Copy some occultations into columns."""
-        vars(self).update(vars(assemble(_stack(list(occultations)))))
+        vars(self).update(vars(BATCHES.stack(list(occultations))))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the arrays by their paths, so that it names no private class."""
@@ -308,7 +255,7 @@ class Batch(Columns, NamedFlags[Truths]):
         return len(self.time)
 
     def __iter__(self) -> Iterator[Occultation]:
-        return map(self._occultation, range(len(self)))
+        return map(partial(BATCHES.occultation, self), range(len(self)))
 
     @overload
     def __getitem__(self, key: slice | Sequence[int] | NDArray[Any]) -> "Batch": ...  # type: ignore[overload-overlap]
@@ -317,33 +264,17 @@ class Batch(Columns, NamedFlags[Truths]):
     def __getitem__(self, key: Any) -> "Occultation | Batch":
         if isinstance(key, slice) or np.ndim(key) == 1:
             if hasattr(key, "filled") and key.dtype == bool:
-                key = key.filled(False)  # A row whose flag is missing is not chosen.
-            return self._take(np.arange(len(self))[key])
-        index = operator.index(key)
-        if not -len(self) <= index < len(self):
-            raise IndexError(f"there is no occultation {index} in a batch of {len(self)}")
-        return self._occultation(index % len(self))
+                key = key.filled(False)
+            return BATCHES.take(self, np.arange(len(self), dtype=np.int64)[key])
+        return BATCHES.occultation(self, operator.index(key))
 
-    def _occultation(self, index: int) -> Occultation:
-        values = _codes_at(self, CODES, index)
-        values |= {name: getattr(self, name)[index] for name in ("time", *NUMBERS, *VECTORS)}
-        for name, kind in BLOCKS.items():
-            row = getattr(self, name)._row(index)
-            absent = [n for n in kind._EXTRAS if n in row and np.isnan(row[n]).all()]
-            values[name] = kind(**row | dict.fromkeys(absent))
-        surface = Surface(**{name: array[index] for name, array in vars(self.surface).items()})
-        values["provenance"] = self.provenance[index]
-        return Occultation(
-            **values, surface=surface, envelope=Envelope(**self.envelope._row(index))
-        )
-
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xarray.Dataset":
         """A dataset after the CF conventions, padded with NaN. `from_xarray` brings it back."""
         from rocodec._formats.cf import layout
 
         return layout.to_dataset(self)
 
-    def to_pandas(self, block: str = "header") -> Any:
+    def to_pandas(self, block: Table = "header") -> "pandas.DataFrame":
         """A table with a row for each occultation, or for each level of a `block`.
 
         "bending" has each level's corrected signal, and "signals" has a row for every signal.
@@ -353,7 +284,7 @@ class Batch(Columns, NamedFlags[Truths]):
 
         return frames.to_pandas(self, block)
 
-    def to_arrow(self, block: str = "header") -> Any:
+    def to_arrow(self, block: Table = "header") -> "pyarrow.Table":
         """The table of `to_pandas`, for Arrow, with nulls for what is missing."""
         from rocodec._formats.tables import frames
 
@@ -398,63 +329,22 @@ def _signal_offsets(signal_count: Codes, offsets: Offsets) -> Offsets:
     return offsets_of(totals)
 
 
-def _code_column(codes: Sequence[int | None], name: str) -> Codes:
-    for index, code in enumerate(codes):
-        if code is not None and not 0 <= code < 2**31:
-            raise Error(f"occultation {index}: {name} is {code}, but a batch holds 0 to 2147483647")
-    return np.array([-1 if code is None else code for code in codes], np.int32)
-
-
-def _stack(occs: list[Occultation]) -> dict[str, Any]:
-    def each(path: str) -> list[Any]:
-        return list(map(operator.attrgetter(path), occs))
-
-    for occ in occs:
-        if not isinstance(occ, Occultation):
-            raise TypeError(f"expected an Occultation, found {type(occ).__name__}")
-    codes = (*CODES, *(f"envelope.{name}" for name in ENVELOPE_CODES))
-    numbers = (*NUMBERS, *(f"surface.{name}" for name in Surface._names()))
-    arrays: dict[str, Any] = {"time": np.array(each("time"), "datetime64[ms]")}
-    arrays |= {path: _code_column(each(path), path) for path in codes}
-    arrays |= {path: np.array(each(path), np.float64) for path in numbers}
-    arrays |= {path: np.array(each(path), np.float64).reshape(-1, 3) for path in VECTORS}
-
-    stamps = [(-1,) * 6 if time is None else time for time in each("envelope.time")]
-    arrays["envelope.time"] = np.array(stamps, np.int32).reshape(-1, 6)
-    arrays["envelope._origin"] = np.array(each("envelope._origin"), np.int64).reshape(-1, 2)
-    for path in ("envelope.section1_extra", "envelope.section2", "provenance"):
-        arrays[path] = np.array(each(path), object)
-
-    for block, kind in BLOCKS.items():
-        parts = each(block)
-        rows = [part._compared() for part in parts]
-        arrays[f"{block}.offsets"] = offsets_of([len(part) for part in parts])
-        for name in kind._names():
-            if name in kind._EXTRAS and all(row[name] is None for row in rows):
-                continue
-            pieces = [np.empty(0, np.int32 if name == "signal_count" else np.float64)]
-            for part, row in zip(parts, rows, strict=True):
-                pieces.append(np.full(len(part), np.nan) if row[name] is None else row[name])
-            arrays[f"{block}.{name}"] = np.concatenate(pieces)
-    return arrays
+BATCHES: "_native.Batches[Occultation, Batch]" = _native.Batches(
+    MODEL, [Batch, *(Batch.__annotations__[part] for part in PARTS)]
+)
 
 
 def concatenate(batches: Sequence[Batch]) -> Batch:
     """One batch with the rows of them all. A single batch is not copied."""
-    return batches[0] if len(batches) == 1 else Batch(occ for batch in batches for occ in batch)
+    return batches[0] if len(batches) == 1 else BATCHES.concatenate(batches)
 
 
 def digests(batch: Batch) -> list[bytes]:
-    """16 bytes for each row, which are equal for rows that are equal."""
+    """16 bytes for each row, which stand for everything that equality compares.
 
-    def feed(value: Any) -> bytes:
-        if hasattr(value, "_compared"):
-            return b"|".join(map(feed, value._compared().values()))
-        if isinstance(value, np.ndarray):
-            return np.where(np.isnan(value), np.nan, value + 0.0).tobytes()
-        return repr(value + 0.0 if isinstance(value, float) else value).encode()
-
-    return [hashlib.blake2b(feed(occ), digest_size=16).digest() for occ in batch]
+    They depend on nothing else: not on the other rows, the machine or the release.
+    """
+    return BATCHES.digests(batch)
 
 
 def batches_of(occultations: Iterable[Occultation]) -> Iterator[Batch]:
@@ -467,7 +357,12 @@ def batches_of(occultations: Iterable[Occultation]) -> Iterator[Batch]:
         yield from (occultations[start : start + _IN_A_BATCH] for start in starts)
         return
     stream = iter(occultations)
-    if not isinstance(occultations, list | tuple):
-        stream = map(copy.deepcopy, stream)
-    while len(batch := Batch(islice(stream, _IN_A_BATCH))):
+    while True:
+        some = islice(stream, _IN_A_BATCH)
+        if isinstance(occultations, list | tuple):
+            batch = Batch(some)
+        else:
+            batch = concatenate([Batch([occ]) for occ in some])
+        if not len(batch):
+            return
         yield batch

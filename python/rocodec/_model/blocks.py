@@ -1,7 +1,7 @@
 """The profiles of an occultation: steps 1b, 2a, 2b and 2c."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,12 +30,25 @@ def read_only(derived: Floats) -> Floats:
 
 def find_corrected(signal_count: NDArray[np.int32], flat: Mapping[str, Floats]) -> Corrected:
     """The first signal of frequency 0 on each level, from unpadded signal columns."""
+    levels, is_zero = len(signal_count), flat["frequency"] == 0
+    width = len(is_zero) // max(levels, 1)
+    # Every producer gives each level the same signals, with the corrected one last.
+    last = slice(width - 1, None, width)
+    if width and is_zero[last].all() and is_zero.sum() == levels and (signal_count == width).all():
+        return Corrected(*(read_only(flat[name][last].copy()) for name in Corrected._fields))
     level_of = np.repeat(np.arange(len(signal_count)), signal_count)
-    zeros = np.flatnonzero(flat["frequency"] == 0)
+    zeros = np.flatnonzero(is_zero)
     first = zeros[np.diff(level_of[zeros], prepend=-1) > 0]
     columns = np.full((3, len(signal_count)), np.nan)
     columns[:, level_of[first]] = [flat[name][first] for name in Corrected._fields]
     return Corrected(*read_only(columns))
+
+
+def _missing(shape: int | tuple[int, int]) -> Floats:
+    """This takes a third of the time of `np.full`."""
+    array = np.empty(shape)
+    array.fill(np.nan)
+    return array
 
 
 def occupied(signal_count: NDArray[np.int32], width: int) -> NDArray[np.bool_]:
@@ -51,6 +64,17 @@ class Levels(Value):
     _EXTRAS: ClassVar[tuple[str, ...]]
     #: The attributes that have a column for each signal.
     _SIGNALS: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def _of(cls, **columns: Floats | None) -> Self:
+        """A block from arrays that need no check, and of which at least one is given.
+
+        They are float64 and of one length. Those of signals are 2-D, with every level full.
+        """
+        block = object.__new__(cls)
+        arrays = {name: array for name, array in columns.items() if array is not None}
+        block._fill(arrays, len(next(iter(arrays.values()))))
+        return block
 
     def _set_columns(self, given: Mapping[str, Any]) -> None:
         """Convert the arguments of `__init__`, check their lengths and fill in the rest."""
@@ -69,9 +93,13 @@ class Levels(Value):
         self._complete(arrays, len(arrays[first]) if arrays else 0)
 
     def _complete(self, arrays: dict[str, Any], levels: int) -> None:
+        """Make any further checks, and set every attribute."""
+        self._fill(arrays, levels)
+
+    def _fill(self, arrays: dict[str, Any], levels: int) -> None:
         for name in self._names():
             if name not in arrays:
-                arrays[name] = None if name in self._EXTRAS else np.full(levels, np.nan)
+                arrays[name] = None if name in self._EXTRAS else _missing(levels)
         self._set(arrays)
 
     def __len__(self) -> int:
@@ -86,11 +114,22 @@ class Levels(Value):
 class Bending(Levels):
     """Bending angles (step 1b), from the bottom up.
 
-    `frequency` (Hz, 0 for the ionosphere-corrected signal), `impact_parameter` (m), `angle` and
-    `error` (rad) have shape (levels, most signals), with NaN past a level's `signal_count`. A 1-D
-    array given for them is one signal. Unless `signal_count` is given, every level has every
-    signal. `latitude`, `longitude` and `azimuth` (degrees), `confidence` (%) and `optimised_angle`
-    have shape (levels,).
+    The four arrays of signals have shape (levels, most signals), with NaN past a level's
+    `signal_count`. A 1-D array given for one of them is one signal. The other arrays have shape
+    (levels,). What is not given is NaN.
+
+    Attributes:
+        latitude: Of each ray's tangent point (degrees north).
+        longitude: Of each ray's tangent point (degrees east).
+        azimuth: Of each ray, from the transmitter to the receiver (degrees from north).
+        confidence: In each level (%).
+        signal_count: The signals on each level. Unless it is given, every level has them all.
+        frequency: Of each signal (Hz), and 0 for the ionosphere-corrected one. A multiple of 1e8
+            names a band, and not the carrier itself. One number may be given for all.
+        impact_parameter: Of each signal (m).
+        angle: The bending angle of each signal (rad).
+        error: The angle's standard error (rad).
+        optimised_angle: The statistically optimised angle (rad), or None. BUFR does not hold it.
     """
 
     _EXTRAS: ClassVar[tuple[str, ...]] = ("optimised_angle",)
@@ -121,7 +160,12 @@ class Bending(Levels):
         error: Numbers = None,
         optimised_angle: Numbers = None,
     ) -> None:
-        self._set_columns(locals())
+        given = locals()
+        hertz = None if frequency is None else floats(frequency, "bending.frequency")
+        is_scalar = hertz is not None and hertz.ndim == 0
+        self._set_columns(given | {"frequency": None if is_scalar else hertz})
+        if is_scalar:
+            self.frequency[occupied(self.signal_count, self.frequency.shape[1])] = hertz
         if type(signal_count) is np.ndarray and signal_count.dtype == np.int32:
             self._set({"signal_count": signal_count})  # shared, like the other arrays
 
@@ -148,8 +192,9 @@ class Bending(Levels):
         if most > width:
             raise Error(f"bending.signal_count goes up to {most}, but there are {width} signals")
         for name in SIGNAL_COLUMNS:
-            arrays[name] = signals[name] if name in signals else np.full((levels, width), np.nan)
-        arrays["signal_count"] = (np.full(levels, width) if counts is None else counts).astype("i4")
+            arrays[name] = signals[name] if name in signals else _missing((levels, width))
+        if counts is not None:
+            arrays["signal_count"] = counts.astype(np.int32)
         for name, array in signals.items() if counts is not None else ():
             if (stray := ~occupied(arrays["signal_count"], width) & ~np.isnan(array)).any():
                 level = stray.any(axis=1).argmax()
@@ -157,16 +202,28 @@ class Bending(Levels):
                     f"bending.{name} has a value past the signal_count "
                     f"at level {level}; raise the count, or make it NaN"
                 )
-        Levels._complete(self, arrays, levels)
+        self._fill(arrays, levels)
+
+    def _fill(self, arrays: dict[str, Any], levels: int) -> None:
+        width = next((arrays[name].shape[1] for name in SIGNAL_COLUMNS if name in arrays), 0)
+        arrays |= {name: _missing((levels, width)) for name in SIGNAL_COLUMNS if name not in arrays}
+        if "signal_count" not in arrays:
+            arrays["signal_count"] = np.full(levels, width, np.int32)
+        Levels._fill(self, arrays, levels)
 
     @property
     def corrected(self) -> Corrected:
-        """`impact_parameter`, `angle` and `error` of each level's first signal of frequency 0."""
+        """`impact_parameter`, `angle` and `error` of each level's first signal of frequency 0.
+
+        The arrays are read-only. To change a value, write `angle[level, signal]`.
+        """
         return find_corrected(self.signal_count, self._compared())
 
     def _compared(self) -> dict[str, Any]:
         """The attributes, with the signals flat and unpadded."""
         values = self._values()
+        if (self.signal_count == self.angle.shape[1]).all():
+            return values | {name: values[name].ravel() for name in SIGNAL_COLUMNS}
         mask = occupied(self.signal_count, self.angle.shape[1])
         return values | {name: values[name][mask] for name in SIGNAL_COLUMNS}
 
@@ -178,8 +235,17 @@ class Bending(Levels):
 class Refractivity(Levels):
     """Refractivity (step 2a), from the bottom up.
 
-    `height` is in metres above the geoid, `value` and `error` in N-units, `confidence` in %.
-    Beyond BUFR: `geopotential_height` (gpm), `dry_temperature` (K) and `dry_pressure` (Pa).
+    Every array has shape (levels,). BUFR does not hold the last three, which are None unless they
+    are given. Any other that is not given is NaN.
+
+    Attributes:
+        height: Above the geoid (m).
+        value: The refractivity (N-units).
+        error: Its standard error (N-units).
+        confidence: In each level (%).
+        geopotential_height: (gpm)
+        dry_temperature: (K)
+        dry_pressure: (Pa)
     """
 
     _EXTRAS: ClassVar[tuple[str, ...]] = ("geopotential_height", "dry_temperature", "dry_pressure")
@@ -208,9 +274,20 @@ class Refractivity(Levels):
 
 @frozen
 class Meteo(Levels):
-    """Pressure (Pa), temperature (K) and specific humidity (kg/kg): step 2b, from the bottom up.
+    """Pressure, temperature and humidity (step 2b), from the bottom up.
 
-    `geopotential_height` is in gpm and `confidence` in %. Beyond BUFR: `height` (m).
+    Every array has shape (levels,). What is not given is NaN.
+
+    Attributes:
+        geopotential_height: (gpm)
+        pressure: (Pa)
+        temperature: (K)
+        specific_humidity: (kg/kg)
+        pressure_error: The standard error of the pressure (Pa).
+        temperature_error: The standard error of the temperature (K).
+        specific_humidity_error: The standard error of the humidity (kg/kg).
+        confidence: In each level (%).
+        height: Above the geoid (m), or None. BUFR does not hold it.
     """
 
     _EXTRAS: ClassVar[tuple[str, ...]] = ("height",)
@@ -243,7 +320,14 @@ class Meteo(Levels):
 
 @frozen
 class Surface(Value):
-    """The surface (step 2c): its geopotential height (gpm), pressure (Pa) and confidence (%)."""
+    """The surface (step 2c).
+
+    Attributes:
+        geopotential_height: (gpm)
+        pressure: (Pa)
+        pressure_error: The standard error of the pressure (Pa).
+        confidence: (%)
+    """
 
     geopotential_height: float
     pressure: float

@@ -1,10 +1,10 @@
 """Sections 0 to 3 of a BUFR message."""
 
 from collections.abc import Sequence
-from typing import Any, SupportsIndex
+from typing import Any, Self, SupportsIndex
 
 from rocodec._errors import Error
-from rocodec._native import ENVELOPE_CODES
+from rocodec._native import ENVELOPE_CODES, LOCAL_FORM_BIT
 
 from . import coerce
 from .coerce import Code
@@ -12,10 +12,9 @@ from .value import Value, frozen
 
 #: What means something only under the centre that wrote it.
 LOCAL = ("local_sub_category", "local_table_version", "section1_extra", "section2")
-OF_THE_SENDER = ("sub_centre", *LOCAL)
 
 
-def _unsigned(value: Any, name: str) -> int | None:
+def unsigned(value: Any, name: str) -> int | None:
     code = coerce.code(value, f"envelope.{name}")
     if code is not None and not 0 <= code <= 65535:
         raise Error(f"envelope.{name} must be from 0 to 65535, but is {code}")
@@ -26,12 +25,25 @@ def _unsigned(value: Any, name: str) -> int | None:
 class Envelope(Value):
     """Sections 0 to 3 of a message. What is None follows from the occultation when it is encoded.
 
-    `centre` and `sub_centre` say who sends the message. `time` is year, month, day, hour, minute
-    and second as section 1 has them: in edition 3, the year of the century and no second.
-    `section1_extra` is what follows the standard part of section 1.
-
     A decoded message's envelope writes it back as it came. If the occultation's time or
     sub-identifier has changed since, `time`, section 3 and the table version follow the change.
+    A message in ECMWF's or NCEP's own form is written as 3 10 026, without its local numbers and
+    bytes.
+
+    Attributes:
+        edition: 3 or 4. The default is 4.
+        centre: Who sends the message (WMO code table C-11). The default is who processed the data.
+        sub_centre: The sender's sub-centre (C-12). The default is 0.
+        update_sequence: 0 for an original, and one more for each correction.
+        data_category: 3 for a satellite's sounding, which is the default, and 2 for an aircraft's.
+        international_sub_category: The default is 50, for radio occultation.
+        local_sub_category: The sender's own number. The default is 14.
+        master_table_version: The default is 12, or 39 with a sub-identifier or a nominal time.
+        local_table_version: The sender's own number. The default is 0.
+        time: Year, month, day, hour, minute and second as section 1 has them. Edition 3 has the
+            year of the century, and no second.
+        section1_extra: The sender's own bytes after the standard part of section 1.
+        section2: The content of the optional section 2, which is also the sender's own.
     """
 
     edition: int | None
@@ -67,13 +79,30 @@ class Envelope(Value):
         _origin: tuple[int, int] = (0, 0),
     ) -> None:
         given = locals()
-        self._set({name: _unsigned(given[name], name) for name in ENVELOPE_CODES})
-        stamp = None if time is None else tuple(_unsigned(field, "time") for field in time)
+        self._set({name: unsigned(given[name], name) for name in ENVELOPE_CODES})
+        stamp = None if time is None else tuple(unsigned(field, "time") for field in time)
         if stamp is not None and (len(stamp) != 6 or None in stamp):
             raise Error(f"envelope.time must be six whole numbers, year to second, but is {time!r}")
         for name in ("section1_extra", "section2"):
             self._set({name: None if given[name] is None else bytes(memoryview(given[name]))})
         self._set({"time": stamp, "_origin": _origin})
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some attributes changed.
+
+        When one `centre` replaces another, the sub-centre becomes 0, and the local numbers and
+        bytes go, since they belong to the old sender. Those given in the same call are kept.
+        """
+        sender = unsigned(changes.get("centre"), "centre")
+        if None not in (sender, self.centre) and sender != self.centre:
+            changes = {"sub_centre": 0, **dict.fromkeys(LOCAL), **changes}
+        time, form = self._origin
+        if form & LOCAL_FORM_BIT and not changes.keys().isdisjoint(LOCAL):
+            # The encoder would leave out the new values together with those of the local form.
+            changes = {**dict.fromkeys(LOCAL), "_origin": (time, form ^ LOCAL_FORM_BIT), **changes}
+        return Value.replace(self, **changes)
+
+    __replace__ = replace
 
     def _compared(self) -> dict[str, Any]:
         return {name: value for name, value in self._values().items() if name != "_origin"}

@@ -2,7 +2,7 @@
 
 import enum
 import operator
-from typing import Generic, Self, SupportsIndex, TypeVar, overload
+from typing import Generic, Never, Self, SupportsIndex, TypeVar, overload
 
 from rocodec._errors import Error
 
@@ -68,6 +68,9 @@ class _Flag:
     def __get__(self, holder: "NamedFlags[_Truth]", owner: type) -> _Truth: ...
     def __get__(self, holder: "NamedFlags[_Truth] | None", owner: type) -> "Self | _Truth":
         return self if holder is None else holder._flag(self._bit)
+
+    def __set__(self, holder: object, value: Never) -> None:
+        raise AttributeError("a flag cannot be assigned; change quality")
 
 
 class NamedFlags(Generic[_Truth]):

@@ -1,11 +1,11 @@
 """One radio occultation."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._native import SCALARS
+from rocodec._native import SCALARS, Model
 
 from . import codes, coerce
 from .blocks import BLOCKS, Bending, Meteo, Refractivity, Surface, read_only
@@ -15,21 +15,58 @@ from .flags import ANY_NON_NOMINAL, NamedFlags, QualityFlags
 from .provenance import UNKNOWN, Provenance
 from .value import Value, frozen
 
+if TYPE_CHECKING:
+    import xarray
+
 # The header's attributes by kind, from the core's table.
 CODES = tuple(name for name, is_code in SCALARS if is_code)
 VECTORS = tuple(name.removesuffix("[0]") for name, _ in SCALARS if name.endswith("[0]"))
 NUMBERS = tuple(name for name, is_code in SCALARS if not is_code and name.isidentifier())
 PARTS: dict[str, type[Value]] = {**BLOCKS, "surface": Surface, "envelope": Envelope}
+#: Nothing in an empty part can be changed, so all occultations share these.
+_EMPTY: dict[str, Value] = {name: kind() for name, kind in PARTS.items()} | {"provenance": UNKNOWN}
+_NO_VECTOR = np.full(3, np.nan)
+_MILLISECONDS = np.dtype("datetime64[ms]")
 
 
 @frozen
 class Occultation(Value, NamedFlags[bool | None]):
     """One sounding: its header, its profiles and its BUFR envelope.
 
-    Units are BUFR's: metres, seconds, degrees and per cent. Positions are Earth-fixed and
-    velocities inertial. `azimuth` points from the transmitter to the receiver. `time` is UTC, and
-    `time_increment` runs from it to the moment that the geometry is valid for. `centre` is who
-    processed the data. A missing number is NaN, a missing code None, and an absent block is empty.
+    Every argument is optional. A missing number is NaN, a missing code is None, and an absent block
+    is empty. Attributes cannot be assigned: use `replace`, or change an array in place. The bits of
+    `quality` are also attributes by name, such as `rising` and `nominal`.
+
+    Attributes:
+        satellite_id: The receiving satellite (WMO code table C-5).
+        satellite_sub_id: Its number within a constellation that shares one code.
+        instrument_id: The receiver (C-8).
+        centre: Who processed the data (C-1). The sender is `envelope.centre`.
+        product_type: 2 for limb sounding (0 02 172).
+        software_id: The producer's number for its software.
+        gnss_class: The transmitter's constellation (0 02 020), such as 401 for GPS.
+        gnss_prn: The transmitter's number.
+        time: UTC, to the millisecond. It may be given as a `datetime` or as text.
+        time_significance: 17 if `time` is the start, and 25 if it is the nominal time (0 08 021).
+        time_increment: From `time` to the moment that the geometry is valid for (s).
+        quality: The flags of table 0 33 039.
+        confidence: In the whole profile (%).
+        latitude: Of the reference point (degrees north).
+        longitude: Of the reference point (degrees east).
+        azimuth: From the transmitter to the receiver (degrees from north).
+        undulation: The height of the geoid above the ellipsoid (m).
+        radius_of_curvature: The Earth's, at the reference point (m).
+        centre_of_curvature: x, y and z, Earth-fixed (m).
+        leo_position: The receiver's x, y and z, Earth-fixed (m).
+        leo_velocity: The receiver's, inertial (m/s).
+        gnss_position: The transmitter's x, y and z, Earth-fixed (m).
+        gnss_velocity: The transmitter's, inertial (m/s).
+        bending: Bending angles by level and signal.
+        refractivity: Refractivity by level.
+        meteo: Pressure, temperature and humidity by level.
+        surface: Pressure and geopotential height at the surface.
+        envelope: Sections 0 to 3 of the BUFR message.
+        provenance: The product's licence and methods. Equality ignores it.
     """
 
     satellite_id: int | None
@@ -95,23 +132,29 @@ class Occultation(Value, NamedFlags[bool | None]):
         envelope: Envelope | None = None,
         provenance: Provenance | None = None,
     ) -> None:
-        given = locals()
-        values: dict[str, Any] = {"time": coerce.time(time, "time")}
-        values |= {name: coerce.code(given[name], name) for name in CODES}
-        values |= {name: coerce.number(given[name], name) for name in NUMBERS}
-        values |= {name: coerce.vector(given[name], name) for name in VECTORS}
-        if (flags := values["quality"]) is not None:
+        # Readers make one of these for each profile, so what needs no conversion is passed by.
+        given, store = locals(), object.__setattr__
+        is_exact = type(time) is np.datetime64 and time.dtype == _MILLISECONDS
+        store(self, "time", time if is_exact else coerce.time(time, "time"))
+        for name in CODES:
+            code = given[name]
+            is_exact = code is None or (type(code) is int and 0 <= code < 2**31)
+            store(self, name, code if is_exact else coerce.code(code, name))
+        for name in NUMBERS:
+            number = given[name]
+            store(self, name, number if type(number) is float else coerce.number(number, name))
+        for name in VECTORS:
+            xyz = given[name]
+            store(self, name, _NO_VECTOR.copy() if xyz is None else coerce.vector(xyz, name))
+        if (flags := self.quality) is not None:
             if flags < 0:
                 raise Error(f"quality must be QualityFlags or None, but is {flags}")
-            values["quality"] = QualityFlags(flags)
-        given["provenance"] = UNKNOWN if provenance is None else provenance
-        for name, kind in (*PARTS.items(), ("provenance", Provenance)):
-            values[name] = kind() if given[name] is None else given[name]
-            if not isinstance(values[name], kind):
-                raise TypeError(
-                    f"{name} must be a {kind.__name__}, not {type(given[name]).__name__}"
-                )
-        self._set(values)
+            store(self, "quality", QualityFlags(flags))
+        for name, empty in _EMPTY.items():
+            part = empty if given[name] is None else given[name]
+            if not isinstance(part, kind := type(empty)):
+                raise TypeError(f"{name} must be a {kind.__name__}, not {type(part).__name__}")
+            store(self, name, part)
 
     def _compared(self) -> dict[str, Any]:
         return {name: value for name, value in self._values().items() if name != "provenance"}
@@ -142,7 +185,7 @@ class Occultation(Value, NamedFlags[bool | None]):
         """The transmitter, such as "G13". None if its codes are missing or unknown."""
         return codes.transmitter_name(self.gnss_class, self.gnss_prn)
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xarray.Dataset":
         """The dataset of a batch that holds only this occultation."""
         from .batch import Batch
 
@@ -159,3 +202,15 @@ class Occultation(Value, NamedFlags[bool | None]):
             f"at {self.latitude:.2f}, {self.longitude:.2f}; "
             f"levels {len(self.bending)}/{len(self.refractivity)}/{len(self.meteo)}>"
         )
+
+
+#: Reads and fills the slots of these classes from Rust.
+MODEL = Model(
+    Occultation,
+    list(BLOCKS.values()),
+    [f"{block}.{name}" for block, kind in BLOCKS.items() for name in kind._EXTRAS],
+    Surface,
+    Envelope,
+    QualityFlags,
+    UNKNOWN,
+)

@@ -12,19 +12,22 @@ use pyo3::prelude::*;
 
 use crate::errors::error;
 
+/// The model's unit of time.
+pub type Time = Datetime<Milliseconds>;
+
 /// The values of an array in C order, readable without the GIL.
 pub struct Values<T> {
-    _owner: Py<PyAny>,
+    owner: Py<PyAny>,
     data: NonNull<[T]>,
     shape: [usize; 2],
 }
 
-// SAFETY: the pointer is only read, and `_owner` keeps its memory alive on any thread.
+// SAFETY: the pointer is only read, and `owner` keeps its memory alive on any thread.
 unsafe impl<T: Sync> Send for Values<T> {}
 // SAFETY: a shared `Values` gives only `&[T]`, which threads may share when `T` is `Sync`.
 unsafe impl<T: Sync> Sync for Values<T> {}
 
-impl<T: Element + Copy> Values<T> {
+impl<T: Element> Values<T> {
     /// Borrows an array of one or two `dimensions`. A strided or unaligned one is copied.
     pub fn new(object: Bound<PyAny>, dimensions: usize, name: &str) -> PyResult<Self> {
         let py = object.py();
@@ -50,7 +53,7 @@ impl<T: Element + Copy> Values<T> {
         let first =
             NonNull::new(array.data()).filter(|_| !array.is_empty()).unwrap_or(NonNull::dangling());
         let data = NonNull::slice_from_raw_parts(first, array.len());
-        Ok(Self { _owner: array.into_any().unbind(), data, shape })
+        Ok(Self { owner: array.into_any().unbind(), data, shape })
     }
 
     /// Rows and columns. A 1-D array is one column.
@@ -62,9 +65,51 @@ impl<T: Element + Copy> Values<T> {
     /// Copy whatever steers an index or a length before it is checked.
     pub fn get(&self) -> &[T] {
         // SAFETY: `new` saw an aligned, contiguous array of `T` with this length,
-        // and NumPy neither frees nor resizes an array while `_owner` refers to it, short of
+        // and NumPy neither frees nor resizes an array while `owner` refers to it, short of
         // `resize(refcheck=False)`, which breaks NumPy's own calls too.
         unsafe { self.data.as_ref() }
+    }
+}
+
+impl<T: Number> Values<T> {
+    /// The values from `start` on, as an array of the given shape that shares their memory.
+    pub fn view<'py>(
+        &self,
+        py: Python<'py>,
+        start: usize,
+        shape: &[usize],
+    ) -> PyResult<Bound<'py, PyAny>> {
+        // SAFETY: `data` is all the memory of the array `owner`.
+        unsafe { view(self.owner.bind(py), self.data, start, shape) }
+    }
+}
+
+/// An array over part of the memory of `base`, which is writable if that is.
+///
+/// # Safety
+/// `base` is an array of `T`, and `data` is its memory.
+unsafe fn view<'py, T: Number>(
+    base: &Bound<'py, PyAny>,
+    data: NonNull<[T]>,
+    start: usize,
+    shape: &[usize],
+) -> PyResult<Bound<'py, PyAny>> {
+    let py = base.py();
+    let count = shape.iter().fold(1, |count: usize, &size| size.saturating_mul(count));
+    assert!(start.saturating_add(count) <= data.len());
+    // SAFETY: the view lies within the memory, as just checked, and gets its own reference to the
+    // base: `PyArray_SetBaseObject` takes over the one that it is given.
+    unsafe {
+        let array = base.cast_unchecked::<PyArrayDyn<T>>();
+        let flags =
+            (*npyffi::_PyArray_GET_ITEM_DATA(array.as_array_ptr())).flags & NPY_ARRAY_WRITEABLE;
+        let first = data.cast::<T>().add(start).as_ptr().cast();
+        let view = new_array(&array.dtype(), shape, first, flags)?;
+        if PY_ARRAY_API.PyArray_SetBaseObject(py, view.as_ptr().cast(), base.clone().into_ptr()) < 0
+        {
+            return Err(PyErr::fetch(py));
+        }
+        Ok(view)
     }
 }
 
@@ -73,7 +118,6 @@ impl<T: Element + Copy> Values<T> {
 /// It comes from NumPy's allocator, which asks for huge pages when it is large.
 pub struct Arena<'py, T> {
     base: Bound<'py, PyAny>,
-    dtype: Bound<'py, PyArrayDescr>,
     data: NonNull<[T]>,
 }
 
@@ -87,20 +131,36 @@ pub struct Views<'py, T> {
 pub trait Number: Element + Copy {}
 impl Number for f64 {}
 impl Number for i32 {}
+impl Number for i64 {}
+impl Number for Time {}
 
 impl<'py, T: Number> Arena<'py, T> {
     /// Holds whatever the allocator left there. Running out of memory is a `MemoryError`.
     pub fn new(py: Python<'py>, length: usize) -> PyResult<Self> {
-        let dtype = T::get_dtype(py);
+        Self::of_shape(py, &[length])
+    }
+
+    /// An array of the given shape, which `values` must fill.
+    pub fn array(
+        py: Python<'py>,
+        shape: &[usize],
+        mut values: impl Iterator<Item = T>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let mut arena = Self::of_shape(py, shape)?;
+        arena.values().fill_with(|| values.next().expect("the values fill the shape"));
+        Ok(arena.base)
+    }
+
+    fn of_shape(py: Python<'py>, shape: &[usize]) -> PyResult<Self> {
         // SAFETY: with no data given, NumPy allocates.
-        let base = unsafe { new_array(&dtype, &[length], ptr::null_mut())? };
+        let base = unsafe { new_array(&T::get_dtype(py), shape, ptr::null_mut(), 0)? };
         // SAFETY: `base` was just made as an array of `T`.
         let first = unsafe { base.cast_unchecked::<PyArrayDyn<T>>() }.data();
         let data = NonNull::slice_from_raw_parts(
             NonNull::new(first).unwrap_or(NonNull::dangling()),
-            length,
+            shape.iter().product(),
         );
-        Ok(Self { base, dtype, data })
+        Ok(Self { base, data })
     }
 
     pub fn values(&mut self) -> &mut [T] {
@@ -119,28 +179,12 @@ impl<'py, T: Number> Arena<'py, T> {
 }
 
 impl<'py, T: Number> Views<'py, T> {
-    pub fn skip(&mut self, count: usize) {
-        self.taken = self.taken.saturating_add(count);
-    }
-
     /// The next values, as an array of the given shape.
     pub fn take(&mut self, shape: &[usize]) -> PyResult<Bound<'py, PyAny>> {
-        let start = self.taken;
-        self.skip(shape.iter().fold(1, |count, &size| size.saturating_mul(count)));
-        let Arena { base, dtype, data } = &self.arena;
-        let py = base.py();
-        assert!(self.taken <= data.len());
-        // SAFETY: the view lies within the arena, as just checked, and gets its own
-        // reference to it: `PyArray_SetBaseObject` takes over the one that it is given.
-        unsafe {
-            let view = new_array(dtype, shape, data.cast::<T>().add(start).as_ptr().cast())?;
-            if PY_ARRAY_API.PyArray_SetBaseObject(py, view.as_ptr().cast(), base.clone().into_ptr())
-                < 0
-            {
-                return Err(PyErr::fetch(py));
-            }
-            Ok(view)
-        }
+        // SAFETY: `data` is all the memory of the array `base`.
+        let view = unsafe { view(&self.arena.base, self.arena.data, self.taken, shape)? };
+        self.taken += shape.iter().product::<usize>();
+        Ok(view)
     }
 }
 
@@ -150,6 +194,7 @@ unsafe fn new_array<'py>(
     dtype: &Bound<'py, PyArrayDescr>,
     shape: &[usize],
     data: *mut std::ffi::c_void,
+    flags: i32,
 ) -> PyResult<Bound<'py, PyAny>> {
     let py = dtype.py();
     // SAFETY: NumPy takes over the reference to the dtype, only reads the shape, whose
@@ -163,7 +208,7 @@ unsafe fn new_array<'py>(
             shape.as_ptr().cast::<npy_intp>().cast_mut(),
             ptr::null_mut(),
             data,
-            if data.is_null() { 0 } else { NPY_ARRAY_WRITEABLE },
+            flags,
             ptr::null_mut(),
         );
         Bound::from_owned_ptr_or_err(py, array)
@@ -180,7 +225,7 @@ pub fn known_time(stored: i64) -> Option<i64> {
 /// A `datetime64[ms]`.
 pub fn new_time(py: Python<'_>, time: Option<i64>) -> PyResult<Bound<'_, PyAny>> {
     let mut stored = time.unwrap_or(NOT_A_TIME);
-    let dtype = Datetime::<Milliseconds>::get_dtype(py);
+    let dtype = Time::get_dtype(py);
     // SAFETY: NumPy copies the eight bytes, borrows the dtype, and returns a new reference or null.
     unsafe {
         let scalar = PY_ARRAY_API.PyArray_Scalar(

@@ -1,36 +1,55 @@
-//! From a decoded message to a Python `Occultation`.
+//! Makes a Python `Occultation`, from a decoded message or from a row of a batch.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyTuple};
-use rocodec::bufr::{Axis, Column, Decoder, Envelope, Header, Kernel, Origin, Scalar};
+use rocodec::bufr::{Axis, Column, Decoder, Header, Kernel, Scalar};
 
-use crate::arrays::{Arena, Views, new_time};
-use crate::messages::warn_of_losses;
-use crate::model::{Form, Model};
+use crate::arrays::{Arena, new_time};
+use crate::envelope::StoredEnvelope;
+use crate::errors::error;
+use crate::model::{Form, Head, Model};
 use crate::padding::Padding;
 use crate::slots::Instance;
 
+/// Which array of an occultation is asked for.
+pub enum Array {
+    SignalCount,
+    /// By its place in [`Model::levels`].
+    Level(usize),
+    /// By its place in [`Model::attributes`].
+    Vector(usize),
+}
+
 impl Model {
+    pub fn head_of(&self, py: Python, decoder: &Decoder) -> Head {
+        Head {
+            header: decoder.header.clone(),
+            envelope: StoredEnvelope::from_core(py, &decoder.envelope),
+            provenance: self.unknown_provenance.clone_ref(py),
+        }
+    }
+
     pub fn build<'py>(
         &self,
         py: Python<'py>,
         decoder: &Decoder,
         kernel: Kernel,
     ) -> PyResult<Bound<'py, PyAny>> {
-        warn_of_losses(py, decoder)?;
         let (shape, counts) = (decoder.shape(), decoder.signal_count());
         let padded = [counts.len(), decoder.most_signals()];
         let length = |column: Column| {
             if column.axis() == Axis::Signal { padded[0] * padded[1] } else { shape[column.axis()] }
         };
 
-        // The arena holds the columns in order, then the header.
-        let mut arena =
-            Arena::new(py, Column::ALL.map(length).iter().sum::<usize>() + Scalar::COUNT)?;
+        // The arena holds the columns in order, then the vectors of the header.
+        let vectors = || self.attributes.iter().filter(|attribute| attribute.form == Form::Vector);
+        let size = Column::ALL.map(length).iter().sum::<usize>() + 3 * vectors().count();
+        let mut arena = Arena::new(py, size)?;
         let mut rest = arena.values();
         let mut columns =
             Column::ALL.map(|column| rest.split_off_mut(..length(column)).expect("summed above"));
-        rest.copy_from_slice(&decoder.header.values);
+        for (xyz, attribute) in rest.chunks_exact_mut(3).zip(vectors()) {
+            xyz.copy_from_slice(&decoder.header.values[attribute.first as usize..][..3]);
+        }
         decoder.read(columns.each_mut().map(|values| &mut **values), kernel);
         if padded[0] * padded[1] > shape[Axis::Signal] {
             let padding = Padding::new(counts, padded[1]);
@@ -39,25 +58,41 @@ impl Model {
         }
 
         let mut views = arena.into_views();
-        let occultation = self.occultation.create(py)?;
-        for block in &self.blocks {
-            let part = block.part.class.create(py)?;
-            for &(slot, column) in &block.columns {
-                let flat = [length(column)];
-                part.set(
-                    slot,
-                    views.take(if column.axis() == Axis::Signal { &padded } else { &flat })?,
-                )?;
-                if column == Column::Frequency {
-                    part.set(self.signal_count, signal_count(py, &[counts])?)?;
-                }
+        self.assemble(py, &self.head_of(py, decoder), |array| match array {
+            Array::SignalCount => {
+                let mut wide = Arena::new(py, counts.len())?;
+                widen(counts, wide.values());
+                Ok(wide.into_array())
             }
-            block.extras.iter().try_for_each(|&slot| part.set(slot, py.None()))?;
-            occultation.set(block.part.slot, part.finish())?;
+            Array::Level(index) => match Column::ALL.get(index) {
+                Some(column) if column.axis() == Axis::Signal => views.take(&padded),
+                Some(&column) => views.take(&[length(column)]),
+                None => Ok(py.None().into_bound(py)),
+            },
+            Array::Vector(_) => views.take(&[3]),
+        })
+    }
+
+    /// An occultation whose arrays come from `array`: the levels in order, then the vectors.
+    pub fn assemble<'py>(
+        &self,
+        py: Python<'py>,
+        head: &Head,
+        mut array: impl FnMut(Array) -> PyResult<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let occultation = self.occultation.create(py)?;
+        let [bending, refractivity, meteo] = self.blocks.each_ref().map(|b| b.class.create(py));
+        let blocks = [bending?, refractivity?, meteo?];
+        blocks[0].set(self.signal_count, array(Array::SignalCount)?)?;
+        for (index, level) in self.levels.iter().enumerate() {
+            blocks[level.block].set(level.slot, array(Array::Level(index))?)?;
         }
-        self.set_header(py, &occultation, &decoder.header, views)?;
-        occultation.set(self.envelope.part.slot, self.build_envelope(py, &decoder.envelope)?)?;
-        occultation.set(self.provenance, &self.unknown_provenance)?;
+        for (part, block) in self.blocks.iter().zip(blocks) {
+            occultation.set(part.slot, block.finish())?;
+        }
+        self.set_header(py, &occultation, &head.header, array)?;
+        occultation.set(self.envelope.part.slot, self.envelope.build(py, &head.envelope)?)?;
+        occultation.set(self.provenance, &head.provenance)?;
         Ok(occultation.finish())
     }
 
@@ -66,24 +101,21 @@ impl Model {
         py: Python<'py>,
         occultation: &Instance<'py>,
         header: &Header,
-        mut views: Views<'py, f64>,
+        mut array: impl FnMut(Array) -> PyResult<Bound<'py, PyAny>>,
     ) -> PyResult<()> {
         let surface = self.surface.class.create(py)?;
-        for attribute in &self.attributes {
+        for (index, attribute) in self.attributes.iter().enumerate() {
             let (part, slot) =
                 (if attribute.of_surface { &surface } else { occultation }, attribute.slot);
             let value = header[attribute.first];
             match attribute.form {
-                Form::Vector => part.set(slot, views.take(&[3])?)?,
+                Form::Vector => part.set(slot, array(Array::Vector(index))?)?,
                 Form::Number => part.set(slot, value)?,
                 Form::Code if value.is_nan() => part.set(slot, py.None())?,
                 Form::Code if attribute.first == Scalar::Quality => {
                     part.set(slot, self.flags(py, value as i64)?)?
                 }
                 Form::Code => part.set(slot, value as i64)?,
-            }
-            if attribute.form != Form::Vector {
-                views.skip(1);
             }
         }
         occultation.set(self.time, new_time(py, header.time)?)?;
@@ -94,47 +126,16 @@ impl Model {
         let known = self.qualities.bind(py);
         if let Some(flags) = known.get_item(value)? {
             return Ok(flags);
+        } else if value < 0 {
+            return Err(error(format!("quality must be QualityFlags or None, but is {value}")));
         }
         let flags = self.quality.bind(py).call1((value,))?;
         known.set_item(value, &flags)?;
         Ok(flags)
     }
-
-    fn build_envelope<'py>(
-        &self,
-        py: Python<'py>,
-        envelope: &Envelope,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let slots = &self.envelope;
-        let part = slots.part.class.create(py)?;
-        for (&slot, code) in slots.codes.iter().zip(envelope.codes) {
-            part.set(slot, code)?;
-        }
-        for (slot, bytes) in slots.local_bytes.into_iter().zip(local_bytes(py, envelope)) {
-            part.set(slot, bytes)?;
-        }
-        part.set(slots.time, envelope.time.map(|time| PyTuple::new(py, time)).transpose()?)?;
-        part.set(
-            slots.origin,
-            PyTuple::new(py, envelope.origin.map_or([0; 2], Origin::to_numbers))?,
-        )?;
-        Ok(part.finish())
-    }
 }
 
-/// `section1_extra` and `section2`.
-pub fn local_bytes<'py>(py: Python<'py>, envelope: &Envelope) -> [Option<Bound<'py, PyBytes>>; 2] {
-    let extra = Some(&envelope.section1_extra).filter(|extra| !extra.is_empty());
-    [extra, envelope.section2.as_ref()].map(|bytes| bytes.map(|bytes| PyBytes::new(py, bytes)))
-}
-
-/// The counts of some messages, as one int32 array.
-pub fn signal_count<'py>(py: Python<'py>, counts: &[&[u8]]) -> PyResult<Bound<'py, PyAny>> {
-    let mut arena = Arena::<i32>::new(py, counts.iter().map(|counts| counts.len()).sum())?;
-    let mut rest = arena.values();
-    for counts in counts {
-        let wide = rest.split_off_mut(..counts.len()).expect("summed above");
-        wide.iter_mut().zip(*counts).for_each(|(wide, &count)| *wide = count.into());
-    }
-    Ok(arena.into_array())
+/// The codec counts signals in bytes, and the model in int32.
+pub fn widen(counts: &[u8], wide: &mut [i32]) {
+    wide.iter_mut().zip(counts).for_each(|(wide, &count)| *wide = count.into());
 }

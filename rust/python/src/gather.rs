@@ -1,18 +1,30 @@
-//! From a Python `Occultation` to the encoder's input.
+//! Reads a Python `Occultation`, for the encoder or for a batch.
 
 use pyo3::prelude::*;
-use rocodec::bufr::{self, Axis, Column, Encoder, Envelope, Header, Levels, Origin};
+use rocodec::bufr::{self, Axis, Column, Encoder, Envelope, Header, Levels};
 
 use crate::arrays::{Values, time_of};
 use crate::errors::error;
-use crate::model::{Form, Model};
+use crate::model::{Form, Head, Level, Model};
 use crate::padding::Padding;
 use crate::slots::Instance;
 
-enum Floats {
+pub enum Floats {
     Borrowed(Values<f64>),
     /// The signals of levels with different counts, without the padding.
     Unpadded(Vec<f64>),
+    /// An attribute beyond BUFR that is `None`.
+    Absent,
+}
+
+impl Floats {
+    pub fn get(&self) -> Option<&[f64]> {
+        match self {
+            Self::Borrowed(values) => Some(values.get()),
+            Self::Unpadded(values) => Some(values),
+            Self::Absent => None,
+        }
+    }
 }
 
 /// An occultation's values, readable without the GIL.
@@ -20,15 +32,12 @@ pub struct Gathered {
     envelope: Envelope,
     header: Header,
     signal_count: Vec<u8>,
-    columns: [Floats; Column::COUNT],
+    columns: Vec<Floats>,
 }
 
 impl Gathered {
     pub fn encoder(&self) -> Result<Encoder<'_>, bufr::Error> {
-        let columns = self.columns.each_ref().map(|column| match column {
-            Floats::Borrowed(values) => values.get(),
-            Floats::Unpadded(values) => values,
-        });
+        let columns = std::array::from_fn(|index| self.columns[index].get().unwrap_or_default());
         Encoder::new(
             &self.envelope,
             &self.header,
@@ -39,39 +48,52 @@ impl Gathered {
 
 impl Model {
     pub fn gather(&self, occultation: &Bound<PyAny>) -> PyResult<Gathered> {
+        let py = occultation.py();
         let occultation = self.occultation.open(occultation.clone())?;
-        let counts = self.blocks[0].part.of(&occultation)?.get(self.signal_count)?;
-        let signal_count =
-            signal_counts(Values::new(counts, 1, "bending.signal_count")?.get()).map_err(error)?;
-        let shared = bufr::shared_count(&signal_count);
-        let mut padding = None;
-        let mut columns = [const { Floats::Unpadded(Vec::new()) }; Column::COUNT];
-        for block in &self.blocks {
-            let part = block.part.of(&occultation)?;
-            for &(slot, column) in &block.columns {
-                let of_signals = column.axis() == Axis::Signal;
-                let values =
-                    Values::new(part.get(slot)?, 1 + usize::from(of_signals), column.name())?;
-                let unpadded = shared
-                    .is_some_and(|count| values.shape() == [signal_count.len(), count.into()]);
-                columns[column as usize] = match of_signals && !unpadded {
-                    true => Floats::Unpadded(
-                        Padding::remove(&mut padding, &values, &signal_count, column)
-                            .map_err(error)?,
-                    ),
-                    false => Floats::Borrowed(values),
-                };
-            }
-        }
-        Ok(Gathered {
-            envelope: self.gather_envelope(&self.envelope.part.of(&occultation)?)?,
-            header: self.gather_header(&occultation)?,
-            signal_count,
-            columns,
-        })
+        let signal_count = signal_counts(self.gather_counts(&occultation)?.get()).map_err(error)?;
+        let columns =
+            self.gather_levels(&occultation, &self.levels[..Column::COUNT], &signal_count)?;
+        let Head { header, envelope, .. } = self.gather_head(&occultation)?;
+        Ok(Gathered { envelope: envelope.to_core(py)?, header, signal_count, columns })
     }
 
-    fn gather_header(&self, occultation: &Instance) -> PyResult<Header> {
+    pub fn gather_counts(&self, occultation: &Instance) -> PyResult<Values<i32>> {
+        let counts = self.blocks[0].of(occultation)?.get(self.signal_count)?;
+        Values::new(counts, 1, "bending.signal_count")
+    }
+
+    /// The values of some `levels`, with the signals flat. No count is negative.
+    pub fn gather_levels<C: Copy + Into<i32>>(
+        &self,
+        occultation: &Instance,
+        levels: &[Level],
+        counts: &[C],
+    ) -> PyResult<Vec<Floats>> {
+        let [bending, refractivity, meteo] = self.blocks.each_ref().map(|b| b.of(occultation));
+        let blocks = [bending?, refractivity?, meteo?];
+        let first = counts.first().map_or(0, |&count| count.into());
+        let are_alike = counts.iter().fold(true, |alike, &count| alike & (count.into() == first));
+        let (mut padding, mut columns) = (None, Vec::with_capacity(levels.len()));
+        for level in levels {
+            let array = blocks[level.block].get(level.slot)?;
+            if level.is_extra && array.is_none() {
+                columns.push(Floats::Absent);
+                continue;
+            }
+            let of_signals = level.axis == Axis::Signal;
+            let values = Values::new(array, 1 + usize::from(of_signals), &level.path)?;
+            let is_flat = are_alike && values.shape() == [counts.len(), first as usize];
+            columns.push(match of_signals && !is_flat {
+                true => Floats::Unpadded(
+                    Padding::remove(&mut padding, &values, counts, &level.path).map_err(error)?,
+                ),
+                false => Floats::Borrowed(values),
+            });
+        }
+        Ok(columns)
+    }
+
+    pub fn gather_head(&self, occultation: &Instance) -> PyResult<Head> {
         let surface = self.surface.of(occultation)?;
         let mut header =
             Header { time: time_of(&occultation.get(self.time)?)?, ..Header::default() };
@@ -93,25 +115,10 @@ impl Model {
                 },
             }
         }
-        Ok(header)
-    }
-
-    fn gather_envelope(&self, envelope: &Instance) -> PyResult<Envelope> {
-        let slots = &self.envelope;
-        let mut codes = [None; Envelope::CODES.len()];
-        for (code, &slot) in codes.iter_mut().zip(&slots.codes) {
-            *code = envelope.get(slot)?.extract()?;
-        }
-        let time: Option<(u32, u32, u32, u32, u32, u32)> = envelope.get(slots.time)?.extract()?;
-        let origin: (i64, i64) = envelope.get(slots.origin)?.extract()?;
-        let [extra, section2] =
-            slots.local_bytes.map(|slot| envelope.get(slot)?.extract::<Option<Vec<u8>>>());
-        Ok(Envelope {
-            codes,
-            time: time.map(Into::into),
-            section1_extra: extra?.unwrap_or_default(),
-            section2: section2?,
-            origin: Origin::from_numbers(origin.into()),
+        Ok(Head {
+            header,
+            envelope: self.envelope.read(occultation)?,
+            provenance: occultation.get(self.provenance)?.unbind(),
         })
     }
 }

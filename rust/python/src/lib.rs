@@ -3,6 +3,9 @@
 mod arrays;
 mod batch;
 mod build;
+mod columns;
+mod digest;
+mod envelope;
 mod errors;
 mod gather;
 mod levels;
@@ -12,6 +15,7 @@ mod netcdf;
 mod netcdf_out;
 mod padding;
 mod roex;
+mod rows;
 mod slots;
 mod tables;
 mod threads;

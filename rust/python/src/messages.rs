@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use rocodec::bufr::{self, Decoder, Encoder, Kernel, Place, RangeFault, gts};
 
-use crate::errors::{error, warn};
+use crate::errors::{Error, error};
 use crate::threads;
 
 /// The index of an occultation, and the parts of a [`RangeFault`].
@@ -46,21 +46,65 @@ pub fn bulletin<'py>(
     Ok(PyBytes::new(py, &gts::bulletin(message, heading, sequence, ftp).map_err(error)?))
 }
 
-pub fn warn_of_losses(py: Python, decoder: &Decoder) -> PyResult<()> {
-    if decoder.partial_time {
-        warn(
-            py,
-            format!(
-                "{}: only some of the fields of the time are present, so it is NaT",
-                decoder.place
-            ),
-        )?;
-    }
-    Ok(())
+/// What a reader should know of a message that was decoded in spite of a fault.
+pub fn warning_of(decoder: &Decoder) -> Option<String> {
+    let text = match decoder.header.time {
+        Some(_) => "the time has no second, which is taken as 0",
+        None => "only some of the fields of the time are present, so it is NaT",
+    };
+    decoder.partial_time.then(|| format!("{}: {text}", decoder.place))
 }
 
 pub fn in_occultation(index: usize, cause: impl std::fmt::Display) -> PyErr {
     error(format!("occultation {index}: {cause}"))
+}
+
+/// Names the occultation in an `Error`, and leaves any other exception as it is.
+pub fn placed<T>(py: Python, index: usize, result: PyResult<T>) -> PyResult<T> {
+    result.map_err(|cause| match cause.is_instance_of::<Error>(py) {
+        true => in_occultation(index, cause.value(py)),
+        false => cause,
+    })
+}
+
+/// A new `bytes`, and its memory. `PyBytes::new_with` would touch every page before huge ones
+/// could be asked for, and would keep the GIL.
+///
+/// # Safety
+/// The caller fills all of the memory before Python sees the object, and only while it lives.
+unsafe fn blank_bytes<'a>(
+    py: Python<'_>,
+    length: usize,
+) -> PyResult<(Bound<'_, PyBytes>, &'a mut [MaybeUninit<u8>])> {
+    // SAFETY: the call returns a new `bytes` with room for `length`, or null.
+    unsafe {
+        let bytes = Bound::from_owned_ptr_or_err(
+            py,
+            ffi::PyBytes_FromStringAndSize(std::ptr::null(), length as isize),
+        )?;
+        let first = ffi::PyBytes_AsString(bytes.as_ptr()).cast::<MaybeUninit<u8>>();
+        Ok((bytes.cast_into_unchecked(), std::slice::from_raw_parts_mut(first, length)))
+    }
+}
+
+/// An occultation's index, its encoder, and the memory for its message.
+type Job<'a> = (usize, &'a Encoder<'a>, &'a mut [MaybeUninit<u8>]);
+
+/// With `threads`, the GIL is released meanwhile.
+fn run(py: Python, jobs: &mut [Job], threads: Option<usize>, kernel: Kernel) -> Vec<Fault> {
+    let run = |(index, encoder, place): &mut Job| {
+        place.fill(MaybeUninit::new(0));
+        // SAFETY: every byte was just initialised.
+        let faults = encoder.write(unsafe { &mut *(&raw mut **place as *mut [u8]) }, kernel);
+        let fault = |RangeFault { field, count, first, level, signal, limits }| {
+            (*index, field, count, first, level, signal, limits)
+        };
+        faults.into_iter().map(fault).collect::<Vec<_>>()
+    };
+    match threads {
+        Some(threads) => py.detach(|| threads::map(jobs, threads, run)).concat(),
+        None => jobs.iter_mut().flat_map(run).collect(),
+    }
 }
 
 /// Writes the messages one after another. With `threads`, the GIL is released meanwhile.
@@ -70,38 +114,32 @@ pub fn write<'py>(
     threads: Option<usize>,
     kernel: Kernel,
 ) -> PyResult<Encoded<'py>> {
-    let length: usize = encoders.iter().map(Encoder::length).sum();
-    // `PyBytes::new_with` would touch every page before huge ones could be asked for.
-    // SAFETY: the call returns a new `bytes` with room for `length`, or null. Nothing else
-    // refers to it until it is returned, and by then the messages have covered all of it.
-    let (bytes, mut rest) = unsafe {
-        let bytes = Bound::from_owned_ptr_or_err(
-            py,
-            ffi::PyBytes_FromStringAndSize(std::ptr::null(), length as isize),
-        )?;
-        let first = ffi::PyBytes_AsString(bytes.as_ptr()).cast::<MaybeUninit<u8>>();
-        (bytes.cast_into_unchecked::<PyBytes>(), std::slice::from_raw_parts_mut(first, length))
-    };
+    // SAFETY: the messages cover all of the memory before the object is returned.
+    let (bytes, mut rest) = unsafe { blank_bytes(py, encoders.iter().map(Encoder::length).sum())? };
     ask_for_huge_pages(rest);
-    let mut jobs: Vec<_> = encoders
-        .iter()
-        .map(|encoder| (encoder, rest.split_off_mut(..encoder.length()).expect("summed above")))
-        .collect();
-    let run = |(encoder, place): &mut (&Encoder, &mut [MaybeUninit<u8>])| {
-        place.fill(MaybeUninit::new(0));
-        // SAFETY: every byte was just initialised.
-        encoder.write(unsafe { &mut *(&raw mut **place as *mut [u8]) }, kernel)
-    };
-    let faults = match threads {
-        Some(threads) => py.detach(|| threads::map(&mut jobs, threads, run)),
-        None => jobs.iter_mut().map(run).collect(),
-    };
-    let indexed = faults.into_iter().enumerate().flat_map(|(index, faults)| {
-        faults.into_iter().map(move |RangeFault { field, count, first, level, signal, limits }| {
-            (index, field, count, first, level, signal, limits)
-        })
-    });
-    Ok((bytes, indexed.collect()))
+    let mut jobs = Vec::with_capacity(encoders.len());
+    for (index, encoder) in encoders.iter().enumerate() {
+        jobs.push((index, encoder, rest.split_off_mut(..encoder.length()).expect("summed above")));
+    }
+    Ok((bytes, run(py, &mut jobs, threads, kernel)))
+}
+
+/// Writes a `bytes` for each encoder that is there, with the GIL released.
+pub fn write_each<'py>(
+    py: Python<'py>,
+    encoders: &[Option<Encoder>],
+) -> PyResult<(Vec<Option<Bound<'py, PyBytes>>>, Vec<Fault>)> {
+    let (mut messages, mut jobs) = (vec![None; encoders.len()], Vec::new());
+    for (index, encoder) in encoders.iter().enumerate() {
+        if let Some(encoder) = encoder {
+            // SAFETY: the message covers all of the memory before the object is returned.
+            let (bytes, place) = unsafe { blank_bytes(py, encoder.length())? };
+            messages[index] = Some(bytes);
+            jobs.push((index, encoder, place));
+        }
+    }
+    let faults = run(py, &mut jobs, Some(1), Kernel::Best);
+    Ok((messages, faults))
 }
 
 /// Faults on small pages would cost about as much as the encoding.

@@ -2,11 +2,16 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
-use rocodec::bufr::{Column, Envelope, Place, Reader, Scalar};
+use rocodec::bufr::{Axis, Column, Envelope, Header, Place, Reader, Scalar};
 
-use crate::errors::error;
-use crate::messages::{self, Encoded, in_occultation};
+use crate::envelope::StoredEnvelope;
+use crate::errors::{error, warn};
+use crate::messages::{self, Encoded, in_occultation, placed, warning_of};
 use crate::slots::{Class, Instance, Slot};
+
+/// The blocks with levels, and the axis of their arrays that are not of signals.
+const BLOCKS: [(&str, Axis); 3] =
+    [("bending", Axis::Bending), ("refractivity", Axis::Refractivity), ("meteo", Axis::Meteo)];
 
 /// How a part of the model holds one or three [`Scalar`]s.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,12 +34,23 @@ pub struct Part {
     pub slot: Slot,
 }
 
-/// A block with levels.
-pub struct Block {
-    pub part: Part,
-    pub columns: Vec<(Slot, Column)>,
-    /// The attributes that BUFR does not hold.
-    pub extras: Vec<Slot>,
+/// An array with a value for each level or signal.
+pub struct Level {
+    /// Its place from the occultation, such as `bending.angle`.
+    pub path: String,
+    /// Its block's place in [`Model::blocks`].
+    pub block: usize,
+    pub slot: Slot,
+    pub axis: Axis,
+    /// Whether BUFR has no field for it, so that it may be `None`.
+    pub is_extra: bool,
+}
+
+/// All that an occultation holds outside its blocks.
+pub struct Head {
+    pub header: Header,
+    pub envelope: StoredEnvelope,
+    pub provenance: Py<PyAny>,
 }
 
 pub struct EnvelopeSlots {
@@ -51,8 +67,10 @@ pub struct Model {
     pub occultation: Class,
     pub time: Slot,
     pub attributes: Vec<Attribute>,
-    /// Bending comes first.
-    pub blocks: Vec<Block>,
+    /// In the order of [`BLOCKS`].
+    pub blocks: [Part; 3],
+    /// The core's columns in their order, then the arrays that BUFR does not hold.
+    pub levels: Vec<Level>,
     pub signal_count: Slot,
     pub surface: Part,
     pub envelope: EnvelopeSlots,
@@ -64,8 +82,8 @@ pub struct Model {
     pub qualities: Py<PyDict>,
 }
 
-/// An occultation with its heading, or the text of an error.
-type Item<'py> = (Bound<'py, PyAny>, Option<String>);
+/// An occultation with its heading and its warning, or the text of an error.
+type Item<'py> = (Bound<'py, PyAny>, Option<String>, Option<String>);
 
 impl Part {
     fn new(occultation: &Class, name: &str, class: Bound<PyType>) -> PyResult<Self> {
@@ -77,21 +95,30 @@ impl Part {
     }
 }
 
-impl Block {
-    fn new(
-        occultation: &Class,
-        (name, class, extras): (String, Bound<PyType>, Vec<String>),
-    ) -> PyResult<Self> {
-        let part = Part::new(occultation, &name, class)?;
-        let mut columns = Vec::new();
-        for column in Column::ALL {
-            if let Some(own) = column.name().strip_prefix(&format!("{name}.")) {
-                columns.push((part.class.slot(own)?, column));
-            }
-        }
-        let extras = extras.iter().map(|extra| part.class.slot(extra)).collect::<PyResult<_>>()?;
-        Ok(Self { part, columns, extras })
+impl Form {
+    /// The number of values.
+    pub fn width(self) -> usize {
+        if self == Self::Vector { 3 } else { 1 }
     }
+}
+
+fn levels(blocks: &[Part; 3], extras: Vec<String>) -> PyResult<Vec<Level>> {
+    let columns = Column::ALL.map(|column| (column.name().into(), Some(column.axis())));
+    let all = columns.into_iter().chain(extras.into_iter().map(|path| (path, None)));
+    all.map(|(path, axis): (String, _)| {
+        let (block, name) = path.split_once('.').unwrap_or_default();
+        let block = (BLOCKS.iter().position(|(own, _)| *own == block))
+            .ok_or_else(|| error(format!("{path} is in no block")))?;
+        let slot = blocks[block].class.slot(name)?;
+        Ok(Level {
+            block,
+            slot,
+            axis: axis.unwrap_or(BLOCKS[block].1),
+            is_extra: axis.is_none(),
+            path,
+        })
+    })
+    .collect()
 }
 
 impl EnvelopeSlots {
@@ -128,22 +155,23 @@ impl Model {
     #[new]
     fn new<'py>(
         occultation: Bound<'py, PyType>,
-        blocks: [(String, Bound<'py, PyType>, Vec<String>); 3],
+        blocks: [Bound<'py, PyType>; 3],
+        extras: Vec<String>,
         surface: Bound<'py, PyType>,
         envelope: Bound<'py, PyType>,
         quality: Bound<'py, PyType>,
         unknown_provenance: Py<PyAny>,
     ) -> PyResult<Self> {
         let occultation = Class::new(occultation)?;
-        let blocks = blocks
-            .into_iter()
-            .map(|block| Block::new(&occultation, block))
-            .collect::<PyResult<Vec<_>>>()?;
+        let [bending, refractivity, meteo] =
+            [0, 1, 2].map(|index| Part::new(&occultation, BLOCKS[index].0, blocks[index].clone()));
+        let blocks = [bending?, refractivity?, meteo?];
         let surface = Part::new(&occultation, "surface", surface)?;
         Ok(Self {
             time: occultation.slot("time")?,
             attributes: attributes(&occultation, &surface.class)?,
-            signal_count: blocks[0].part.class.slot("signal_count")?,
+            signal_count: blocks[0].class.slot("signal_count")?,
+            levels: levels(&blocks, extras)?,
             envelope: EnvelopeSlots::new(Part::new(&occultation, "envelope", envelope)?)?,
             provenance: occultation.slot("provenance")?,
             unknown_provenance,
@@ -168,13 +196,9 @@ impl Model {
         occultations: Vec<Bound<'py, PyAny>>,
         threads: usize,
     ) -> PyResult<Encoded<'py>> {
-        let placed = |index, cause: PyErr| match cause.is_instance_of::<crate::errors::Error>(py) {
-            true => in_occultation(index, cause.value(py)),
-            false => cause,
-        };
         let mut gathered = Vec::with_capacity(occultations.len());
         for (index, occultation) in occultations.iter().enumerate() {
-            gathered.push(self.gather(occultation).map_err(|cause| placed(index, cause))?);
+            gathered.push(placed(py, index, self.gather(occultation))?);
         }
         let mut encoders = Vec::with_capacity(gathered.len());
         for (index, one) in gathered.iter().enumerate() {
@@ -204,6 +228,9 @@ impl Model {
                 second.place
             )));
         }
+        if let Some(text) = warning_of(&decoder) {
+            warn(py, text)?;
+        }
         self.build(py, &decoder, messages::kernel(kernel)?)
     }
 
@@ -217,10 +244,12 @@ impl Model {
     ) -> PyResult<(Vec<Item<'py>>, usize, usize)> {
         let mut reader = Reader::continuing(data, Place { message: before.0, byte: before.1 });
         let items = reader.by_ref().map(|found| match found {
-            Ok(decoder) => {
-                Ok((self.build(py, &decoder, Default::default())?, decoder.heading.map(Into::into)))
-            }
-            Err(cause) => Ok((cause.to_string().into_pyobject(py)?.into_any(), None)),
+            Ok(decoder) => Ok((
+                self.build(py, &decoder, Default::default())?,
+                decoder.heading.map(Into::into),
+                warning_of(&decoder),
+            )),
+            Err(cause) => Ok((cause.to_string().into_pyobject(py)?.into_any(), None, None)),
         });
         Ok((items.collect::<PyResult<_>>()?, reader.passed.others, reader.passed.placeholders))
     }

@@ -1,6 +1,6 @@
 //! The model's rows of signals, padded with NaN, to and from the codec's flat columns.
 
-use rocodec::bufr::{Axis, Column, ErrorKind};
+use rocodec::bufr::Axis;
 
 use crate::arrays::Values;
 
@@ -13,7 +13,7 @@ pub struct Padding {
 
 impl Padding {
     /// No count is above `width`.
-    pub fn new(counts: &[u8], width: usize) -> Self {
+    pub fn new<C: Copy + Into<i32>>(counts: &[C], width: usize) -> Self {
         let size = counts.len() * width;
         let (mut signals, mut spare, mut found) = (vec![0; size], vec![0; size], 0);
         for (level, &count) in counts.iter().enumerate() {
@@ -21,7 +21,7 @@ impl Padding {
             for signal in 0..width {
                 let place = level * width + signal;
                 (signals[found], spare[place - found]) = (place, place);
-                found += usize::from(signal < count.into());
+                found += usize::from(signal < count.into() as usize);
             }
         }
         signals.truncate(found);
@@ -40,31 +40,29 @@ impl Padding {
     }
 
     /// The signals of a column. `known` keeps the padding from one column to the next.
-    pub fn remove(
+    pub fn remove<C: Copy + Into<i32>>(
         known: &mut Option<Self>,
         padded: &Values<f64>,
-        counts: &[u8],
-        column: Column,
+        counts: &[C],
+        field: &str,
     ) -> Result<Vec<f64>, String> {
-        let (field, [found, width], values) = (column.name(), padded.shape(), padded.get());
+        let ([found, width], values) = (padded.shape(), padded.get());
         if found != counts.len() {
-            let expected = counts.len();
-            return Err(
-                ErrorKind::Length { field, axis: Axis::Bending, found, expected }.to_string()
-            );
+            let (expected, axis) = (counts.len(), Axis::Bending);
+            return Err(format!("{field} has {found} values, but there are {expected} {axis}"));
         }
         known.take_if(|known| known.width != width);
         if known.is_none()
-            && let Some(level) = counts.iter().position(|&count| usize::from(count) > width)
+            && let Some(level) = counts.iter().position(|&count| count.into() as usize > width)
         {
-            let count = counts[level];
+            let count: i32 = counts[level].into();
             return Err(format!(
                 "bending.signal_count is {count} at level {level}, but {field} has {width} columns"
             ));
         }
         let padding = known.get_or_insert_with(|| Self::new(counts, width));
         if let Some(place) = padding.spare.iter().find(|&&place| !values[place].is_nan()) {
-            let (level, count) = (place / width, counts[place / width]);
+            let (level, count): (_, i32) = (place / width, counts[place / width].into());
             return Err(format!(
                 "{field} has a value past the signal_count of {count} at level {level}; raise the count, or make it NaN"
             ));

@@ -13,6 +13,9 @@ pub fn map<T: Send, R: Send>(
     work: impl Fn(&mut T) -> R + Sync,
 ) -> Vec<R> {
     let threads = threads.clamp(1, items.len().max(1));
+    if threads == 1 {
+        return items.iter_mut().map(work).collect();
+    }
     let size = items.len().div_ceil(threads * PARTS).max(1);
     let mut parts: Vec<_> = items.chunks_mut(size).enumerate().collect();
     // Threads at neighbouring parts would both clear the pages that those share.

@@ -1,6 +1,7 @@
 """BUFR and ROEX past their limits are refused by name, in little memory and time."""
 
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -208,6 +209,7 @@ def test_arrays_that_another_thread_changes_give_a_whole_message_or_an_error():
             try:
                 data = rocodec.encode_many(batch, threads=2)
             except rocodec.Error:
+                time.sleep(0.001)  # A refusal keeps the GIL, so the other thread would not move on.
                 continue
             assert len(rocodec.decode_many(data)) == 50
             if (whole := whole + 1) == 20:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import judges
 import rocodec
 from rocodec import _native
-from rocodec._formats.bufr.codec import MODEL
+from rocodec._model.occultation import MODEL
 from rocodec.testing import assert_equivalent, example, occultations
 
 

@@ -114,7 +114,7 @@ def test_an_impossible_time_is_an_error(fields):
 def test_a_time_with_a_missing_field_is_reported():
     for call in (rocodec.decode, rocodec.decode_many):
         with pytest.warns(rocodec.DataWarning, match="only some of the fields of the time"):
-            assert np.isnat(call(with_clock(second=np.nan)).time)
+            assert np.isnat(call(with_clock(minute=np.nan)).time)
 
 
 def test_the_counters_can_be_full():

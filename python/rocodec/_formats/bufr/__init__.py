@@ -1,24 +1,34 @@
 """WMO BUFR, with or without the bulletins of the GTS around it."""
 
 from collections.abc import Iterable
-from itertools import chain
+from operator import attrgetter
 from typing import IO
 
 from rocodec import names
+from rocodec._errors import Error, warn
 from rocodec._formats import common
 from rocodec._formats.format import Format, Lost, StreamReader, Writer
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.occultation import Occultation
+from rocodec._profiles.levels import has_values
 
-from . import codec, pieces, stream
+from . import codec, pieces, rows, stream
 
 _BEYOND_BUFR = [f"{block}.{name}" for block, kind in BLOCKS.items() for name in kind._EXTRAS]
 
 
 def _one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
-    for occ in chain.from_iterable(batches):
-        out.write(_own_files(occ, lost)[0][1])
+    before = 0
+    for batch in batches:
+        lost |= {path for path in _BEYOND_BUFR if has_values(attrgetter(path)(batch))}
+        messages, notes = rows.encode_rows(batch)
+        for row, note in notes:
+            if not isinstance(note, Warning):
+                raise Error(f"occultation {before + row}: {note}")
+            warn(note)
+        out.writelines(filter(None, messages))
+        before += len(batch)
 
 
 def _own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:

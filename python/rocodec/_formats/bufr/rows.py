@@ -1,30 +1,38 @@
 """BUFR for the rows of a batch, where one row's fault does not stop the others."""
 
+from itertools import groupby
+from operator import itemgetter
+
 import numpy as np
 
-from rocodec._errors import Error
-from rocodec._model.batch import Batch, Notes
-from rocodec._model.envelope import OF_THE_SENDER
+from rocodec._errors import DataWarning, Error
+from rocodec._model.batch import BATCHES, Batch, Codes, Notes
+from rocodec._model.envelope import LOCAL, unsigned
 
-from . import codec
+from . import faults
 
 
 def encode_rows(
     batch: Batch, *, strict: bool = False, round_second: bool = False
 ) -> tuple[list[bytes | None], Notes]:
-    """A message for each row, or None for a row that failed."""
-    messages: list[bytes | None] = []
-    notes: Notes = []
-    for row, occ in enumerate(batch):
-        try:
-            message, faults = codec.MODEL.encode(occ)
-            if faults:
-                notes.append((row, codec.out_of_range(faults, strict, indexed=False)))
-            messages.append(None if faults and strict else message)
-        except Error as error:
-            notes.append((row, error))
-            messages.append(None)
-    return messages, notes
+    """A message for each row, or None for a row that failed.
+
+    With `round_second`, section 1 has the nearest second, as ROPP writes it, unless the row's
+    envelope has a time of its own.
+    """
+    messages, failures, outside = BATCHES.encode_rows(batch, round_second)
+    notes: Notes = [(row, Error(cause)) for row, cause in failures]
+    for row, own in groupby(outside, itemgetter(0)):
+        notes.append((row, faults.out_of_range(list(own), strict, indexed=False)))
+        if strict:
+            messages[row] = None
+    notes += [(row, DataWarning(faults.ANALYSED)) for row in faults.analysed_rows(batch)]
+    return messages, sorted(notes, key=itemgetter(0))
+
+
+def senders(batch: Batch) -> Codes:
+    """Who sends each message. Where the envelope does not say, it is who processed the data."""
+    return np.where(batch.envelope.centre == -1, batch.centre, batch.envelope.centre)
 
 
 def with_sender(
@@ -36,13 +44,18 @@ def with_sender(
 ) -> Batch:
     """The batch with these codes in section 1. What is None stays as it is.
 
-    A row whose sender changes loses what belonged to the old one: the sub-centre, the local
-    numbers and the local bytes.
+    A row whose sender changes loses what belonged to the old one: its sub-centre becomes 0, and
+    its local numbers and bytes go.
     """
     envelope = batch.envelope
     if centre is not None:
-        changed = envelope._senders(batch.centre) != centre
-        envelope = envelope._without(OF_THE_SENDER, changed)
+        changed = senders(batch) != centre
+        kept = np.where(changed, np.int32(0), envelope.sub_centre)
+        envelope = envelope._without(LOCAL, changed)._replace(sub_centre=kept)
     given = {"centre": centre, "sub_centre": sub_centre, "data_category": data_category}
-    codes = {n: np.full(len(batch), c, np.int32) for n, c in given.items() if c is not None}
+    codes = {
+        name: np.full(len(batch), unsigned(code, name), np.int32)
+        for name, code in given.items()
+        if code is not None
+    }
     return batch._replace(envelope=envelope._replace(**codes))

@@ -20,6 +20,15 @@ pub enum ErrorKind {
     /// `7777` is not where this declared length puts it.
     #[error("expected the end marker 7777 here, where the declared length of {0} bytes puts it")]
     NoEndMarker(usize),
+    /// So many bytes end as a message does, but do not start as one.
+    #[error("the {0} bytes from here end in 7777, but the start of their message is destroyed")]
+    NoStart(usize),
+    /// The bulletin with this heading has lost its message.
+    #[error("the bulletin {0} has no message after its heading; it is cut short or damaged")]
+    NoMessage(String),
+    /// The stream ends before a bulletin's heading or a message's `BUFR` is complete.
+    #[error("truncated: the data end in the first bytes of a bulletin or message")]
+    CutStart,
     /// An edition that is neither read nor written.
     #[error("found BUFR edition {0}, expected 3 or 4")]
     Edition(u32),

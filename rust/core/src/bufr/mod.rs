@@ -48,4 +48,8 @@ pub use template::tables::Descriptor;
 
 // These serve the Python binding, and may change.
 #[doc(hidden)]
-pub use {kernel::tiles::shared_count, message::scan::whole_messages};
+pub use {
+    kernel::tiles::shared_count,
+    message::scan::whole_messages,
+    template::tables::{element as table_b, sequence as table_d},
+};

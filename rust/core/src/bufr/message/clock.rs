@@ -15,14 +15,16 @@ pub fn split(time: i64) -> [f64; 6] {
     fields
 }
 
-/// The time in milliseconds, or `None` if a field is missing.
-/// Second 60, be it a leap second or a producer's rounding, runs on into the next minute.
+/// The time in milliseconds, or `None` if a field other than the second is missing.
+///
+/// A missing second is taken as 0. Second 60, be it a leap second or a producer's rounding,
+/// runs on into the next minute.
 pub fn join(fields: [f64; 6]) -> Result<Option<i64>, ErrorKind> {
-    if fields.iter().any(|field| field.is_nan()) {
+    if fields[..5].iter().any(|field| field.is_nan()) {
         return Ok(None);
     }
     let [year, month, day, hour, minute, _] = fields.map(|field| field as i32).map(i64::from);
-    let second = fields[5];
+    let second = if fields[5].is_nan() { 0.0 } else { fields[5] };
     match calendar::day_number(year, month, day) {
         Some(days) if year <= 9999 && hour < 24 && minute < 60 && second < 61.0 => {
             Ok(Some(days * DAY + (hour * 60 + minute) * 60_000 + (second * 1000.0 + 0.5) as i64))

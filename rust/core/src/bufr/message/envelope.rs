@@ -24,6 +24,12 @@ pub struct Envelope {
     pub section2: Option<Vec<u8>>,
     /// Set by the decoder.
     pub origin: Option<Origin>,
+    /// Whether the message came in ECMWF's or NCEP's own form. It is written as 3 10 026, so the
+    /// local numbers and bytes that described that form are left out.
+    pub local_form: bool,
+    /// Whether a time that section 1 takes from the occultation has its second rounded to the
+    /// nearest, which may be 60, as ROPP writes it. Otherwise the fraction is dropped.
+    pub round_second: bool,
 }
 
 /// How a decoded message was laid out, and what its section 4 said at the time.
@@ -53,6 +59,11 @@ pub(crate) struct Layout {
 }
 
 impl Origin {
+    /// The bits of the second stored number that ask for a descriptor before the sequence.
+    pub const PREFIX_BITS: i64 = 1 << 2 | 127 << 8;
+    /// A bit of the second stored number that is free to hold [`Envelope::local_form`].
+    pub const LOCAL_FORM_BIT: i64 = 1 << 15;
+
     /// Two numbers to store it in. The second is never 0.
     pub fn to_numbers(self) -> [i64; 2] {
         let Layout { not_observed, even_section3, even_section4, spare_bytes, platform } =
@@ -173,14 +184,16 @@ impl Envelope {
             update.unwrap_or(0),
             category.unwrap_or(3),
             international.unwrap_or(50),
-            local.unwrap_or(14),
+            local.filter(|_| !self.local_form).unwrap_or(14),
             version,
-            local_version.unwrap_or(0),
+            local_version.filter(|_| !self.local_form).unwrap_or(0),
         ];
 
         let unchanged = self.origin.is_none_or(|o| o.time == time && o.edition3 == edition3);
         let kept = self.time.filter(|_| unchanged);
-        let derived = || time.map_or([0; 6], |time| clock::split(time).map(|field| field as u32));
+        // Only the second has a fraction, so only it is changed by adding a half.
+        let half = if self.round_second { 0.5 } else { 0.0 };
+        let derived = || time.map_or([0; 6], |time| clock::split(time).map(|f| (f + half) as u32));
         let mut stamp = kept.unwrap_or_else(derived);
         if edition3 && (kept.is_none() || stamp[0] > 255) {
             stamp[0] %= 100;
@@ -206,8 +219,8 @@ impl Envelope {
             edition3,
             codes,
             time: stamp,
-            section1_extra: &self.section1_extra,
-            section2: self.section2.as_deref(),
+            section1_extra: if self.local_form { &[] } else { &self.section1_extra },
+            section2: self.section2.as_deref().filter(|_| !self.local_form),
             prefixed,
             layout,
         })

@@ -27,6 +27,20 @@ pub fn is_heading(text: &[u8]) -> bool {
     matches!(text.len(), 18 | 22) && text.iter().zip(b"AAAA99 AAAA 999999 AAA").all(fits)
 }
 
+/// The heading that these bytes start with.
+#[inline]
+pub(crate) fn heading_at(bytes: &[u8]) -> Option<&str> {
+    if !bytes.first()?.is_ascii_uppercase() {
+        return None;
+    }
+    // In "IUTA14 EKMI 110327 NIL" the last word is the bulletin's text, and no indicator.
+    let found = [22, 18]
+        .into_iter()
+        .filter_map(|length| bytes.get(..length))
+        .find(|text| is_heading(text) && !text.ends_with(b"NIL"));
+    std::str::from_utf8(found?).ok()
+}
+
 /// The heading on the last line of the bytes that come before a message.
 pub fn heading_before(before: &[u8]) -> Option<&str> {
     let line = before.trim_ascii_end();

@@ -2,6 +2,7 @@
 
 pub mod clock;
 pub mod envelope;
+mod gaps;
 pub mod gts;
 pub mod scan;
 pub mod sections;

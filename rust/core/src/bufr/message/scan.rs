@@ -2,9 +2,10 @@
 
 use std::sync::LazyLock;
 
-use memchr::memmem::Finder;
+use memchr::memmem::{self, Finder};
 
-use super::sections::{END, START, number};
+use super::gaps::{GRIB, Gap, REACH};
+use super::sections::{END, MAX_LENGTH, START, number};
 use crate::bufr::{Error, ErrorKind, Place};
 
 /// Sections 0 and 5, which every message has.
@@ -21,20 +22,28 @@ pub struct Message<'a> {
     pub(crate) before: &'a [u8],
 }
 
-/// An iterator over the messages in a stream. Bulletin headings, length
-/// prefixes and any other bytes between messages are passed over.
+/// An iterator over the messages in a stream.
+///
+/// Bulletin headings, length prefixes and other bytes between messages are passed over. What
+/// remains of a lost message among them is an error, and is numbered like a message.
 #[derive(Clone)]
 pub struct Scanner<'a> {
     data: &'a [u8],
     /// The messages so far, and the bytes before `data`.
     base: Place,
+    /// Where the last message started.
     last: usize,
+    /// Where the bytes start that no message has taken.
     next: usize,
+    /// Whether the last message was damaged.
+    damaged: bool,
+    /// The search of the bytes from `next` on, and where the message after them starts.
+    gap: Option<(Gap<'a>, Option<usize>)>,
 }
 
 impl<'a> Scanner<'a> {
     pub fn new(data: &'a [u8], base: Place) -> Self {
-        Self { data, base, last: 0, next: 0 }
+        Self { data, base, last: 0, next: 0, damaged: false, gap: None }
     }
 
     /// Up to `parts` scanners that each end with a message, and share the bytes about evenly.
@@ -51,26 +60,13 @@ impl<'a> Scanner<'a> {
 
     /// The last message was damaged, so a whole one may start inside its declared length.
     pub fn distrust_last(&mut self) {
-        self.next = self.last + START.len();
+        (self.next, self.damaged) = (self.last + START.len(), true);
     }
 
-    /// Moves past the next `BUFR`, and returns where it starts.
-    fn seek(&mut self) -> Option<usize> {
-        self.last = self.next + FINDER.find(&self.data[self.next..])?;
-        self.distrust_last();
-        Some(self.last)
-    }
-
-    /// Moves past the message that starts there, if that is one.
-    fn message(&mut self) -> Option<Result<Message<'a>, Error>> {
-        let place = Place { message: self.base.message + 1, byte: self.base.byte + self.last };
-        let (before, rest) = self.data.split_at(self.last);
-        let found = frame(rest, place).transpose()?;
+    /// The place of one more message, which starts at `offset`.
+    fn count(&mut self, offset: usize) -> Place {
         self.base.message += 1;
-        if let Ok(bytes) = found {
-            self.next = self.last + bytes.len();
-        }
-        Some(found.map(|bytes| Message { bytes, place, before }))
+        Place { message: self.base.message, byte: self.base.byte + offset }
     }
 }
 
@@ -78,50 +74,89 @@ impl<'a> Iterator for Scanner<'a> {
     type Item = Result<Message<'a>, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        loop {
-            self.seek()?;
-            if let Some(found) = self.message() {
-                return Some(found);
-            }
+        let (data, next) = (self.data, self.next);
+        let (gap, start) = self.gap.get_or_insert_with(|| {
+            let start = starts(data, next).find(|&start| frame(&data[start..]).is_some());
+            let bytes = &data[next..start.unwrap_or(data.len())];
+            (Gap::new(bytes, start.is_none(), self.damaged), start)
+        });
+        if let Some((offset, kind)) = gap.next() {
+            return Some(Err(self.count(next + offset).error(0, kind)));
         }
+        (self.last, self.gap) = ((*start)?, None);
+        let place = self.count(self.last);
+        let (before, rest) = data.split_at(self.last);
+        Some(match frame(rest)? {
+            Ok(bytes) => {
+                (self.next, self.damaged) = (self.last + bytes.len(), false);
+                Ok(Message { bytes, place, before })
+            }
+            Err((offset, kind)) => {
+                self.distrust_last();
+                Err(place.error(offset, kind))
+            }
+        })
     }
 }
 
+/// Each place from `from` on where `BUFR` stands.
+fn starts(data: &[u8], from: usize) -> impl Iterator<Item = usize> {
+    FINDER.find_iter(&data[from..]).map(move |offset| from + offset)
+}
+
 /// Where to cut the start of a longer stream: the messages and bytes that need nothing after it.
+///
+/// Read apart, the two pieces give what the stream gives whole. The count includes lost messages.
 pub fn whole_messages(data: &[u8]) -> Place {
-    /// Enough for a heading, and for the start of `BUFR`.
-    const KEPT: usize = 64;
-    let mut scanner = Scanner::new(data, Place { message: 0, byte: 0 });
-    let (mut done, mut end) = (0, data.len());
-    while let Some(start) = scanner.seek() {
+    /// Up to this many bytes after the last whole message wait for the next piece. Cutting among
+    /// them could part a damaged message from its end marker, which would then be reported too.
+    const WAITING: usize = 1 << 16;
+    let (mut done, mut from, mut end) = (0, 0, data.len());
+    while let Some(start) = starts(data, from).next() {
         // Whatever its edition, only its end can show whether this is a message.
         let length = data.get(start + 4..start + 7).map_or(0, number) as usize;
         if start + length.max(FRAME) > data.len() {
             end = start;
             break;
         }
-        if let Some(found) = scanner.message() {
-            done = if found.is_ok() { scanner.next } else { start + 8 };
+        from = start + START.len();
+        if let Some(Ok(_)) = frame(&data[start..]) {
+            (done, from) = (start + length, start + length);
         }
     }
-    // `BUFR` among a piece's last seven bytes would look like a truncated message.
-    let clear = |&cut: &usize| FINDER.find(&data[cut.saturating_sub(7)..cut]).is_none();
-    let cut = done.max(end.saturating_sub(KEPT)).min(end);
-    Place { message: scanner.base.message, byte: (cut..=end).find(clear).unwrap_or(cut) }
+    let byte = if end - done <= WAITING { done } else { done + cut_in_gap(&data[done..end]) };
+    Place { message: count(&data[..byte]), byte }
 }
 
-/// The message at the start of `rest`, or `None` if `BUFR` is only a word there.
-fn frame(rest: &[u8], place: Place) -> Result<Option<&[u8]>, Error> {
+fn count(data: &[u8]) -> usize {
+    Scanner::new(data, Place { message: 0, byte: 0 }).count()
+}
+
+/// Where a long stretch with no whole message can be cut, so that memory stays flat.
+fn cut_in_gap(gap: &[u8]) -> usize {
+    /// More than a heading and the bytes that decide whether it has a message.
+    const KEPT: usize = 2 * REACH;
+    let is_open =
+        |&grib: &usize| gap.len() - grib <= MAX_LENGTH && memmem::find(&gap[grib..], END).is_none();
+    let end = memmem::rfind(gap, GRIB).filter(is_open).unwrap_or(gap.len());
+    let latest = end.saturating_sub(KEPT);
+    let from = latest.saturating_sub(2 * KEPT);
+    let whole = count(&gap[from..end]);
+    let changes_nothing = |&cut: &usize| count(&gap[from..cut]) + count(&gap[cut..end]) == whole;
+    (latest.saturating_sub(KEPT)..=latest).rev().find(changes_nothing).unwrap_or(latest)
+}
+
+/// The message at the start of `rest`, or its fault and the offset of that.
+/// `None` means that `BUFR` is only a word there.
+fn frame(rest: &[u8]) -> Option<Result<&[u8], (usize, ErrorKind)>> {
     let Some(&edition) = rest.get(7) else {
-        return Err(place.error(0, ErrorKind::Truncated { needed: FRAME, found: rest.len() }));
+        return Some(Err((0, ErrorKind::Truncated { needed: FRAME, found: rest.len() })));
     };
     let length = number(&rest[4..7]) as usize;
-    match rest.get(..length) {
-        Some(bytes) if length >= FRAME && bytes.ends_with(END) => Ok(Some(bytes)),
-        _ if !matches!(edition, 3 | 4) => Ok(None),
-        Some(_) => {
-            Err(place.error(length.saturating_sub(END.len()), ErrorKind::NoEndMarker(length)))
-        }
-        None => Err(place.error(0, ErrorKind::Truncated { needed: length, found: rest.len() })),
-    }
+    Some(match rest.get(..length) {
+        Some(bytes) if length >= FRAME && bytes.ends_with(END) => Ok(bytes),
+        _ if !matches!(edition, 3 | 4) => return None,
+        Some(_) => Err((length.saturating_sub(END.len()), ErrorKind::NoEndMarker(length))),
+        None => Err((0, ErrorKind::Truncated { needed: length, found: rest.len() })),
+    })
 }

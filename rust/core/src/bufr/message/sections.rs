@@ -172,7 +172,9 @@ impl<'a> Sections<'a> {
             time: Some(layout.time.map(|place| read(place).unwrap_or(0))),
             section1_extra,
             section2: self.section2.map(<[u8]>::to_vec),
-            origin: None,
+            local_form: self.descriptors().next() == Some(ECMWF_RADIO_OCCULTATION)
+                || self.is_ncep(),
+            ..Envelope::default()
         }
     }
 }

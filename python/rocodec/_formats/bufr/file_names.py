@@ -1,0 +1,40 @@
+"""What the name of a BUFR file says, and its messages do not.
+
+UCAR's archived messages from constellations have no sub-identifier, so two satellites' soundings
+look like one's. The name, such as bfrPrf_S117.2024.152.01.02.G07_0001.0001_bufr, tells them apart.
+"""
+
+import re
+
+import numpy as np
+
+from rocodec._model import codes
+from rocodec._model.batch import Batch
+from rocodec._model.occultation import Occultation
+
+_UCAR = re.compile(r"(?:^|[/\\])bfrPrf_(\w{4})\.[^/\\]*$", re.ASCII)
+
+
+def _member(name: str) -> tuple[int, int] | None:
+    """The code and sub-identifier of the constellation's satellite that a file is named after."""
+    found = _UCAR.search(name) if "bfrPrf_" in name else None
+    satellite = codes.satellite_by_name(found[1]) if found else None
+    if satellite is None or satellite.sub_id is None:
+        return None
+    return satellite.code, satellite.sub_id
+
+
+def with_sub_identifier(occ: Occultation, name: str) -> Occultation:
+    """With the name's sub-identifier, if it has none and is of the name's constellation."""
+    member = _member(name)
+    if member is None or occ.satellite_id != member[0] or occ.satellite_sub_id is not None:
+        return occ
+    return occ.replace(satellite_sub_id=member[1])
+
+
+def with_sub_identifiers(batch: Batch, name: str) -> Batch:
+    """`with_sub_identifier` for each row."""
+    if (member := _member(name)) is None:
+        return batch
+    lacks_it = (batch.satellite_id == member[0]) & (batch.satellite_sub_id == -1)
+    return batch._replace(satellite_sub_id=np.where(lacks_it, member[1], batch.satellite_sub_id))

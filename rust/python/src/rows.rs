@@ -1,0 +1,169 @@
+//! Moves occultations into a batch, out of it, and from one batch to another.
+
+use pyo3::prelude::*;
+use rocodec::bufr::{Axis, Column, Scalar, Shape};
+
+use crate::arrays::Arena;
+use crate::batch::Batches;
+use crate::build::Array;
+use crate::columns::{HeaderColumn, Opened};
+use crate::errors::error;
+use crate::gather::Floats;
+use crate::messages::placed;
+use crate::model::{Head, Model};
+use crate::padding::Padding;
+
+/// One occultation, whose levels lie in someone else's arrays and agree in their lengths.
+pub struct Row<'a> {
+    pub head: Head,
+    pub shape: Shape,
+    pub signal_count: &'a [i32],
+    /// In the order of [`Model::levels`], with the signals flat.
+    pub levels: Vec<Option<&'a [f64]>>,
+}
+
+impl<'a> Row<'a> {
+    pub fn new(
+        model: &Model,
+        head: Head,
+        signal_count: &'a [i32],
+        levels: Vec<Option<&'a [f64]>>,
+    ) -> PyResult<Self> {
+        let length = |column: Column| levels[column as usize].map_or(0, <[f64]>::len);
+        let mut shape = Shape::default();
+        shape[Axis::Bending] = signal_count.len();
+        shape[Axis::Signal] = total(signal_count)?;
+        shape[Axis::Refractivity] = length(Column::Height);
+        shape[Axis::Meteo] = length(Column::GeopotentialHeight);
+        for (level, values) in model.levels.iter().zip(&levels) {
+            let (path, axis, expected) = (&level.path, level.axis, shape[level.axis]);
+            if let Some(found) = values.map(<[f64]>::len).filter(|&found| found != expected) {
+                return Err(error(format!(
+                    "{path} has {found} values, but there are {expected} {axis}"
+                )));
+            }
+        }
+        Ok(Self { head, shape, signal_count, levels })
+    }
+}
+
+/// The number of signals on all the levels. A negative count is an error.
+fn total(counts: &[i32]) -> PyResult<usize> {
+    if counts.iter().fold(0, |all, count| all | count) >= 0 {
+        return Ok(counts.iter().map(|&count| count as usize).sum());
+    }
+    let (level, count) = counts.iter().enumerate().find(|(_, c)| **c < 0).unwrap_or((0, &-1));
+    Err(error(format!("bending.signal_count is {count} at level {level}, not a count")))
+}
+
+pub fn has_values(values: &[f64]) -> bool {
+    values.iter().any(|value| !value.is_nan())
+}
+
+impl Batches {
+    /// A batch with its own copy of the rows. It has the attributes that `is_present` chooses.
+    pub fn copy<'py>(
+        &self,
+        py: Python<'py>,
+        rows: &[Row],
+        is_present: impl Fn(usize) -> bool,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let model = self.model.get();
+        let (heads, shapes): (Vec<_>, Vec<_>) = rows.iter().map(|r| (&r.head, r.shape)).unzip();
+        self.layout.create(py, model, (&heads, &shapes), &is_present, |mut counts, columns| {
+            for row in rows {
+                let own = counts.split_off_mut(..row.signal_count.len()).expect("it has room");
+                own.copy_from_slice(row.signal_count);
+            }
+            let columns = model.levels.iter().zip(columns).enumerate();
+            for (index, (level, mut column)) in columns.filter(|(index, _)| is_present(*index)) {
+                for row in rows {
+                    let own = column.split_off_mut(..row.shape[level.axis]).expect("it has room");
+                    match row.levels[index] {
+                        Some(values) => own.copy_from_slice(values),
+                        None => own.fill(f64::NAN),
+                    }
+                }
+            }
+        })
+    }
+
+    pub fn from_occultations<'py>(
+        &self,
+        py: Python<'py>,
+        occultations: &[Bound<'py, PyAny>],
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let model = self.model.get();
+        let gather = |occultation: &Bound<'py, PyAny>| {
+            let occultation = model.occultation.open(occultation.clone())?;
+            let counts = model.gather_counts(&occultation)?;
+            total(counts.get())?;
+            let levels = model.gather_levels(&occultation, &model.levels, counts.get())?;
+            let head = model.gather_head(&occultation)?;
+            check_codes(&head)?;
+            Ok((head, (counts, levels)))
+        };
+        let gathered = occultations.iter().map(gather).enumerate();
+        let (heads, arrays): (Vec<_>, Vec<_>) =
+            gathered.map(|(index, one)| placed(py, index, one)).collect::<PyResult<_>>()?;
+        let rows = heads.into_iter().zip(&arrays).map(|(head, (counts, levels))| {
+            Row::new(model, head, counts.get(), levels.iter().map(Floats::get).collect())
+        });
+        let rows: Vec<_> =
+            rows.enumerate().map(|(index, row)| placed(py, index, row)).collect::<PyResult<_>>()?;
+        self.copy(py, &rows, |index| {
+            index < Column::COUNT || rows.iter().any(|row| row.levels[index].is_some())
+        })
+    }
+
+    /// A row as an occultation, whose arrays are views of the batch's unless they need padding.
+    pub fn to_occultation<'py>(
+        &self,
+        py: Python<'py>,
+        batch: &Opened,
+        index: usize,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let model = self.model.get();
+        let row = batch.row(py, model, index)?;
+        let counts = row.signal_count;
+        let padded = [counts.len(), counts.iter().copied().max().unwrap_or(0) as usize];
+        let mut padding = None;
+        model.assemble(py, &row.head, |array| match array {
+            Array::SignalCount => {
+                batch.signal_count.view(py, batch.span(Axis::Bending, index)?.start, &padded[..1])
+            }
+            Array::Vector(place) => match &batch.header[place] {
+                HeaderColumn::Numbers(numbers) => numbers.view(py, 3 * index, &[3]),
+                HeaderColumn::Codes(_) => unreachable!("a vector has numbers"),
+            },
+            Array::Level(place) => {
+                let level = &model.levels[place];
+                let own = row.levels[place].filter(|own| !level.is_extra || has_values(own));
+                let (Some(all), Some(own)) = (&batch.levels[place], own) else {
+                    return Ok(py.None().into_bound(py));
+                };
+                let start = batch.span(level.axis, index)?.start;
+                if level.axis != Axis::Signal {
+                    return all.view(py, start, &[own.len()]);
+                } else if own.len() == padded[0] * padded[1] {
+                    return all.view(py, start, &padded);
+                }
+                let mut arena = Arena::new(py, padded[0] * padded[1])?;
+                arena.values()[..own.len()].copy_from_slice(own);
+                padding.get_or_insert_with(|| Padding::new(counts, padded[1])).pad(arena.values());
+                arena.into_views().take(&padded)
+            }
+        })
+    }
+}
+
+fn check_codes(head: &Head) -> PyResult<()> {
+    let codes = Scalar::ALL.into_iter().filter(|scalar| scalar.is_code());
+    let mut named = codes.map(|scalar| (scalar.name(), head.header[scalar]));
+    match named.find(|&(_, code)| code < 0.0 || code > i32::MAX.into()) {
+        Some((name, code)) => {
+            Err(error(format!("{name} is {code}, but a batch holds 0 to {}", i32::MAX)))
+        }
+        None => Ok(()),
+    }
+}
