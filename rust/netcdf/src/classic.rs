@@ -16,7 +16,8 @@ use crate::{Result, require};
 const TOO_MANY: &str = "variables: ";
 const ROOT: Id = Id::MAX;
 /// The header's length is not stated, so this much is tried first.
-const FIRST_GUESS: u64 = 16 << 10;
+const FIRST_GUESS: u64 = 32 << 10;
+const LONGEST_HEADER: u64 = 128 << 20;
 /// Records no longer than this are read together, with the other variables that lie between them.
 const SHORT_RECORD: u64 = 4 << 10;
 const RECORDS_AT_ONCE: usize = 256;
@@ -40,9 +41,8 @@ fn header(storage: &DynStorage) -> Result<ClassicHeader> {
             _ => return Err("its version is unknown".into()),
         };
         match parse_header(&start, format) {
-            Err(netcdf_reader::Error::UnexpectedEof { .. }) if length < storage.len() => {
-                length *= 4;
-            }
+            // A header that is cut off can give any of the errors that damage gives.
+            Err(_) if length < storage.len().min(LONGEST_HEADER) => length *= 4,
             parsed => return Ok(parsed?),
         }
     }
@@ -91,7 +91,7 @@ impl Classic {
 
     /// A variable must end within the file. That shows truncation, and bounds what is allocated.
     fn check_extent(&mut self, id: Id) -> Result<()> {
-        let Form { shape, kind, .. } = self.form(id)?;
+        let Form { shape, kind, .. } = self.form(id, "")?;
         let variable = &self.header.variables[id as usize];
         let bytes = |shape: &[usize]| count(shape).saturating_mul(kind.size()) as u64;
         let extent = match shape.split_first() {
@@ -149,7 +149,7 @@ impl Container for Classic {
         }))
     }
 
-    fn form(&mut self, variable: Id) -> Result<Form> {
+    fn form(&mut self, variable: Id, _: &str) -> Result<Form> {
         let variable = self.header.variables.get(variable as usize).ok_or("it is no variable")?;
         let mut shape: Vec<_> = variable.dimensions.iter().map(|own| own.size as usize).collect();
         if let Some(records) = shape.first_mut().filter(|_| variable.is_record_var) {

@@ -142,7 +142,7 @@ impl File {
         path: &str,
         lengths: &mut Lengths,
     ) -> Result<(Value, Kind)> {
-        let form = self.container.form(id)?;
+        let form = self.container.form(id, path)?;
         require(form.kind.is_text() == row.kind.is_text(), "it is of the wrong kind")?;
         let (axes, part) = (row.axes(), wanted_records(request, row));
         let rank = form.shape.len().saturating_sub(usize::from(form.kind == Kind::Text(1)));

@@ -31,7 +31,7 @@ pub trait Container: Send {
     /// The names of a variable's dimensions. A name is empty where the file states none.
     fn dimensions(&mut self, variable: Id, path: &str) -> Result<Vec<String>>;
     fn attribute(&mut self, holder: Id, name: &str) -> Result<Option<Attribute>>;
-    fn form(&mut self, variable: Id) -> Result<Form>;
+    fn form(&mut self, variable: Id, path: &str) -> Result<Form>;
     /// All the values, or those in a range that lies within the first dimension.
     fn read(&mut self, variable: Id, path: &str, form: &Form, part: Part) -> Result<Array>;
 }
@@ -119,18 +119,18 @@ impl File {
 
     pub fn shape(&mut self, path: &str) -> Result<Vec<usize>> {
         let id = self.variable(path)?;
-        Ok(self.container.form(id)?.shape)
+        Ok(self.container.form(id, path)?.shape)
     }
 
     pub fn is_text(&mut self, path: &str) -> Result<bool> {
         let id = self.variable(path)?;
-        Ok(self.container.form(id)?.kind.is_text())
+        Ok(self.container.form(id, path)?.kind.is_text())
     }
 
     /// A variable as it is stored, or the part of it in a range along its first dimension.
     pub fn read(&mut self, path: &str, part: Part) -> Result<Array> {
         let id = self.variable(path)?;
-        let form = self.container.form(id)?;
+        let form = self.container.form(id, path)?;
         self.read_found(id, path, &form, part)
     }
 

@@ -9,9 +9,9 @@ use std::sync::{Arc, Mutex};
 use hdf5_reader::error::Result;
 use hdf5_reader::{FileStorage, Storage, StorageBuffer};
 
-const BLOCK: u64 = 16 << 10;
+const BLOCK: u64 = 32 << 10;
 /// The blocks that are kept. When there are more, all are dropped.
-const KEPT: usize = 256;
+const KEPT: usize = 128;
 
 pub struct Blocks {
     file: FileStorage,

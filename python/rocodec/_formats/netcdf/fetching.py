@@ -103,10 +103,10 @@ def fetch_row(
             stored = stored if is_cut else stored.reshape(shape)[wanted or ...]
         values = unpack(stored, attributes, [*dataset.fills, *table.markers, *row.markers])
         factor, offset = row.change(as_text(attributes.get("units", "")))
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):  # A signalling NaN is missing like any other.
             values *= factor
-        if offset:
-            values += offset
+            if offset:
+                values += offset
         return float(values) if axes == () else values
     except Error as error:
         raise Error(f"{described(path)}: {error}") from None

@@ -1,6 +1,5 @@
 """netCDF-4 through h5py. This is the plain path: it reads whatever the native one declines."""
 
-import functools
 import io
 import math
 from collections.abc import Iterator
@@ -43,19 +42,13 @@ def _damage_in(place: str) -> Iterator[None]:
         raise Error(f"{place or 'the netCDF-4 file'} is truncated or damaged: {cause}") from None
 
 
-@functools.cache
-def _load_plugins() -> None:
-    # Without this call, a plugin that was built for another copy of HDF5 could take their place.
-    _extras.require("hdf5plugin", "compression").register()
-
-
 def _require_filters(path: str, variable: h5py.Dataset) -> None:
     properties = variable.id.get_create_plist()
     for code in (properties.get_filter(n)[0] for n in range(properties.get_nfilters())):
         found = f"{path} is compressed with {_FILTER_NAMES.get(code, f'HDF5 filter {code}')}"
         if code not in _BUILT_IN:
             try:
-                _load_plugins()
+                _extras.require("hdf5plugin", "compression")  # Importing it adds its filters.
             except ModuleNotFoundError as cause:
                 raise ModuleNotFoundError(f"{found}, and {cause}", name=cause.name) from None
         if not h5py.h5z.filter_avail(code):

@@ -205,7 +205,7 @@ impl Container for Hdf5 {
             groups.push(self.object(group)?);
         }
         let mut names = Vec::new();
-        for axis in 0..self.form(variable)?.shape.len() {
+        for axis in 0..self.form(variable, path)?.shape.len() {
             let Some(scale) = self.scale(variable, axis)? else {
                 names.push(String::new());
                 continue;
@@ -231,8 +231,8 @@ impl Container for Hdf5 {
         }))
     }
 
-    fn form(&mut self, variable: Id) -> Result<Form> {
-        self.variable_form(variable)
+    fn form(&mut self, variable: Id, path: &str) -> Result<Form> {
+        self.variable_form(variable, path)
     }
 
     fn read(&mut self, variable: Id, path: &str, form: &Form, part: Part) -> Result<Array> {

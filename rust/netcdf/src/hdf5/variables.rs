@@ -14,7 +14,8 @@ const USUAL_FILTERS: [u16; 3] = [1, 2, 3];
 /// The bytes that values may take if the file need not be as large. Rust cannot survive a failed
 /// allocation, so larger variables are left to h5py.
 const MOST_EXPANDED: usize = 32 << 20;
-/// A variable's type is described within this many bytes of the start of its header.
+/// A variable's type is nearly always described within this many bytes of the start of its header.
+/// Asking `hdf5-reader` for the description takes as long as all the rest.
 const TYPE_WITHIN: u64 = 160;
 const UNLIMITED: u64 = u64::MAX;
 
@@ -29,7 +30,7 @@ macro_rules! message {
 }
 
 impl Hdf5 {
-    pub(super) fn variable_form(&mut self, id: Id) -> Result<Form> {
+    pub(super) fn variable_form(&mut self, id: Id, path: &str) -> Result<Form> {
         let variable = self.object(id)?;
         let (Some(space), Some(datatype), Some(layout)) = (
             message!(variable, Dataspace),
@@ -43,7 +44,9 @@ impl Hdf5 {
         if !kind.is_text() {
             let (storage, bits) = (self.file.storage(), items::usual_bits(kind));
             let start = storage.read_range(id, TYPE_WITHIN.min(storage.len() - id) as usize)?;
-            require(start.windows(bits.len()).any(|own| own == bits), "its type is unusual")?;
+            let has_bits = |bytes: &[u8]| bytes.windows(bits.len()).any(|own| own == bits);
+            let usual = has_bits(&start) || has_bits(&self.file.dataset(path)?.raw_datatype()?);
+            require(usual, "its type is unusual")?;
         }
         for (axis, &most) in space.max_dims.iter().flatten().enumerate() {
             let length = *shape.get(axis).ok_or("its shape is unusual")? as u64;

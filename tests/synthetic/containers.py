@@ -1,0 +1,118 @@
+"""A synthetic netCDF file with one of everything, and ways to read a file by either path."""
+
+from contextlib import closing
+
+import netCDF4
+import numpy as np
+
+from rocodec._files.sources import Source
+from rocodec._formats import netcdf
+from rocodec._formats.netcdf import STRING, Row, Table, fetching
+from rocodec._native import NetcdfFile
+
+CLASSIC_TYPES = ("i1", "i2", "i4", "f4", "f8")
+
+
+def write(path, seed=0, format="NETCDF4", levels=23):
+    """Variables of every type, with fills, markers and packing of every kind."""
+    rng = np.random.default_rng(seed)
+    is_classic = format.startswith("NETCDF3")
+    with netCDF4.Dataset(path, "w", format=format) as nc:
+        nc.setncatts({"comment": "Synthetic", "blank": "", "told": "36.5, a latitude (north)"})
+        nc.setncatts({f"number{n}": rng.normal(size=n + 1).astype("f4") for n in range(8)})
+        for name, length in {"record": None, "level": levels, "xyz": 3, "letter": 6}.items():
+            nc.createDimension(name, length if length or is_classic else 3)
+        group = nc if is_classic else nc.createGroup("group").createGroup("inner")
+        types = CLASSIC_TYPES + (() if is_classic else ("u1", "u2", "u4", "i8", "u8"))
+        shapes = [(), ("level",), ("record", "level"), ("record", "xyz", "level")]
+        for number, dtype in enumerate(types * 2):
+            dimensions = shapes[rng.integers(len(shapes))]
+            shape = [{"level": levels}.get(name, 3) for name in dimensions]
+            stated = 77 if rng.random() < 0.4 else None
+            variable = group.createVariable(f"v{number}", dtype, dimensions, fill_value=stated)
+            variable.set_auto_maskandscale(False)
+            special = [77, 99, netCDF4.default_fillvals[dtype]]
+            special += [np.nan, np.inf, -999.9] if dtype[0] == "f" else [np.iinfo(dtype).min]
+            chosen = rng.choice(np.array(special, dtype), shape)
+            usual = rng.uniform(0, 120, shape).astype(dtype)
+            variable[tuple(map(slice, shape)) or ...] = np.where(
+                rng.random(shape) < 0.3, chosen, usual
+            )
+            optional = {
+                "units": rng.choice(["km", "m", "Metres ", "-"]),
+                "missing_value": ["99", np.array([99, 5], dtype)][rng.integers(2)],
+                "scale_factor": np.float32(0.1),
+                "add_offset": 3.5,
+            }
+            variable.setncatts({name: own for name, own in optional.items() if rng.random() < 0.35})
+        letters = np.array([b"one", b" tw\xc3\xb6 ", b""], "S6").view("S1").reshape(3, 6)
+        nc.createVariable("letters", "S1", ("record", "letter"))[:3] = letters
+        nc.createVariable("never", "f4", ("level",))
+        if not is_classic:
+            nc.createVariable("words", str, ("record",))[:] = np.array(["a", "", "ü "], object)
+            nc.createVariable("word", str)[...] = np.array("alone", object)
+            nc.setncattr_string("list", ["first", "second"])
+    return path
+
+
+def table_of(path):
+    """A row for every variable and attribute that netCDF-C finds in a file."""
+    rows = []
+
+    def attributes(holder, name):
+        for key in holder.ncattrs():
+            is_text = isinstance(holder.getncattr(key), str | list)
+            rows.append(Row(f"{name}@{key}", dimensions=None, dtype=STRING if is_text else "f8"))
+
+    def add(group):
+        attributes(group, group.path.strip("/"))
+        for name, variable in group.variables.items():
+            own = f"{group.path}/{name}".strip("/")
+            attributes(variable, own)
+            if variable.dtype is str or variable.dtype.kind == "S":
+                rows.append(Row(own, dimensions=None, dtype=STRING))
+            else:
+                axes = tuple(f"{d.group().path}/{d.name}".strip("/") for d in variable.get_dims())
+                rows.append(Row(own, dimensions=axes))
+        for inner in group.groups.values():
+            add(inner)
+
+    with netCDF4.Dataset(path) as nc:
+        add(nc)
+    return Table(rows)
+
+
+def opened(file):
+    """A path, or a file's bytes, as a dataset to use in a `with` statement."""
+    source = Source.of(file)
+    return closing(netcdf.open_dataset(source, source.read(8)))
+
+
+def natively(file, table, records=None):
+    """The native fetch alone. It raises `Declined` where the dataset would take the plain path."""
+    source = Source.of(file)
+    native = NetcdfFile(source.path or source.data, netcdf.Claims(source.stored_size).limits)
+    native.fetch(table.for_reading, found := netcdf.Values(), (), records)
+    return found
+
+
+def plainly(file, table, records=None):
+    """The fetch in Python, from what h5py reads unless the file is a classic one."""
+    with opened(file) as dataset:
+        if not dataset.source.read(3).startswith(b"CDF"):
+            dataset.use_h5py()
+        return fetching.fetch(dataset, table, records)
+
+
+def comparable(values):
+    """Fetched values in a form that is equal only if their types, shapes and bits are."""
+
+    def exact(value):
+        if not isinstance(value, float | np.ndarray):
+            return value
+        assert np.asarray(value).flags.c_contiguous
+        bits = np.where(np.isnan(value), np.nan, value).tobytes()
+        return type(value), np.shape(value), bits
+
+    found = {key: exact(value) for key, value in values.items()}
+    return found | {" empty": values.empty, " paths": values.paths, " reversed": values.reversed}
