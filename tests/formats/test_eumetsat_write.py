@@ -3,6 +3,7 @@
 import re
 import warnings
 
+import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -63,6 +64,16 @@ def test_its_name_follows_section_2_3(written):
         "W_xx-eumetsat-darmstadt,SAT,SGA1-RO_-1B-BND_C_EUMT_20260104103015_G_O_"
         "20260104103015_20260104103015_T_N_G20"
     )
+
+
+def test_text_is_stored_as_strings_of_variable_length(written):
+    with h5py.File(written[1]) as file:
+        for holder, name in (
+            ("/", "spacecraft"),
+            ("/", "keywords"),
+            (f"{THINNED}/bangle", "units"),
+        ):
+            assert h5py.check_string_dtype(file[holder].attrs.get_id(name).dtype).length is None
 
 
 def test_it_passes_the_check(written):

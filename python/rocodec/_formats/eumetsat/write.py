@@ -99,7 +99,8 @@ def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
             length = _table().lengths.get(row.dimensions[0], len(occ.bending))
             values[row.key] = [""] * length if row.dtype == STRING else np.full(length, np.nan)
     name = _name(occ, start, reference, created)
-    content = write.netcdf4_file(_table(), values, _attributes(occ, name, start))
+    # Section 3.4.3: all text is stored as strings, and never as characters.
+    content = write.netcdf4_file(_table(), values, _attributes(occ, name, start), strings=True)
     return [(f"{name}.nc", content)]
 
 
