@@ -366,7 +366,7 @@ def test_real_files_pass_the_check(data):
         ({"attributes": {"bad": None}}, "error", "attribute bad of the file is missing"),
         ({"attributes": {"fileStamp": "C002.G13"}}, "error", "fileStamp is 'C002.G13'"),
         ({"attributes": {"occulting_sat_id": 14}}, "error", "occulting_sat_id is 14"),
-        ({"attributes": {"curv": None}}, "remark", "the attributes curv"),
+        ({"attributes": {"curv": None}}, "remark", "attribute curv is missing"),
     ],
 )
 def test_check_names_what_real_files_have(atmprf, tmp_path, changes, kind, text):

@@ -106,6 +106,7 @@ def bending(
 ) -> Bending:
     """A block of a product's signals and columns. `overall` is the profile's confidence.
 
+    They are float64 and of one length, as a table gives them, and are not checked again.
     With `keep_order` the levels stay as they are, as when a table has put them in order.
     """
     if len(signals) == 1:  # Its arrays serve as they are, with no copy.
@@ -115,12 +116,12 @@ def bending(
     else:
         columns |= levels.join_signals(signals)
     order = _AS_IT_IS if keep_order else _order(levels.main_impact(signals))
-    return Bending(**_finish(columns, overall, [signal.angle for signal in signals], order))
+    return Bending._of(**_finish(columns, overall, [signal.angle for signal in signals], order))
 
 
 def refractivity(overall: float, keep_order: bool = False, /, **columns: Any) -> Refractivity:
     order = _AS_IT_IS if keep_order else _order(columns["height"], -columns["value"])
-    return Refractivity(**_finish(columns, overall, [columns["value"]], order))
+    return Refractivity._of(**_finish(columns, overall, [columns["value"]], order))
 
 
 def meteo(overall: float, keep_order: bool = False, /, **columns: Any) -> Meteo:
@@ -128,7 +129,9 @@ def meteo(overall: float, keep_order: bool = False, /, **columns: Any) -> Meteo:
     length = next(len(column) for column in columns.values() if column is not None)
     values = [or_missing(columns.get(name), length) for name in _METEO_VALUES]
     heights = (columns.get("geopotential_height"), -values[0], columns.get("height"))
-    return Meteo(**_finish(columns, overall, values, _AS_IT_IS if keep_order else _order(*heights)))
+    return Meteo._of(
+        **_finish(columns, overall, values, _AS_IT_IS if keep_order else _order(*heights))
+    )
 
 
 def or_missing(values: Floats | None, length: int) -> Floats:

@@ -20,8 +20,8 @@ def check(dataset: Dataset) -> Iterator[Finding]:
     if stamp := dataset.text_attribute("fileStamp"):
         yield from _check_stamp(dataset, stamp)
     if kind == "atmPrf":
-        if absent := [name for name in _EXPECTED if dataset.attribute(name) is None]:
-            yield Finding("remark", f"UCAR's own atmPrf has the attributes {', '.join(absent)}")
+        for name in (name for name in _EXPECTED if dataset.attribute(name) is None):
+            yield Finding("remark", f"attribute {name} is missing, which UCAR's own atmPrf has")
     elif kind == "wetPrf" and "Ref_obs" not in dataset:
         yield Finding("remark", "variable Ref_obs is missing, so there is no refractivity")
     if reason := dataset.text_attribute("errstr"):
