@@ -1,7 +1,6 @@
-"""ROM SAF / ROPP netCDF. The files that are read are synthetic."""
+"""Reading ROM SAF / ROPP netCDF. All the files but the one from ROPP 11 are synthetic."""
 
 import gzip
-import re
 
 import netCDF4
 import numpy as np
@@ -11,7 +10,10 @@ import xarray
 import rocodec
 from rocodec import QualityFlags as Q
 from rocodec._cli.ropp_tools import ropp2bufr
-from rocodec.testing import assert_equivalent, example
+from rocodec._files.sources import Source
+from rocodec._formats import reading
+from rocodec._formats.ropp import FORMAT
+from rocodec.testing import example
 from synthetic import ropp
 from synthetic.resave import values
 
@@ -113,7 +115,7 @@ def test_units_are_those_of_the_file(read):
         [occ.meteo.temperature[0], occ.meteo.temperature_error[0], occ.meteo.pressure[0]],
         [250, 1, 1],
     )
-    with pytest.raises(rocodec.Error, match="profile 1: variable press: found units 'psi'"):
+    with pytest.raises(rocodec.Error, match="variable press: found units 'psi'"):
         read(press=(np.ones(6), "psi", lev))
 
 
@@ -134,7 +136,7 @@ def test_an_orbit_is_not_pieced_together(read):
     with pytest.warns(rocodec.DataWarning, match="r_leo_ref is ECI.*leo_position is missing"):
         occ = read(blocks="1a 1b", frames={"r_leo_ref": "ECI"}, **reference)
     assert np.isnan(occ.leo_position).all()
-    with pytest.raises(rocodec.Error, match=r"r_leo has shape \(1, 4, 3\), expected x, y and z"):
+    with pytest.raises(rocodec.Error, match=r"r_leo: found shape \(1, 4, 3\), expected"):
         read(blocks="1a 1b", r_leo=(np.ones((4, 3)), "metres", ("dim_lev1a", "xyz")))
 
 
@@ -189,82 +191,120 @@ def test_phases_get_gps_s_carriers_only_where_they_are_those(tmp_path, transmitt
     close([signal.frequency / 1e6 for signal in rocodec.read_phase(path).signals], megahertz)
 
 
-def test_the_real_messages_come_back(real_messages, tmp_path):
-    occs = [rocodec.decode(message) for message in real_messages]
-    (path,) = rocodec.write(occs, tmp_path / "all.nc", format="ropp")
-    for occ, back in zip(occs, rocodec.read_all(path), strict=True):
-        columns = {name: v for name, v in occ.refractivity._values().items() if v is not None}
-        kept = ~np.isnan(list(columns.values())).all(axis=0)
-        assert_equivalent(
-            occ.replace(
-                refractivity=rocodec.Refractivity(**{n: v[kept] for n, v in columns.items()})
-            ),
-            back,
-        )
-    with xarray.open_dataset(path) as dataset:
-        assert dataset.bangle.shape == (27, 300)
-
-
-def test_the_netcdf4_package_finds_the_format(tmp_path):
-    occ = example()
-    rocodec.write([occ, rocodec.Occultation(satellite_id=803, longitude=350)], tmp_path / "out.nc")
-    with netCDF4.Dataset(tmp_path / "out.nc") as nc:
-        assert (nc.file_format, nc.format_version, nc.dimensions["dim_unlim"].isunlimited()) == (
-            "NETCDF3_CLASSIC",
-            "ROPP I/O V1.1",
-            True,
-        )
-        assert {v.dimensions[0] for v in nc.variables.values()} == {"dim_unlim"}
-        assert netCDF4.chartostring(nc["occ_id"][:]).tolist() == [
-            "OC_20240320103015_METC_G020_DMI_",
-            "OC_00000000000000_UNKN_U999_UNKN",
-        ]
-        assert (
-            nc["press"].units,
-            nc["press"].valid_range.tolist(),
-            nc["pcd"][0],
-            nc["lon"][1],
-        ) == ("hPa", [1e-4, 1100], 128, -10)
-        close(values(nc, "press")[0], occ.meteo.pressure / 100)
-        close(values(nc, "shum")[0], occ.meteo.specific_humidity * 1000)
-        close(values(nc, "bangle_L2")[0], occ.bending.angle[:, 1])
-        assert np.isnan(values(nc, "bangle")[1]).all()
-    assert list(rocodec.read_all(tmp_path / "out.nc"))[1].satellite_id == 803
-
-
-def test_signals_are_placed_by_frequency(tmp_path):
-    bending = rocodec.Bending(
-        frequency=[[0, 1.2e9, 1.5e9, 1.1e9]], angle=[[1e-3, 2e-3, 3e-3, 4e-3]]
+def test_the_real_file_as_the_netcdf4_package_reads_it(data):
+    occ = rocodec.read(path := data / "ropp/cosmic1_ropp11.nc")
+    with netCDF4.Dataset(path) as nc:
+        close(occ.bending.angle.T, [values(nc, f"bangle{end}")[0] for end in ("_L1", "_L2", "")])
+        close(occ.refractivity.value, values(nc, "refrac")[0])
+        close(occ.leo_position, values(nc, "r_leo")[0, :, 0])
+    assert occ.bending.frequency[0].tolist() == [1575.42e6, 1227.6e6, 0]
+    assert occ.provenance == rocodec.Provenance(
+        processing_version="2013_3520",
+        processing_date="2023-12-19 16:32:27.769",
+        methods={
+            "bangle": "CT2 wave optics (StatOpt)",
+            "refrac": "Abel transform (LIN)",
+            "thin": "NONE (Thinning disabled) [v3.1]",
+        },
     )
-    with pytest.warns(rocodec.DataWarning, match="ropp cannot hold: signals beyond"):
-        rocodec.write(example().replace(bending=bending), tmp_path / "out.nc")
-    assert rocodec.read(tmp_path / "out.nc").bending.angle.tolist() == [[3e-3, 2e-3, 1e-3]]
 
 
 @pytest.mark.parametrize(
-    ("carriers", "expected"),
-    [
-        ([1.2e9], [np.nan, 1e-3]),
-        ([1602e6], [1e-3, np.nan]),
-        ([1176.45e6, 1227.6e6], [np.nan, 2e-3]),
-        ([1.6e9, 1.5e9, 1.2e9], [1e-3, 3e-3]),
-    ],
+    ("transmitter", "expected"),
+    [("E011", [1575.42e6, 1.2e9]), ("R014", [1.5e9, 1.2e9]), ("C020", [1.5e9, 1.2e9])],
 )
-@pytest.mark.filterwarnings("ignore:ropp cannot hold")
-def test_a_carrier_is_never_written_under_the_other_band_s_name(tmp_path, carriers, expected):
-    angles = [1e-3, 2e-3, 3e-3][: len(carriers)]
-    bending = rocodec.Bending(frequency=[[*carriers, 0]], angle=[[*angles, 0.01]])
-    rocodec.write(example().replace(bending=bending), tmp_path / "out.nc")
-    with netCDF4.Dataset(tmp_path / "out.nc") as nc:
-        found = [values(nc, f"bangle{band}").item() for band in ("_L1", "_L2", "")]
-    close(found, [*expected, 0.01])
+def test_other_constellations_do_not_get_gps_s_carriers(read, transmitter, expected):
+    assert read(gns_id=transmitter).bending.frequency[0].tolist() == [*expected, 0]
 
 
-def test_every_variable_of_appendices_d_and_e_is_written(data, tmp_path):
-    text = (data.parent / "specs" / "rom-saf-products.txt").read_text(encoding="utf-8")
-    listed = {name.replace("Opt", "opt") for name in re.findall(r"%Lev(?:1b|2[abc])%(\w+)", text)}
-    # Those of two-dimensional profiles, and a misprint of bangle_L1_sigma.
-    listed -= {"lat_2d", "lon_2d", "dtheta", "bangleL2_sigma"}
-    rocodec.write(example(), tmp_path / "out.nc")
-    with netCDF4.Dataset(tmp_path / "out.nc") as nc:
-        assert (len(listed), listed - set(nc.variables)) == (39, set())
+def test_a_carrier_that_the_file_states_is_taken(read):
+    stated = (np.float32([np.nan, 1602.5625e6, 0, 0]), "Hz", ("dim_lev1a",))
+    occ = read(blocks="1a 1b", gns_id="R014", L1_freq=stated)
+    assert occ.bending.frequency[0].tolist() == [1602.5625e6, 1.2e9, 0]
+
+
+def test_old_markers_are_missing_in_the_model_and_in_xarray(tmp_path):
+    def marked(marker, value):
+        return np.float32([marker, *[value] * 5])
+
+    changes = {
+        "bangle_qual": marked(-99, 80),
+        "bangle_sigma": marked(-999, 1e-6),
+        "lat_tp": marked(np.degrees(-9999.9), 10),
+        "geop": marked(-999.9, 5000).astype("f8"),
+        "temp_sigma": marked(-999, 1),
+        "temp": marked(-9999.9, 250).astype("f8"),
+    }
+    header = {"overall_qual": np.float32(-99), "azimuth": np.float32(np.degrees(-9999.9))}
+    profile = ropp.profile(**changes, **header, undulation=np.float32(-99))
+    occ = rocodec.read(path := ropp.write(tmp_path / "in.nc", profile))
+    bending, meteo = occ.bending, occ.meteo
+    found = [bending.confidence, bending.corrected.error, bending.latitude]
+    found += [meteo.geopotential_height, meteo.temperature_error, meteo.temperature]
+    assert np.isnan(found).sum(axis=1).tolist() == [1] * 6
+    assert np.isnan([occ.confidence, occ.azimuth]).all()
+    tree = xarray.open_datatree(path, engine="rocodec")
+    assert [int(tree[name].isnull().sum()) for name in changes | header] == [1] * 8
+    assert occ.undulation == tree["undulation"].item() == -99
+
+
+@pytest.mark.parametrize("has_positions", [True, False])
+def test_a_two_dimensional_file_is_refused_by_name(read, has_positions):
+    grid = ("dim_horiz", "dim_lev2b")
+    slices = {
+        name: (np.ones((3, 6)), units, grid)
+        for name, (_, units, dimensions) in ropp.profile(blocks="2b").items()
+        if dimensions == ("dim_lev2b",)
+    }
+    positions = (np.ones(3), "degrees", ("dim_horiz",)) if has_positions else None
+    with pytest.raises(rocodec.Error, match="two-dimensional ROPP file"):
+        read(blocks="2b", lat_2d=positions, **slices)
+
+
+@pytest.mark.parametrize("share", [0.025, 0.04, 0.07, 0.13, 0.5, 0.9])
+def test_the_real_file_with_a_tail_of_zeros_is_refused(data, share):
+    content = (data / "ropp/cosmic1_ropp11.nc").read_bytes()
+    kept = int(len(content) * (1 - share * 0.6))
+    with pytest.raises(rocodec.Error, match="still being written"):
+        rocodec.read(content[:kept].ljust(len(content), b"\0"))
+
+
+def test_a_main_variable_that_was_never_written_is_not_nominal(read):
+    with pytest.warns(rocodec.DataWarning, match="no corrected bending angle on any level"):
+        assert read(bangle=np.full(6, 9.969209968386869e36)).nominal is False
+
+
+def test_an_empty_level_inside_a_profile_stays_a_gap(read):
+    hole = {
+        name: np.where(np.arange(6) == 2, ropp.FILL, own)
+        for name, (own, _, dimensions) in ropp.profile().items()
+        if dimensions == ("dim_lev2a",)
+    }
+    assert np.isnan(read(**hole).refractivity.height).tolist() == [0, 0, 0, 1, 0, 0]
+
+
+def test_check_passes_the_real_file_and_names_what_another_lacks(data, tmp_path):
+    def check(path):
+        with reading.as_netcdf(Source.of(path)) as dataset:
+            return [": ".join(finding) for finding in FORMAT.reader.check(dataset)]
+
+    assert check(data / "ropp/cosmic1_ropp11.nc") == []
+    rocodec.write(example(), path := tmp_path / "out.nc")
+    assert check(path) == []
+    with netCDF4.Dataset(path, "a") as nc:
+        nc["temp"][0, 0] = 400
+    assert check(path) == [
+        "remark: variable temp has 1 value(s) outside its valid_range of 150 to 350, "
+        "which other readers mask"
+    ]
+    with netCDF4.Dataset(path, "a") as nc:
+        nc.processing_date = "UNKNOWN"
+        nc.delncattr("pod_method")
+        nc["year"].delncattr("units")
+        nc.renameVariable("geop_refrac", "other")
+    assert check(path) == [
+        "error: attribute pod_method of the file is missing",
+        "error: variable geop_refrac is missing",
+        "error: variable year has no units, which ROPP's reader needs",
+        "error: processing_date is 'UNKNOWN', which ROPP cannot read as a date",
+    ]

@@ -4,11 +4,17 @@ import netCDF4
 import numpy as np
 
 FILL = np.float32(-9.9999e07)
+ATTRIBUTES = """
+    description institution history Conventions product_doi product_name product_acronym product_id
+    product_version processing_center processing_software processing_date software_name
+    software_version
+"""
 
 
 def _write(path, variables):
     with netCDF4.Dataset(path, "w", format="NETCDF3_CLASSIC") as nc:
         nc.title = "Synthetic: no instrument observed this"
+        nc.setncatts(dict.fromkeys(ATTRIBUTES.split(), "synthetic"))
         mission = np.frombuffer(b"Metop".ljust(64, b"\0"), "S1"), ("C64",), {}
         for name, (values, dimensions, attributes) in {"mission": mission, **variables}.items():
             for dimension, length in zip(dimensions, values.shape, strict=True):
@@ -42,19 +48,34 @@ def zgrid(path):
             "lat": (lat, ("lat",), {"units": "degrees_north"}),
             "lon": (np.float32([180]), ("lon",), {"units": "degrees_east"}),
             "REF": (mean, grid, {"units": "N-units", "_FillValue": FILL}),
-            "REF_stdev": (np.ones_like(mean), grid, {"units": "N-units", "_FillValue": FILL}),
+            "lat_bnd": (lat[:, None] + np.float32([-2.5, 2.5]), ("lat", "nv"), {}),
+            "lon_bnd": (np.float32([[0, 360]]), ("lon", "nv"), {}),
+            **{
+                f"REF_{name}": (np.ones_like(mean), grid, {"units": "N-units", "_FillValue": FILL})
+                for name in ("stdev", "obssig", "samperr")
+            },
+            "REF_num": (np.ones(mean.shape, "i4"), grid, {"units": "1", "_FillValue": -999}),
         },
     )
 
 
 def trace(path):
     clock = {"day": [2, -999], "hour": [3, 0], "mnt": [4, 0], "sec": [5, 0]}
+    ids = {"occ_id": b"OC_1OC_2", "leo_id": b"METAMETB", "gns_id": b"G001G002"}
     return _write(
         path,
         {
             "year": (np.array(2014, "i4"), (), {"_FillValue": -999}),
             "month": (np.array(4, "i4"), (), {"_FillValue": -999}),
-            "occ_id": (np.frombuffer(b"OC_1OC_2", "S1").reshape(2, 4), ("occ", "C04"), {}),
+            **{
+                name: (np.frombuffer(texts, "S1").reshape(2, 4), ("occ", "C04"), {})
+                for name, texts in ids.items()
+            },
+            "rising": (np.int32([0, 1]), ("occ",), {"_FillValue": -9}),
+            **{
+                n: (np.float32([20, 30]), ("occ",), {"units": "degrees_east"})
+                for n in ("lon", "az")
+            },
             **{n: (np.int32(own), ("occ",), {"_FillValue": -999}) for n, own in clock.items()},
             "lat": (np.float32([10, FILL]), ("occ",), {"_FillValue": np.float32(-9.99999e07)}),
         },

@@ -10,8 +10,12 @@ from numpy.typing import NDArray
 from rocodec._model import codes
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import Surface
+from rocodec._model.coerce import Floats
+from rocodec._model.flags import FLAG_NAMES
 from rocodec._model.occultation import CODES, NUMBERS
 
+#: BUFR's data category for soundings from satellites, which is what an occultation has by default.
+SATELLITE_CATEGORY = 3
 #: The sender is all of the envelope that is kept.
 HEADER_CODES = (*CODES, "envelope.centre", "envelope.sub_centre")
 HEADER_NUMBERS = (*NUMBERS, *(f"surface.{name}" for name in Surface._names()))
@@ -24,10 +28,10 @@ _UNITS = {
     "s": "time_increment",
     "percent": "confidence",
     "m": "undulation radius_of_curvature centre_of_curvature leo_position gnss_position "
-    "impact_parameter height geopotential_height",
+    "impact_parameter impact_height height geopotential_height",
     "m s-1": "leo_velocity gnss_velocity",
     "Hz": "frequency",
-    "rad": "angle optimised_angle bending.error",
+    "rad": "angle optimised_angle bending.error corrected_angle corrected_error",
     "1e-6": "refractivity.value refractivity.error",
     "K": "temperature dry_temperature",
     "Pa": "pressure dry_pressure",
@@ -55,10 +59,29 @@ def places(lengths: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[np.int32]]
     return rows, np.arange(len(rows), dtype=np.int32) - np.repeat(starts, lengths)
 
 
+def spread(values: Floats, lengths: NDArray[Any], width: int) -> Floats:
+    """Rows of these lengths, laid end to end, as a table that is padded with NaN to `width`.
+
+    Where no padding is needed, the table shares the memory of `values`.
+    """
+    shape = (len(lengths), width, *values.shape[1:])
+    if len(values) == len(lengths) * width:
+        return values.reshape(shape)
+    table = np.full(shape, np.nan)
+    table[np.arange(width) < lengths[:, None]] = values
+    return table
+
+
+def flags_of(batch: Batch) -> dict[str, NDArray[np.int8]]:
+    """The named flags as 1 and 0, with -1 where they are missing."""
+    flags = {name: getattr(batch, name) for name in FLAG_NAMES}
+    return {name: np.where(own.mask, np.int8(-1), own.data) for name, own in flags.items()}
+
+
 def _named(name: Callable[..., str | None], *codes: NDArray[np.int32]) -> NDArray[np.str_]:
-    distinct, which = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
-    names = [name(*(None if c < 0 else c for c in own)) or "" for own in distinct.tolist()]
-    return np.array(names, str)[which.ravel()]
+    rows = list(zip(*(column.tolist() for column in codes), strict=True))
+    names = {own: name(*(None if c < 0 else c for c in own)) or "" for own in set(rows)}
+    return np.array([names[own] for own in rows], str)
 
 
 def names_of(batch: Batch) -> dict[str, NDArray[np.str_]]:

@@ -1,18 +1,110 @@
-"""The ROM SAF's level 3 files: grids of monthly means, and lists of the soundings in them."""
+"""The ROM SAF's level 3 files: grids of monthly means, and lists of the soundings in them.
 
+The tables are those of appendix F of the product format.
+"""
+
+import math
+from collections.abc import Iterator
 from typing import NoReturn
 
 from rocodec._errors import Error
 
-from .format import Format, NetcdfReader
-from .netcdf import Dataset, Quirks
+from .format import Finding, Format, NetcdfReader
+from .netcdf import CHARACTERS, STRING, Dataset, Quirks, Row, Table
+from .netcdf.check import check_table
 from .ropp.tables import absent
+
+_ATTRIBUTES = """
+    title description institution history product_doi product_acronym product_id product_version
+    processing_center processing_software processing_date software_name
+"""
+#: What a grid has beside the mean of each quantity, as endings of its name.
+_STATISTICS = ("_stdev", "_obssig", "_samperr", "_num")
+_LIMITS = {"year": (1995, 2099), "month": (1, 12), "lat": (-90, 90), "lon": (0, 360)}
+_LIMITS |= {"day": (1, 31), "hour": (0, 23), "mnt": (0, 59), "sec": (0, 59)}
+_LIMITS |= {"az": (0, 360), "rising": (0, 1), "alt": (-1000, 150_000)}
+
+
+def _rows(names: str, *dimensions: str, dtype: str = "f8", unit: str | None = None) -> list[Row]:
+    return [
+        Row(name, unit=unit, dimensions=dimensions, dtype=dtype, specified=True)
+        for name in names.split()
+    ]
+
+
+def _common_rows(more_attributes: str = "") -> list[Row]:
+    attributes = " ".join(f"@{name}" for name in f"{_ATTRIBUTES} {more_attributes}".split())
+    return _rows(attributes, dtype=STRING) + _rows("mission", "C64", dtype=CHARACTERS)
+
+
+def _trace_rows() -> list[Row]:
+    return [
+        *_common_rows(),
+        *_rows("year month"),
+        *_rows("occ_id", "occ", "C40", dtype=CHARACTERS),
+        *_rows("leo_id gns_id", "occ", "C04", dtype=CHARACTERS),
+        *_rows("day hour mnt sec rising", "occ"),
+        *_rows("lon lat az", "occ", unit="degrees"),
+    ]
+
+
+def _grid_rows(dataset: Dataset) -> list[Row]:
+    rows = _common_rows("Conventions product_name software_version")
+    rows += _rows("year month time", "time") + _rows("time_bnd", "time", "nv")
+    for name in ("lat", "lon"):
+        rows += _rows(name, name, unit="degrees") + _rows(f"{name}_bnd", name, "nv")
+    quantities = _quantities(dataset)
+    # The height of the tropopause is a quantity with no altitudes.
+    flat = quantities and all(len(dataset.shape(name)) == 3 for name in quantities)
+    rows += [] if flat else _rows("alt", "alt", unit="m")
+    for name in quantities:
+        names = " ".join(name + ending for ending in ("", *_STATISTICS))
+        rows += _rows(names, "time", *(() if flat else ("alt",)), "lat", "lon")
+    return rows
+
+
+def _quantities(dataset: Dataset) -> list[str]:
+    """The variables of monthly means, which are known by the statistics beside them."""
+    return [n for n in dataset.members("") if any(n + end in dataset for end in _STATISTICS)]
 
 
 def _file_type(dataset: Dataset) -> str:
     if "mission" in dataset and "year" in dataset:
         return "trace" if "occ_id" in dataset else "zgrid"
     return ""
+
+
+def _check(dataset: Dataset) -> Iterator[Finding]:
+    is_grid = _file_type(dataset) == "zgrid"
+    table = Table(_grid_rows(dataset) if is_grid else _trace_rows(), lengths={"nv": 2})
+    yield from check_table(dataset, table)
+    if is_grid and not _quantities(dataset):
+        yield Finding("error", "the grid has no monthly mean with its statistics, such as REF")
+    for name, (low, high) in _LIMITS.items():
+        if name in table and name in dataset and dataset.stored(name).values.dtype.kind in "fiu":
+            values = dataset.numbers(name)
+            if count := (((values < low) | (values > high)) & ~absent(name, values)).sum():
+                yield Finding(
+                    "error", f"variable {name} has {count:,} value(s) outside {low} to {high}"
+                )
+
+
+def _describe(dataset: Dataset) -> dict[str, object]:
+    kind, mission = _file_type(dataset), dataset.text("mission")
+    dates = zip(*(dataset.numbers(name).ravel() for name in ("year", "month")), strict=False)
+    months = [f"{year:04.0f}-{month:02.0f}" for year, month in dates if year + month > 0]
+    found: dict[str, object] = {"file_type": kind, "mission": mission, "months": months}
+    for name in ("product_acronym", "product_version", "processing_center"):
+        found[name] = dataset.text_attribute(name) or None
+    if kind == "trace":
+        found["occultations"] = count = len(dataset.texts("occ_id"))
+        held = f"{count:,} occultations"
+    else:
+        sizes = {n: math.prod(dataset.shape(n)) for n in ("alt", "lat", "lon") if n in dataset}
+        found |= {"quantities": (quantities := _quantities(dataset)), "grid": sizes}
+        held = f"{' '.join(quantities)} on {' x '.join(f'{n} {axis}' for axis, n in sizes.items())}"
+    period = " to ".join(dict.fromkeys(months[:1] + months[-1:])) or "?"
+    return found | {"summary": f"{period}  {mission or '?'}  ROM SAF level 3 {kind}  {held}"}
 
 
 def _refuse(dataset: Dataset, _: object = None) -> NoReturn:
@@ -26,6 +118,8 @@ def _format(kind: str, quirks: Quirks) -> Format:
         read=_refuse,
         file_type=_file_type,
         read_phase=_refuse,
+        describe=_describe,
+        check=_check,
         quirks=quirks,
         is_statistics=True,
         is_zonal_grid=kind == "zgrid",

@@ -1,24 +1,28 @@
 """The netCDF files of the ROM SAF, and of its software ROPP."""
 
-from collections.abc import Iterable
-from itertools import chain
-from typing import IO
+from contextlib import closing
 
-from rocodec import names
-from rocodec._formats.format import Format, Lost, NetcdfReader, Writer
-from rocodec._formats.netcdf import Quirks
+from rocodec._files.sources import Path, Source
+from rocodec._formats import netcdf
+from rocodec._formats.format import Format, Lazy, Lost, NetcdfReader, Writer
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 
-from . import read, tables, write
+from . import read, records, tables, write
 
 
-def _one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
-    out.write(write.content(list(chain.from_iterable(batches)), lost))
+def is_own(path: Path) -> bool:
+    """Whether rocodec wrote a file of profiles, so that writing it again would lose nothing."""
+    source = Source.of(path)
+    if not netcdf.is_netcdf(head := source.read(2048)):
+        return False
+    with closing(netcdf.open_dataset(source, head)) as dataset:
+        others = read.unread(tuple(dataset.members("")))
+        return read.recognise(dataset) and records.is_own(dataset) and not others
 
 
 def _own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
-    return [(str(names.RomSafFile.of(occ)), write.content([occ], lost))]
+    return write.own_files(Batch([occ]), lost)[0]
 
 
 FORMAT = Format(
@@ -28,12 +32,15 @@ FORMAT = Format(
         recognise=read.recognise,
         read=read.read,
         file_type=read.file_type,
-        read_phase=read.read_phase,
-        quirks=Quirks(
+        read_phase=Lazy(f"{__name__}.phase", "read_phase"),
+        phase_header=read.phase_header,
+        check=Lazy(f"{__name__}.check", "check"),
+        quirks=netcdf.Quirks(
             absent=tables.absent,
             calendar_variables=("year", "month", "day", "hour", "minute", "second"),
         ),
     ),
-    writer=Writer(one_file=_one_file, own_files=_own_files),
-    file_types=("atm", "wet", "dis", "occ"),
+    writer=Writer(one_file=write.one_file, own_files=_own_files),
+    write_phase=Lazy(f"{__name__}.phase", "write_phase"),
+    file_types=("atm", "wet", "dis", "occ", "bgr"),
 )

@@ -1,194 +1,218 @@
 """Writes ROM SAF / ROPP netCDF-3, with a record for each profile."""
 
-from collections.abc import Sequence
-from typing import Any
+import math
+from collections.abc import Iterable, Sequence
+from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rocodec import names
+from rocodec._errors import Error
 from rocodec._files import limits
 from rocodec._formats import common
-from rocodec._formats.netcdf.write import Variable, classic
-from rocodec._model import codes, timescales
+from rocodec._formats.columns import SATELLITE_CATEGORY, array_at, places, spread
+from rocodec._formats.format import Lost
+from rocodec._formats.netcdf.write import Spool, classic_file
+from rocodec._model import timescales
+from rocodec._model.batch import Batch, BendingColumns
+from rocodec._model.blocks import BLOCKS
+from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
 from rocodec._profiles import physics
-from rocodec._profiles.levels import CORRECTED, Signal, has_values, signals_of
+from rocodec._profiles.levels import CORRECTED, has_values
 
-from . import tables
-from .tables import FILL, Row
+from . import origin, tables
+from .ranges import Ranges
+from .tables import TABLE, signal_place
 
-_RECORDS = "dim_unlim"
-_EPOCH = np.datetime64("2000-01-01", "ms")
-_PCD_MISSING = 0xFFFF
+#: The values of some records, by their keys in the table. None is a variable that is all fill.
+Records = dict[str, Any]
+
 #: Every GNSS has its first carriers above this, in Hz, and its others below.
-_BETWEEN_BANDS = 1.4e9
-_METHODS = ("pod", "phase", "bangle", "refrac", "meteo", "thin")
+BETWEEN_BANDS = 1.4e9
+_VERSION = 1
+_NO_CALENDAR = (math.nan,) * len(tables.CALENDAR)
+_EPOCH = timescales.utc_to_gps(np.datetime64("2000-01-01", "ms"))
+_SIGNAL_COLUMNS = ("impact_parameter", "angle", "error")
+_BLOCKS = {"bending": tables.LEVEL_1B, "refractivity": tables.LEVEL_2A, "meteo": tables.LEVEL_2B}
+_DIMENSIONS = {"bending": "dim_lev1b", "refractivity": "dim_lev2a", "meteo": "dim_lev2b"}
+#: Each row's last dimension.
+_LAST = {row.key: (row.dimensions or ("",))[-1] for row in TABLE}
+#: Groups of rows that a file has only if they hold a value.
+_OPTIONAL = (
+    [row.key for row in tables.LEVEL_2C],
+    *([row.key] for row in (tables.CATEGORY, *tables.EXTRA_LEVELS)),
+)
+#: Where each angle's turn starts.
+_TURNS = {
+    block + name: start
+    for block in ("", "bending.")
+    for name, start in {"longitude": -180, "azimuth": 0}.items()
+}
 
 
-def content(occs: Sequence[Occultation], lost: set[str]) -> bytes:
-    """The file. What it cannot hold is added to `lost`."""
-    variables = _header(occs) | _bending(occs, lost)
-    for block, dimension, rows in [
-        ("refractivity", "dim_lev2a", tables.LEVEL_2A + tables.UNREAD_2A + tables.EXTRA_2A),
-        ("meteo", "dim_lev2b", tables.LEVEL_2B + tables.UNREAD_2B + tables.EXTRA_2B),
-    ]:
-        levels = _longest(occs, block)
-        for row in rows if levels else ():
-            columns = [getattr(getattr(occ, block), row.attribute, None) for occ in occs]
-            if row not in tables.EXTRA_2A + tables.EXTRA_2B or any(c is not None for c in columns):
-                variables[row.name] = _variable(row, _padded(columns, levels), dimension)
-    surface = {
-        row: [getattr(occ.surface, row.attribute) for occ in occs] for row in tables.LEVEL_2C
+def one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
+    """The header depends on all the profiles, so their records wait in a spool."""
+    shared, ranges = origin.Shared(lost), Ranges()
+    levels = dict.fromkeys(BLOCKS, 0)
+    with Spool(TABLE) as spool:
+        for batch in filter(len, batches):
+            for occ in (occs := list(batch)):
+                shared.add(occ)
+            records = _records(batch, occs, lost)
+            ranges.add(records)
+            spool.append(records)
+            for block, rows in _BLOCKS.items():
+                levels[block] += int(getattr(batch, block).offsets[-1])
+                padded = math.prod(spool.lengths.get(name, 0) for name in rows[0].dimensions or ())
+                limits.check_padded(padded, levels[block], block)
+        if not spool.lengths[tables.RECORDS]:
+            raise Error("there is no occultation to write")
+        spool.classic(out, shared.attributes(), ranges.attributes())
+
+
+def own_files(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
+    """The name and content of each profile's file, which is the same in whatever batch it comes."""
+    occs = list(batch)
+    records = _records(batch, occs, lost)
+    (ranges := Ranges()).add(records)
+    widths = {
+        name: np.diff(getattr(batch, block).offsets).tolist() for block, name in _DIMENSIONS.items()
     }
+    # Each part is some rows, with the number of values that each profile has in them.
+    parts: list[tuple[Records, list[int]]] = []
+    for keys in _OPTIONAL:
+        if keys[0] in records:
+            part = {key: records.pop(key) for key in keys}
+            held = ~np.isnan([own.reshape(len(occs), -1) for own in part.values()]).all(axis=(0, 2))
+            parts.append((part, (held * widths.get(_LAST[keys[0]], 1)).tolist()))
+    frequencies = {
+        row.key: records.pop(row.key) for row in tables.FREQUENCIES if row.key in records
+    }
+    parts.append((frequencies, widths["dim_lev1b"]))
+    for name, lengths in widths.items():
+        parts.append(({k: records.pop(k) for k in list(records) if _LAST[k] == name}, lengths))
+    parts.append((records, [1] * len(occs)))
+    files, attributes = [], {}
+    for row, occ in enumerate(occs):
+        if (source := origin.source_of(occ)) not in attributes:
+            (shared := origin.Shared(lost)).add(occ)
+            attributes[source] = shared.attributes()
+        own = dict(attributes[source])
+        for part, lengths in parts:
+            if lengths[row]:
+                place: Any = slice(row, row + 1)
+                if part and _LAST[next(iter(part))] in widths:
+                    place = place, slice(lengths[row])
+                own |= {k: None if values is None else values[place] for k, values in part.items()}
+        content = classic_file(TABLE, own, ranges.of_part(own))
+        files.append([(str(names.RomSafFile.of(occ)), content)])
+    return files
+
+
+def _records(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
+    records = header(batch, occs, lost)
+    for block in BLOCKS:
+        records |= _block(batch, block, lost)
+    surface = {row.key: array_at(batch, row.place) for row in tables.LEVEL_2C}
     if has_values(list(surface.values())):
-        variables |= {row.name: _variable(row, values) for row, values in surface.items()}
-    return classic(_attributes(occs), variables, _RECORDS)
+        records |= surface
+    for key, start in _TURNS.items():
+        if key in records:
+            records[key] = physics.wrap(records[key], start)
+    return records | {row.key: records[key] for key, row in tables.EXACT.items() if key in records}
 
 
-def _attributes(occs: Sequence[Occultation]) -> dict[str, Any]:
-    """The file has one of each, so those that its profiles do not share are unknown."""
-    (code, *others), (software, *more) = (
-        {getattr(o, n) for o in occs} for n in ("centre", "software_id")
-    )
-    centre = None if others else codes.centre_by_code(code)
-    return {
-        "title": "ROPP Radio Occultation data",
-        "institution": centre.ropp if centre else "UNKNOWN",
-        "Conventions": "CF-1.0",
-        "format_version": "ROPP I/O V1.1",
-        "processing_centre": centre.ropp if centre else "UNKNOWN",
-        "processing_date": "UNKNOWN",
-        "software_version": "UNKNOWN" if more or software is None else f"V{software / 1000:06.3f}",
-        **{f"{step}_method": "UNKNOWN" for step in _METHODS},
-        "_FillValue": FILL,
-    }
-
-
-def _variable(row: Row, values: Any, *dimensions: str, **more: str) -> Variable:
-    values = np.array(values, np.float64)
-    if row.unit == "degrees" and row.valid[1] > 90:
-        values = physics.wrap(values, row.valid[0])
-    values = common.in_file_units(values, row.units, row.unit)
-    attributes = {
-        "long_name": row.attribute.replace("_", " "),
-        "units": row.units,
-        "valid_range": np.array(row.valid, np.float64),
-        "_FillValue": FILL,
-    }
-    return Variable(
-        (_RECORDS, *dimensions), np.where(np.isnan(values), FILL, values), attributes | more
-    )
-
-
-def _integers(values: Sequence[int | None], name: str, **attributes: Any) -> Variable:
-    stored = np.array([v if v is not None and abs(v) < 2**31 else FILL for v in values], np.int32)
-    return Variable((_RECORDS,), stored, {"long_name": name, "_FillValue": int(FILL), **attributes})
-
-
-def _texts(values: Sequence[str], length: int, name: str) -> Variable:
-    characters = np.array(values, f"S{length + 1}").view("S1").reshape(len(values), -1)
-    return Variable((_RECORDS, f"dim_char{length:02}"), characters, {"long_name": name})
-
-
-def _longest(occs: Sequence[Occultation], block: str) -> int:
-    """The length that every profile's block is padded to."""
-    lengths = [len(getattr(occ, block)) for occ in occs]
-    limits.check_padded(len(occs) * max(lengths), sum(lengths), block)
-    return max(lengths)
-
-
-def _padded(columns: Sequence[Any], levels: int) -> Any:
-    table = np.full((len(columns), levels), np.nan)
-    for row, column in zip(table, columns, strict=True):
-        if column is not None:
-            row[: len(column)] = column
-    return table
-
-
-def _header(occs: Sequence[Occultation]) -> dict[str, Variable]:
+def header(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
     ids = [names.ropp_id(occ) for occ in occs]
-    variables = {
-        "occ_id": _texts(ids, 40, "occultation id"),
-        "gns_id": _texts([id[-9:-5] for id in ids], 4, "GNSS satellite"),
-        "leo_id": _texts([id[-14:-10] for id in ids], 4, "LEO satellite"),
-        "stn_id": _texts(["UNKN"] * len(occs), 4, "ground station"),
+    records: Records = {
+        "occ_id": ids,
+        "gns_id": [name[-9:-5] for name in ids],
+        "leo_id": [name[-14:-10] for name in ids],
+        "stn_id": [occ.provenance._carried.get(origin.STATION, "UNKN") for occ in occs],
     }
-    calendars: list[Sequence[int | None]] = [
-        [*timescales.to_calendar(occ.time), *[None] * 7][:7] for occ in occs
-    ]
-    for (name, valid), values in zip(
-        tables.CALENDAR.items(), zip(*calendars, strict=True), strict=True
-    ):
-        variables[name] = _integers(values, name, valid_range=valid)
-    times = timescales.utc_to_gps(np.array([occ.time for occ in occs]))
-    start = (times - timescales.utc_to_gps(_EPOCH)) / np.timedelta64(1, "s")
-    increments = np.nan_to_num([occ.time_increment for occ in occs])
-    for name, seconds in {"start_time": start, "time": start + increments}.items():
-        row = Row(name, f"{name}, leap seconds counted", "s", "s", (-1.6e8, 3.2e9))
-        variables[name] = _variable(row, seconds, units="seconds since 2000-01-01 00:00:00")
-    pcd = [_PCD_MISSING if occ.quality is None else occ.quality.to_pcd() for occ in occs]
-    variables["pcd"] = _integers(
-        pcd, "product confidence data", units="bits", valid_range=(0, 32767)
-    )
-    for row in tables.HEADER:
-        variables[row.name] = _variable(row, [getattr(occ, row.attribute) for occ in occs])
-    for row in (tables.CENTRE, *tables.ORBITS):
-        name = row.name if row is tables.CENTRE else f"{row.name}_ref"
-        vectors = [getattr(occ, row.attribute) for occ in occs]
-        variables[name] = _variable(row, vectors, "xyz", reference_frame=tables.frame_of(row))
-    for name in tables.WMO_CODES:
-        variables[f"wmo_{name}"] = _integers([getattr(o, name) for o in occs], f"{name} in BUFR")
-    return variables
+    for occ, receiver, transmitter in zip(occs, records["leo_id"], records["gns_id"], strict=True):
+        if receiver == "UNKN" and occ.satellite_id is not None:
+            lost.add(f"a name for satellite {occ.satellite_id}, so its leo_id is UNKN")
+        if transmitter == "U999" and None not in (occ.gnss_class, occ.gnss_prn):
+            lost.add(f"a name for a transmitter of class {occ.gnss_class}, so its gns_id is U999")
+    calendars = [timescales.to_calendar(occ.time) or _NO_CALENDAR for occ in occs]
+    records |= zip([row.key for row in tables.CALENDAR], np.array(calendars, float).T, strict=True)
+    # ROPP counts leap seconds in these two.
+    start = (timescales.utc_to_gps(batch.time) - _EPOCH) / np.timedelta64(1, "s")
+    records["start_time"] = start
+    records["time"] = np.where(np.isnan(batch.time_increment), start, start + batch.time_increment)
+    flags = [tables.NO_FLAGS if occ.quality is None else occ.quality.to_pcd() for occ in occs]
+    records["quality"] = np.array(flags, float)
+    for row in (*tables.NUMBERS, tables.CENTRE, *tables.ORBITS):
+        records[row.key] = getattr(batch, row.place)
+    numbers = np.array([getattr(batch, row.place) for row in tables.WMO_CODES], float)
+    numbers[numbers == -1] = math.nan
+    records |= zip([row.key for row in tables.WMO_CODES], numbers, strict=True)
+    category = batch.envelope.data_category
+    if (unusual := (category != -1) & (category != SATELLITE_CATEGORY)).any():
+        records[tables.CATEGORY.key] = np.where(unusual, category, math.nan)
+    return records | {tables.VERSION.key: np.full(len(occs), float(_VERSION))}
 
 
-def _band(frequency: float) -> str | None:
-    if frequency == CORRECTED:
-        return ""
-    return "_L1" if frequency > _BETWEEN_BANDS else "_L2" if frequency > 0 else None
-
-
-def _bands(occ: Occultation, lost: set[str]) -> dict[str, Signal]:
-    """ROPP's tools know a carrier by its variable's name, so each goes under that of its band."""
-    bands: dict[str, Signal] = {}
-    for signal in sorted(signals_of(occ.bending), key=lambda s: -s.frequency):
-        if (band := _band(signal.frequency)) is None or band in bands:
-            lost.add("signals beyond one carrier near L1, one near L2 and the corrected one")
-        else:
-            bands[band] = signal
-    return bands
-
-
-def _bending(occs: Sequence[Occultation], lost: set[str]) -> dict[str, Variable]:
-    levels = _longest(occs, "bending")
-    if not levels:
+def _block(batch: Batch, block: str, lost: Lost) -> Records:
+    own = getattr(batch, block)
+    lengths = own.offsets[1:] - own.offsets[:-1]
+    if not (width := int(lengths.max())):
         return {}
-    bands = [_bands(occ, lost) for occ in occs]
-    variables = {}
+    limits.check_padded(len(lengths) * width, int(own.offsets[-1]), block)
+    flat = {f"{block}.{name}": values for name, values in own._arrays().items()}
+    records: Records = dict.fromkeys(row.key for row in _BLOCKS[block])
+    if block == "bending":
+        records |= _signals(own, lengths, flat, lost)
+    elif block == "refractivity":
+        # ROPP's tools take the heights of refractivity from geop_refrac.
+        latitude = np.repeat(batch.latitude, lengths)
+        heights = physics.both_heights(own.height, own.geopotential_height, latitude)
+        flat["refractivity.geopotential_height"] = heights[1]
+    for key, values in flat.items():
+        if values is not None and key in TABLE:
+            records[key] = spread(values, lengths, width)
+    return records
 
-    def add(row: Row, band: str, columns: Sequence[Any]) -> None:
-        variables[row.name.format(band)] = _variable(row, _padded(columns, levels), "dim_lev1b")
 
-    for row in tables.LEVEL_1B:
-        add(row, "", [getattr(occ.bending, row.attribute) for occ in occs])
-    *signal_rows, confidence = tables.SIGNAL
-    for band in ("_L1", "_L2", ""):
-        for row in signal_rows:
-            add(row, band, [getattr(own.get(band), row.attribute, None) for own in bands])
-        add(
-            confidence,
-            band,
-            [
-                o.bending.confidence if band in own or not band else None
-                for o, own in zip(occs, bands, strict=True)
-            ],
-        )
-        frequencies = [own[band].frequency if band in own else np.nan for own in bands]
-        variables[f"frequency{band}"] = _variable(tables.FREQUENCY, frequencies)
-    optimised = [
-        None if o.bending.optimised_angle is None else own.get("")
-        for o, own in zip(occs, bands, strict=True)
-    ]
-    add(signal_rows[0], "_opt", [signal and signal.impact_parameter for signal in optimised])
-    for row in tables.SIGNAL[2:]:
-        add(row, "_opt", [None] * len(occs))
-    return variables
+def _signals(
+    bending: BendingColumns, lengths: NDArray[np.int64], flat: dict[str, Floats | None], lost: Lost
+) -> Records:
+    """Add each signal's levels to `flat`, and return the frequencies of each profile.
+
+    ROPP's tools know a carrier by its variable's name, so each goes under that of its band. Of two
+    in one band, the higher is kept.
+    """
+    frequency, level_of = bending.frequency, places(bending.signal_count)[0]
+    row_of = np.repeat(np.arange(len(lengths)), lengths)[level_of]
+    upper = frequency > BETWEEN_BANDS
+    bands = {"_L1": upper, "_L2": (frequency > 0) & ~upper, "": frequency == CORRECTED}
+    records: Records = {}
+    unplaced = np.ones(len(frequency), bool)
+    for ending, in_band in bands.items():
+        chosen = np.flatnonzero(in_band)
+        highest = np.full(len(lengths), -1.0)
+        np.maximum.at(highest, row_of[chosen], frequency[chosen])
+        chosen = chosen[frequency[chosen] == highest[row_of[chosen]]]
+        levels = level_of[chosen]
+        if (repeated := levels[1:] == levels[:-1]).any():
+            chosen = chosen[np.append(True, ~repeated)]
+            levels = level_of[chosen]
+        unplaced[chosen] = False
+        for name in _SIGNAL_COLUMNS:
+            values = flat[signal_place(name, ending)] = np.full(len(bending.confidence), np.nan)
+            values[levels] = getattr(bending, name)[chosen]
+        found = [math.nan if own < 0 else own for own in highest.tolist()]
+        carriers = np.array([common.carrier_or_missing(own) for own in found])
+        records[signal_place("frequency", ending)] = carriers
+        if ending:
+            records[f"wmo_band{ending}"] = np.array([common.band_of(own) for own in found])
+    if unplaced.any() and any(has_values(getattr(bending, n)[unplaced]) for n in _SIGNAL_COLUMNS):
+        lost.add("signals beyond one carrier near L1, one near L2 and the corrected one")
+    if bending.optimised_angle is not None:
+        impact = flat[signal_place("impact_parameter", "")]
+        assert impact is not None
+        flat["impact_opt"] = np.where(np.isnan(bending.optimised_angle), np.nan, impact)
+    return records

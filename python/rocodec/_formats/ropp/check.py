@@ -1,0 +1,57 @@
+"""Holds a ROPP file against the product format."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rocodec._errors import Error
+from rocodec._formats.format import Finding
+from rocodec._formats.netcdf import Dataset, Row
+from rocodec._formats.netcdf.check import check_table
+from rocodec._formats.netcdf.values import as_floats
+
+from . import origin, records, tables
+from .tables import TABLE
+
+_VERSIONS = ("ROPP I/O V1.0", "ROPP I/O V1.1")
+
+
+def check(dataset: Dataset) -> Iterator[Finding]:
+    """The header must be whole, and so must each level that the file has any of."""
+    try:
+        records.refuse_two_dimensions(dataset)
+        spans = records.spans(dataset)
+    except Error as error:
+        yield Finding("error", str(error))
+        return
+    levels = [level for level in tables.LEVELS if any(row.path in dataset for row in level)]
+    rows = [*tables.HEADER, *(row for level in levels for row in level)]
+    errors = check_table(dataset, TABLE.with_rows([*tables.ATTRIBUTES, *rows]), spans[0])
+    yield from errors
+    present = [row for row in rows if row.path in dataset and not row.is_text]
+    for row in present:
+        if not dataset.text_attribute("units", row.path):
+            yield Finding("error", f"variable {row.path} has no units, which ROPP's reader needs")
+    if (version := dataset.text_attribute("format_version")) not in _VERSIONS:
+        yield Finding("error", f"format_version is {version!r}, expected {_VERSIONS[-1]!r}")
+    if not origin.is_ropp_date(date := dataset.text_attribute("processing_date")):
+        yield Finding("error", f"processing_date is {date!r}, which ROPP cannot read as a date")
+    if not errors:
+        yield from _masked(dataset, present, spans)
+
+
+def _masked(dataset: Dataset, rows: list[Row], spans: list[slice | None]) -> Iterator[Finding]:
+    """The values that other readers would take for missing, in the file's own units."""
+    stated = {row.path: dataset.attribute("valid_range", row.path) for row in rows}
+    ranges = {name: as_floats(ends) for name, ends in stated.items() if ends is not None}
+    ranges = {name: ends for name, ends in ranges.items() if len(ends) == 2 and name != "pcd"}
+    table = TABLE.with_rows(r._replace(place="", unit=None) for r in rows if r.path in ranges)
+    counts = dict.fromkeys(ranges, 0)
+    for span in spans:
+        values = dataset.fetch(table, span)
+        for name, (low, high) in ranges.items():
+            counts[name] += int(np.count_nonzero((values[name] < low) | (values[name] > high)))
+    for name, (low, high) in ranges.items():
+        if counts[name]:
+            outside = f"{counts[name]:,} value(s) outside its valid_range of {low:g} to {high:g}"
+            yield Finding("remark", f"variable {name} has {outside}, which other readers mask")

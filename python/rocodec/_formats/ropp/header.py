@@ -1,0 +1,153 @@
+"""Reads the header of a ROPP profile."""
+
+import functools
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from rocodec._errors import Error
+from rocodec._formats import common
+from rocodec._formats.netcdf import Dataset, Row, Values
+from rocodec._model import timescales
+from rocodec._model.coerce import NOT_A_TIME, Floats
+from rocodec._model.envelope import Envelope
+from rocodec._model.flags import QualityFlags
+from rocodec._model.phase import Frame
+
+from . import tables
+from .records import Record
+
+#: What the header is read from.
+ROWS = (
+    *tables.ATTRIBUTES[4:-1],
+    *tables.EXTRA_ATTRIBUTES,
+    *tables.IDS[1:],
+    *tables.CALENDAR,
+    tables.PCD,
+    *tables.NUMBERS,
+    tables.CENTRE,
+    *tables.ORBITS,
+    *tables.WMO_CODES,
+    tables.CATEGORY,
+    *(row for key, row in tables.EXACT.items() if not key.startswith("bending.")),
+    tables.VERSION,
+)
+_NUMBERS, _CALENDAR, _CODES = (
+    [row.key for row in rows] for rows in (tables.NUMBERS, tables.CALENDAR, tables.WMO_CODES)
+)
+_VECTORS = {row.key: row for row in (tables.CENTRE, *tables.ORBITS)}
+_TWINS = {key: twin.key for key, twin in tables.EXACT.items()}
+_flags = functools.lru_cache(256)(QualityFlags.from_pcd)
+
+
+def restore_digits(values: Values) -> None:
+    """Take each row in double precision from its twin, except where the row was edited since."""
+    with np.errstate(over="ignore"):
+        for key, twin in _TWINS.items():
+            single, double = values.get(key), values.get(twin)
+            if single is None or double is None:
+                continue
+            rounded = double.astype(np.float32).astype(np.float64)
+            unedited = rounded.tobytes() == single.tobytes()
+            values[key] = double if unedited else np.where(rounded == single, double, single)
+
+
+def fields(record: Record) -> dict[str, Any]:
+    """The arguments of `Occultation`, but for its blocks and its provenance."""
+    if record.number(tables.VERSION.key) == 0:
+        raise Error("it ends in zeros, so the file is damaged or still being written")
+    found: dict[str, Any] = dict(zip(_NUMBERS, record.numbers(_NUMBERS), strict=True))
+    found |= {key: _vector(record, key, row) for key, row in _VECTORS.items()}
+    pcd = record.number("quality")
+    found["quality"] = _flags(int(pcd)) if 0 <= pcd <= tables.NO_FLAGS else None
+    found["time"] = time(record)
+    return found | _codes(record)
+
+
+def _codes(record: Record) -> dict[str, Any]:
+    """rocodec's own variables, where the file has them, and else ROPP's names."""
+    dataset, values = record.dataset, record.values
+    if all(values[key] is not None for key in _CODES):
+        codes = dict(zip(_CODES, map(_code, record.numbers(_CODES)), strict=True))
+        if (category := _code(record.number(tables.CATEGORY.key))) is not None:
+            codes["envelope"] = Envelope(data_category=category)
+        return codes
+    version = re.search(r"\d{1,4}(\.\d+)?", values["@software_version"] or "")
+    return {
+        **common.receiver(dataset, record.text("leo_id")),
+        **common.transmitter(dataset, record.text("gns_id")),
+        **common.processor(dataset, values["@processing_centre"] or ""),
+        "product_type": common.LIMB_SOUNDING,
+        "software_id": round(float(version[0]) * 1000) if version else None,
+        "time_significance": common.START_OF_PHENOMENON,
+    }
+
+
+def _code(code: float) -> Any:
+    """A number that is not whole is passed on, for the model to refuse."""
+    return int(code) if code.is_integer() else None if math.isnan(code) else code
+
+
+def time(record: Record) -> np.datetime64:
+    """`start_time` counts leap seconds in new files and not in old ones, so it is not used."""
+    *calendar, milliseconds = record.numbers(_CALENDAR)
+    if all(map(math.isnan, calendar)):
+        return NOT_A_TIME
+    calendar[5] += milliseconds / 1000 if 0 <= milliseconds < 1000 else 0
+    try:
+        found = timescales.from_calendar(calendar, "year to second")
+    except Error:
+        found = NOT_A_TIME
+    if np.isnat(found):
+        listed = ", ".join(f"{field:g}" for field in calendar)
+        record.dataset.warn(f"profile {record.number_in_file} has no usable date, but {listed}")
+    return found
+
+
+def frame(dataset: Dataset, values: Values, row: Row) -> Frame:
+    """The frame that a vector is in. A row's own is ROPP's default, and the one that BUFR wants."""
+    stated, usual = values[f"{row.path}@reference_frame"], row.attributes["reference_frame"]
+    return usual if stated in (usual, None) else common.frame(dataset, row.path, usual)
+
+
+def _vector(record: Record, place: str, row: Row) -> Floats | None:
+    """The reference vector, or without one the first whole sample of level 1a.
+
+    A vector in another frame is missing, since the file does not say how to turn it. Level 1a
+    starts earlier, so it does not stand in for such a one.
+    """
+    values, vector = record.values, record.held(place)
+    if vector is None and row is not tables.CENTRE:
+        row = tables.BY_NAME[row.path.removesuffix("_ref")]
+        if row.path not in record.dataset:
+            return None
+        values = record.fetched(row.path)
+        vector = _first_whole(values[row.path][record.index])
+    if vector is None:
+        return None
+    stated, needed = frame(record.dataset, values, row), row.attributes["reference_frame"]
+    if stated != needed:
+        record.dataset.warn(f"{row.path} is {stated}, but BUFR needs {needed}; {place} is missing")
+        return None
+    return vector
+
+
+def _first_whole(track: Floats) -> Floats | None:
+    for samples in (track[:, :1], track):
+        if (whole := np.isfinite(samples).all(axis=0)).any():
+            return samples[:, whole.argmax()].copy()
+    return None
+
+
+def channel(record: Record, band: str) -> float | None:
+    """The carrier that ROPP 11 states for "L1" or "L2", if it does."""
+    if (name := f"{band}_freq") not in record.dataset:
+        return None
+    samples = record.fetched(name)[name][record.index]
+    stated = samples[:1] if len(samples) and samples[0] > 0 else samples[samples > 0]
+    if not len(stated) or not 1e9 < stated[0] < 3e9:
+        return None
+    # It may have passed through single precision. Every GNSS carrier is a multiple of 500 Hz.
+    return round(float(stated[0]) / 500) * 500.0

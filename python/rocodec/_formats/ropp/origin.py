@@ -1,0 +1,107 @@
+"""Between an occultation's provenance and the global attributes of a ROPP file."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any
+
+from rocodec._formats import common
+from rocodec._formats.format import Lost
+from rocodec._formats.netcdf import Values
+from rocodec._model import codes
+from rocodec._model.occultation import Occultation
+from rocodec._model.provenance import STEPS, Provenance
+
+from .tables import FILL
+
+UNKNOWN = "UNKNOWN"
+#: The key under which a provenance carries `stn_id`.
+STATION = "ropp.stn_id"
+_TEXTS = ("licence", "copyright", "references", "processing_version")
+_HELD = (*_TEXTS, "processing_date", "methods")
+#: How producers spell a date, where they do not follow ISO 8601.
+_DATE_FORMS = ("%d-%b-%y %H:%M", "%d-%b-%Y %H:%M", "%d-%b-%Y %H:%M:%S", "%a %b %d %H:%M:%S %Y")
+#: ROPP's reader takes the fields of a date by their columns. It passes blanks, and stops on words.
+_NO_DATE = " " * 23
+
+
+def is_ropp_date(text: str) -> bool:
+    return not text or bool(re.match(r"\d{4}\D\d\d\D\d\d(\D\d\d\D\d\d(\D\d\d(\.\d+)?)?)?$", text))
+
+
+def ropp_date(text: str | None) -> str:
+    """A date as ROPP spells it. Where there is none, or it cannot be understood, it is blank."""
+    for form in (None, *_DATE_FORMS) if text else ():
+        with suppress(ValueError, OverflowError):
+            date = datetime.strptime(str(text), form) if form else datetime.fromisoformat(str(text))
+            date = date.astimezone(UTC).replace(tzinfo=None) if date.tzinfo else date
+            return date.isoformat(" ", "milliseconds")
+    return _NO_DATE
+
+
+def provenance(attributes: Values, left_out: Iterable[str], station: str) -> Provenance:
+    def stated(key: str) -> str | None:
+        text = attributes[key]
+        return text if text and text.upper() != UNKNOWN else None
+
+    texts = {name: stated(f"provenance.{name}") for name in _TEXTS}
+    # Some files run on, as in "DMI GRAS SAF; Copyright EUMETSAT".
+    if not texts["copyright"]:
+        found = re.search("(?i)copyright.*", attributes["@processing_centre"] or "")
+        texts["copyright"] = found[0] if found else None
+    methods = {step: how for step in STEPS if (how := stated(f"provenance.methods[{step}]"))}
+    date = stated("@source_processing_date") or stated("@processing_date")
+    carried = {} if station in ("", "UNKN") else {STATION: station}
+    return Provenance(
+        **texts, processing_date=date, methods=methods, _left_out=left_out, _carried=carried
+    )
+
+
+def source_of(occ: Occultation) -> tuple[object, ...]:
+    """It is equal for profiles that share their global attributes, while they both exist."""
+    return occ.centre, occ.software_id, id(occ.provenance)
+
+
+class Shared:
+    """Finds what all the profiles of a file have in common, since it has one of each attribute."""
+
+    def __init__(self, lost: Lost) -> None:
+        self._lost = lost
+        self._values: dict[str, Any] = {}
+        self._last: Occultation | None = None
+
+    def add(self, occ: Occultation) -> None:
+        origin = occ.provenance
+        if self._last is not None and source_of(self._last) == source_of(occ):
+            return
+        self._last = occ
+        self._lost |= common.provenance_lost(occ, _HELD, (STATION,))
+        values = {name: getattr(origin, name) for name in (*_TEXTS, "processing_date")}
+        values |= {f"{step}_method": origin.methods.get(step) for step in STEPS}
+        for name, value in (values | {"centre": occ.centre, "software": occ.software_id}).items():
+            if self._values.setdefault(name, value) != value:
+                self._values[name] = None
+                if name in values:  # The codes have variables of their own.
+                    self._lost.add(f"{name}, which differs between the profiles")
+
+    def attributes(self) -> dict[str, Any]:
+        """The values of the global attributes, by their keys in the table."""
+        shared = self._values.get
+        centre, software = codes.centre_by_code(shared("centre")), shared("software")
+        name = centre.ropp if centre and centre.ropp else UNKNOWN
+        date = ropp_date(source_date := shared("processing_date"))
+        return {
+            "@title": "ROPP Radio Occultation data",
+            "@institution": name,
+            "@Conventions": "CF-1.0",
+            "@format_version": "ROPP I/O V1.1",
+            "@processing_centre": name,
+            **{f"provenance.{name}": shared(name) for name in _TEXTS},
+            "provenance.processing_version": shared("processing_version") or UNKNOWN,
+            "@processing_date": date,
+            "@source_processing_date": None if source_date == date else source_date,
+            **{f"provenance.methods[{s}]": shared(f"{s}_method") or UNKNOWN for s in STEPS},
+            "@software_version": UNKNOWN if software is None else f"V{software / 1000:06.3f}",
+            "@_FillValue": FILL,
+        }

@@ -1,0 +1,120 @@
+"""Reads and writes ROPP's level 1a: excess phases, with the orbits of both satellites."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rocodec._errors import Error
+from rocodec._formats import common
+from rocodec._formats.format import Lost
+from rocodec._formats.netcdf import Dataset
+from rocodec._formats.netcdf.write import classic_file
+from rocodec._model import codes, timescales
+from rocodec._model.batch import Batch
+from rocodec._model.coerce import Floats
+from rocodec._model.occultation import Occultation
+from rocodec._model.phase import Orbit, Phase, PhaseSignal
+
+from . import header, origin, records, tables, write
+from .ranges import Ranges
+
+#: Each band's variable for the signal-to-noise ratio, and the code that its name stands for.
+_BANDS = {"L1": ("snr_L1ca", "L1C"), "L2": ("snr_L2p", "L2P")}
+_NEEDED = ("dtime", "r_leo", "v_leo", "r_gns", "v_gns")
+_TABLE = records.table_of(
+    *tables.IDS[1:3],
+    *tables.CALENDAR,
+    *(row._replace(required=row.path in _NEEDED) for row in tables.LEVEL_1A),
+    *tables.SIGNAL_CODES,
+)
+
+
+def read_phase(dataset: Dataset) -> Phase:
+    if "phase_L1" not in dataset:
+        raise common.no_phases("level 1a")
+    if (count := math.prod(dataset.shape("year"))) != 1:
+        raise Error(f"found {count} profiles, but read_phase reads one")
+    (record,) = records.each(dataset, _TABLE)
+    values = record.values
+    kept = ~np.isnan(values["dtime"][0])
+
+    def series(name: str) -> Floats:
+        return np.asarray(common.or_missing(record.get(name), len(kept))[kept])
+
+    def orbit(satellite: str) -> Orbit:
+        parts: dict[str, Any] = {}
+        for part, name in {"position": f"r_{satellite}", "velocity": f"v_{satellite}"}.items():
+            if part == "position" or name not in values.empty:
+                parts[part] = values[name][0].T[kept]
+                parts[f"{part}_frame"] = header.frame(dataset, values, tables.BY_NAME[name])
+        common.refuse_zeros(abs(parts["position"]).sum(axis=1), f"variable r_{satellite}")
+        return Orbit(**parts)
+
+    transmitter = codes.transmitter_by_name(record.text("gns_id"))
+    receiver = codes.satellite_by_name(record.text("leo_id")) if values["leo_id"] else None
+    carriers = common.carriers(
+        transmitter[0] if transmitter else None, receiver.instrument if receiver else None
+    )
+    signals = []
+    for (band, (snr, usual)), carrier in zip(_BANDS.items(), carriers, strict=True):
+        # rocodec writes a blank code for a band that had no signal.
+        if code := record.text(f"{band}_code") if values[f"{band}_code"] else usual:
+            frequency = header.channel(record, band) or common.carrier_or_missing(carrier)
+            phases, ratios = series(f"phase_{band}"), series(snr)
+            signals.append(
+                PhaseSignal(code=code, frequency=frequency, excess_phase=phases, snr=ratios)
+            )
+    start = timescales.utc_to_gps(header.time(record))
+    time = timescales.gps_to_utc(timescales.each_after(start, values["dtime"][0][kept]))
+    return Phase(time=time, signals=tuple(signals), leo=orbit("leo"), gnss=orbit("gns"))
+
+
+def _band(signal: PhaseSignal) -> str:
+    if math.isnan(signal.frequency):
+        return "L1" if signal.code[1:2] == "1" else "L2"
+    return "L1" if signal.frequency > write.BETWEEN_BANDS else "L2"
+
+
+def _samples(values: Any, shape: tuple[int, ...], name: str) -> Floats:
+    """One record of a series, with x, y and z first if it has them."""
+    array = np.asarray(values, np.float64)
+    if array.shape != shape:
+        raise Error(f"{name} has shape {array.shape}, but the phase's times need {shape}")
+    return array.T[np.newaxis]
+
+
+def write_phase(phase: Phase, lost: Lost) -> bytes:
+    """A phase does not name its satellites, so the header has only its time."""
+    times = np.asarray(phase.time, "M8[ns]")
+    if not len(known := times[~np.isnat(times)]):
+        raise Error("the phase has no sample with a time")
+    if len(known) < len(times):
+        lost.add("samples that have no time")
+    occ, shape = Occultation(time=known[0].astype("M8[ms]")), times.shape
+    record = write.header(Batch([occ]), [occ], lost)
+    record |= dict.fromkeys(row.key for row in tables.LEVEL_1A)
+    since = timescales.utc_to_gps(times) - timescales.utc_to_gps(occ.time)
+    record["dtime"] = _samples(since / np.timedelta64(1, "s"), shape, "time")
+    record |= {f"{band}_code": [""] for band in _BANDS}
+    for signal in phase.signals:
+        if record[f"phase_{(band := _band(signal))}"] is not None:
+            lost.add(f"the signal {signal.code}, as it has one signal in each band")
+            continue
+        if not 0 < len(signal.code.encode()) <= 4:
+            raise Error(f"a signal's code is {signal.code!r}, expected the like of 'L1C'")
+        record[f"{band}_code"] = [signal.code]
+        record[f"phase_{band}"] = _samples(signal.excess_phase, shape, "excess_phase")
+        record[_BANDS[band][0]] = _samples(signal.snr, shape, "snr")
+        record[f"{band}_freq"] = np.full((1, *shape), common.carrier_or_missing(signal.frequency))
+    frames: dict[str, Any] = {}
+    for satellite, orbit in {"leo": phase.leo, "gns": phase.gnss}.items():
+        for letter, part in {"r": "position", "v": "velocity"}.items():
+            if (vectors := getattr(orbit, part)) is not None:
+                if (frame := getattr(orbit, f"{part}_frame")) not in ("ECF", "ECI"):
+                    raise Error(f"an orbit's {part}_frame is {frame!r}, expected 'ECF' or 'ECI'")
+                record[f"{letter}_{satellite}"] = _samples(vectors, (*shape, 3), part)
+                frames[f"{letter}_{satellite}@reference_frame"] = frame
+    (ranges := Ranges()).add(record)
+    attributes = origin.Shared(lost).attributes()
+    return classic_file(tables.TABLE, record | attributes, ranges.attributes() | frames)

@@ -1,0 +1,122 @@
+"""The records of a ROPP file, fetched a few at a time so that memory stays flat."""
+
+import functools
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from rocodec._errors import Error
+from rocodec._formats.netcdf import STRING, Dataset, Row, Table, Values
+from rocodec._model.coerce import Floats
+
+from . import tables
+from .tables import TABLE
+
+#: The records that are fetched at once hold about this many bytes of the file, and are no more.
+_BYTES_AT_ONCE, _RECORDS_AT_ONCE = 8 << 20, 200
+_GRIDDED = ("temp", "press", "geop", "press_sfc")
+
+
+def is_own(dataset: Dataset) -> bool:
+    """Whether rocodec wrote the file. Every release has written this variable."""
+    return "wmo_time_significance" in dataset
+
+
+def refuse_two_dimensions(dataset: Dataset) -> None:
+    gridded = dataset.first(*_GRIDDED)
+    if "lat_2d" in dataset or (gridded in dataset and "dim_horiz" in dataset.dimensions(gridded)):
+        raise Error(
+            "this is a two-dimensional ROPP file (it has dim_horiz), which holds a slice through "
+            "a forecast, and no profile"
+        )
+
+
+def spans(dataset: Dataset) -> list[slice | None]:
+    """The records to fetch together. None is all of them."""
+    count = math.prod(dataset.shape("year"))
+    dataset.claims.occultations(count)
+    step = min(max(_BYTES_AT_ONCE * count // max(dataset.claims.size, 1), 1), _RECORDS_AT_ONCE)
+    if count <= step:
+        return [None]
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+def table_of(*rows: Row, own: bool = False) -> Table:
+    """A table that also fetches the frame of each vector.
+
+    rocodec never wrote the old markers, so in its `own` files such a value is a true one.
+    """
+    frames = [
+        Row(f"{row.path}@reference_frame", dtype=STRING)
+        for row in rows
+        if "reference_frame" in row.attributes
+    ]
+    return TABLE.with_rows([*(row._replace(markers=()) if own else row for row in rows), *frames])
+
+
+@functools.cache
+def _table_of_one(name: str) -> Table:
+    row = tables.BY_NAME[name]
+    return table_of(row._replace(place=""))
+
+
+class Record:
+    """One profile of those that were fetched together."""
+
+    def __init__(self, dataset: Dataset, values: Values, span: slice | None) -> None:
+        self.dataset, self.values, self._span = dataset, values, span
+        self._more: dict[str, Values] = {}
+        #: Its place among the records that were fetched.
+        self.index = 0
+
+    @property
+    def number_in_file(self) -> int:
+        return (self._span.start if self._span else 0) + self.index + 1
+
+    def get(self, key: str) -> Floats | None:
+        """Its values in a row, or None if the file lacks the row."""
+        values = self.values.get(key)
+        return None if values is None else values[self.index]
+
+    def held(self, key: str) -> Floats | None:
+        """Its values in a row, or None if they are all missing."""
+        if key in self.values.empty or (rows := self.values.get(key)) is None:
+            return None
+        values: Floats = rows[self.index]
+        return values if len(rows) == 1 or not np.isnan(values).all() else None
+
+    def number(self, key: str) -> float:
+        values = self.values.get(key)
+        return math.nan if values is None else values.item(self.index)
+
+    def numbers(self, keys: Iterable[str]) -> list[float]:
+        index = self.index
+        return [math.nan if own is None else own.item(index) for own in map(self.values.get, keys)]
+
+    def text(self, key: str) -> str:
+        texts, count = self.values[key], len(self.values["year"])
+        if texts is None:
+            raise Error(f"variable {key} is missing")
+        if len(texts) != count:
+            raise Error(f"variable {key} has {len(texts)} texts, but there are {count} profiles")
+        return str(texts[self.index])
+
+    def fetched(self, name: str) -> Values:
+        """A long variable that is seldom needed, by its name, for all the records at hand."""
+        if name not in self._more:
+            self._more[name] = self.dataset.fetch(_table_of_one(name), self._span)
+        return self._more[name]
+
+
+def each(dataset: Dataset, table: Table) -> Iterator[Record]:
+    """The profiles in turn. The table must have the row "year"."""
+    if not is_own(dataset):
+        refuse_two_dimensions(dataset)
+        if abs((fill := dataset.number_attribute("_FillValue")) - tables.FILL) > 0:
+            dataset.fills = (fill,)
+    for span in spans(dataset):
+        record = Record(dataset, dataset.fetch(table, span), span)
+        for index in range(len(record.values["year"])):
+            record.index = index
+            yield record
