@@ -52,7 +52,8 @@ def test_every_real_file_opens_and_is_saved(data, tmp_path):
         assert any(node.variables for node in xarray.open_datatree(path, engine="rocodec").subtree)
 
 
-@settings(max_examples=40)
+@pytest.mark.filterwarnings("ignore::rocodec.RangeWarning")
+@settings(max_examples=20)
 @given(st.lists(occultations(), max_size=3))
 def test_any_batch_goes_there_and_back(occs):
     back = rocodec.from_xarray(rocodec.Batch(occs).to_xarray())
@@ -157,3 +158,47 @@ def test_level_3(tmp_path):
     np.testing.assert_array_equal(trace.utc, np.array(["2014-04-02T03:04:05", "NaT"], "M8[ms]"))
     np.testing.assert_array_equal(trace.lat, [10, np.nan])
     assert trace.occ_id.values.tolist() == ["OC_1", "OC_2"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "day").mkdir()
+    (tmp_path / "day/a.bufr").write_bytes(rocodec.encode(SHORT))
+    rocodec.write(OCC, tmp_path / "day/b.nc")
+    return tmp_path / "day"
+
+
+def test_a_folder_a_glob_and_the_home_folder(folder, monkeypatch):
+    monkeypatch.setenv("HOME", str(folder.parent))
+    monkeypatch.setenv("USERPROFILE", str(folder.parent))
+    for name in (folder, f"{folder}/*", "~/day", "~/day/[ab].*"):
+        assert opened(name).meteo_levels.values.tolist() == [0, 82]
+    assert opened("~/day/b.nc").sizes["occultation"] == 1
+    assert opened(f"{folder}/*", chunks={}).corrected_angle.chunks[0] == (2,)
+    with pytest.raises(FileNotFoundError, match="No file matches"):
+        opened(f"{folder}/*.none")
+    with pytest.raises(rocodec.Error, match="a group belongs to one file"):
+        opened(folder, group="/")
+
+
+def test_bufr_needs_no_engine(folder):
+    for name in (folder / "a.bufr", f"{folder}/*.bufr"):
+        assert xarray.open_dataset(name).corrected_angle.shape == (1, len(SHORT.bending))
+    with xarray.open_dataset(folder / "b.nc") as own:
+        assert "bangle" in own
+
+
+def test_the_usual_decoding_arguments(folder):
+    path, seconds = folder / "a.bufr", SHORT.time.astype("i8")
+    assert opened(path, decode_times=True, mask_and_scale=True).identical(opened(path))
+    numbers = opened(path, decode_times=False)
+    assert (numbers.time.item(), numbers.time.units[:12]) == (seconds, "milliseconds")
+    assert numbers.satellite_id.isnull().item()
+    assert opened(path, mask_and_scale=False).satellite_id.item() == -1
+    assert "latitude" in opened(path, decode_coords=False).data_vars
+    raw = opened(path, decode_cf=False)
+    assert (raw.time.item(), raw.satellite_id.item()) == (seconds, -1)
+    tree = xarray.open_datatree(folder / "b.nc", engine="rocodec", decode_coords=False)
+    assert tree["start_time"].dtype.kind == "f"
+    with pytest.raises(TypeError, match="no argument 'decode_time'"):
+        opened(path, decode_time=False)

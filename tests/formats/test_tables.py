@@ -1,12 +1,17 @@
+import gzip
 import json
+import sys
 
 import numpy as np
 import pandas
 import pdbufr
 import pyarrow.parquet
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import rocodec
+from rocodec import _native
 from rocodec.testing import example
 
 OCC = example()
@@ -101,3 +106,99 @@ def test_a_file_s_ending_gives_the_format_unless_one_is_named(run, tmp_path, nam
     assert path.read_bytes().startswith(start)
     rocodec.write(example(), path, format="ropp")
     assert path.read_bytes().startswith(b"CDF")
+
+
+@pytest.mark.parametrize("block", BLOCKS[1:])
+def test_each_level_stands_alone(block):
+    flagged = OCC.replace(quality=rocodec.QualityFlags.RISING, latitude=12.5)
+    table = rocodec.Batch([flagged, OCC.replace(quality=None)]).to_pandas(block)
+    first, last = table.iloc[0], table.iloc[-1]
+    assert (first.time, first.satellite_name, first.gnss_name, first.quality) == (
+        OCC.time,
+        "Metop-C",
+        "G20",
+        0x2000,
+    )
+    assert (first.rising, first.nominal, first.open_loop) == (True, True, False)
+    assert last[["quality", "rising", "nominal"]].isna().all()
+    assert table.rising.dtype == "boolean"
+    if block in ("bending", "signals"):
+        assert (first.latitude, first.occultation_latitude) == (OCC.bending.latitude[0], 12.5)
+        np.testing.assert_array_equal(
+            table.impact_height, table.impact_parameter - OCC.radius_of_curvature
+        )
+    else:
+        assert (first.latitude, first.longitude) == (12.5, OCC.longitude)
+
+
+@pytest.mark.parametrize(
+    ("block", "released"),
+    [
+        ("bending", "latitude longitude azimuth confidence signal_count optimised_angle"),
+        ("signals", "signal frequency impact_parameter angle error"),
+        ("refractivity", "height value error confidence geopotential_height dry_temperature"),
+    ],
+)
+def test_the_released_columns_keep_their_places(block, released):
+    expected = ["occultation", "time", "satellite_id", "level", *released.split()]
+    assert list(BATCH.to_pandas(block))[: len(expected)] == expected
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
+@pytest.mark.parametrize("block", BLOCKS)
+def test_parquet_has_units_and_utc_and_the_values_of_pandas(block, tmp_path):
+    batch = rocodec.Batch([*BATCH, OCC.replace(time=None, quality=None)])
+    rocodec.write(batch, tmp_path / "out.parquet", block=block)
+    table = pyarrow.parquet.read_table(tmp_path / "out.parquet")
+    table.validate(full=True)
+    assert table.schema.field("time").type.tz == "UTC"
+    assert table.schema.field("latitude").metadata == {b"units": b"degrees_north"}
+    floats = [field for field in table.schema if field.type == "double"]
+    assert [field.name for field in floats if not field.metadata] == []
+    for name, column in batch.to_pandas(block).items():
+        expected = pyarrow.array(column, from_pandas=True).cast(table[name].type)
+        assert table[name].to_pylist() == expected.to_pylist(), name
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
+@pytest.mark.parametrize("block", BLOCKS)
+@pytest.mark.parametrize(("ending", "separator"), [("csv", ","), ("tsv", "\t")])
+def test_text_is_what_pandas_would_write(block, ending, separator, tmp_path):
+    odd = OCC.replace(time=None, quality=None, latitude=1e-7, longitude=-1e16, azimuth=np.inf)
+    batch = rocodec.Batch([*BATCH, odd])
+    rocodec.write(batch, path := tmp_path / f"out.{ending}", block=block)
+    expected = batch.to_pandas(block).to_csv(
+        index=False, sep=separator, date_format="%Y-%m-%dT%H:%M:%S.%fZ", lineterminator="\n"
+    )
+    assert path.read_text().splitlines() == expected.splitlines()
+
+
+@given(st.lists(st.floats(allow_nan=False), max_size=50))
+def test_the_core_spells_numbers_so_that_they_come_back(numbers):
+    text = _native.delimited([np.array(numbers, float)], ",")
+    assert list(map(float, text.split())) == numbers
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
+def test_csv_needs_no_extra(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    rocodec.write(OCC, tmp_path / "out.csv")
+    assert len((tmp_path / "out.csv").read_text().splitlines()) == 248
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
+@pytest.mark.parametrize("ending", ["csv", "tsv", "json", "jsonl"])
+def test_gzip_is_written_as_named_and_has_no_clock_in_it(ending, tmp_path):
+    rocodec.write(BATCH, plain := tmp_path / f"out.{ending}")
+    rocodec.write(BATCH, packed := tmp_path / f"out.{ending}.gz")
+    assert gzip.decompress(packed.read_bytes()) == plain.read_bytes()
+    assert packed.read_bytes()[3:8] == bytes(5)
+
+
+def test_json_lines_has_the_objects_of_json(tmp_path):
+    rocodec.write(BATCH, tmp_path / "out.json")
+    rocodec.write(BATCH, tmp_path / "out.jsonl")
+    lines = (tmp_path / "out.jsonl").read_text().splitlines()
+    assert list(map(json.loads, lines)) == json.loads((tmp_path / "out.json").read_text())
+    assert len(lines) == 2

@@ -24,7 +24,11 @@ FORMATS: list[Format] = [
     tables.CSV,
     tables.PARQUET,
     tables.JSON,
+    tables.TSV,
+    tables.JSON_LINES,
+    *tables.GZIPPED,
     cf.FORMAT,
+    cf.ZARR,
 ]
 #: What is written when neither an option nor the output's ending names a format.
 USUAL = ropp.FORMAT

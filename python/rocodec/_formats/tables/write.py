@@ -1,54 +1,106 @@
-"""Writes CSV, Parquet and JSON."""
+"""Writes CSV, TSV, Parquet, JSON and JSON Lines."""
 
+import gzip
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
-from typing import IO
+from typing import IO, Any
 
-from rocodec import _extras
+import numpy as np
+from numpy.typing import NDArray
+
+from rocodec import _extras, _native
 from rocodec._formats import headers
+from rocodec._formats.format import Lost
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
+from rocodec._model.coerce import Floats
 
 from . import frames
+from .frames import Column
 
 
-def _numbered(batches: Iterable[Batch], block: str, lost: set[str]) -> Iterator[tuple[int, Batch]]:
-    """At least one, so that an empty table has its columns. Each comes with its first number."""
-    stream, first = filter(len, batches), 0
-    while len(batch := next(stream, Batch())) or not first:
+def _tables(batches: Iterable[Batch], block: str, lost: Lost) -> Iterator[dict[str, Column]]:
+    """The table of each batch. The occultations are numbered through them all."""
+    first = 0
+    for batch in filter(len, batches):
         held = {"header": True} | {name: getattr(batch, name).offsets[-1] for name in BLOCKS}
         held["signals"] = (batch.bending.frequency != 0).any()
-        others = [name for name, values in held.items() if values and name != block]
-        lost.update(f"the table {name}" for name in others if len(batch))
-        yield first, batch
-        first += len(batch) or 1
+        lost.update(f"the table {name}" for name, rows in held.items() if rows and name != block)
+        yield frames.columns(batch, block, first)
+        first += len(batch)
 
 
-def csv(batches: Iterable[Batch], out: IO[bytes], lost: set[str], block: str) -> None:
-    for first, batch in _numbered(batches, block, lost):
-        table = frames.to_pandas(batch, block)
-        table["occultation"] += first
-        stamp = "%Y-%m-%dT%H:%M:%S.%fZ"
-        text = table.to_csv(index=False, header=not first, date_format=stamp, lineterminator="\n")
-        out.write(text.encode())
+def _cell(column: Column, value: Any, separator: str) -> str:
+    if column.kind == "text":
+        plain = not {separator, '"', "\n", "\r"} & set(value)
+        return str(value) if plain else '"{}"'.format(value.replace('"', '""'))
+    if column.kind == "time":
+        return "" if value == "NaT" else f"{value}Z"
+    if column.kind == "number":
+        return repr(value) if value == value else ""
+    return "" if value == -1 else str(bool(value) if column.kind == "flag" else value)
 
 
-def parquet(batches: Iterable[Batch], out: IO[bytes], lost: set[str], block: str) -> None:
-    module, arrow = (
-        _extras.require("pyarrow.parquet", "tables"),
-        _extras.require("pyarrow", "tables"),
-    )
-    with module.ParquetWriter(out, frames.to_arrow(Batch(), block).schema) as writer:
-        for first, batch in _numbered(batches, block, lost):
-            table = frames.to_arrow(batch, block)
-            numbers = arrow.array(table["occultation"].to_numpy() + first, arrow.int32())
-            writer.write_table(table.set_column(0, "occultation", numbers))
+def _cells(column: Column, separator: str) -> Floats | tuple[list[str], NDArray[np.int32]]:
+    """The column as the core takes it. A value that many rows share is spelled once."""
+    if column.kind == "number" and column.rows is None:
+        return column.values
+    distinct, inverse = np.unique(column.values, return_inverse=True)
+    if column.kind == "time":
+        distinct = np.datetime_as_string(distinct, "us")
+    which = inverse.astype(np.int32)
+    texts = [_cell(column, value, separator) for value in distinct.tolist()]
+    return texts, which if column.rows is None else which.take(column.rows)
 
 
-def json_array(batches: Iterable[Batch], out: IO[bytes], lost: set[str]) -> None:
-    out.write(b"[")
-    for index, occ in enumerate(chain.from_iterable(batches)):
+def delimited(
+    batches: Iterable[Batch], out: IO[bytes], lost: Lost, *, block: str, separator: str
+) -> None:
+    out.write(f"{separator.join(frames.columns(Batch(), block))}\n".encode())
+    for table in _tables(batches, block, lost):
+        out.write(_native.delimited([_cells(own, separator) for own in table.values()], separator))
+
+
+def parquet(batches: Iterable[Batch], out: IO[bytes], lost: Lost, *, block: str) -> None:
+    module = _extras.require("pyarrow.parquet", "tables")
+    empty = frames.columns(Batch(), block)
+    # Measurements seldom repeat, so looking for repeats among them only takes time.
+    repeating = [
+        name
+        for name, column in empty.items()
+        if column.kind != "number" or column.rows is not None or name in ("confidence", "frequency")
+    ]
+    schema = frames.arrow_table(empty).schema
+    with module.ParquetWriter(out, schema, use_dictionary=repeating) as writer:
+        for table in _tables(batches, block, lost):
+            writer.write_table(frames.arrow_table(table))
+
+
+def _objects(batches: Iterable[Batch]) -> Iterator[bytes]:
+    for occ in chain.from_iterable(batches):
         blocks = {name: headers.plain(getattr(occ, name)._values()) for name in BLOCKS}
-        out.write(b",\n"[not index :] + json.dumps(headers.header(occ) | blocks).encode())
+        yield json.dumps(headers.header(occ) | blocks).encode()
+
+
+def json_array(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
+    out.write(b"[")
+    for index, text in enumerate(_objects(batches)):
+        out.write((b",\n" if index else b"\n") + text)
     out.write(b"\n]\n")
+
+
+def json_lines(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
+    for text in _objects(batches):
+        out.write(text + b"\n")
+
+
+def gzipped(
+    write: Callable[[Iterable[Batch], Any, Lost], object],
+    batches: Iterable[Batch],
+    out: IO[bytes],
+    lost: Lost,
+) -> None:
+    """The gzip header gets no name and no time, so that the bytes depend only on the data."""
+    with gzip.GzipFile("", "wb", compresslevel=4, fileobj=out, mtime=0) as packed:
+        write(batches, packed, lost)

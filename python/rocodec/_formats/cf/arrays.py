@@ -1,0 +1,155 @@
+"""Between a batch and the padded arrays of its dataset. Neither way needs xarray."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rocodec._errors import Error
+from rocodec._files import limits
+from rocodec._formats.columns import SATELLITE_CATEGORY, array_at, flat_name, spread
+from rocodec._model.batch import Batch, assemble, offsets_of
+from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
+from rocodec._model.occultation import Occultation
+from rocodec._model.provenance import STEPS, UNKNOWN, Provenance
+
+from . import derived
+from .derived import Arrays
+from .table import CATEGORY, MODEL, PROVENANCE, TEXTS
+
+_HALF_A_STEP = np.timedelta64(500, "us")
+_HEADER = tuple(row for row in MODEL if row.key.partition(".")[0] not in BLOCKS)
+
+
+def of_batch(batch: Batch) -> Arrays:
+    """Numbers and codes are floats, with NaN for what is missing. They may share the batch's."""
+    arrays: Arrays = {}
+    for row in _HEADER:
+        values = array_at(batch, row.key)
+        if row.key != CATEGORY or set(values.tolist()) - {-1, SATELLITE_CATEGORY}:
+            arrays[row.key] = (
+                np.where(values == -1, np.nan, values) if row.dtype == "i4" else values
+            )
+    for block in BLOCKS:
+        arrays |= _padded(batch, block)
+    return arrays | derived.variables(batch, arrays) | _provenance_texts(batch)
+
+
+def _padded(batch: Batch, block: str) -> Arrays:
+    own = getattr(batch, block)
+    lengths = np.diff(own.offsets)
+    arrays: Arrays = {f"{block}.levels": lengths.astype(np.int32)}
+    for name, values in own._arrays().items():
+        if values is None:
+            continue
+        path, shape = f"{block}.{name}", [len(batch), int(lengths.max(initial=0))]
+        if name in BLOCKS[block]._SIGNALS:
+            shape.append(int(own.signal_count.max(initial=0)))
+        limits.check_padded(math.prod(shape), len(values), path)
+        if name in BLOCKS[block]._SIGNALS:
+            values = spread(values, own.signal_count, shape[2])
+        arrays[path] = spread(values.astype(np.float64, copy=False), lengths, shape[1])
+    return arrays
+
+
+def _provenance_texts(batch: Batch) -> Arrays:
+    origins = batch.provenance.tolist()
+    if all(own is UNKNOWN for own in origins):
+        return {}
+    columns = [[getattr(own, name) or "" for own in origins] for name in TEXTS]
+    columns += [[own.methods.get(step, "") for own in origins] for step in STEPS]
+    found = zip(PROVENANCE, columns, strict=True)
+    return {name: np.array(texts, object) for name, texts in found if any(texts)}
+
+
+def to_batch(arrays: Arrays, indexes: dict[str, NDArray[Any]], first: int = 0) -> Batch:
+    """A variable that is absent is missing.
+
+    `indexes` numbers the levels and the signals as they were before any selection. Errors number
+    the occultations from `first`.
+    """
+    arrays = derived.with_level_edits(arrays, first)
+    count = len(arrays["time"])
+    blank = _blank()[np.zeros(count, np.intp)]
+    columns = {f"envelope.{name}": values for name, values in vars(blank.envelope).items()}
+    for row in _HEADER:
+        if row.key not in arrays:
+            columns[row.key] = array_at(blank, row.key)
+        elif row.dtype == "i4":
+            columns[row.key] = _codes(arrays[row.key], row.key, first)
+        elif row.key == "time":
+            # xarray decodes a stored time to nanoseconds, and may fall a little short.
+            whole = arrays["time"].astype("M8[ms]")
+            columns["time"] = whole + (arrays["time"] - whole >= _HALF_A_STEP).astype("m8[ms]")
+        else:
+            columns[row.key] = np.array(arrays[row.key], float)
+    for block in BLOCKS:
+        columns |= _unpadded(block, arrays, indexes)
+    batch = assemble(columns | {"provenance": _provenances(arrays, count)})
+    return derived.with_header_edits(batch, arrays, first)
+
+
+@functools.cache
+def _blank() -> Batch:
+    return Batch([Occultation()])
+
+
+def _codes(values: NDArray[Any], path: str, first: int) -> NDArray[np.int32]:
+    missing = np.isnan(values)
+    if (
+        wrong := ~(missing | (values >= 0) & (values < 2**31) & (values == np.floor(values)))
+    ).any():
+        row = wrong.argmax()
+        raise Error(
+            f"occultation {first + row}: {flat_name(path)} is {values[row]:g}, but a code is a "
+            "whole number from 0 to 2147483647"
+        )
+    return np.where(missing, -1, values).astype(np.int32)
+
+
+def _unpadded(block: str, arrays: Arrays, indexes: dict[str, NDArray[Any]]) -> dict[str, Any]:
+    """Padding is what lies past the counts and is empty, so a selection or an edit is kept."""
+    kind, count = BLOCKS[block], len(arrays["time"])
+    names = [name for name in kind._names() if name != "signal_count"]
+    given = {name: arrays[path] for name in names if (path := f"{block}.{name}") in arrays}
+    levels = indexes[f"{block}_level"]
+    keep = np.zeros((count, len(levels)), bool)
+    if given and f"{block}.levels" in arrays:
+        keep |= levels < arrays[f"{block}.levels"][:, None]
+    for values in given.values() if not keep.all() else ():
+        keep |= ~np.isnan(values).all(axis=tuple(range(2, values.ndim)))
+    columns = {name: np.asarray(values[keep], np.float64) for name, values in given.items()}
+    found: dict[str, Any] = {"offsets": offsets_of(keep.sum(axis=1))}
+    if block == "bending":
+        signals = indexes["signal"]
+        used = np.zeros((keep.sum(), len(signals)), bool)
+        if "bending.signal_count" in arrays:
+            used |= signals < arrays["bending.signal_count"][keep, None]
+        for name in columns.keys() & SIGNAL_COLUMNS:
+            used |= ~np.isnan(columns[name])
+        counts = (used * np.arange(1, len(signals) + 1)).max(axis=1, initial=0).astype(np.int32)
+        occupied = np.arange(len(signals)) < counts[:, None]
+        for name in SIGNAL_COLUMNS:
+            columns[name] = columns.get(name, np.broadcast_to(np.nan, occupied.shape))[occupied]
+        found["signal_count"] = counts
+    for name in names:
+        if name not in kind._EXTRAS:
+            found[name] = columns[name] if name in columns else np.full(keep.sum(), np.nan)
+        elif name in columns and not np.isnan(columns[name]).all():
+            found[name] = columns[name]
+    return {f"{block}.{name}": values for name, values in found.items()}
+
+
+def _provenances(arrays: Arrays, count: int) -> NDArray[np.object_]:
+    found = np.full(count, UNKNOWN, object)
+    columns = {name: derived.as_texts(arrays[name]) for name in PROVENANCE if name in arrays}
+    made: dict[tuple[str, ...], Provenance] = {}
+    for index, texts in enumerate(zip(*columns.values(), strict=True)):
+        if texts not in made:
+            stated = {name: text for name, text in zip(columns, texts, strict=True) if text}
+            methods = {s: stated.pop(f"{s}_method") for s in STEPS if f"{s}_method" in stated}
+            made[texts] = UNKNOWN.replace(**stated, methods=methods)
+        found[index] = made[texts]
+    return found

@@ -1,0 +1,157 @@
+"""The variables that follow from others, and what becomes of edits to them.
+
+When a derived variable disagrees with its source, either of the two may have been edited. So the
+dataset keeps each as it was first derived, in a variable that selections and joins treat alike.
+"""
+
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rocodec._errors import Error
+from rocodec._formats.columns import flags_of, flat_name, names_of
+from rocodec._model.batch import Batch
+from rocodec._model.coerce import Floats
+from rocodec._model.flags import FLAG_NAMES, QualityFlags
+
+from .table import DERIVED, NAMES
+
+#: The variables of a dataset by their keys in the table, padded and with all their dimensions.
+Arrays: TypeAlias = dict[str, Any]
+_Mask: TypeAlias = NDArray[np.bool_]
+
+#: All the flags are kept in one number, as digits in base 3: missing, false and true.
+_FLAG_WEIGHTS = {name: 3.0**place for place, name in enumerate(FLAG_NAMES)}
+
+
+def _corrected(arrays: Arrays, shape: tuple[int, ...]) -> NDArray[np.intp]:
+    """Which signal is the corrected one on each level, or -1."""
+    found = np.full(shape, -1)
+    if (frequency := arrays.get("bending.frequency")) is not None:
+        for signal in reversed(range(frequency.shape[2])):
+            found[frequency[..., signal] == 0] = signal
+    return found
+
+
+def _origin(name: str, arrays: Arrays) -> Floats | float:
+    """What a derived variable is counted from."""
+    if name != "impact_height":
+        return 0.0
+    radius = arrays.get("radius_of_curvature")
+    return np.nan if radius is None else np.asarray(radius[:, None])
+
+
+def _derive(name: str, arrays: Arrays, corrected: NDArray[np.intp]) -> Floats:
+    values = np.full(corrected.shape, np.nan)
+    if (source := arrays.get(DERIVED[name])) is not None:
+        for signal in range(source.shape[2]):
+            np.copyto(values, source[..., signal], where=corrected == signal)
+    return values - _origin(name, arrays)
+
+
+def _flags(batch: Batch) -> dict[str, Floats]:
+    return {name: np.where(own < 0, np.nan, own) for name, own in flags_of(batch).items()}
+
+
+def variables(batch: Batch, arrays: Arrays) -> Arrays:
+    """The derived variables of a batch whose own are `arrays`."""
+    corrected = _corrected(arrays, arrays["bending.confidence"].shape)
+    found: Arrays = {name: _derive(name, arrays, corrected) for name in DERIVED}
+    found |= {f"unedited_{name}": found[name].copy() for name in DERIVED}
+    found |= names_of(batch) | (flags := _flags(batch))
+    digits = (np.nan_to_num(flags[name] + 1) * weight for name, weight in _FLAG_WEIGHTS.items())
+    found["unedited_flags"] = sum(digits)
+    pairs = zip(*(found[name].tolist() for name in NAMES), strict=True)
+    return found | {"unedited_names": np.array(["\n".join(pair) for pair in pairs], object)}
+
+
+def _differ(a: Floats, b: Floats) -> _Mask:
+    return (a != b) & ((a == a) | (b == b))  # type: ignore[no-any-return]
+
+
+def _refuse(name: str, where: _Mask, first: int, reason: str) -> NoReturn:
+    row, *level = np.argwhere(where)[0].tolist()
+    place = f"occultation {first + row}" + "".join(f", level {index}" for index in level)
+    raise Error(f"{place}: {name} {reason}")
+
+
+def _edits(
+    name: str, given: Floats, derived: Floats, unedited: Floats | None, source: str, first: int
+) -> _Mask:
+    """Where a derived variable was edited and its source was not."""
+    edited = _differ(given, derived)
+    if not edited.any():
+        return edited
+    advice = "drop one of the two from the dataset"
+    if unedited is None:
+        reason = f"disagrees with {source}, and nothing says which was edited; {advice}"
+        _refuse(name, edited, first, reason)
+    edited &= _differ(given, unedited)
+    if (both := edited & _differ(derived, unedited)).any():
+        _refuse(name, both, first, f"and {source} were both changed, and disagree; {advice}")
+    return edited
+
+
+def with_level_edits(arrays: Arrays, first: int) -> Arrays:
+    """The arrays, with each edit to a derived variable made in the corrected signal."""
+    arrays = dict(arrays)
+    for name in (name for name in DERIVED if name in arrays):
+        given, source = arrays[name], DERIVED[name]
+        corrected = _corrected(arrays, given.shape)
+        derived, unedited = _derive(name, arrays, corrected), arrays.get(f"unedited_{name}")
+        edited = _edits(name, given, derived, unedited, flat_name(source), first)
+        if not edited.any():
+            continue
+        if (homeless := edited & ((corrected < 0) | (source not in arrays))).any():
+            _refuse(name, homeless, first, "was edited, but the level has no corrected signal")
+        values = given + _origin(name, arrays)
+        if (homeless := edited & np.isnan(values) & ~np.isnan(given)).any():
+            _refuse(name, homeless, first, "was edited, but radius_of_curvature is missing")
+        arrays[source] = arrays[source].copy()
+        arrays[source][edited, corrected[edited]] = values[edited]
+    return arrays
+
+
+def with_header_edits(batch: Batch, arrays: Arrays, first: int) -> Batch:
+    """The batch, with each edit to a named flag made in `quality`. An edited name is refused."""
+    _refuse_edited_names(batch, arrays, first)
+    quality, derived, edits = batch.quality.copy(), _flags(batch), {}
+    for name in (name for name in FLAG_NAMES if name in arrays):
+        unedited = None
+        if (packed := arrays.get("unedited_flags")) is not None:
+            digit = packed // _FLAG_WEIGHTS[name] % 3
+            unedited = np.where(digit == 0, np.nan, digit - 1)
+        edited = edits[name] = _edits(name, arrays[name], derived[name], unedited, "quality", first)
+        bit = QualityFlags["NON_NOMINAL" if name == "nominal" else name.upper()].value
+        rows = edited & (quality != -1)
+        is_set = arrays[name][rows] == (name != "nominal")
+        quality[rows] = np.where(is_set, quality[rows] | bit, quality[rows] & ~bit)
+    if not any(edited.any() for edited in edits.values()):
+        return batch
+    batch = batch._replace(quality=quality)
+    derived = _flags(batch)
+    for name, edited in edits.items():
+        if (failed := edited & _differ(arrays[name], derived[name])).any():
+            reason = (
+                "cannot take the value that it was given. A flag is 0 or 1, and is missing only "
+                "with quality; nominal also needs bits 4 and 5 clear and a confidence above 0"
+            )
+            _refuse(name, failed, first, reason)
+    return batch
+
+
+def _refuse_edited_names(batch: Batch, arrays: Arrays, first: int) -> None:
+    if "unedited_names" not in arrays:
+        return
+    pairs = [f"{texts}\n".split("\n") for texts in as_texts(arrays["unedited_names"])]
+    for place, (name, derived) in enumerate(names_of(batch).items()):
+        if name in arrays:
+            given, unedited = np.array(as_texts(arrays[name])), [pair[place] for pair in pairs]
+            if len(given) and (edited := (given != derived) & (given != unedited)).any():
+                _refuse(name, edited, first, "follows from the codes, so edit those instead")
+
+
+def as_texts(values: Any) -> list[str]:
+    """Joins and masks leave NaN where there is no text."""
+    return [str(text) if isinstance(text, str) else "" for text in values]

@@ -1,0 +1,177 @@
+"""rocodec's own dataset, and its files."""
+
+import subprocess
+import sys
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray
+from compliance_checker.base import BaseCheck
+from compliance_checker.suite import CheckSuite
+
+import rocodec
+from rocodec import QualityFlags as Q
+from rocodec._formats.cf import files
+from rocodec.testing import example
+
+OCC = example()
+RAW = OCC.replace(bending=rocodec.Bending(frequency=[1.5e9] * 3, angle=[3e-3, 2e-3, 1e-3]))
+CORRECTED = OCC.replace(
+    bending=rocodec.Bending(frequency=[0, 0], angle=[0.02, 0.01], impact_parameter=[6.39e6, 6.4e6]),
+    quality=None,
+    meteo=None,
+)
+TERMS = rocodec.Provenance(licence="CC BY 4.0", copyright="© Someone", methods={"thin": "LOG"})
+OCCS = [OCC.replace(provenance=TERMS), CORRECTED, RAW]
+
+
+@pytest.fixture
+def dataset():
+    return rocodec.Batch(OCCS).to_xarray()
+
+
+def test_the_corrected_angle_is_found_whichever_signal_it_is(dataset):
+    np.testing.assert_array_equal(dataset.corrected_angle[0], OCC.bending.angle[:, 2])
+    np.testing.assert_array_equal(dataset.corrected_error[0], OCC.bending.error[:, 2])
+    np.testing.assert_array_equal(dataset.corrected_angle[1, :3], [0.02, 0.01, np.nan])
+    assert dataset.corrected_angle[2].isnull().all()
+    assert dataset.impact_height[1, 0] == 6.39e6 - OCC.radius_of_curvature
+    assert (dataset.impact_height.units, dataset.corrected_error.units) == ("m", "rad")
+    np.testing.assert_array_equal(dataset.open_loop, [1, np.nan, 1])
+    np.testing.assert_array_equal(dataset.rising, [0, np.nan, 0])
+
+
+def test_the_dataset_shares_no_memory_with_its_batch():
+    batch = rocodec.Batch([OCC])
+    for variable in batch.to_xarray().data_vars.values():
+        if variable.dtype.kind == "f":
+            variable.values[...] = 7
+    assert batch[0] == OCC
+
+
+def test_an_edit_to_a_derived_variable_takes_effect(dataset):
+    dataset["corrected_angle"] = dataset.corrected_angle.copy(data=dataset.corrected_angle * 2)
+    dataset.corrected_error[0, 5] = np.nan
+    dataset.impact_height[1, 0] = 1234
+    dataset.rising[0] = 1
+    dataset.nominal[2] = 0
+    first, second, third = rocodec.from_xarray(dataset.isel(bending_level=slice(0, 10)))
+    np.testing.assert_array_equal(first.bending.angle, OCC.bending.angle[:10] * [1, 1, 2])
+    assert np.argwhere(np.isnan(first.bending.error)).tolist() == [[5, 2]]
+    assert second.bending.impact_parameter[:, 0].tolist() == [OCC.radius_of_curvature + 1234, 6.4e6]
+    assert (first.quality, third.quality) == (OCC.quality | Q.RISING, OCC.quality | Q.NON_NOMINAL)
+
+
+def test_an_edit_to_a_source_is_not_undone_by_what_was_derived_from_it(dataset, tmp_path):
+    dataset.bending_angle[0, :, 2] = 0.005
+    dataset["radius_of_curvature"] += 10
+    dataset.quality[0] = Q.RISING.value
+    dataset.satellite_id[0] = 3
+    dataset.to_netcdf(tmp_path / "edited.nc")
+    for occ in (rocodec.from_xarray(dataset)[0], next(rocodec.read_all(tmp_path / "edited.nc"))):
+        assert {*occ.bending.corrected.angle} == {0.005}
+        np.testing.assert_array_equal(occ.bending.impact_parameter, OCC.bending.impact_parameter)
+        assert (occ.quality, occ.satellite_name) == (Q.RISING, "Metop-B")
+
+
+@pytest.mark.parametrize(
+    ("edits", "message"),
+    [
+        ({"corrected_angle": ((2, 1), 1.0)}, "occultation 2, level 1: .*no corrected signal"),
+        (
+            {"corrected_angle": ((0, 1), 1.0), "bending_angle": ((0, 1, 2), 2.0)},
+            "corrected_angle and bending_angle were both changed",
+        ),
+        ({"rising": (1, 1)}, "occultation 1: rising cannot take"),
+        ({"rising": (0, 0.5)}, "occultation 0: rising cannot take"),
+        ({"gnss_name": (0, "G01")}, "gnss_name follows from the codes"),
+        ({"satellite_id": (0, 1.5)}, "satellite_id is 1.5, but a code is a whole number"),
+    ],
+)
+def test_an_edit_that_cannot_take_effect_is_refused(dataset, edits, message):
+    for name, (place, value) in edits.items():
+        dataset[name][place] = value
+    with pytest.raises(rocodec.Error, match=message):
+        rocodec.from_xarray(dataset)
+
+
+def test_without_the_unedited_copy_a_disagreement_is_refused(dataset):
+    dataset = dataset.drop_vars("unedited_corrected_angle")
+    assert list(rocodec.from_xarray(dataset)) == OCCS
+    dataset.corrected_angle[0, 0] = 1
+    with pytest.raises(rocodec.Error, match="nothing says which was edited"):
+        rocodec.from_xarray(dataset)
+
+
+def test_provenance_stays_with_its_own_occultation(dataset, tmp_path):
+    joined = xarray.concat([CORRECTED.to_xarray(), dataset], "occultation", join="outer")
+    unknown = rocodec.Provenance()
+    assert [o.provenance for o in rocodec.from_xarray(joined)] == [unknown, TERMS, unknown, unknown]
+    rocodec.write(OCCS, tmp_path / "all.nc", format="cf")
+    assert [o.provenance for o in rocodec.read_all(tmp_path / "all.nc")][:2] == [TERMS, unknown]
+    rocodec.write(OCCS[0], tmp_path / "one.nc", format="cf")
+    with netCDF4.Dataset(tmp_path / "one.nc") as one, netCDF4.Dataset(tmp_path / "all.nc") as every:
+        assert (one.license, "license" in every.ncattrs()) == ("CC BY 4.0", False)
+
+
+def test_what_the_source_held_beside_its_profile_is_named(data, tmp_path):
+    with pytest.warns(rocodec.DataWarning, match="cf cannot hold: level 1a$"):
+        rocodec.write(rocodec.read(data / "ropp/cosmic1_ropp11.nc"), tmp_path / "a.nc", format="cf")
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_cf_checker_finds_no_error(tmp_path):
+    rocodec.write(OCCS, path := tmp_path / "cf.nc", format="cf")
+    suite = CheckSuite()
+    suite.load_all_available_checkers()
+    with suite.load_dataset(str(path)) as nc:
+        results, crashes = suite.run_all(nc, ["cf:1.8"])["cf:1.8"]
+    errors = [r for r in results if r.weight == BaseCheck.HIGH and r.value[0] != r.value[1]]
+    assert ([result.msgs for result in errors], crashes) == ([], {})
+    assert len(results) > 10
+
+
+def test_the_file_is_the_dataset(dataset, tmp_path):
+    rocodec.write(OCCS, tmp_path / "cf.nc", format="cf")
+    with xarray.open_dataset(tmp_path / "cf.nc") as saved:
+        xarray.testing.assert_equal(saved.assign_coords(time=saved.time.dt.round("ms")), dataset)
+        assert {n: own.attrs.keys() for n, own in saved.variables.items()} == {
+            n: own.attrs.keys() for n, own in dataset.variables.items()
+        }
+
+
+def test_later_batches_may_be_longer_and_have_more(monkeypatch, tmp_path):
+    monkeypatch.setattr(files, "_VALUES_AT_ONCE", 400_000)
+    airborne = OCC.replace(envelope=rocodec.Envelope(data_category=2))
+    occs = [CORRECTED] * 450 + OCCS + [airborne]
+    rocodec.write(occs, tmp_path / "cf.nc", format="cf")
+    assert list(rocodec.read_all(tmp_path / "cf.nc")) == occs
+    rocodec.write(occs, tmp_path / "cf.zarr")
+    with xarray.open_zarr(tmp_path / "cf.zarr") as stored:
+        batch = rocodec.from_xarray(stored.load())
+    assert (list(batch), batch[450].provenance) == (occs, TERMS)
+
+
+@pytest.mark.parametrize(("name", "format"), [("cf.nc", "cf"), ("cf.zarr", None)])
+def test_no_occultation_gives_an_empty_dataset(name, format, tmp_path):
+    rocodec.write([], tmp_path / name, format=format)
+    with xarray.open_dataset(tmp_path / name) as stored:
+        assert len(rocodec.from_xarray(stored)) == 0
+
+
+def test_the_file_is_written_and_read_without_xarray(tmp_path):
+    script = """if True:
+        import sys, rocodec, rocodec.testing
+        rocodec.write(occ := rocodec.testing.example(), "cf.nc", format="cf")
+        print(rocodec.read("cf.nc") == occ, "xarray" in sys.modules)"""
+    done = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert done.split() == ["True", "False"]
+
+
+def test_a_later_version_is_refused(tmp_path):
+    rocodec.write(OCC, tmp_path / "cf.nc", format="cf")
+    with netCDF4.Dataset(tmp_path / "cf.nc", "a") as nc:
+        nc.rocodec_format_version = 3
+    with pytest.raises(rocodec.Error, match="version 3, and needs a newer rocodec"):
+        rocodec.read(tmp_path / "cf.nc")
