@@ -115,3 +115,19 @@ def test_options_that_do_not_fit(run, source, tmp_path, monkeypatch, options):
     monkeypatch.chdir(tmp_path)
     assert run(*options.split(), source).exit_code == 2
     assert visible(tmp_path) == [source]
+
+
+@pytest.mark.parametrize("options", [{"cycle": "2018041500"}, {"split": "6h"}])
+def test_ncep_s_placeholder_has_the_cycle_s_time(source, tmp_path, options):
+    out = tmp_path / "2018041500.bufr"
+    bulk.encode(source, tmp_path if "split" in options else out, ncep=True, **options)
+    _, _, placeholder, *soundings = judges.eccodes_messages(out)
+    assert judges.eccodes_keys(placeholder, "typicalDay", "typicalHour") == [15, 0]
+    assert [judges.eccodes_keys(own, "dataSubCategory") for own in soundings] == [[10], [10]]
+
+
+def test_each_file_for_ncep_has_the_tables_and_the_sub_identifier_one_warning(run, tmp_path):
+    source = saved(tmp_path / "in", *(occ.replace(satellite_sub_id=7) for occ in numbered(3)))
+    result = run("encode", source, "-o", f"{tmp_path}/out/", "--ncep")
+    assert (result.exit_code, result.stderr.count("sub-identifier")) == (0, 1)
+    assert [len(list(judges.eccodes_messages(own))) for own in visible(tmp_path / "out")] == [4] * 3

@@ -103,6 +103,8 @@ class Writer:
     one_file: Callable[[Iterable[Batch], IO[bytes], Lost], object]
     #: Gives the name and content of each of an occultation's own files.
     own_files: Callable[[Occultation, Lost], Iterable[tuple[str, bytes]]]
+    #: Gives the same as `own_files` for every row of a batch, but faster, and with no warning.
+    own_files_of: Callable[[Batch, Lost], list[list[tuple[str, bytes]]]] | None = None
     #: Whether a file with no occultation in it is valid.
     may_be_empty: bool = False
     #: Whether one file can hold more than one occultation.

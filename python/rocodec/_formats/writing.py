@@ -112,8 +112,8 @@ def write(
     with reporting_losses(name) as lost:
         if not is_one_output(path, writer):
             folder = Folder(path)
-            occs = chain.from_iterable(batches)
-            return [folder.add(*file) for occ in occs for file in writer.own_files(occ, lost)]
+            files = (file for batch in batches for file in _own_files(writer, batch, lost))
+            return [folder.add(*file) for file in files]
         warn_of_ending(path, name)
         if writer.store:
             write_store(batches, path, writer.store, lost)
@@ -121,6 +121,12 @@ def write(
             with atomic(path) as out:
                 writer.one_file(batches, out, lost)
     return [os.fspath(path)]
+
+
+def _own_files(writer: Writer, batch: Batch, lost: Lost) -> Iterator[tuple[str, bytes]]:
+    if writer.own_files_of:
+        return chain.from_iterable(writer.own_files_of(batch, lost))
+    return (file for occ in batch for file in writer.own_files(occ, lost))
 
 
 def write_store(

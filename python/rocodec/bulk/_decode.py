@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import chain
 from threading import Event
 
@@ -122,6 +122,11 @@ class _OwnFiles:
     def __call__(self, chunk: Chunk) -> Chunk:
         writer, notes = writing.writer_for(self.format, self.block), Notes()
         products: list[list[tuple[str, bytes]]] = []
+        if writer.own_files_of and not self.by_id:
+            with suppress(Error):  # Going row by row finds the one that is at fault.
+                return replace(
+                    chunk, batch=None, products=writer.own_files_of(chunk.rows, chunk.lost)
+                )
         for row, occ in enumerate(chunk.rows):
             products.append([])
             with noting(notes, row):
@@ -196,7 +201,9 @@ def run_decode(
         if plan.running.split:
             from ._split import write_split
 
-            write = partial(_write, writer=writer, lost=losses.lost)
+            def write(path: Path, chunks: Iterable[Chunk], _: object) -> None:
+                _write(path, chunks, writer, losses.lost)
+
             write_split(run, None, writing.ending_of(format), write, losses)
         elif not is_one:
             product = f"{format} {target.block or ''}".strip()

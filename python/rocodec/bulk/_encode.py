@@ -1,15 +1,18 @@
 """Many inputs to BUFR."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from threading import Event
+
+import numpy as np
 
 from rocodec import _native, names
 from rocodec import gts as bulletins
 from rocodec._arguments import OnError
 from rocodec._files.output import is_folder
 from rocodec._files.sources import Path
+from rocodec._formats.bufr import ncep
 from rocodec._formats.bufr.rows import encode_rows
 from rocodec._formats.bufr.sequence import Sequence
 from rocodec._formats.reading import Resolution
@@ -156,14 +159,16 @@ class _Encoder:
     def __call__(self, chunk: Chunk) -> Chunk:
         stems = [names.ropp_id(occ).lower() for occ in chunk.rows] if self.is_named else None
         own_names = repeat("") if stems is None else (f"{stem}.bufr" for stem in stems)
-        products = [[file] for file in zip(own_names, self._messages(chunk), strict=False)]
+        messages = self._messages(chunk)
+        if self.sending.ncep and self.is_named:
+            rows = zip(messages, chunk.rows.time, strict=True)
+            messages = [message and ncep.PREAMBLE(time) + message for message, time in rows]
+        products = [[file] for file in zip(own_names, messages, strict=False)]
         return replace(chunk, batch=None, products=products)
 
     def _messages(self, chunk: Chunk) -> list[bytes | None]:
         own, batch = self.sending, chunk.rows
         if own.ncep:
-            from rocodec._formats.bufr import ncep
-
             if (batch.satellite_sub_id != -1).any():
                 chunk.lost.add("the satellite's sub-identifier, which is left out")
             batch, notes = ncep.prepare_rows(batch._replace(satellite_sub_id=-1))
@@ -183,17 +188,26 @@ class _Encoder:
 
 
 def _framing(sending: Sending) -> Framing:
-    if sending.ncep:
-        from rocodec._formats.bufr import ncep
-
-        return Framing(start=ncep.PREAMBLE())
     if not sending.gts:
         return Framing()
     sequence = Sequence(sending.sequence_file)
     with as_usage(), sequence._held():  # A file that cannot be used fails before the work is done.
         pass
     # The number follows the FTP prefix of ten digits, and the four bytes that start a bulletin.
-    return Framing(b"", bulletins.FTP_END * sending.ftp, sequence, 10 * sending.ftp + 4)
+    return Framing(bulletins.FTP_END * sending.ftp, sequence, 10 * sending.ftp + 4)
+
+
+def _messages(chunk: Chunk) -> list[bytes]:
+    return [message for ((_, message),) in chunk.products]
+
+
+def _with_tables(chunks: Iterable[Chunk], cycle: np.datetime64 | None) -> Iterator[list[bytes]]:
+    """NCEP dates a file's placeholder with its cycle. Without one, the first sounding must do."""
+    first = list(islice(chunks := iter(chunks), 1))
+    if cycle is None and first:
+        cycle = np.datetime64(first[0].keys[0].time, "ms")
+    yield [ncep.PREAMBLE(cycle)]
+    yield from map(_messages, chain(first, chunks))
 
 
 def run_encode(
@@ -207,8 +221,12 @@ def run_encode(
     _outputs.require_folder(output, plan.running)
     framing = _framing(sending)
 
-    def write(path: Path, chunks: Iterable[Chunk]) -> None:
-        framing.write(path, ([message for ((_, message),) in c.products] for c in chunks))
+    options = replace(plan.reading.options, beyond_bufr=False)
+    plan = replace(plan, reading=replace(plan.reading, options=options))
+
+    def write(path: Path, chunks: Iterable[Chunk], cycle: np.datetime64 | None) -> None:
+        cycle = plan.choice.cycle if cycle is None else cycle
+        framing.write(path, _with_tables(chunks, cycle) if sending.ncep else map(_messages, chunks))
 
     with Run(inputs, plan, listener, output=output, own_files=[sending.sequence_file]) as run:
         losses = Losses(run, "NCEP's layout")
@@ -220,13 +238,15 @@ def run_encode(
             content = str(replace(sending, strict=False, sequence_file=None))
             encoder = _Encoder(sending, True)
             _outputs.write_own_files(run, encoder, framing, losses, journal=("bufr", content))
-        elif chunks := _outputs.filled(run.chunks(_Encoder(sending, output is None))):
+        elif chunks := _outputs.filled(
+            run.chunks(_Encoder(sending, output is None), needs_keys=sending.ncep)
+        ):
             first = next(chunks)
             path = first.products[0][0][0] if output is None else output
             _outputs.warn_of_ending(run, path, "bufr")
-            write(path, _outputs.counted(run, chain([first], chunks), path, losses))
+            write(path, _outputs.counted(run, chain([first], chunks), path, losses), None)
         elif output is not None and run.summary.ok:
-            write(output, [])
+            write(output, [], None)
             _outputs.warn_of_nothing(run, f"{output} is empty")
         losses.warn()
     return run.summary

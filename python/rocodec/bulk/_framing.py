@@ -12,7 +12,6 @@ from rocodec._formats.bufr.sequence import Sequence
 
 @dataclass(frozen=True)
 class Framing:
-    start: bytes = b""
     end: bytes = b""
     #: Numbers the bulletins, which workers cannot do. It is None for anything else.
     sequence: Sequence | None = None
@@ -36,11 +35,11 @@ class Framing:
 
     def whole(self, message: bytes) -> bytes:
         """A file of this one message."""
-        return self.start + self.numbered(message) + self.end
+        return self.numbered(message) + self.end
 
     def holds(self, content: bytes, message: bytes) -> bool:
         """Whether a file is that of this message, whatever number it was given."""
-        expected = self.start + message + self.end
+        expected = message + self.end
         if self.sequence is None:
             return content == expected
         at = self.digits_at
@@ -52,7 +51,6 @@ class Framing:
             self._write_then_number(path, groups)
             return
         with opened(path) as out:
-            out.write(self.start)
             for messages in groups:
                 with self.numbering():
                     data = b"".join(map(self.numbered, messages) if self.sequence else messages)

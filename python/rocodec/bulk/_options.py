@@ -126,6 +126,8 @@ class Choice:
     max_age: timedelta | None = None
     merge: bool = False
     unique: bool = False
+    #: The centre of the window, if one of the selections is a cycle.
+    cycle: np.datetime64 | None = None
     #: Of those that are left, the number of the first to take and how many to take.
     first: int = 0
     most: int | None = None
@@ -143,16 +145,17 @@ class Choice:
         if select is not None and not isinstance(select, Selection):
             raise TypeError(f"select must be a bulk.Selection, not {type(select).__name__}")
         selections: tuple[Selection, ...] = () if select is None else (select,)
-        if cycle is not None:
+        centre = None if cycle is None else moment(cycle, "the cycle")
+        if centre is not None:
             width = duration("6h" if window is None else window, "the window")
             if not width:
                 raise Error("the window must be longer than 0")
-            centre, half = moment(cycle, "the cycle"), np.timedelta64(width / 2)
+            half = np.timedelta64(width / 2)
             selections += (Selection(start=centre - half, end=centre + half),)
         elif window is not None:
             raise Error("a window needs a cycle; to split by time, use the likes of --split 6h")
         age = None if max_age is None else duration(max_age, "the greatest age")
-        return cls(selections, age, merge, unique)
+        return cls(selections, age, merge, unique, centre)
 
 
 @dataclass(frozen=True)

@@ -179,7 +179,7 @@ class _Journalled:
         return path
 
     def _holds(self, path: str, message: bytes) -> bool:
-        size = len(self._framing.start) + len(message) + len(self._framing.end)
+        size = len(message) + len(self._framing.end)
         try:
             if not os.path.isfile(path) or os.path.getsize(path) != size:
                 return False

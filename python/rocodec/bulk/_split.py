@@ -4,9 +4,10 @@ import os
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -32,20 +33,23 @@ def _receiver(code: int, sub_id: int) -> str:
     return safe_name(known.name.replace("/", "")) if known else f"wmo{code}"
 
 
+def _centre(key: Key, split: Split) -> np.datetime64 | None:
+    """A window reaches from half its length before its centre to just under half after."""
+    if split.window is None or key.time == NO_TIME:
+        return None
+    length = split.window // timedelta(milliseconds=1)
+    return np.datetime64((key.time + length // 2) // length * length, "ms")
+
+
 @lru_cache(maxsize=1024)
-def _window(number: int, length: timedelta) -> str:
-    digits = re.sub(r"\D", "", str(np.datetime64(0, "m") + np.timedelta64(number * length)))
-    return digits[: 12 if length % timedelta(hours=1) else 10]
+def _window(centre: np.datetime64 | None, length: timedelta) -> str:
+    if centre is None:
+        return _NO_TIME_NAME
+    return re.sub(r"\D", "", str(centre))[: 12 if length % timedelta(hours=1) else 10]
 
 
 def stem_of(key: Key, split: Split) -> str:
-    """A window is named by its centre, and reaches from half its length before to just under."""
-    parts = []
-    if split.window and key.time == NO_TIME:
-        parts.append(_NO_TIME_NAME)
-    elif split.window:
-        length = split.window // timedelta(milliseconds=1)
-        parts.append(_window((key.time + length // 2) // length, split.window))
+    parts = [_window(_centre(key, split), split.window)] if split.window else []
     if split.by_satellite:
         parts.append(_receiver(key.satellite, key.sub_id))
     return "_".join(parts)
@@ -55,10 +59,13 @@ def write_split(
     run: Run,
     make: Stage | None,
     ending: str,
-    write: Callable[[str, Iterable[Chunk]], None],
+    write: Callable[[str, Iterable[Chunk], np.datetime64 | None], None],
     losses: Losses,
 ) -> None:
-    """Inputs may come in any order, so all wait in one spool, and each file is written in turn."""
+    """Inputs may come in any order, so all wait in one spool, and each file is written in turn.
+
+    `write` gets a file's path, its chunks, and the centre of its window.
+    """
     split = run.plan.running.split
     assert split is not None
     assert run.output is not None
@@ -67,18 +74,17 @@ def write_split(
     places: dict[str, array[int]] = defaultdict(lambda: array("q"))
     for chunk in filter(len, run.chunks(make, needs_keys=True)):
         paths = [folder.path_of(f"{stem_of(key, split)}.{ending}") for key in chunk.keys]
-        rows = Chunk([], chunk.batch, chunk.owners, products=chunk.products)
+        rows = Chunk([], chunk.batch, chunk.owners, keys=chunk.keys, products=chunk.products)
         for path in dict.fromkeys(paths):
             places[path].append(spool.add(rows.only([own == path for own in paths])))
         count_written(run, chunk, ([path] for path in paths))
         losses.add(chunk)
 
-    def spooled(path: str) -> Iterator[Chunk]:
-        return map(spool.get, places[path])
-
     replaced = [path for path in sorted(places) if os.path.exists(path)]
     for path in sorted(places):
-        write(path, spooled(path))
+        chunks = map(spool.get, places[path])
+        first = next(chunks)
+        write(path, chain([first], chunks), _centre(first.keys[0], split))
     if replaced:
         run.books.warn(
             f"{len(replaced)} file(s) of an earlier run were replaced, and hold only this run's "

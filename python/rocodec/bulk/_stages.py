@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cache
 from itertools import chain
 from typing import TypeAlias
 
@@ -26,6 +27,16 @@ Item: TypeAlias = Work | Chunk
 _AHEAD = np.timedelta64(10, "m")
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Spares the system clearing fresh pages for every chunk.
+
+    glibc hands large blocks back as soon as they are freed, until it has seen a still larger one
+    freed. Other allocators take no notice of this.
+    """
+    np.empty(3 << 20)
+
+
 @dataclass(frozen=True)
 class Job:
     """All that a worker needs."""
@@ -35,11 +46,13 @@ class Job:
 
     def chunks(self, items: Iterable[Item]) -> Iterator[Chunk]:
         """In this process."""
+        _keep_freed_memory()
         parts = ([item] if isinstance(item, Chunk) else self.reader.parts(item) for item in items)
         return map(self._staged, gathered(chain.from_iterable(parts)))
 
     def __call__(self, task: Sequence[Item]) -> list[Chunk | int]:
         """In a worker. A number is the index of a unit that holds too much to be sent back."""
+        _keep_freed_memory()
         done = gathered(self._process(index, item) for index, item in enumerate(task))
         return [self._staged(own) if isinstance(own, Chunk) else own for own in done]
 
