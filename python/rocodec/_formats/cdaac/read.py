@@ -167,7 +167,11 @@ def _refuse_unfinished(dataset: Dataset, values: Values, rows: tuple[Row, ...]) 
 
 def _towards_receiver(azimuth: Floats | float) -> Floats:
     """UCAR's azimuths point from the receiver to the transmitter, and BUFR's the other way."""
-    return physics.wrap(azimuth + 180, 0)
+    turned = np.asarray(azimuth + 180)
+    # UCAR's own run from -180 to 180 degrees, so they need no wrapping.
+    if turned.size and turned.min() >= 0 and turned.max() <= 360:
+        return turned
+    return physics.wrap(turned, 0)
 
 
 def _carriers(dataset: Dataset, values: Values, fields: dict[str, Any]) -> list[float]:
