@@ -45,7 +45,8 @@ def test_the_real_files_are_three_soundings(data, run, tmp_path, ending):
     ]
     assert table.ucar_refractivityRetrieval[0].count("|") == 1
     assert table.ucar_wetPrf.notna().tolist() == [False, False, True]
-    assert bulk.encode(path, tmp_path / "out").written == 7
+    with pytest.warns(rocodec.DataWarning, match="partly a forecast"):
+        assert bulk.encode(path, tmp_path / "out").written == 7
 
 
 def test_the_format(catalogue):

@@ -138,7 +138,8 @@ def gathered(parts: Iterable[Part | _T]) -> Iterator[Chunk | _T]:
     size, due = 0, 0.0
     for part in parts:
         if not isinstance(part, Part):
-            yield from [_chunk(held), part] if held else [part]
+            yield from [_chunk(held)] if held else []
+            yield part
             held, size = [], 0
             continue
         due = due if held else monotonic() + _SECONDS_FOR_A_CHUNK

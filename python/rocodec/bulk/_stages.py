@@ -47,8 +47,10 @@ class Job:
     def chunks(self, items: Iterable[Item]) -> Iterator[Chunk]:
         """In this process."""
         _keep_freed_memory()
+        parts: Iterator[Iterable[Part | Chunk]]
         parts = ([item] if isinstance(item, Chunk) else self.reader.parts(item) for item in items)
-        return map(self._staged, gathered(chain.from_iterable(parts)))
+        flat: Iterator[Part | Chunk] = chain.from_iterable(parts)
+        return map(self._staged, gathered(flat))
 
     def __call__(self, task: Sequence[Item]) -> list[Chunk | int]:
         """In a worker. A number is the index of a unit that holds too much to be sent back."""
