@@ -47,7 +47,7 @@ def _derive(name: str, arrays: Arrays, corrected: NDArray[np.intp]) -> Floats:
     if (source := arrays.get(DERIVED[name])) is not None:
         for signal in range(source.shape[2]):
             np.copyto(values, source[..., signal], where=corrected == signal)
-    return values - _origin(name, arrays)
+    return np.asarray(values - _origin(name, arrays))
 
 
 def _flags(batch: Batch) -> dict[str, Floats]:
