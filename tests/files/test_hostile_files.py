@@ -160,7 +160,7 @@ def test_no_route_leads_into_another_file(run, tmp_path, way):
         with pytest.raises(rocodec.Error, match=f"lat .*{REFUSAL}"):
             call()
     result = run("-", "-a", "-o", path, input=MESSAGE, command=bufr2ropp)
-    assert (result.exit_code, REFUSAL in result.stderr, path.read_bytes()) == (1, True, before)
+    assert (result.exit_code, REFUSAL in result.stderr, path.read_bytes()) == (3, True, before)
 
 
 @pytest.mark.parametrize("way", WAYS)
