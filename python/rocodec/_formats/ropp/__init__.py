@@ -40,7 +40,7 @@ FORMAT = Format(
             calendar_variables=("year", "month", "day", "hour", "minute", "second"),
         ),
     ),
-    writer=Writer(one_file=write.one_file, own_files=_own_files),
+    writer=Writer(one_file=write.one_file, own_files=_own_files, own_files_of=write.own_files),
     write_phase=Lazy(f"{__name__}.phase", "write_phase"),
     file_types=("atm", "wet", "dis", "occ", "bgr"),
 )
