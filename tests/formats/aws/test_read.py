@@ -226,6 +226,7 @@ def test_provenance(data, pattern):
     [
         ("aws/refr*", "impactParameter"),
         ("aws/refr*", "bendingAngle"),
+        ("aws/refr*", "latitude"),
         ("aws/*l2a*", "post_Abel/altitude"),
         ("aws/*l2a*", "post_Abel/refractivity"),
         ("aws/atmos*", "temperature"),

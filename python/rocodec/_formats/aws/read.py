@@ -87,10 +87,15 @@ def _refuse_zeros(found: Values, layout: Layout) -> None:
 
     The files that rocodec wrote either say so or have no attribute for the licence.
     """
-    if found["licence"] is not None and not found["converted_by"]:
-        for key in _NEVER_ZERO:
-            if key in found:
-                common.refuse_zeros(found[key], f"variable {layout.table[key].path}")
+    if found["licence"] is None or found["converted_by"]:
+        return
+    table = layout.table
+    for key in _NEVER_ZERO:
+        if key in found:
+            common.refuse_zeros(found[key], f"variable {table[key].path}")
+    for name in ("latitude", "longitude"):
+        if (degrees := found.get(key := f"bending.{name}")) is not None:
+            common.refuse_zero_angles(degrees, f"variable {table[key].path}", found[name])
 
 
 def _main_block(found: Values, fields: dict[str, Any]) -> common.Block | None:
