@@ -263,3 +263,11 @@ def test_level_2b_without_geopotential_gets_it_from_the_altitude(data, tmp_path)
         expected = nc["geopotential"][:] / 9.80665
         nc["geopotential"][:] = np.ma.masked
     close(rocodec.read(path).meteo.geopotential_height, expected, atol=0.02)
+
+
+@pytest.mark.parametrize("pattern", ["aws/refr*", "aws/*l2a*", "aws/atmos*", "aws/*l2b*"])
+def test_a_run_to_bufr_skips_nothing_that_bufr_holds(data, tmp_path, run, pattern):
+    result = run("encode", one(data, pattern), "-o", tmp_path / "out.bufr")
+    occ = rocodec.read(one(data, pattern))
+    assert ("partly a forecast" in result.output) == bool(len(occ.meteo))
+    assert (tmp_path / "out.bufr").read_bytes() == rocodec.encode(occ.replace(provenance=None))

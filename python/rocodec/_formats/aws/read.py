@@ -13,6 +13,7 @@ from rocodec._formats.netcdf.table import Values
 from rocodec._model.codes import AWS_LEVELS
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
+from rocodec._model.provenance import Provenance
 from rocodec._profiles import physics
 from rocodec._profiles.levels import CORRECTED, Brackets, Signal
 
@@ -21,6 +22,7 @@ from .rays import Earth
 from .tables import MOIST, PHASE, Layout
 
 _UCAR = 60
+_ONLY_ANALYSED = Provenance(_carried={origin.ANALYSED: 1.0})
 _KINDS = {level: kind for kind, level in AWS_LEVELS.items()}
 _POSITION = ("latitude", "longitude", "azimuth")
 #: The scalars that the model has no place for, each with the value that need not be carried.
@@ -38,9 +40,9 @@ def layout_of(dataset: Dataset) -> Layout:
     """The file's type and version. The type is empty if this is no file of the archive."""
     if (stated := dataset.text_attribute("file_type")).startswith(tables.FILE_TYPE):
         return Layout(stated.removeprefix(tables.FILE_TYPE), False)
-    known = all(dataset.attribute(name) is not None for name in ("VersionID", "transmitter"))
-    level = dataset.text_attribute("ProcessingLevel").upper() if known else ""
-    return Layout(_KINDS.get(level, ""), True)
+    if dataset.attribute("VersionID") is None or dataset.attribute("transmitter") is None:
+        return Layout("", True)
+    return Layout(_KINDS.get(dataset.text_attribute("ProcessingLevel").upper(), ""), True)
 
 
 def file_type(dataset: Dataset) -> str:
@@ -55,7 +57,8 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     layout = layout_of(dataset)
     if layout.kind == PHASE:
         raise common.only_phases()
-    found = dataset.fetch(layout.read if options.levels else layout.header)
+    table = layout.read if options.beyond_bufr else layout.for_bufr
+    found = dataset.fetch(table if options.levels else layout.header)
     significance = found.held("time_significance")
     fields = {
         **origin.read_identity(dataset, found),
@@ -66,19 +69,16 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
         "latitude": found["latitude"],
         "longitude": found["longitude"],
     }
-    main, left_out = None, []
+    main = None
     if options.levels:
         _refuse_zeros(found, layout)
-        if layout.kind == MOIST:
-            fields |= _moist(found, fields)
-            left_out = [] if "orientation" in found.empty else ["the orientation of level 2b"]
-        else:
-            fields |= _dry(dataset, found, layout, fields)
-            if "bending" not in fields and "bending.latitude" not in found.empty:
-                left_out = ["the positions of refractivity levels that have no rays"]
+        is_moist = layout.kind == MOIST
+        fields |= _moist(found, fields) if is_moist else _dry(dataset, found, layout, fields)
         main = _main_block(found, fields)
-    carried = _carried(found, layout.kind, fields)
-    fields["provenance"] = origin.read_provenance(found, layout.kind, carried, left_out)
+    if options.beyond_bufr:
+        fields["provenance"] = _provenance(found, layout.kind, fields)
+    elif _is_analysed(found, layout.kind, fields):
+        fields["provenance"] = _ONLY_ANALYSED
     yield common.occultation(dataset, main, **fields)
 
 
@@ -107,19 +107,33 @@ def _main_block(found: Values, fields: dict[str, Any]) -> common.Block | None:
     return "meteo" if "meteo" in fields else "bending" if "bending" in fields else "refractivity"
 
 
-def _carried(found: Values, kind: str, fields: dict[str, Any]) -> dict[str, float | str]:
+def _is_analysed(found: Values, kind: str, fields: dict[str, Any]) -> bool:
+    """Level 2b copies the `Ref` of a wetPrf, which UCAR computes from the analysis."""
+    analysed = found.held("analysed") or (kind == MOIST and fields.get("centre") == _UCAR)
+    return bool(analysed) and "refractivity" in fields
+
+
+def _provenance(found: Values, kind: str, fields: dict[str, Any]) -> Provenance:
     carried: dict[str, float | str] = {
         key: value
         for key, usual in _SCALARS.items()
         if key in found and key not in found.empty and not abs((value := found[key]) - usual) < 0.01
     }
-    if ("meteo.confidence" if kind == MOIST else "refractivity.confidence") in found.empty:
+    if all(_held(found, f"{part}.confidence") is None for part in ("meteo", "refractivity", "ray")):
         carried[origin.note(kind, "no_quality")] = 1.0
-    # The archive copies the `Ref` of a wetPrf, which UCAR computes from the analysis.
-    analysed = found.held("analysed") or (kind == MOIST and fields.get("centre") == _UCAR)
-    if analysed and "refractivity" in fields:
+    if _is_analysed(found, kind, fields):
         carried[origin.ANALYSED] = 1.0
-    return carried
+    left_out = []
+    if _held(found, "orientation") is not None:
+        left_out.append("the orientation of level 2b")
+    if "bending" not in fields and _held(found, "bending.latitude") is not None:
+        left_out.append("the positions of refractivity levels that have no rays")
+    return origin.read_provenance(found, kind, carried, left_out)
+
+
+def _held(found: Values, key: str) -> Any:
+    """The values of a row, or None if it has none or was not fetched."""
+    return None if key in found.empty else found.get(key)
 
 
 def _moist(found: Values, header: dict[str, Any]) -> dict[str, Any]:
@@ -176,14 +190,14 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: dict[str, Any]
             height=found["refractivity.height"],
             value=found["refractivity.value"],
             confidence=confidence,
-            **{name: found.held(f"refractivity.{name}") for name in extras},
+            **{name: _held(found, f"refractivity.{name}") for name in extras},
         )
     if len(found["bending.impact_parameter"]):
         fields["bending"] = common.bending(
             _signals(found, layout),
             overall,
             True,
-            optimised_angle=found.held("bending.optimised_angle"),
+            optimised_angle=_held(found, "bending.optimised_angle"),
             **_on_rays(found, confidence, earth),
         )
     return fields

@@ -277,6 +277,12 @@ _UNITS: Mapping[str, tuple[str | None, str]] = {
     "Pa": ("Pa", "Pa"),
     "K": ("K", "K"),
 }
+#: The beginnings of the keys that a run to BUFR has no use for.
+_BEYOND_BUFR = (
+    *("aws.", "methods.", "processing_", "refractivity.dry_", "refractivity.geopotential_height"),
+    *("bending.optimised_angle", "orientation", "mission", "path", "copyright", "references"),
+    *(*REFERENCES, *FILE_NOTES, "ProductionDateTime"),
+)
 _EARTH_FIXED = ("centre_of_curvature", "leo", "gnss")
 
 
@@ -305,6 +311,11 @@ class Layout(NamedTuple):
     def header(self) -> Table:
         """The rows that the reader needs if it leaves out the levels."""
         return _tables(self)[2]
+
+    @property
+    def for_bufr(self) -> Table:
+        """The rows that the reader needs for what BUFR holds."""
+        return _tables(self)[3]
 
     def dimension(self, old: str) -> str:
         level = "altitude" if self.kind == DRY else "geopotential"
@@ -356,7 +367,7 @@ def _rows(layout: Layout, group: str, entries: tuple[Entry, ...]) -> Iterator[tu
 
 
 @functools.cache
-def _tables(layout: Layout) -> tuple[Table, Table, Table]:
+def _tables(layout: Layout) -> tuple[Table, ...]:
     header_entries, groups = ENTRIES[layout.kind]
     header = list(_rows(layout, "", header_entries))
     rest = [pair for group, entries in groups.items() for pair in _rows(layout, group, entries)]
@@ -378,8 +389,10 @@ def _tables(layout: Layout) -> tuple[Table, Table, Table]:
     # A rejected profile is told by the quality of its levels, so the header needs that too.
     header_rows = [row for use, row in header if Use.READ in use]
     quality = [row for _, row in rest if row.key.endswith(".confidence")]
+    read = header_rows + [row for use, row in rest if Use.READ in use]
     return (
         whole,
-        whole.with_rows(header_rows + [row for use, row in rest if Use.READ in use]),
+        whole.with_rows(read),
         whole.with_rows(header_rows + quality, upward=False),
+        whole.with_rows(row for row in read if not row.key.startswith(_BEYOND_BUFR)),
     )
