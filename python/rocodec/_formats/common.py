@@ -90,7 +90,8 @@ def _finish(
         empty = np.isnan(values[-1])
         for column in values[:-1]:
             empty &= np.isnan(column)
-        columns["confidence"] = np.where(empty, np.nan, confidence)
+        columns["confidence"] = np.full(len(empty), confidence, float)
+        columns["confidence"][empty] = np.nan
     return take(columns, order)
 
 
