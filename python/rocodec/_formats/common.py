@@ -139,12 +139,6 @@ def or_missing(values: Floats | None, length: int) -> Floats:
     return np.full(length, np.nan) if values is None else values
 
 
-def in_file_units(values: Any, units_in_file: str, unit: str | None) -> Floats:
-    """For units that differ from the model's by a factor alone."""
-    factor = units.convert(np.ones(()), units_in_file, unit) if unit else 1
-    return np.asarray(np.asarray(values, np.float64) / factor)
-
-
 def with_values(occ: Occultation, paths: Iterable[str]) -> set[str]:
     """Those of some attributes that are not wholly missing."""
     return {path for path in paths if has_values(operator.attrgetter(path)(occ))}
