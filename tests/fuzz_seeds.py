@@ -1,8 +1,11 @@
 """Writes the synthetic seeds of each fuzz target into the folder that is given."""
 
 import sys
+import tempfile
 from pathlib import Path
 
+import h5py
+import netCDF4
 import numpy as np
 
 import rocodec
@@ -40,11 +43,42 @@ def epochs():
     return [*rows, roex.record("a comment", "COMMENT"), roex.epoch(None, 1, 4, ""), codes, later]
 
 
+def netcdf_files():
+    """Small files that between them have each structure that the native reader takes."""
+
+    def through_netcdf_c(path, format, extras=0, **storage):
+        with netCDF4.Dataset(path, "w", format=format) as nc:
+            nc.setncatts({"comment": "Synthetic"} | {f"a{n}": n for n in range(extras)})
+            nc.createDimension("record", None if storage or "3" in format else 2)
+            nc.createDimension("level", 3)
+            angle = nc.createVariable("angle", "f4", ("record", "level"), fill_value=-9, **storage)
+            angle[:2] = [[3, 2, 1], [-9, 0, 1]]
+            angle.setncatts({"units": "km", "scale_factor": 2.0, "missing_value": "7, none"})
+            nc.createVariable("letters", "S1", "level")[:] = np.frombuffer(b"abc", "S1")
+            for number in range(extras):
+                nc.createVariable(f"v{number}", "i2")
+            if format == "NETCDF4":
+                nc.createGroup("group").createVariable("words", str, "level")[0] = "word"
+        return path.read_bytes()
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "seed.nc")
+        yield through_netcdf_c(path, "NETCDF3_CLASSIC")
+        yield through_netcdf_c(path, "NETCDF3_64BIT_DATA", extras=2)
+        yield through_netcdf_c(path, "NETCDF4", extras=9)
+        yield through_netcdf_c(path, "NETCDF4", compression="zlib", fletcher32=True)
+        for most in ((4, 3), (None, 3), (None, None)):  # Each has its own kind of index.
+            with h5py.File(path, "w", libver=("v110", "v114")) as file:
+                file.create_dataset("a", data=np.ones((4, 3)), chunks=(2, 2), maxshape=most)
+            yield path.read_bytes()
+
+
 if __name__ == "__main__":
     ionospheric = roex.ionospheric("G", *epochs()).encode()
     for target, seeds in {
         "bufr": messages(),
         "bulletin": bulletins(),
+        "netcdf": netcdf_files(),
         "roex": [roex.ATMOSPHERIC.encode(), ionospheric, ionospheric.replace(b"\n", b"\r\n")],
         "rinex": [ionospheric.partition(b"\n")[2]],  # The target has its own first line.
     }.items():
