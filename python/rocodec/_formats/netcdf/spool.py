@@ -20,6 +20,8 @@ _AT_ONCE = 8 << 20
 #: What a string is taken to cost in memory, in bytes.
 _STRING_COST = 64
 _MOST_RECORDS = 2**31 - 1
+#: Where an HDF5 file states its length.
+_FILE_LENGTH = slice(28, 36)
 
 #: Some records of each row, in the types that the file stores.
 _Block = dict[str, NDArray[Any]]
@@ -68,8 +70,12 @@ class Spool:
         self.lengths[self._records] += count
 
     def _stored(self, key: str, value: Any) -> Any:
-        if self._table[key].dtype == STRING:
+        row = self._table[key]
+        if row.dtype == STRING:
             return [text or "" for text in np.asarray(value, object).ravel().tolist()]
+        is_integer = isinstance(value, np.ndarray) and value.dtype.kind in "iu"
+        if is_integer and value.dtype == f"<{row.dtype}" and row.unit is None:
+            return value.tobytes()
         return self._table.for_writing.stored(self._numbers[key], value)
 
     def _array(self, key: str, stored: Any) -> NDArray[Any]:
@@ -169,7 +175,8 @@ class Spool:
 
         later = {key: ((count, *own.shape[1:]), None) for key, own in blanks.items()}
         with tempfile.TemporaryFile() as temporary:
-            temporary.write(self._write(False, values, more, later))
+            temporary.write(header := self._write(False, values, more, later))
+            temporary.truncate(int.from_bytes(header[_FILE_LENGTH], "little"))
             with h5py.File(temporary, "r+") as file:
                 variables, start = {key: file[self._table[key].path] for key in blanks}, 0
                 for block in self._blocks(blanks):

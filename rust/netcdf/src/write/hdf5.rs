@@ -14,7 +14,7 @@ use crate::array::{Kind, with_number_type};
 use crate::{Result, require};
 
 /// netCDF follows this with the dimension's length, in ten columns.
-const ONLY_A_DIMENSION: &str = "This is a netCDF dimension but not a netCDF variable.";
+pub const ONLY_A_DIMENSION: &str = "This is a netCDF dimension but not a netCDF variable.";
 
 fn datatype(kind: Kind) -> Datatype {
     let (size, encoding) = match kind {
@@ -152,6 +152,9 @@ pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
         file = file.dataset(dataset);
     }
     let mut bytes = file.into_plan()?.encode(WriteOptions::default())?;
-    complete(&mut bytes)?;
+    complete(
+        &mut bytes,
+        contents.variables.iter().any(|own| matches!(own.items, Items::Later(_))),
+    )?;
     Ok(bytes)
 }

@@ -1,13 +1,14 @@
 //! Adds to the headers of a file two things that `hdf5-writer` leaves out.
 //!
 //! One is the order in which members and attributes were made, without which netCDF-C refuses to
-//! edit a file. The other is the size of a variable that has no values yet, without which HDF5
-//! cannot give it any. Each header is written again in its place, and what no longer fits there goes
-//! to the end of the file. The layouts are those of section IV.A of the HDF5 specification.
+//! edit a file. The other is the place of a variable whose values are written later. Each header is
+//! written again where it was, and what no longer fits there goes to the end of the file. The
+//! layouts are those of section IV.A of the HDF5 specification.
 
 use hdf5_reader::checksum::jenkins_lookup3;
 use hdf5_reader::io::Cursor;
 
+use super::hdf5::ONLY_A_DIMENSION;
 use crate::{Result, require};
 
 const NIL: u8 = 0x00;
@@ -44,20 +45,41 @@ fn seal(file: &mut [u8], start: usize, end: usize) {
     file[end..end + 4].copy_from_slice(&checksum.to_le_bytes());
 }
 
-pub fn complete(file: &mut Vec<u8>) -> Result<()> {
+/// What is carried from one header to the next.
+struct Walk {
+    /// The addresses of the headers that are still to be written.
+    headers: Vec<usize>,
+    /// The address of the next values that are written later.
+    next: u64,
+}
+
+/// Values that are written later lie after the bytes of `file`, which states its length with them.
+pub fn complete(file: &mut Vec<u8>, has_later_values: bool) -> Result<()> {
     require(file[8] == 2, "the superblock is not of version 2")?;
-    let mut headers = vec![Cursor::new(&file[ROOT_AT..]).read_u64_le()? as usize];
-    while let Some(header) = headers.pop() {
-        rewrite(file, header, &mut headers)?;
+    let mut start = 0;
+    if has_later_values {
+        let mut trial = file.clone();
+        rewrite_all(&mut trial, 0)?;
+        start = trial.len().next_multiple_of(8) as u64;
     }
-    let length = file.len() as u64;
+    let length = rewrite_all(file, start)?.max(file.len() as u64);
     file[FILE_LENGTH_AT..ROOT_AT].copy_from_slice(&length.to_le_bytes());
     seal(file, 0, CHECKSUM_AT);
     Ok(())
 }
 
-/// A header's messages, completed. The addresses of a group's members are added to `members`.
-fn completed(old: &[u8], members: &mut Vec<usize>) -> Result<Vec<Vec<u8>>> {
+/// Gives the end of the values that are written later, if they begin at `start`.
+fn rewrite_all(file: &mut Vec<u8>, start: u64) -> Result<u64> {
+    let root = Cursor::new(&file[ROOT_AT..]).read_u64_le()? as usize;
+    let mut walk = Walk { headers: vec![root], next: start };
+    while let Some(header) = walk.headers.pop() {
+        rewrite(file, header, &mut walk)?;
+    }
+    Ok(walk.next)
+}
+
+/// A header's messages, completed.
+fn completed(old: &[u8], walk: &mut Walk) -> Result<Vec<Vec<u8>>> {
     let (mut cursor, mut messages) = (Cursor::new(old), Vec::new());
     let (mut links, mut attributes, mut is_group) = (0_u64, 0_u16, false);
     let mut bytes_of_values = 1;
@@ -73,13 +95,18 @@ fn completed(old: &[u8], members: &mut Vec<usize>) -> Result<Vec<Vec<u8>>> {
         }
         match kind {
             // A contiguous layout is its version, its class, its address and its size.
-            LAYOUT => {
-                let body = [&body[..10], &bytes_of_values.to_le_bytes()].concat();
-                messages.push(message(kind, 0, &body)?);
+            LAYOUT if body[2..10] == u64::MAX.to_le_bytes() && bytes_of_values > 0 => {
+                let (mark, mut address) = (ONLY_A_DIMENSION.as_bytes(), u64::MAX);
+                if !old.windows(mark.len()).any(|own| own == mark) {
+                    address = walk.next;
+                    walk.next += bytes_of_values.next_multiple_of(8);
+                }
+                let place = [address.to_le_bytes(), bytes_of_values.to_le_bytes()].concat();
+                messages.push(message(kind, 0, &[&body[..2], &place].concat())?);
             }
             LINK_INFO => is_group = true,
             LINK => {
-                members.push(Cursor::new(&body[body.len() - 8..]).read_u64_le()? as usize);
+                walk.headers.push(Cursor::new(&body[body.len() - 8..]).read_u64_le()? as usize);
                 let start = [body[0], body[1] | LINK_HAS_ORDER];
                 let body = [&start[..], &links.to_le_bytes(), &body[2..]].concat();
                 messages.push(message(kind, 0, &body)?);
@@ -102,13 +129,13 @@ fn completed(old: &[u8], members: &mut Vec<usize>) -> Result<Vec<Vec<u8>>> {
     Ok(messages)
 }
 
-fn rewrite(file: &mut Vec<u8>, header: usize, members: &mut Vec<usize>) -> Result<()> {
+fn rewrite(file: &mut Vec<u8>, header: usize, walk: &mut Walk) -> Result<()> {
     let flags = file[header + 5];
     require(file[header..].starts_with(b"OHDR\x02") && flags < 4, "a header is not plain")?;
     let start = header + 6 + (1 << flags);
     let room = Cursor::new(&file[header + 6..]).read_uvar(1 << flags)? as usize;
     let (mut kept, mut moved) = (Vec::new(), b"OCHK".to_vec());
-    for own in completed(&file[start..start + room], members)? {
+    for own in completed(&file[start..start + room], walk)? {
         // The header must keep room to say where it continues, and for a message that fills it up.
         let fits = kept.len() + own.len() + 2 * MESSAGE_START + 16 <= room;
         if fits && moved.len() == 4 { kept.extend(own) } else { moved.extend(own) }

@@ -16,7 +16,7 @@ pub enum Items {
     /// Little-endian numbers, or characters.
     Fixed(Kind, Vec<u8>),
     Strings(Vec<String>),
-    /// A netCDF-4 variable of this kind, whose values the HDF5 library is to write later.
+    /// A netCDF-4 variable of this kind, which has a place, but whose values are written later.
     Later(Kind),
 }
 
