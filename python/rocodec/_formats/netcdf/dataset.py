@@ -1,7 +1,7 @@
 """Variables and attributes as numbers in the model's units, whatever the container."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -95,9 +95,6 @@ class Dataset:
             self._claim(*self.members(""))
         else:
             self.use_h5py().check_all()
-
-    def preload(self, paths: Iterable[str]) -> None:
-        pass
 
     def warn(self, message: str) -> None:
         warn(DataWarning(f"{self.name}: {message}"))

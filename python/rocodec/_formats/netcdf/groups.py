@@ -110,14 +110,10 @@ def _decoded(xarray: Any, dataset: Any, quirks: Quirks) -> Any:
         elif (
             variable.dtype.kind in "fi"
             and quirks.absent
-            and (absent := _absent(quirks, str(name), variable.values)).any()
+            and (absent := quirks.absent(str(name), variable.values)).any()
         ):
             dataset[name] = (variable.dims, np.where(absent, np.nan, variable), variable.attrs)
     return _with_times(dataset, quirks)
-
-
-def _absent(quirks: Any, name: str, values: Any) -> Any:
-    return quirks.absent(*(name, values)[-quirks.absent.__code__.co_argcount :])
 
 
 def _with_times(dataset: Any, quirks: Quirks) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 @dataclass(frozen=True, kw_only=True)
 class Quirks:
     #: Given a variable's name and values, finds the fills that no attribute of it states.
-    absent: Callable[..., NDArray[np.bool_]] | None = None
+    absent: Callable[[str, NDArray[Any]], NDArray[np.bool_]] | None = None
     #: An integer with no stated fill is missing at the far end of its type's range.
     integer_limits_are_missing: bool = False
     #: Units such as "days since 2000-01-01" count UTC, with no leap seconds.

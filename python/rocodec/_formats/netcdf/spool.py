@@ -181,10 +181,12 @@ class Spool:
                 variables, start = {key: file[self._table[key].path] for key in blanks}, 0
                 for block in self._blocks(blanks):
                     for key, own in block.items():
-                        stop = start + len(own)
-                        is_text = own.dtype.kind == "S"
-                        variables[key][start:stop] = own[..., None].view("S1") if is_text else own
-                    start = stop
+                        if own.dtype.hasobject:
+                            variables[key][start : start + len(own)] = own
+                        elif own.size:  # The other variables are plain bytes at a known place.
+                            temporary.seek(variables[key].id.get_offset() + start * own[:1].nbytes)
+                            temporary.write(own.view(np.uint8).data)
+                    start += len(own)
             self._file.close()
             temporary.seek(0)
             shutil.copyfileobj(temporary, out, 1 << 20)

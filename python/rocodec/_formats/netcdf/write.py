@@ -9,10 +9,10 @@ have. There None removes one.
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from .spool import Spool
-from .table import Row, Table
+from .table import Table
 
 __all__ = ["Spool", "classic_file", "netcdf4_file"]
 
@@ -31,30 +31,3 @@ def netcdf4_file(
     variable that uses it. All have fixed lengths.
     """
     return table.for_writing.write(False, dict(values), dict(more), {}, strings)
-
-
-class Variable(NamedTuple):
-    dimensions: tuple[str, ...]
-    values: Any
-    attributes: Mapping[str, Any]
-
-
-def _file(write: Any, attributes: Any, variables: Any, records: str | None) -> Any:
-    rows, values, lengths = [], {}, {}
-    for path, (dimensions, own, stated) in variables.items():
-        rows.append(Row(path, dimensions=dimensions, dtype=own.dtype.str[1:], attributes=stated))
-        if own.dtype == "S1":
-            lengths[dimensions[-1]] = own.shape[-1]
-            own = own.view(f"S{own.shape[-1]}")[..., 0].astype(str)
-        values[path] = own
-    more = {f"@{name}": value for name, value in attributes.items()}
-    return write(Table(rows, lengths=lengths, records=records), values, more)
-
-
-def classic(attributes: Any, variables: Any, records: str) -> bytes:
-    return bytes(_file(classic_file, attributes, variables, records))
-
-
-def netcdf4(attributes: Any, groups: Any) -> bytes:
-    flat = {f"{g}/{n}".lstrip("/"): v for g, own in groups.items() for n, v in own.items()}
-    return bytes(_file(netcdf4_file, attributes, flat, None))
