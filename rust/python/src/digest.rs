@@ -17,7 +17,10 @@ use crate::rows::{Row, has_values};
 const NAN: u64 = 0x7ff8_0000_0000_0000;
 
 fn put<T: Copy, const N: usize>(out: &mut Vec<u8>, values: &[T], bytes: impl Fn(T) -> [u8; N]) {
-    out.extend(values.iter().flat_map(|&value| bytes(value)));
+    let start = out.len();
+    out.resize(start + N * values.len(), 0);
+    let places = out[start..].as_chunks_mut::<N>().0;
+    places.iter_mut().zip(values).for_each(|(place, &value)| *place = bytes(value));
 }
 
 fn put_floats(out: &mut Vec<u8>, values: &[f64]) {
