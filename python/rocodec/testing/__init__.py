@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from rocodec import _extras
+from rocodec._errors import Error
 from rocodec._model.occultation import Occultation
 from rocodec._profiles import comparing
 
@@ -27,16 +28,26 @@ def assert_equivalent(a: Occultation, b: Occultation) -> None:
         raise AssertionError(difference)
 
 
-def occultations(*, max_levels: int = 12, max_signals: int = 4) -> "SearchStrategy[Occultation]":
+def occultations(
+    *, max_levels: int = 12, max_signals: int = 4, plausible: bool = False
+) -> "SearchStrategy[Occultation]":
     """A Hypothesis strategy for occultations that BUFR can hold.
 
-    They have empty blocks, missing values, both ends of each field's range, and signal counts
-    that differ from level to level. They make no physical sense.
+    Args:
+        max_levels: The most levels in each block.
+        max_signals: The most signals on a bending level.
+        plausible: Whether to draw ordered, physical profiles from known satellites, which pass
+            `rocodec.check` and can be thinned. Otherwise they make no physical sense: they have
+            empty blocks, missing values, both ends of each field's range, and signal counts that
+            differ from level to level.
     """
     _extras.require("hypothesis", "testing")
-    from . import _strategies
+    from . import _plausible, _strategies
 
-    return _strategies.occultations(max_levels, max_signals)
+    if plausible and (max_levels < 2 or max_signals < 1):
+        raise Error("a plausible occultation needs max_levels of 2 or more, and a signal")
+    strategy = _plausible.occultations if plausible else _strategies.occultations
+    return strategy(max_levels, max_signals)
 
 
 def roex_files(*, max_epochs: int = 8) -> "SearchStrategy[File]":

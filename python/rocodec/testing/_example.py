@@ -3,6 +3,7 @@
 import numpy as np
 
 from rocodec._model.blocks import Bending, Meteo, Refractivity, Surface
+from rocodec._model.coerce import Floats
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
 
@@ -65,14 +66,13 @@ def example() -> Occultation:
             error=0.005 * refractivity + 0.002,
             confidence=np.full(247, 100.0),
         ),
-        meteo=_meteo(),
+        meteo=standard_meteo(np.arange(82) * 500.0),
         surface=Surface(geopotential_height=0, pressure=101_320, pressure_error=60, confidence=100),
     )
 
 
-def _meteo() -> Meteo:
+def standard_meteo(height: Floats) -> Meteo:
     """Temperatures near those of the standard atmosphere, in hydrostatic balance."""
-    height = np.arange(82) * 500.0
     temperature = np.interp(
         height, [0, 11e3, 20e3, 32e3, 47e3], [288.137, 216.637, 216.637, 228.637, 270.637]
     )
@@ -87,5 +87,5 @@ def _meteo() -> Meteo:
         pressure_error=0.001 * pressure + 10,
         temperature_error=0.8 * np.exp(height / 50_000),
         specific_humidity_error=0.15 * humidity,
-        confidence=np.full(82, 100.0),
+        confidence=np.full(len(height), 100.0),
     )

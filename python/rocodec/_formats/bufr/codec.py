@@ -1,7 +1,7 @@
 """BUFR: the Python face of the core's codec."""
 
 import os
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -12,7 +12,7 @@ from rocodec._files.splitting import unpacked_bytes
 from rocodec._model.batch import BATCHES, Batch
 from rocodec._model.occultation import MODEL, Occultation
 
-from . import faults, file_names
+from . import faults, file_names, pieces
 
 if TYPE_CHECKING:
     from rocodec._native import Fault
@@ -108,7 +108,7 @@ def decode_many(data: Readable, *, threads: int | None = 1, errors: OnError = "r
     with located(place) if place else nullcontext():
         content = unpacked_bytes(source)
         found = BATCHES.decode(content, (0, 0), thread_count(threads), skips(errors))
-        if content and not found.messages:
+        if content and not (found.messages or pieces._NIL.search(content[:2048])):
             raise Error(f"found no BUFR message in {len(content)} bytes")
     for text in found.warnings:
         warn(DataWarning(f"{place}: {text}" if place else text))
@@ -120,7 +120,7 @@ def decode_many(data: Readable, *, threads: int | None = 1, errors: OnError = "r
 def _source(data: Readable) -> Source:
     if isinstance(data, bytes | str | os.PathLike):
         return Source.of(data)
-    if isinstance(data, list | tuple | set | Generator):
+    if isinstance(data, list | tuple | set | Iterator) and not hasattr(data, "read"):
         raise TypeError(
             "decode_many takes one file or one stream of bytes; for several files use "
             'rocodec.Batch(rocodec.read_all(paths)), and join messages with b"".join(messages)'

@@ -44,7 +44,8 @@ def prepare_rows(batch: Batch) -> tuple[Batch, Notes]:
     failed = np.maximum.reduce(list(lengths.values())) > MOST_LEVELS
     for row in np.flatnonzero(failed).tolist():
         count, name = max((int(own[row]), name) for name, own in lengths.items())
-        text = f"{name} has {count} levels, but GSI and JEDI hold at most {MOST_LEVELS}; use --thin"
+        text = f"{name} has {count} levels, more than GSI and JEDI hold; use --thin {MOST_LEVELS}"
+        text += " or --thin standard" * (name != "meteo")
         notes.append((row, Error(text)))
 
     envelope = batch.envelope

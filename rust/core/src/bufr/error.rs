@@ -20,9 +20,9 @@ pub enum ErrorKind {
     /// `7777` is not where this declared length puts it.
     #[error("expected the end marker 7777 here, where the declared length of {0} bytes puts it")]
     NoEndMarker(usize),
-    /// So many bytes end as a message does, but do not start as one.
-    #[error("the {0} bytes from here end in 7777, but the start of their message is destroyed")]
-    NoStart(usize),
+    /// An end marker belongs to no message that starts before it.
+    #[error("the bytes up to here end in 7777, but the start of their message is destroyed")]
+    NoStart,
     /// The bulletin with this heading has lost its message.
     #[error("the bulletin {0} has no message after its heading; it is cut short or damaged")]
     NoMessage(String),

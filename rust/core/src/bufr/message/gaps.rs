@@ -5,14 +5,14 @@
 //! its heading.
 
 use super::gts::heading_at;
-use super::sections::{END, START};
+use super::sections::{END, START, number};
 use crate::bufr::ErrorKind;
 
 /// A heading's message starts within this many bytes, which leaves room for a further line.
 pub const REACH: usize = 64;
 /// The length prefix of the FTP form, and the number in `****0000012345****`, have this many digits.
 const PREFIX_DIGITS: usize = 10;
-const BULLETIN_START: &[u8] = b"\x01\r\r\n";
+pub const BULLETIN_START: &[u8] = b"\x01\r\r\n";
 const BULLETIN_END: &[u8] = b"\r\r\n\x03";
 /// The start, the line with the sequence number, and the shortest heading.
 const BULLETIN_HEAD: usize = 4 + 6 + 18;
@@ -27,8 +27,6 @@ pub struct Gap<'a> {
     /// Whether the stream ends with these bytes. Otherwise a message follows them.
     at_end: bool,
     position: usize,
-    /// Where the last fault or heading ended, which is where a lost message would have begun.
-    stretch: usize,
     /// Whether the next end marker is accounted for, as that of something already seen.
     expects_end: bool,
 }
@@ -36,7 +34,7 @@ pub struct Gap<'a> {
 impl<'a> Gap<'a> {
     /// `after_damage` says that the bytes start inside a message that has been reported.
     pub fn new(bytes: &'a [u8], at_end: bool, after_damage: bool) -> Self {
-        Self { bytes, at_end, position: 0, stretch: 0, expects_end: after_damage }
+        Self { bytes, at_end, position: 0, expects_end: after_damage }
     }
 
     /// Steps over a run of digits, and gives a fault if a message ends in it.
@@ -55,16 +53,14 @@ impl<'a> Gap<'a> {
         if before.iter().all(is_text) && !closes {
             return None;
         }
-        let from = std::mem::replace(&mut self.stretch, end);
         let accounted_for = std::mem::take(&mut self.expects_end);
-        (!accounted_for).then(|| (from, ErrorKind::NoStart(end - from)))
+        (!accounted_for).then(|| (end - END.len(), ErrorKind::NoStart))
     }
 
     /// Steps over a heading, and gives a fault if it promises BUFR that does not come.
     fn heading(&mut self, heading: &str) -> Option<(usize, ErrorKind)> {
         let start = self.position;
         self.position += heading.len();
-        self.stretch = self.position;
         let rest = &self.bytes[self.position..];
         let has_message = !self.at_end
             && rest.len() <= REACH
@@ -86,6 +82,13 @@ impl<'a> Gap<'a> {
     }
 }
 
+/// The length of the whole GRIB message that these bytes start with.
+fn grib_length(bytes: &[u8]) -> Option<usize> {
+    let head = bytes.get(..16).filter(|head| head.starts_with(GRIB))?;
+    let length = number(if head[7] == 1 { &head[4..7] } else { &head[12..] }) as usize;
+    bytes.get(..length)?.ends_with(END).then_some(length)
+}
+
 impl Iterator for Gap<'_> {
     /// A fault and its offset.
     type Item = (usize, ErrorKind);
@@ -98,6 +101,9 @@ impl Iterator for Gap<'_> {
                 self.heading(heading)
             } else if matches!(first, 1 | b'B') && !self.expects_end && self.is_cut_start() {
                 Some((std::mem::replace(&mut self.position, self.bytes.len()), ErrorKind::CutStart))
+            } else if let Some(length) = grib_length(rest) {
+                self.position += length;
+                None
             } else {
                 self.expects_end |= rest.starts_with(GRIB) || rest.starts_with(CREX);
                 self.position += 1;

@@ -4,12 +4,16 @@ use std::sync::LazyLock;
 
 use memchr::memmem::{self, Finder};
 
-use super::gaps::{GRIB, Gap, REACH};
+use super::gaps::{BULLETIN_START, GRIB, Gap, REACH};
 use super::sections::{END, MAX_LENGTH, START, number};
 use crate::bufr::{Error, ErrorKind, Place};
 
 /// Sections 0 and 5, which every message has.
 const FRAME: usize = 12;
+
+/// When a stream is cut, up to this many bytes after the last whole message wait for the next
+/// piece. Otherwise a damaged message could be parted from its end marker, and be reported twice.
+const WAITING: usize = 1 << 16;
 
 static FINDER: LazyLock<Finder> = LazyLock::new(|| Finder::new(START));
 
@@ -108,9 +112,6 @@ fn starts(data: &[u8], from: usize) -> impl Iterator<Item = usize> {
 ///
 /// Read apart, the two pieces give what the stream gives whole. The count includes lost messages.
 pub fn whole_messages(data: &[u8]) -> Place {
-    /// Up to this many bytes after the last whole message wait for the next piece. Cutting among
-    /// them could part a damaged message from its end marker, which would then be reported too.
-    const WAITING: usize = 1 << 16;
     let (mut done, mut from, mut end) = (0, 0, data.len());
     while let Some(start) = starts(data, from).next() {
         // Whatever its edition, only its end can show whether this is a message.
@@ -132,15 +133,23 @@ fn count(data: &[u8]) -> usize {
     Scanner::new(data, Place { message: 0, byte: 0 }).count()
 }
 
-/// Where a long stretch with no whole message can be cut, so that memory stays flat.
+/// Where more than [`WAITING`] bytes with no whole message can be cut, so that memory stays flat.
 fn cut_in_gap(gap: &[u8]) -> usize {
     /// More than a heading and the bytes that decide whether it has a message.
     const KEPT: usize = 2 * REACH;
-    let is_open =
-        |&grib: &usize| gap.len() - grib <= MAX_LENGTH && memmem::find(&gap[grib..], END).is_none();
-    let end = memmem::rfind(gap, GRIB).filter(is_open).unwrap_or(gap.len());
-    let latest = end.saturating_sub(KEPT);
-    let from = latest.saturating_sub(2 * KEPT);
+    // The end of a GRIB message, without its start, would look like the end of a lost message.
+    let is_unfinished = |&grib: &usize| {
+        let settled = gap.get(grib..gap.len() - 2 * KEPT).unwrap_or_default();
+        gap.len() - grib <= MAX_LENGTH && memmem::find(settled, END).is_none()
+    };
+    if let Some(grib) = memmem::rfind(gap, GRIB).filter(is_unfinished) {
+        return grib;
+    }
+    // The best place is the start of a bulletin, since nothing before that bears on what follows.
+    let (earliest, latest) = (gap.len() - WAITING, gap.len() - KEPT);
+    let bulletin = memmem::rfind(&gap[earliest..latest], BULLETIN_START);
+    let latest = bulletin.map_or(latest, |offset| earliest + offset);
+    let (from, end) = (latest.saturating_sub(2 * KEPT), latest + KEPT);
     let whole = count(&gap[from..end]);
     let changes_nothing = |&cut: &usize| count(&gap[from..cut]) + count(&gap[cut..end]) == whole;
     (latest.saturating_sub(KEPT)..=latest).rev().find(changes_nothing).unwrap_or(latest)
