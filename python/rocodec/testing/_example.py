@@ -66,7 +66,7 @@ def example() -> Occultation:
             error=0.005 * refractivity + 0.002,
             confidence=np.full(247, 100.0),
         ),
-        meteo=standard_meteo(np.arange(82) * 500.0),
+        meteo=standard_meteo(np.arange(82, dtype=np.float64) * 500),
         surface=Surface(geopotential_height=0, pressure=101_320, pressure_error=60, confidence=100),
     )
 

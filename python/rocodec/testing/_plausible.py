@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 from hypothesis import strategies as st
 
-from rocodec._model import code_tables
+from rocodec._model import code_tables, codes
 from rocodec._model.blocks import Bending, Meteo, Refractivity
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import QualityFlags
@@ -15,7 +15,9 @@ from rocodec._profiles import physics
 
 from ._example import standard_meteo
 
-_RECEIVERS = [own for own in code_tables.SATELLITES if own.instrument is not None]
+_RECEIVERS = [
+    own for own in (*code_tables.SATELLITES, *code_tables.CONSTELLATIONS) if own.instrument
+]
 #: The bands of the two carriers, and then the corrected signal.
 _FREQUENCIES = np.array([1.5e9, 1.2e9, 0.0])
 #: The radii of the two orbits (m), and the Earth's gravitational parameter (m³/s²).
@@ -65,7 +67,7 @@ def occultations(draw: st.DrawFn, max_levels: int, max_signals: int) -> Occultat
     meteo = Meteo()
     if draw(st.booleans()):
         meteo = standard_meteo(np.linspace(0, 40_000, levels))
-    is_shared = receiver.code in code_tables.CONSTELLATIONS and receiver.sub_id is None
+    is_shared = codes.is_constellation(receiver.code) and receiver.sub_id is None
     return Occultation(
         satellite_id=receiver.code,
         satellite_sub_id=draw(st.integers(1, 99)) if is_shared else receiver.sub_id,

@@ -104,5 +104,5 @@ def test_a_run_names_the_input_and_keeps_the_whole_messages(run, tmp_path):
     (tmp_path / "in.bufr").write_bytes(MESSAGE + ZEROED + MESSAGE)
     result = run("encode", tmp_path / "in.bufr", "-o", tmp_path / "out.bufr")
     assert result.exit_code == 1
-    assert f"in.bufr: message 2, byte {len(MESSAGE)}: " in result.output
+    assert f"in.bufr: message 2, byte {2 * len(MESSAGE) - 4}: " in result.output
     assert (tmp_path / "out.bufr").read_bytes() == MESSAGE * 2
