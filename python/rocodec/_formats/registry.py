@@ -6,7 +6,7 @@ from typing import IO
 from rocodec._errors import Error
 from rocodec._files.splitting import Unit
 
-from . import aws, bufr, cdaac, cf, eumetsat, level3, netcdf, raw_phases, ropp, tables
+from . import aws, bufr, cdaac, cf, eumetsat, ioda, level3, netcdf, raw_phases, ropp, tables
 from .format import FileReader, Format, NetcdfReader, StreamReader, Writer
 
 #: A file goes to the first reader that recognises it.
@@ -29,6 +29,7 @@ FORMATS: list[Format] = [
     *tables.GZIPPED,
     cf.FORMAT,
     cf.ZARR,
+    ioda.FORMAT,
 ]
 #: What is written when neither an option nor the output's ending names a format.
 USUAL = ropp.FORMAT
@@ -52,7 +53,7 @@ def netcdf_reader(dataset: netcdf.Dataset) -> NetcdfReader:
 
 def file_format(head: bytes) -> tuple[Format, FileReader] | None:
     for format in FORMATS:
-        if isinstance(format.reader, FileReader) and format.reader.recognise(head):
+        if isinstance(format.reader, FileReader) and format.reader.recognise(head[:2048]):
             return format, format.reader
     return None
 
