@@ -74,7 +74,7 @@ def test_meteo_from_bufr_is_put_on_altitude_and_not_on_geopotential_height(data)
     path = next(data.glob("cdaac/wetPrf*"))
     occ = rocodec.read(path)
     as_in_bufr = occ.replace(meteo=occ.meteo.replace(height=None))
-    heights = np.array([9050, 15_025, 35_075])
+    heights = np.array([9050, 15_025, 25_075])
     with netCDF4.Dataset(path) as file:
         file.set_auto_mask(False)
         expected = np.interp(heights / 1000, file["MSL_alt"][:], file["Temp"][:]) + 273.15

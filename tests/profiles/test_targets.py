@@ -100,6 +100,7 @@ def test_ropp_s_control_file_for_sample(control, ending):
         ("Hlevels=\n3000,5", "line 2: found '3000,5', expected a height"),
         ("3OOO\n4000", "line 1: found '3OOO', expected a height"),
         ("n/a\n4000", "line 1: found 'n/a', expected a height"),
+        ("3000\n#N/A\n5000", "line 2: found '#N/A', expected a height"),
         ("height_km\n3\n4", "line 1: found 'height_km', but the heights must be in metres"),
         ("Method=CUBIC\nNlevels=5", "no thinning method 'CUBIC'"),
         ("Nlevels=many", "Nlevels is 'many', expected a whole number"),

@@ -89,8 +89,7 @@ def on_heights(
     """The variables of `regrid`, or those in `names`, as arrays of shape (rows, heights)."""
     meteo = batch.meteo
     if meteo.height is None or np.isnan(meteo.height).any():
-        latitude = np.repeat(batch.latitude, np.diff(meteo.offsets))
-        height = physics.altitude(meteo.geopotential_height, latitude)
+        height = physics.altitude(meteo.geopotential_height, batch.latitude, np.diff(meteo.offsets))
         if meteo.height is not None:
             height = np.where(np.isnan(meteo.height), height, meteo.height)
         batch = batch._replace(meteo=meteo._replace(height=height))

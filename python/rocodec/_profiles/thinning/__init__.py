@@ -1,5 +1,6 @@
 """Fewer levels. The core does the work, on the columns of one occultation or of a batch."""
 
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -7,9 +8,10 @@ from numpy.typing import NDArray
 
 from rocodec._errors import DataWarning, Error, warn
 from rocodec._model.batch import Batch, Notes
-from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS, Bending, occupied
+from rocodec._model.blocks import SIGNAL_COLUMNS, Bending, occupied
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import Provenance
+from rocodec._model.value import Value
 from rocodec._native import LevelRows
 from rocodec._profiles.levels import CORRECTED, level_rows, without_levels
 
@@ -18,6 +20,7 @@ from .targets import Levels, Method, Target, target
 __all__ = ["Levels", "Method", "Target", "pared", "target", "thin", "thin_rows"]
 
 _Given = TypeVar("_Given", Occultation, Batch)
+_Value = TypeVar("_Value", bound=Value)
 
 
 def thin(occultation: _Given, levels: Levels, *, method: Method | None = None) -> _Given:
@@ -93,8 +96,15 @@ def _thin_one(occ: Occultation, wanted: Target) -> Occultation:
     parts = {}
     for name, columns in blocks.items():
         del columns["offsets"]
-        parts[name] = BLOCKS[name](**(_padded(columns) if name == "bending" else columns))
-    return occ.replace(**parts, provenance=_noted(occ.provenance, wanted))
+        parts[name] = _with(getattr(occ, name), _padded(columns) if name == "bending" else columns)
+    return _with(occ, parts | {"provenance": _noted(occ.provenance, wanted)})
+
+
+def _with(value: _Value, changes: Mapping[str, object]) -> _Value:
+    """Like `replace`, without its checks, which would take as long as the thinning."""
+    new = object.__new__(type(value))
+    new._set({**value._values(), **changes})
+    return new
 
 
 def _flat(bending: Bending) -> dict[str, Any]:
@@ -105,12 +115,11 @@ def _flat(bending: Bending) -> dict[str, Any]:
 
 
 def _padded(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
-    """The arguments of a `Bending`, from columns whose signals lie end to end."""
+    """The attributes of a `Bending`, from columns whose signals lie end to end."""
     del columns["_signal_offsets"]
     counts = columns["signal_count"]
     shape = len(counts), int(counts.max(initial=0))
     if columns["angle"].size == shape[0] * shape[1]:
-        del columns["signal_count"]
         return columns | {name: columns[name].reshape(shape) for name in SIGNAL_COLUMNS}
     padded = {name: np.full(shape, np.nan) for name in SIGNAL_COLUMNS}
     for name, array in padded.items():
@@ -135,8 +144,6 @@ def _nothing_left(wanted: Target) -> DataWarning:
 
 def pared(batch: Batch, *, corrected_only: bool, without_meteo: bool) -> Batch:
     """Without the carriers' own bending angles, or without steps 2b and 2c."""
-    if isinstance(batch, Occultation):
-        return pared(Batch([batch]), corrected_only=corrected_only, without_meteo=without_meteo)[0]
     if corrected_only:
         bending, levels = batch.bending, len(batch.bending.signal_count)
         signals = {name: own.copy() for name, own in bending.corrected._asdict().items()}

@@ -9,6 +9,8 @@ from rocodec._files import limits
 
 NUMBER = re.compile(r"(?ai)[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?")
 _SETTING = re.compile(r"(?i)(title|method|nlevels|hlevels)\s*=(.*)")
+#: What starts a comment. A spreadsheet's "#N/A" does not: it stands where a height should be.
+_COMMENT = re.compile(r"#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)|[!\x1a]")
 #: The name of a column. It has no digit, so that a mistyped height is never taken for one.
 _HEADING = re.compile(r"(?i)[^\d=]*(height|level|impact|altitude)[^\d=]*|[hz]")
 
@@ -41,7 +43,7 @@ def read_control(content: Iterable[str]) -> Control:
     heights: list[float] = []
     for number, line in enumerate(content, 1):
         limits.check(number, limits.CONTROL_LINES, "lines", so_far=True)
-        text = _bare(re.split("[#!\x1a]", line)[0])
+        text = _bare(_COMMENT.split(line)[0])
         if setting := _SETTING.fullmatch(text):
             key = setting[1].lower()
             settings[key] = _bare(setting[2])

@@ -1,6 +1,7 @@
 //! The levels of a profile that can be interpolated between: those whose heights rise.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 /// An interval is a gap if it is this many times the median of those around it...
 const GAP_RATIO: f64 = 5.0;
@@ -27,13 +28,20 @@ pub(super) struct Axis<'a> {
     pub rising: Cow<'a, [f64]>,
     /// The level of each rising height. It is `None` if they are all the levels, in their order.
     levels: Option<Vec<usize>>,
+    /// The shortest interval, which is found when a long one first raises the question of a gap.
+    shortest: OnceCell<f64>,
 }
 
 impl<'a> Axis<'a> {
     pub fn new(source: &'a [f64]) -> Self {
         let mut ends = source.first().into_iter().chain(source.last());
         if rises(source) && ends.all(|height| height.is_finite()) {
-            return Self { source, rising: Cow::Borrowed(source), levels: None };
+            return Self {
+                source,
+                rising: Cow::Borrowed(source),
+                levels: None,
+                shortest: OnceCell::new(),
+            };
         }
         let mut levels = Vec::with_capacity(source.len());
         levels.extend((0..source.len()).filter(|&level| source[level].is_finite()));
@@ -44,7 +52,7 @@ impl<'a> Axis<'a> {
         if !rises(&rising) {
             (levels, rising) = untangled(&rising).iter().map(|&i| (levels[i], rising[i])).unzip();
         }
-        Self { source, rising: Cow::Owned(rising), levels: Some(levels) }
+        Self { source, rising: Cow::Owned(rising), levels: Some(levels), shortest: OnceCell::new() }
     }
 
     /// The profile's level that has the rising height at `place`.
@@ -66,7 +74,11 @@ impl<'a> Axis<'a> {
     fn is_long(&self, place: usize) -> bool {
         let rising = &*self.rising;
         let span = rising[place + 1] - rising[place];
-        if span <= GAP_METRES {
+        let shortest = || {
+            let intervals = rising.iter().zip(&rising[1..]).map(|(low, high)| high - low);
+            intervals.fold(span, |least, own| if own < least { own } else { least })
+        };
+        if span <= GAP_METRES || span <= GAP_RATIO * self.shortest.get_or_init(shortest) {
             return false;
         }
         let around =

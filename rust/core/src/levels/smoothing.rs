@@ -66,14 +66,14 @@ impl Smoother {
         let x = &mut self.weights[start..];
 
         let size = x.len() as f64;
-        let (s1, s2) = (sum(x, x, |x, _| x), sum(x, x, |x, _| x * x));
-        // A gap makes a window lopsided, or puts a level far outside it.
-        if s1.abs() > 0.3 * size || !x.iter().fold(true, |all, x| all & (x * x <= 9.0)) {
+        let [s1, s2, s3, s4] = sums(x, x, |x, _| [x, x * x, x * x * x, (x * x) * (x * x)]);
+        // A gap makes a window lopsided, or puts a level more than 3 half-widths from its centre.
+        let compact = s4 <= 81.0 || x.iter().all(|x| x * x <= 9.0);
+        if s1.abs() > 0.3 * size || !compact {
             self.weights.truncate(start);
             return None;
         }
         let terms = if half > 1 {
-            let (s3, s4) = (sum(x, x, |x, _| x * x * x), sum(x, x, |x, _| (x * x) * (x * x)));
             [s2 * s4 - s3 * s3, s2 * s3 - s1 * s4, s1 * s3 - s2 * s2]
         } else {
             [s2, -s1, 0.0]
@@ -97,7 +97,7 @@ impl Smoother {
         let smooth = |window: &Option<Window>, raw: f64| {
             let Some(Window { levels, weights }) = window else { return raw };
             let weights = &self.weights[*weights..][..levels.len()];
-            let fitted = |column: &[f64]| sum(&column[levels.clone()], weights, |v, w| v * w);
+            let fitted = |column: &[f64]| sums(&column[levels.clone()], weights, |v, w| [v * w])[0];
             // A window with a value at or below zero has no finite sum of logarithms.
             let logarithm = if log { fitted(&logarithms) } else { f64::NAN };
             let value = if logarithm.is_finite() { logarithm.exp() } else { fitted(values) };
@@ -117,18 +117,25 @@ fn spacing(heights: &[f64], place: usize) -> f64 {
     (heights[after] - heights[before]) / (after - before) as f64
 }
 
-/// The sum of `term` over two rows that are equally long and not empty.
+/// The sums of some `terms` over two rows that are equally long and not empty.
 ///
 /// Eight partial sums let the processor work on several terms at once. The order is NumPy's, so
 /// that the tests can hold the results against it to the last digits.
-fn sum(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+fn sums<const N: usize>(a: &[f64], b: &[f64], terms: impl Fn(f64, f64) -> [f64; N]) -> [f64; N] {
+    let add = |a: [f64; N], b: [f64; N]| std::array::from_fn(|i| a[i] + b[i]);
     let ((a_whole, a_rest), (b_whole, b_rest)) = (a[1..].as_chunks::<8>(), b[1..].as_chunks::<8>());
-    let mut s = [0.0; 8];
-    for (a, b) in a_whole.iter().zip(b_whole) {
-        for lane in 0..8 {
-            s[lane] += term(a[lane], b[lane]);
+    let mut total = [0.0; N];
+    if !a_whole.is_empty() {
+        let mut partial = [[0.0; 8]; N];
+        for (a, b) in a_whole.iter().zip(b_whole) {
+            for lane in 0..8 {
+                for (sums, term) in partial.iter_mut().zip(terms(a[lane], b[lane])) {
+                    sums[lane] += term;
+                }
+            }
         }
+        total = partial.map(|s| ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7])));
     }
-    let whole = ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]));
-    term(a[0], b[0]) + a_rest.iter().zip(b_rest).fold(whole, |total, (&a, &b)| total + term(a, b))
+    let total = a_rest.iter().zip(b_rest).fold(total, |total, (&a, &b)| add(total, terms(a, b)));
+    add(terms(a[0], b[0]), total)
 }
