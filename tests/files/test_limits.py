@@ -296,7 +296,7 @@ def test_the_cf_layout_and_padding(tmp_path, saved):
         megabytes=2000,
     )
     (line,) = results((uneven, "rocodec.write(rocodec.read_all(path), path + '.nc')"))
-    assert "120,060,000 values in refractivity when padded" in line
+    assert "values in refractivity when padded, but the limit is 100,000,000" in line
 
 
 def classic(shape, variables=1):

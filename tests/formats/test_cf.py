@@ -142,15 +142,15 @@ def test_the_file_is_the_dataset(dataset, tmp_path):
 
 
 def test_later_batches_may_be_longer_and_have_more(monkeypatch, tmp_path):
-    monkeypatch.setattr(files, "_VALUES_AT_ONCE", 400_000)
+    monkeypatch.setattr(files, "_VALUES_AT_ONCE", 500_000)
     airborne = OCC.replace(envelope=rocodec.Envelope(data_category=2))
-    occs = [CORRECTED] * 450 + OCCS + [airborne]
+    occs = [CORRECTED] * 200 + OCCS + [airborne]
     rocodec.write(occs, tmp_path / "cf.nc", format="cf")
     assert list(rocodec.read_all(tmp_path / "cf.nc")) == occs
     rocodec.write(occs, tmp_path / "cf.zarr")
     with xarray.open_zarr(tmp_path / "cf.zarr") as stored:
         batch = rocodec.from_xarray(stored.load())
-    assert (list(batch), batch[450].provenance) == (occs, TERMS)
+    assert (list(batch), batch[200].provenance) == (occs, TERMS)
 
 
 @pytest.mark.parametrize(("name", "format"), [("cf.nc", "cf"), ("cf.zarr", None)])

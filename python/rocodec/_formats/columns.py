@@ -1,6 +1,6 @@
 """A batch's arrays with their units, as datasets and tables need them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from operator import attrgetter
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rocodec._model import codes
 from rocodec._model.batch import Batch
-from rocodec._model.blocks import Surface
+from rocodec._model.blocks import BLOCKS, Surface
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import FLAG_NAMES
 from rocodec._model.occultation import CODES, NUMBERS
@@ -19,6 +19,9 @@ SATELLITE_CATEGORY = 3
 #: The sender is all of the envelope that is kept.
 HEADER_CODES = (*CODES, "envelope.centre", "envelope.sub_centre")
 HEADER_NUMBERS = (*NUMBERS, *(f"surface.{name}" for name in Surface._names()))
+
+#: The most levels in a batch that a writer pads.
+_PADDED_LEVELS = 200_000
 
 #: By path, or else by attribute. An error has the unit of its quantity.
 _UNITS = {
@@ -70,6 +73,16 @@ def spread(values: Floats, lengths: NDArray[Any], width: int) -> Floats:
     table = np.full(shape, np.nan)
     table[np.arange(width) < lengths[:, None]] = values
     return table
+
+
+def narrow(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """The same occultations, in batches that stay small when padded to their longest profile."""
+    for batch in filter(len, batches):
+        longest = max(int(np.diff(getattr(batch, block).offsets).max()) for block in BLOCKS)
+        if len(batch) == 1 or len(batch) * longest <= _PADDED_LEVELS:
+            yield batch
+        else:
+            yield from narrow([batch[: len(batch) // 2], batch[len(batch) // 2 :]])
 
 
 def flags_of(batch: Batch) -> dict[str, NDArray[np.int8]]:

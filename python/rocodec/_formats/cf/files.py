@@ -12,6 +12,7 @@ import numpy as np
 from rocodec import _extras
 from rocodec._files import limits
 from rocodec._formats import common
+from rocodec._formats.columns import narrow
 from rocodec._formats.format import Lost
 from rocodec._formats.netcdf import Claims, Dataset, groups
 from rocodec._formats.netcdf.write import Spool
@@ -34,7 +35,7 @@ def write(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
     levels = dict.fromkeys(BLOCKS, 0)
     with Spool(TABLE) as spool:
         # The empty batch gives a file with no occultation its variables.
-        for batch in chain([Batch()], filter(len, batches)):
+        for batch in chain([Batch()], narrow(batches)):
             own = arrays.of_batch(batch)
             own["time"] = (batch.time - np.datetime64(0, "ms")) / np.timedelta64(1, "ms")
             spool.append(own)

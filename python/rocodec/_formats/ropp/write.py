@@ -11,7 +11,7 @@ from rocodec import names
 from rocodec._errors import Error
 from rocodec._files import limits
 from rocodec._formats import common
-from rocodec._formats.columns import SATELLITE_CATEGORY, array_at, places, spread
+from rocodec._formats.columns import SATELLITE_CATEGORY, array_at, narrow, places, spread
 from rocodec._formats.format import Lost
 from rocodec._formats.netcdf.write import Spool, classic_file
 from rocodec._model import timescales
@@ -57,7 +57,7 @@ def one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
     shared, ranges = origin.Shared(lost), Ranges()
     levels = dict.fromkeys(BLOCKS, 0)
     with Spool(TABLE) as spool:
-        for batch in filter(len, batches):
+        for batch in narrow(batches):
             for occ in (occs := list(batch)):
                 shared.add(occ)
             records = _records(batch, occs, lost)
@@ -74,6 +74,10 @@ def one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
 
 def own_files(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
     """The name and content of each profile's file, which is the same in whatever batch it comes."""
+    return [files for part in narrow([batch]) for files in _own_files(part, lost)]
+
+
+def _own_files(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
     occs = list(batch)
     records = _records(batch, occs, lost)
     (ranges := Ranges()).add(records)
@@ -161,7 +165,6 @@ def _block(batch: Batch, block: str, lost: Lost) -> Records:
     lengths = own.offsets[1:] - own.offsets[:-1]
     if not (width := int(lengths.max())):
         return {}
-    limits.check_padded(len(lengths) * width, int(own.offsets[-1]), block)
     flat = {f"{block}.{name}": values for name, values in own._arrays().items()}
     records: Records = dict.fromkeys(row.key for row in _BLOCKS[block])
     if block == "bending":

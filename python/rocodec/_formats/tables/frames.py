@@ -135,14 +135,15 @@ def _arrow_array(arrow: Any, column: Column) -> Any:
             return array
         return array.take(_arrow_array(arrow, Column("count", column.rows)))
     values = column.spread()
-    known = values == values if column.kind in ("number", "time") else values != -1
+    given = column.values
+    known = given == given if column.kind in ("number", "time") else given != -1
     if column.kind == "flag":
         kind, content = arrow.bool_(), bits(values == 1)
     elif column.kind == "time":
         kind, content = arrow.timestamp("ms", "UTC"), arrow.py_buffer(values.view(np.int64))
     else:
         kind, content = arrow.from_numpy_dtype(values.dtype), arrow.py_buffer(values)
-    validity = None if known.all() else bits(known)
+    validity = None if known.all() else bits(column._replace(values=known).spread())
     return arrow.Array.from_buffers(kind, len(values), [validity, content])
 
 

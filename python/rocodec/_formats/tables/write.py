@@ -19,6 +19,9 @@ from rocodec._model.coerce import Floats
 from . import frames
 from .frames import Column
 
+#: The endings of the columns that readers select rows by. Only those get statistics in Parquet.
+_SELECTED_BY = ("occultation", "time", "satellite_id", "latitude", "longitude")
+
 
 def _tables(batches: Iterable[Batch], block: str, lost: Lost) -> Iterator[dict[str, Column]]:
     """The table of each batch. The occultations are numbered through them all."""
@@ -72,7 +75,13 @@ def parquet(batches: Iterable[Batch], out: IO[bytes], lost: Lost, *, block: str)
         if column.kind != "number" or column.rows is not None or name in ("confidence", "frequency")
     ]
     schema = frames.arrow_table(empty).schema
-    with module.ParquetWriter(out, schema, use_dictionary=repeating) as writer:
+    with module.ParquetWriter(
+        out,
+        schema,
+        use_dictionary=repeating,
+        write_statistics=[name for name in empty if name.endswith(_SELECTED_BY)],
+        write_batch_size=1 << 16,
+    ) as writer:
         for table in _tables(batches, block, lost):
             writer.write_table(frames.arrow_table(table))
 
