@@ -13,15 +13,16 @@ from rocodec._files.sources import Source
 from rocodec._model.coerce import Floats
 from rocodec._native import Declined, NetcdfFile
 
-from . import fetching, units
+from . import fetching
 from .claims import Claims
-from .table import Marker, Table, Values
-from .values import Attribute, as_floats, as_text, as_texts, fitted, unpack
+from .table import Marker, Row, Table, Values
+from .values import Attribute, as_text, as_texts
 
 if TYPE_CHECKING:
     from .hdf5 import Hdf5File
 
 VALUE_ATTRIBUTES = ("units", "_FillValue", "missing_value", "scale_factor", "add_offset")
+_NO_RULES = Table(())
 
 
 class Stored(NamedTuple):
@@ -145,39 +146,22 @@ class Dataset:
         found = {name: self.attribute(name, path) for name in VALUE_ATTRIBUTES}
         return Stored(values, {name: own for name, own in found.items() if own is not None})
 
+    def _row(self, row: Row, lengths: dict[str, int]) -> Any:
+        return fetching.fetch_row(self, _NO_RULES, row, row.path, lengths, None)
+
     def numbers(
-        self,
-        path: str,
-        unit: str | None = None,
-        *,
-        assumed: str | None = None,
-        shape: tuple[int | None, ...] | None = None,
-        difference: bool = False,
+        self, path: str, unit: str | None = None, *, shape: tuple[int | None, ...] | None = None
     ) -> Floats:
-        """A variable, unpacked, in `unit`, with NaN where it is missing.
+        """One variable, as `fetch` gives it. Where `shape` has None, any length will do."""
+        axes = None if shape is None else tuple(map(str, range(len(shape))))
+        lengths = {str(axis): own for axis, own in enumerate(shape or ()) if own is not None}
+        return np.asarray(self._row(Row(path, unit=unit, dimensions=axes), lengths))
 
-        Without a `units` attribute it is taken to be in `assumed`, or else in `unit`. Where `shape`
-        has None, any length will do.
-        """
-        stored, attributes = self.stored(path)
-        try:
-            if stored.dtype.kind not in "fiub":
-                raise Error("found text, expected numbers")
-            if shape is not None:
-                stored = stored.reshape(fitted(stored.shape, shape))
-            values = unpack(stored, attributes, self.fills)
-            if unit is None:
-                return values
-            spelling = units.stated(as_text(attributes.get("units", "")))
-            return units.convert(values, spelling or assumed or unit, unit, difference=difference)
-        except Error as error:
-            raise Error(f"variable {path}: {error}") from None
+    def optional(self, path: str) -> Floats | None:
+        return self.numbers(path) if path in self else None
 
-    def optional(self, path: str, unit: str | None = None, **options: Any) -> Floats | None:
-        return self.numbers(path, unit, **options) if path in self else None
-
-    def number(self, path: str, unit: str | None = None, *, assumed: str | None = None) -> float:
-        return float(self.numbers(path, unit, assumed=assumed, shape=()))
+    def number(self, path: str, unit: str | None = None) -> float:
+        return float(self.numbers(path, unit, shape=()))
 
     def text(self, path: str) -> str:
         return as_text(self.stored(path).values)
@@ -190,27 +174,11 @@ class Dataset:
         """An attribute of the file, or of a variable or group, or None if there is none."""
         return self._ask("attribute", of, name)  # type: ignore[no-any-return]
 
-    def text_attribute(self, name: str, of: str = "", *, required: bool = False) -> str:
-        """The text, which is empty where an attribute is absent and not required."""
-        value = self._required(name, of) if required else self.attribute(name, of)
+    def text_attribute(self, name: str, of: str = "") -> str:
+        """The text, which is empty where there is no such attribute."""
+        value = self.attribute(name, of)
         return "" if value is None else as_text(value)
 
-    def numbers_attribute(self, name: str, count: int, *, required: bool = False) -> Floats:
-        """A global attribute, with NaN where it is missing."""
-        value = self._required(name, "") if required else self.attribute(name)
-        try:
-            values = np.empty(0) if value is None else as_floats(value)
-        except Error as error:
-            raise Error(f"attribute {name}: {error}") from None
-        if len(values) not in (0, count):
-            raise Error(f"attribute {name} has {len(values)} values, expected {count}")
-        return unpack(values.copy(), {}, self.fills) if len(values) else np.full(count, math.nan)
-
-    def number_attribute(self, name: str, *, required: bool = False) -> float:
-        return float(self.numbers_attribute(name, 1, required=required)[0])
-
-    def _required(self, name: str, of: str) -> Any:
-        value = self.attribute(name, of)
-        if value is None:
-            raise Error(f"attribute {name} of {of or 'the file'} is missing")
-        return value
+    def number_attribute(self, name: str) -> float:
+        """A global attribute's one number, which is NaN where there is no such attribute."""
+        return math.nan if self.attribute(name) is None else float(self._row(Row(f"@{name}"), {}))

@@ -76,6 +76,7 @@ def fetch_row(
     axes = row.axes
     wanted = slice(*part) if part and axes and axes[0] == table.records else None
     stored: Any
+    attributes: dict[str, Any]
     shape: tuple[int, ...] = ()
     is_cut = False
     if at:

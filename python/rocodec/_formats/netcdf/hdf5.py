@@ -67,7 +67,7 @@ def _local(path: str, found: Any) -> Any:
 
 
 def _stored_shape(variable: h5py.Dataset) -> tuple[int, ...]:
-    return (0,) if variable.shape is None else variable.shape  # type: ignore[no-any-return]
+    return (0,) if variable.shape is None else variable.shape
 
 
 def _attribute(holder: Any, name: str) -> Attribute:

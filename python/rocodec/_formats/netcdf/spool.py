@@ -120,7 +120,7 @@ class Spool:
                     if own is None or own.shape[1:] != onto.shape[1:]:
                         onto[...] = blanks[key]
                     if own is not None:
-                        onto[(..., *map(slice, own.shape[1:]))] = own[done : done + taken]
+                        onto[tuple(map(slice, (taken, *own.shape[1:])))] = own[done : done + taken]
                 done, used, left = done + taken, used + taken, left - taken
                 if used == size:
                     yield block

@@ -4,10 +4,7 @@ import functools
 import math
 import re
 
-import numpy as np
-
 from rocodec._errors import Error
-from rocodec._model.coerce import Floats
 from rocodec._profiles.physics import STANDARD_GRAVITY
 
 _METRES = "m, meter, meters, metre, metres"
@@ -85,14 +82,6 @@ def change(spelling: str, unit: str) -> tuple[float, float]:
     if found is None:
         raise Error(f"found units {spelling!r}, which rocodec cannot convert to {unit}")
     return found
-
-
-def convert(values: Floats, spelling: str, unit: str, *, difference: bool = False) -> Floats:
-    """`values` in the model's `unit`. A `difference`, such as an error, takes no offset."""
-    factor, offset = change(spelling, unit)
-    if factor != 1:
-        values = np.asarray(values * factor)
-    return np.asarray(values + offset) if offset and not difference else values
 
 
 _TIME_STEPS = {"day": 86400.0, "hour": 3600.0, "minute": 60.0, "second": 1.0, "millisecond": 1e-3}

@@ -10,6 +10,8 @@ use super::{Hdf5, WIDTH};
 use crate::array::{Data, Kind, text};
 use crate::{Result, require};
 
+const KEPT_OF_HEAPS: usize = 4 << 20;
+
 /// The kind of a type's items, and whether they are big-endian.
 pub fn kind(datatype: &Datatype) -> Result<(Kind, bool)> {
     let (kind, order) = match *datatype {
@@ -68,9 +70,15 @@ impl Hdf5 {
         if kind != Kind::String {
             return Ok(Data::Fixed { kind, big_endian, bytes });
         }
+        // A large file is read in parts, and the heaps of earlier parts are not needed again.
+        let length = self.file.storage().len() as usize;
+        if length - self.heap_room > KEPT_OF_HEAPS {
+            self.heaps.clear();
+            self.heap_room = length;
+        }
         // Any number of items may share one long text. The plain path knows how to count those.
         let references = bytes.as_chunks().0;
-        let longest = 4 * self.file.storage().len() as usize / references.len().max(1);
+        let longest = 4 * length / references.len().max(1);
         let string = |reference| {
             let own = self.referred(reference, 1)?;
             require(own.len() <= longest, "its strings are too long").map(|()| text(own))

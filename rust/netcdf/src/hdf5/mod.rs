@@ -57,7 +57,7 @@ pub struct Hdf5 {
     most_members: usize,
     objects: HashMap<Id, Arc<Object>>,
     heaps: HashMap<u64, GlobalHeapCollection>,
-    /// The bytes of the file that no heap has claimed yet.
+    /// The bytes of the file that none of those heaps has claimed yet.
     heap_room: usize,
     /// The length of each unlimited dimension that was looked at.
     record_lengths: HashMap<Id, u64>,
