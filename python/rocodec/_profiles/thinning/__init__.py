@@ -1,6 +1,7 @@
 """Fewer levels. The core does the work, on the columns of one occultation or of a batch."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -103,7 +104,8 @@ def _thin_one(occ: Occultation, wanted: Target) -> Occultation:
 def _with(value: _Value, changes: Mapping[str, object]) -> _Value:
     """Like `replace`, without its checks, which would take as long as the thinning."""
     new = object.__new__(type(value))
-    new._set({**value._values(), **changes})
+    for name in value._names():
+        object.__setattr__(new, name, changes[name] if name in changes else getattr(value, name))
     return new
 
 
@@ -128,7 +130,8 @@ def _padded(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
 
 
 def _noted(provenance: Provenance, wanted: Target) -> Provenance:
-    return provenance.replace(methods={**provenance.methods, "thin": wanted.summary})
+    methods = MappingProxyType({**provenance.methods, "thin": wanted.summary})
+    return _with(provenance, {"methods": methods})
 
 
 def _nothing_left(wanted: Target) -> DataWarning:

@@ -77,7 +77,7 @@ class Target(NamedTuple):
         if self.heights is None:
             how = "at an even stride" if self.as_ropp else "evenly in height"
             return f"{self.method} (at most {self.most} levels, {how})"
-        if self.most == 247 and np.array_equal(self.heights, standard_heights()):
+        if self.heights.tobytes() == standard_heights().tobytes():
             return f"{self.method} (the standard 247 levels)"
         return f"{self.method} ({self.most} given levels)"
 
