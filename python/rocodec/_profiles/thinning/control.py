@@ -19,7 +19,7 @@ class Control(NamedTuple):
     """What a control file says."""
 
     method: str | None
-    count: int | None
+    nlevels: int | None
     heights: list[float]
 
     def levels(self, method: str | None) -> int | list[float]:
@@ -27,14 +27,14 @@ class Control(NamedTuple):
         if method == "NONE":
             return 0
         # ROPP samples by the count alone. Its files that list no height end in "Hlevels=0".
-        if self.count is not None and (
-            method == "SAMPLE" or not self.heights or (self.heights == [0] and self.count != 1)
+        if self.nlevels is not None and (
+            method == "SAMPLE" or not self.heights or (self.heights == [0] and self.nlevels != 1)
         ):
-            return self.count
+            return self.nlevels
         if not self.heights:
             raise Error("found neither heights nor Nlevels=")
-        if self.count not in (None, len(self.heights)):
-            raise Error(f"Nlevels is {self.count}, but {len(self.heights)} heights follow")
+        if self.nlevels not in (None, len(self.heights)):
+            raise Error(f"Nlevels is {self.nlevels}, but {len(self.heights)} heights follow")
         return self.heights
 
 
