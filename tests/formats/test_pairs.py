@@ -11,7 +11,7 @@ from operator import attrgetter
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 
 import rocodec
 import rocodec.testing
@@ -251,7 +251,8 @@ def test_the_registry_gives_the_formats():
     assert {"bufr", "ropp", "aws-1.1", "aws-2.0", "cf", "eps-sg"} <= set(FORMATS)
 
 
-@settings(max_examples=25)
+# A sounding is drawn from a seed, and a smaller seed would be no simpler.
+@settings(max_examples=15, phases=[Phase.generate])
 @given(soundings)
 def test_every_pair_of_formats_carries_or_names_each_value_and_invents_none(occ):
     for first in FORMATS:

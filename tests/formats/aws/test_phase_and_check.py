@@ -99,6 +99,7 @@ def put(name, value, index=...):
         ("refr*", lambda nc: nc.setncattr("doy", 1), "doy is 1, but the date is day 274"),
         ("refr*", put("carrierFrequency", 1.2e9, 1), "names a band"),
         ("refr*", put("carrierFrequency", 1575.42, 0), "1575.42 Hz, which is no carrier"),
+        ("refr*", lambda nc: nc.setncattr("occGnss", "E05"), "1.2276e+09 Hz, which E05 does not"),
         ("atmos*", put("setting", 2), "setting is 2"),
         ("atmos*", put("refTime", np.ma.masked), "refTime has no value"),
         ("atmos*", put("superRefractionAltitude", -9999), "expected -1000 or a height"),
@@ -124,3 +125,13 @@ def test_each_fault_of_level_1b_is_found(phase, tmp_path, change, expected):
         change(nc)
     (found,) = findings(path)
     assert expected in found
+
+
+@both_versions
+def test_info_gives_the_header_of_level_1b(phase, tmp_path, run, format):
+    with netCDF4.Dataset(path := write(phase, tmp_path / "out.nc", format), "a") as nc:
+        names = ("receiver", "transmitter") if format == "aws-2.0" else ("leo", "occGnss")
+        nc.setncatts(dict(zip(names, ("cosmic1c1", "G02"), strict=True)))
+    result = run("info", path)
+    assert result.exit_code == 0
+    assert all(word in result.output for word in ("COSMIC-1-1", "G02", "00:41:58"))

@@ -1,16 +1,18 @@
 """Writing the AWS archive's files, judged by the archive's own, by netCDF-C and by xarray."""
 
 import os
+import tempfile
 import warnings
 
 import netCDF4
 import numpy as np
 import pytest
 import xarray
+from hypothesis import given, settings
 
 import rocodec
 from rocodec import QualityFlags, bulk
-from rocodec.testing import example
+from rocodec.testing import example, occultations
 from synthetic.resave import values
 
 close = np.testing.assert_allclose
@@ -182,7 +184,7 @@ def test_nothing_is_lost_unsaid(tmp_path, changes, expected):
 
 @both_versions
 @pytest.mark.parametrize(
-    ("given", "stated"),
+    ("frequencies", "stated"),
     [
         ([1.5e9, 1.2e9], [np.nan, np.nan]),
         ([1575.42e6, 1.2e9], [1575.42e6, np.nan]),
@@ -191,9 +193,9 @@ def test_nothing_is_lost_unsaid(tmp_path, changes, expected):
         ([1.5e9, np.nan], [np.nan, np.nan]),
     ],
 )
-def test_a_band_is_no_carrier_and_still_comes_back(tmp_path, format, given, stated):
+def test_a_band_is_no_carrier_and_still_comes_back(tmp_path, format, frequencies, stated):
     occ = example().replace(meteo=None)
-    occ = occ.replace(bending=occ.bending.replace(frequency=np.tile([*given, 0], (247, 1))))
+    occ = occ.replace(bending=occ.bending.replace(frequency=np.tile([*frequencies, 0], (247, 1))))
     (path,) = written(occ, tmp_path, format)
     close(variable(path, "carrierFrequency", "pre_Abel/carrier_frequency"), stated)
     back = rocodec.read(path).bending
@@ -325,3 +327,15 @@ def test_a_receiver_without_a_code_keeps_its_name(data, tmp_path):
     with pytest.warns(rocodec.CodeWarning):
         (path,) = written(rocodec.read(source), tmp_path, "aws-2.0")
     assert os.path.basename(path).startswith("gnssro_newsat_newcentre_l2b_0001.0002_newsat1-G09")
+
+
+@both_versions
+@settings(max_examples=40)
+@given(occultations())
+def test_whatever_bufr_holds_is_written_as_a_file_that_netcdf_c_opens(format, occ):
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", rocodec.DataWarning)
+        for path in rocodec.write(occ, folder, format=format):
+            with netCDF4.Dataset(path) as nc:
+                time = values(nc, "time" if format == "aws-2.0" else "refTime")
+                assert np.isnan(time) == np.isnat(occ.time)

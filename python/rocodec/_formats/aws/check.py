@@ -10,6 +10,7 @@ from rocodec._formats.format import Finding
 from rocodec._formats.netcdf import Dataset
 from rocodec._formats.netcdf.check import check_table
 from rocodec._formats.netcdf.table import Values
+from rocodec._model import codes
 
 from . import origin
 from .read import layout_of
@@ -61,12 +62,16 @@ def _coordinates(found: Values, layout: Layout) -> Iterator[Finding]:
 
 def _carriers(found: Values, layout: Layout) -> Iterator[Finding]:
     key = "frequency" if layout.kind == PHASE else "bending.frequency"
+    transmitter = codes.transmitter_by_name(found["transmitter"] or "")
+    sent = transmitter and [common.rinex_carrier(transmitter[0], code) for code in ("L1", "L2")]
     for frequency in () if found.get(key) is None else found[key].tolist():
         stated = f"variable {layout.table[key].path} has {frequency:g} Hz"
         if common.is_band(frequency):
             yield Finding("error", f"{stated}, which names a band and is no carrier")
         elif frequency < 1e9 or frequency > 3e9:
             yield Finding("error", f"{stated}, which is no carrier of a navigation satellite")
+        elif sent and frequency in (common.L1, common.L2) and frequency not in sent:
+            yield Finding("remark", f"{stated}, which {found['transmitter']} does not transmit")
 
 
 def _profile(found: Values, layout: Layout) -> Iterator[Finding]:
