@@ -56,7 +56,7 @@ packages: build
 # Needs `cargo install cargo-fuzz`. The variable lets a stable compiler use AddressSanitizer.
 fuzz: build
 	$(BIN)/python tests/fuzz_seeds.py rust/fuzz/corpus
-	for target in bufr bulletin roex rinex; do \
+	for target in bufr bulletin roex rinex netcdf; do \
 		RUSTC_BOOTSTRAP=1 cargo fuzz run --fuzz-dir rust/fuzz $$target -- \
 			-max_total_time=$(FUZZ_SECONDS) -timeout=20 -max_len=16384 || exit 1; \
 	done

@@ -154,3 +154,11 @@ def test_a_file_does_not_depend_on_the_jobs(run, tmp_path, ending):
             == 0
         )
     assert (tmp_path / f"1.{ending}").read_bytes() == (tmp_path / f"2.{ending}").read_bytes()
+
+
+def test_a_sounding_with_no_row_in_ioda_is_not_counted_as_written(run, tmp_path):
+    unplaced = WHOLE.replace(bending=WHOLE.bending.replace(latitude=None))
+    source = saved(tmp_path / "in", WHOLE, WHOLE.replace(bending=None), unplaced)
+    result = run("decode", source, "-o", tmp_path / "out.nc", "--format", "ioda")
+    assert result.stderr.endswith("3 found, 1 written, 1 unselected, 1 refused\n")
+    assert ("no row in IODA" in result.stderr, result.exit_code) == (True, 1)

@@ -9,7 +9,7 @@ from typing import IO, Any, Literal, NamedTuple, TypeAlias
 from rocodec import names, roex
 from rocodec._files.sources import Source
 from rocodec._files.splitting import Unit
-from rocodec._model.batch import Batch
+from rocodec._model.batch import Batch, Notes
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 
@@ -105,6 +105,9 @@ class Writer:
     own_files: Callable[[Occultation, Lost], Iterable[tuple[str, bytes]]]
     #: Gives the same as `own_files` for every row of a batch, but faster, and with no warning.
     own_files_of: Callable[[Batch, Lost], list[list[tuple[str, bytes]]]] | None = None
+    #: Finds the rows of which a file would hold nothing: with an error if values would be lost
+    #: that the format is for, and otherwise with a warning.
+    leaves_out: Callable[[Batch], Notes] | None = None
     #: Whether a file with no occultation in it is valid.
     may_be_empty: bool = False
     #: Whether one file can hold more than one occultation.

@@ -9,7 +9,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._model.batch import Batch
+from rocodec._errors import DataWarning, Error
+from rocodec._model.batch import Batch, Notes
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import ANY_NON_NOMINAL, QualityFlags
 from rocodec._profiles.levels import has_values, level_rows
@@ -247,6 +248,18 @@ def _widened(ends: tuple[float, ...], values: NDArray[Any]) -> tuple[float, floa
     return np.fmin.reduce(values, initial=low), np.fmax.reduce(values, initial=high)
 
 
+def _leaves_out(batch: Batch) -> Notes:
+    bending = batch.bending
+    placed = ~np.isnan(bending.latitude + bending.longitude)
+    notes: Notes = []
+    for row in np.flatnonzero(_counts(placed, bending.offsets) == 0).tolist():
+        if has_values((occ := batch[row]).bending.corrected.angle):
+            notes.append((row, Error("IODA needs the position of each ray, and none has one")))
+        else:
+            notes.append((row, DataWarning(f"{occ} has no bending angle, and so no row in IODA")))
+    return notes
+
+
 def _write(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
     file = _File(lost)
     with write.Spool(TABLE) as spool:
@@ -258,5 +271,10 @@ def _write(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
 
 FORMAT = Format(
     name="ioda",
-    writer=Writer(one_file=_write, own_files=in_own_file(_write, "nc"), may_be_empty=True),
+    writer=Writer(
+        one_file=_write,
+        own_files=in_own_file(_write, "nc"),
+        leaves_out=_leaves_out,
+        may_be_empty=True,
+    ),
 )

@@ -114,12 +114,31 @@ class Target:
 
 
 @dataclass(frozen=True)
+class _Held:
+    """Takes out the rows of which the format would hold nothing, so that none counts as written."""
+
+    format: str
+
+    def __call__(self, chunk: Chunk) -> Chunk:
+        leaves_out = writing.writer_for(self.format, None).leaves_out
+        kept = [True] * len(chunk)
+        for row, fault in leaves_out(chunk.rows) if leaves_out else ():
+            if isinstance(fault, Warning):
+                chunk.account_of(row).warn(str(fault))
+                kept[row] = False
+            else:
+                chunk.note([(row, fault)])
+        return chunk.keep(kept, "unselected")
+
+
+@dataclass(frozen=True)
 class _OwnFiles:
     format: str
     block: str | None
     by_id: bool
 
     def __call__(self, chunk: Chunk) -> Chunk:
+        chunk = _Held(self.format)(chunk)
         writer, notes = writing.writer_for(self.format, self.block), Notes()
         products: list[list[tuple[str, bytes]]] = []
         if writer.own_files_of and not self.by_id:
@@ -204,7 +223,7 @@ def run_decode(
             def write(path: Path, chunks: Iterable[Chunk], _: object) -> None:
                 _write(path, chunks, writer, losses.lost)
 
-            write_split(run, None, writing.ending_of(format), write, losses)
+            write_split(run, _Held(format), writing.ending_of(format), write, losses)
         elif not is_one:
             product = f"{format} {target.block or ''}".strip()
             make = _OwnFiles(format, target.block, target.by_id)
@@ -220,7 +239,7 @@ def run_decode(
 
 def _write_one(run: Run, target: Target, format: str, writer: Writer, losses: Losses) -> None:
     output = run.output
-    if chunks := _outputs.filled(run.chunks(None)):
+    if chunks := _outputs.filled(run.chunks(_Held(format))):
         first = next(chunks)
         path = output or _by_id(first.rows[0])
         _outputs.warn_of_ending(run, path, format)
