@@ -29,6 +29,8 @@ impl Value {
     }
 }
 
+type Change = (f64, f64);
+
 pub struct Request<'a> {
     pub table: &'a Table,
     /// What means missing in this file, beside the table's markers.
@@ -37,7 +39,7 @@ pub struct Request<'a> {
     pub records: Option<Range<usize>>,
     /// For a row's index and the units that the file states, the factor and then the offset that
     /// lead to the model's unit. `None` declines them.
-    pub change: &'a dyn Fn(usize, &str) -> Option<(f64, f64)>,
+    pub change: &'a dyn Fn(usize, &str) -> Option<Change>,
 }
 
 pub struct Fetched {

@@ -122,6 +122,12 @@ def test_groups_strings_and_empty_dimensions(tmp_path, strings):
             assert tree["c/xy"].values.tolist() == [b"x", b"y"]
 
 
+def test_a_text_that_is_too_long_for_a_header(tmp_path):
+    text = "A long licence. " * 5000
+    with netCDF4.Dataset(saved(tmp_path, netcdf4_file(Table([]), {}, {"@terms": text}))) as nc:
+        assert nc.terms == text
+
+
 def test_netcdf_c_can_edit_a_written_file(tmp_path):
     path = saved(tmp_path, netcdf4_file(GROUPED, IN_GROUPS))
     with netCDF4.Dataset(path, "a") as nc:

@@ -15,6 +15,8 @@ use crate::{Result, require};
 
 /// netCDF follows this with the dimension's length, in ten columns.
 pub const ONLY_A_DIMENSION: &str = "This is a netCDF dimension but not a netCDF variable.";
+/// An attribute must fit in a message of 64 KiB. A longer text becomes a string, which lies outside.
+const LONGEST_CHARACTERS: usize = 60_000;
 
 fn datatype(kind: Kind) -> Datatype {
     let (size, encoding) = match kind {
@@ -29,7 +31,9 @@ fn attribute(name: &str, items: &Items, strings: bool) -> Result<AttributeBuilde
     Ok(match items {
         Items::Strings(texts) => AttributeBuilder::vlen_strings(name, texts)?,
         Items::Later(_) => return Err("an attribute needs its values".into()),
-        Items::Fixed(Kind::Text(_), bytes) if strings && name != "_FillValue" => {
+        Items::Fixed(Kind::Text(_), bytes)
+            if (strings && name != "_FillValue") || bytes.len() > LONGEST_CHARACTERS =>
+        {
             AttributeBuilder::vlen_strings(name, &[str::from_utf8(bytes)?])?
         }
         // HDF5 has no text of length 0, so that is written as one NUL.
