@@ -16,7 +16,9 @@ pub fn available() -> bool {
 
 #[target_feature(enable = "avx2,fma,bmi1,bmi2")]
 pub fn pack(rows: Rows, levels: &Levels, writer: &mut Writer, scratch: &mut Scratch) -> bool {
-    super::pack::block(rows, levels, writer, scratch)
+    super::pack::block(rows, levels, writer, scratch, |words, start, values, slot| {
+        super::round::column(words, start, values, slot)
+    })
 }
 
 #[target_feature(enable = "avx2,fma,bmi1,bmi2")]

@@ -5,6 +5,8 @@ mod avx2;
 mod fixed;
 mod pack;
 mod plain;
+#[cfg(target_arch = "x86_64")]
+mod round;
 pub mod tiles;
 mod unpack;
 
@@ -32,7 +34,7 @@ impl Kernel {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: the CPU has the features that the function is compiled for.
             Self::Best if avx2::available() => unsafe { avx2::pack(rows, levels, writer, scratch) },
-            _ => pack::block(rows, levels, writer, scratch),
+            _ => pack::block(rows, levels, writer, scratch, pack::round),
         })
     }
 

@@ -16,13 +16,39 @@ use crate::bufr::template::plan::{Run, Slot, Word};
 
 /// Floats near this one are a whole number apart. Adding it rounds to the
 /// nearest integer, and leaves that integer in the low bits.
-const ROUNDER: f64 = (3_u64 << 51) as f64;
+pub const ROUNDER: f64 = (3_u64 << 51) as f64;
+
+/// Rounds a column's values into their slot of the words. For a word's first slot it is also given
+/// the bits that the words start with. Returns whether all values were in range. If not, the
+/// words are spoilt.
+pub trait Round: Fn(&mut [u64], Option<u64>, &[f64], &Slot) -> bool + Copy {}
+impl<F: Fn(&mut [u64], Option<u64>, &[f64], &Slot) -> bool + Copy> Round for F {}
+
+/// A [`Round`] for any CPU.
+pub fn round(words: &mut [u64], start: Option<u64>, values: &[f64], slot: &Slot) -> bool {
+    if let Some(bits) = start {
+        words.fill(bits);
+    }
+    // There is one loop for each rule, so that none has a branch inside it.
+    match slot.element.rule {
+        Rule::Linear => round_into(words, values, slot, Rule::Linear),
+        Rule::Longitude => round_into(words, values, slot, Rule::Longitude),
+        Rule::Azimuth => round_into(words, values, slot, Rule::Azimuth),
+        Rule::Frequency => round_into(words, values, slot, Rule::Frequency),
+    }
+}
 
 #[inline(always)]
-pub fn block(rows: Rows, levels: &Levels, writer: &mut Writer, scratch: &mut Scratch) -> bool {
+pub fn block(
+    rows: Rows,
+    levels: &Levels,
+    writer: &mut Writer,
+    scratch: &mut Scratch,
+    round: impl Round,
+) -> bool {
     match rows.block.words() {
-        [2, 2, 1] => tiles::<2, 2, 1>(rows, levels, writer, scratch),
-        [2, 0, 0] => tiles::<2, 0, 0>(rows, levels, writer, scratch),
+        [2, 2, 1] => tiles::<2, 2, 1>(rows, levels, writer, scratch, round),
+        [2, 0, 0] => tiles::<2, 0, 0>(rows, levels, writer, scratch, round),
         _ => plain::pack(rows, levels, writer),
     }
 }
@@ -34,6 +60,7 @@ fn tiles<const H: usize, const S: usize, const T: usize>(
     levels: &Levels,
     out: &mut Writer,
     scratch: &mut Scratch,
+    round: impl Round,
 ) -> bool {
     let block = rows.block;
     let (head, signal, tail) = (
@@ -44,9 +71,9 @@ fn tiles<const H: usize, const S: usize, const T: usize>(
     let mut in_range = true;
     let mut tiles = rows.tiles();
     while let Some(tile) = tiles.next_tile() {
-        in_range &= fill(&mut scratch.head, &block.head, levels, tile.levels.clone());
-        in_range &= fill(&mut scratch.signal, &block.signal, levels, tile.signals.clone());
-        in_range &= fill(&mut scratch.tail, &block.tail, levels, tile.levels.clone());
+        in_range &= fill(&mut scratch.head, &block.head, levels, tile.levels.clone(), round);
+        in_range &= fill(&mut scratch.signal, &block.signal, levels, tile.signals.clone(), round);
+        in_range &= fill(&mut scratch.tail, &block.tail, levels, tile.levels.clone(), round);
         // The count is the last field of the head.
         for (word, &count) in scratch.head.words[H - 1].iter_mut().zip(tile.signal_count) {
             *word |= u64::from(count);
@@ -99,21 +126,18 @@ fn fill<const ROWS: usize>(
     run: &Run,
     levels: &Levels,
     rows: Range<usize>,
+    round: impl Round,
 ) -> bool {
     let mut all_in_range = true;
     for (word, words) in run.words.iter().zip(&mut lanes.words) {
         let words = &mut words[..rows.len()];
-        words.fill(word.constant);
-        let mut in_range = true;
+        let (mut in_range, mut start) = (true, Some(word.constant));
         for slot in &word.slots {
             let values = &levels.columns[slot.column as usize][rows.clone()];
-            // One loop for each rule, with no branch inside it.
-            in_range &= match slot.element.rule {
-                Rule::Linear => round_into(words, values, slot, Rule::Linear),
-                Rule::Longitude => round_into(words, values, slot, Rule::Longitude),
-                Rule::Azimuth => round_into(words, values, slot, Rule::Azimuth),
-                Rule::Frequency => round_into(words, values, slot, Rule::Frequency),
-            };
+            in_range &= round(words, start.take(), values, slot);
+        }
+        if let Some(bits) = start {
+            words.fill(bits);
         }
         if !in_range {
             refill(words, word, levels, rows.start);
@@ -123,7 +147,6 @@ fn fill<const ROWS: usize>(
     all_in_range
 }
 
-/// Returns whether all values were in range. If not, the words are spoilt.
 #[inline(always)]
 fn round_into(words: &mut [u64], values: &[f64], slot: &Slot, rule: Rule) -> bool {
     let (factor, shift) = (slot.element.factor, slot.shift);
