@@ -48,7 +48,12 @@ def test_encode_wreport(race, wreport):
     ours = judges.sections(MESSAGE)[3]
     assert judges.sections(out.raw)[3][4 : len(ours)] == ours[4:]
     race(
-        lambda: rocodec.encode(OCC), lambda: peer.encode(out, len(out)), name, calls=50, rounds=400
+        lambda: rocodec.encode(OCC),
+        lambda: peer.encode(out, len(out)),
+        name,
+        calls=50,
+        rounds=400,
+        target=100,
     )
 
 
@@ -60,6 +65,7 @@ def test_decode_wreport(race, wreport):
         name,
         calls=50,
         rounds=400,
+        target=100,
     )
 
 

@@ -23,7 +23,7 @@ def test_roex_read(race, path):
         sections = plain_roex.read(path).values()
         return [np.array(rows) for _, satellites in sections for rows in satellites.values()]
 
-    race(lambda: roex.read(path), plain, PLAIN, calls=10, target=30)
+    race(lambda: roex.read(path), plain, PLAIN, calls=10, target=40)
 
 
 def test_roex_write(race, path):

@@ -59,3 +59,22 @@ def test_value(race, way, shape):
         peer_items=200 * values(NOMINAL),
         rounds=100,
     )
+
+
+def test_ecmwf_sequence(race, data):
+    """ECMWF's 3 10 226, whose errors and confidences follow through a bitmap."""
+    local = (data / "bufr/ecmwf_gracea_2012.bufr").read_bytes()
+    nominal = rocodec.encode(NOMINAL)
+
+    def peer():
+        for _ in range(50):
+            rocodec.decode(nominal)
+
+    race(
+        lambda: rocodec.decode(local),
+        peer,
+        "the nominal message",
+        calls=50,
+        peer_items=50,
+        rounds=200,
+    )

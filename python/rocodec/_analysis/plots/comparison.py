@@ -41,6 +41,10 @@ def comparison_figure(
                 kilometres, mean - spread, mean + spread, color=colour, alpha=0.25, lw=0
             )
             axes.set(title=name.replace("_", " ").capitalize(), xlabel="(B - A) / A (%)")
+            # Differences of mere rounding must not be magnified until they look like a signal.
+            left, right = axes.get_xlim()
+            axes.set_xlim(min(left, -0.01), max(right, 0.01))
+            axes.locator_params(axis="x", nbins=4)
             # Dashes of different lengths keep equal counts from hiding one another.
             counts.plot(count, kilometres, color=colour, dashes=(4, 2 * index))
         # Bending angles lie on impact height, and all else on altitude.

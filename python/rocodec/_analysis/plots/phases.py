@@ -32,7 +32,7 @@ def phases_figure(file: roex.File) -> "Figure":
     sections = {name: own for name, own in file.sections.items() if (~np.isnat(own.time)).any()}
     if not sections:
         raise Error("there is nothing to plot: the file has no epochs")
-    panels = {name: _panels(section) for name, section in sections.items()}
+    panels = {name: _panels(section, file.header) for name, section in sections.items()}
     names = list(dict.fromkeys(name for both in panels.values() for own in both for name in own))
     snr = "SNR (dB-Hz)" if file.header.kind == "positioning" else "SNR (V/V)"
     with drawing(max(6.5 * len(sections), 11), 7.2) as figure:
@@ -67,13 +67,15 @@ def _title(header: roex.Header) -> str:
     return f"{pair}, {what}" if pair else what.capitalize()
 
 
-def _panels(section: roex.Section) -> tuple[_Series, _Series]:
+def _panels(section: roex.Section, header: roex.Header) -> tuple[_Series, _Series]:
     """The strengths and the phases that have values. A signal has one name, and colour, in both."""
+    # A reference satellite only serves to correct the clock, and would hide the occultation.
+    tracks = {name: own for name, own in section.items() if name != header.reference_satellite}
 
     def of_kind(kind: str) -> _Series:
         found = [
             (satellite, code, values)
-            for satellite, track in section.items()
+            for satellite, track in (tracks or section).items()
             for code, values in track.items()
             if code[0] == kind and not np.isnan(values).all()
         ]
@@ -107,7 +109,7 @@ def _detrended(seconds: Floats, phase: Floats) -> Floats:
 
 
 def _draw(axes: "Axes", seconds: Floats, series: _Series, colours: Mapping[str, object]) -> None:
-    # The first signal is the occulting satellite's, and is drawn last so that it lies on top.
+    # The first signal is usually the best, and is drawn last so that it lies on top.
     for name, values in reversed(series.items()):
         if not np.isnan(values).all():
             size = 2.5 if len(seconds) > 200 else 7
