@@ -143,6 +143,8 @@ def test_header_records_come_in_any_order_and_may_be_blank():
             t.replace(" TIME OF FIRST", "TIME OF FIRST").replace("  COMMENT", "COMMENT").encode()
         ),
         lambda t: (t + "\x1a").encode(),
+        lambda t: t.replace("FIRST CLO", "FIRST CLO\0\0\0").encode(),
+        lambda t: t.replace("TIME OF FIRST", "TIME\xa0OF FIRST").encode(),
         lambda t: re.sub(
             r"(?m)^(.{60})([A-Z].*)", lambda m: m[1] + m[2].lower().replace("/", " / "), t
         ).encode(),
@@ -278,11 +280,12 @@ def test_a_missing_end_marker(marker, line):
             ATMOSPHERIC.replace("C    2 L2I", "C    3 L2I"),
             "line 5, column 4: .*3 codes, but lists 2",
         ),
+        (ATMOSPHERIC.replace("FIRST CLO", "FIRST CLO    sic"), "line 9, column 81: found ' sic'"),
         (ATMOSPHERIC.replace("BDT", "XYZ"), "line 9, column 49: found 'XYZ'"),
         (ATMOSPHERIC.replace("  2022     1", "  2022    1x"), "line 9, column 7: found '1x'"),
         (ATMOSPHERIC.replace(record("", "START OF OBS CLO"), ""), "line 11, .*START OF OBS CLO"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_that_is_refused(text, expected):
     with pytest.raises(rocodec.Error, match=expected):

@@ -1,7 +1,7 @@
 """xarray, tables and plots. Their libraries are extras, and load only when they are used."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from rocodec._files.sources import Path
 from rocodec._model.batch import Batch
@@ -9,6 +9,7 @@ from rocodec._model.occultation import Occultation
 from rocodec.roex import File
 
 if TYPE_CHECKING:
+    import xarray
     from matplotlib.figure import Figure
 
 
@@ -18,7 +19,7 @@ class Selects(Protocol):
     def keeps(self, occ: Occultation, /) -> bool: ...
 
 
-def from_xarray(dataset: Any) -> Batch:
+def from_xarray(dataset: "xarray.Dataset") -> Batch:
     """The occultations in a dataset from `to_xarray` or the "rocodec" engine, after any editing.
 
     A variable that was dropped is missing. One that rocodec does not know gives a warning.

@@ -1,7 +1,7 @@
 """A file's sections, by columns."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,20 +13,23 @@ from rocodec._model.value import Value, frozen
 
 from ._header import SECTIONS, Header, Record
 
+if TYPE_CHECKING:
+    import xarray
+
 #: How far each continuous time scale is behind GPS time, in seconds.
 _BEHIND_GPS = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14}
 #: The flag of an event in RINEX whose records are lines of cycle slips, and have no label.
 CYCLE_SLIPS = 6
 
 
-def _column(values: Any, epochs: int, name: str) -> Floats:
+def _column(values: Numbers, epochs: int, name: str) -> Floats:
     array = np.full(epochs, np.nan) if values is None else coerce.floats(values, name)
     if array.shape != (epochs,):
         raise Error(f"{name} has shape {array.shape}, but there are {epochs} epochs")
     return array
 
 
-def _digits(values: Any, epochs: int, name: str) -> NDArray[np.uint8]:
+def _digits(values: Numbers, epochs: int, name: str) -> NDArray[np.uint8]:
     if values is None:
         return np.zeros(epochs, np.uint8)
     if isinstance(values, np.ndarray) and (values.dtype, values.shape) == (np.uint8, (epochs,)):
@@ -116,7 +119,7 @@ class Section(Value, Mapping[str, Track]):
     def __init__(
         self,
         *,
-        time: Any,
+        time: ArrayLike,
         tracks: Mapping[str, Mapping[str, ArrayLike]],
         time_system: str | None = None,
         flag: Numbers = None,
@@ -168,7 +171,7 @@ class Section(Value, Mapping[str, Track]):
             )
         return timescales.gps_to_utc(self.time + np.timedelta64(_BEHIND_GPS[self.time_system], "s"))
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xarray.Dataset":
         """A dataset with a variable for each code, by `time` and `satellite`."""
         from rocodec._formats.cf import layout
 

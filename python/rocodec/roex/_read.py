@@ -23,10 +23,13 @@ if TYPE_CHECKING:
 
 
 def read(source: Readable, *, errors: OnError = "raise", encoding: str | None = None) -> File:
-    """A ROEX or RINEX file, from a path, bytes or a binary file. It may be gzip, bzip2 or zip.
+    """Read a ROEX or RINEX file.
 
-    With `errors="skip"`, epochs that cannot be read are left out and one warning counts them.
-    Comments and names are taken as UTF-8, GBK or Latin-1, by their look or by `encoding`.
+    Args:
+        source: A path, bytes or a binary file. It may be compressed.
+        errors: With "skip", epochs that cannot be read are left out, and one warning counts them.
+        encoding: The encoding of comments and names. By default they are taken as UTF-8, GBK or
+            Latin-1, whichever they look like.
     """
     opened = Source.of(source)
     with located(opened.name):
@@ -40,7 +43,14 @@ def read_many(
     errors: OnError = "raise",
     encoding: str | None = None,
 ) -> list[File]:
-    """`read` for each source, in order. The GIL is released; `threads=None` uses every core."""
+    """Read several files, and give them in the order of their sources.
+
+    Args:
+        sources: Paths, bytes or binary files.
+        threads: How many files are read at once. None uses every core.
+        errors: As for `read`.
+        encoding: As for `read`.
+    """
     from concurrent.futures import ThreadPoolExecutor
 
     if isinstance(sources, str | bytes):
@@ -50,7 +60,7 @@ def read_many(
 
 
 def read_header(source: Readable, *, encoding: str | None = None) -> Header:
-    """The header alone. Little more than it is read from a path."""
+    """Read only the header, and little more of the file. The arguments are as for `read`."""
     opened = Source.of(source)
     with located(opened.name):
         member, size = opened.single(), 8192

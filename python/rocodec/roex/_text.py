@@ -9,7 +9,7 @@ from rocodec._errors import Error
 
 from ._header import Record
 
-LABEL_COLUMN = 60
+LABEL_COLUMN, _LABEL_WIDTH = 60, 20
 #: The bytes that show a file's encoding and the ends of its lines.
 HEAD = 4096
 _WIDE = (
@@ -75,8 +75,8 @@ def guess_encoding(lines: Sequence[bytes]) -> str:
 
 @functools.lru_cache(512)
 def key(label: str) -> str:
-    """A label without its case and spacing."""
-    return label.upper().replace(" ", "")
+    """A label without its case and spacing. Some programs pad with NULs or no-break spaces."""
+    return "".join(label.upper().replace("\0", "").split())
 
 
 def _cells(text: str, width: Callable[[str], int]) -> list[str]:
@@ -109,6 +109,11 @@ class Line:
                 if key(whole[start:]) in labels:
                     self._cells, text, label = None, whole[:start], whole[start:].strip()
                     break
+        if len(label) > _LABEL_WIDTH and key(label) not in labels:
+            # Kept as an unknown record, it would lose its meaning, such as the time system.
+            own, rest = label[:_LABEL_WIDTH].strip(), label[_LABEL_WIDTH:]
+            if key(own) in labels and key(own) != "COMMENT":
+                raise Error(f"line {number}, column 81: found {rest!r} after the label {own}")
         self.number, self.label, self.text = number, label, text.rstrip()
 
     def field(self, start: int, end: int) -> str:
@@ -125,7 +130,7 @@ def _fit(cells: Sequence[str], labels: Collection[str]) -> tuple[bool, bool, boo
     """How well the label sits at its column. A shorter one may be only its last word."""
     label = "".join(cells[LABEL_COLUMN:])
     starts = label.isascii() and label[:1].strip() != ""
-    apart = starts and cells[LABEL_COLUMN - 1] == " " and len(label) <= 20
+    apart = starts and cells[LABEL_COLUMN - 1] == " " and len(label) <= _LABEL_WIDTH
     return key(label) in labels, apart, starts, len(label)
 
 
@@ -134,10 +139,12 @@ def format_record(label: str, *fields: tuple[str, int]) -> bytes:
     content = "".join([text.ljust(width) for text, width in fields])
     if (
         len(content) > sum([width for _, width in fields])
-        or len(label) > 20
+        or len(label) > _LABEL_WIDTH
         or _breaks(content + label)
     ):
-        text, width = next(f for f in (*fields, (label, 20)) if len(f[0]) > f[1] or _breaks(f[0]))
+        text, width = next(
+            f for f in (*fields, (label, _LABEL_WIDTH)) if len(f[0]) > f[1] or _breaks(f[0])
+        )
         raise Error(f"{label}: {text!r} must be one line of at most {width} characters")
     if not content.isascii() and all(len(text.encode()) <= width for text, width in fields):
         in_bytes = b"".join(text.encode().ljust(width) for text, width in fields)
