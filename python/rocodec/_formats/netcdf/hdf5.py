@@ -63,7 +63,7 @@ def _local(path: str, found: Any) -> Any:
     if (virtual := properties.get_layout() == h5py.h5d.VIRTUAL) or properties.get_external_count():
         kind = "is a virtual dataset" if virtual else "has external storage"
         raise Error(f"{path} {kind}, and rocodec does not follow it into other files")
-    return h5py.Dataset(found)
+    return h5py.Dataset(found, readonly=True)  # This lets h5py remember the shape.
 
 
 def _stored_shape(variable: h5py.Dataset) -> tuple[int, ...]:
@@ -71,10 +71,10 @@ def _stored_shape(variable: h5py.Dataset) -> tuple[int, ...]:
 
 
 def _attribute(holder: Any, name: str) -> Attribute:
-    if name not in holder.attrs:
+    if not h5py.h5a.exists(holder.id, key := name.encode()):
         return None
-    stored = holder.attrs.get_id(name)
-    values = np.zeros((0,) if stored.shape is None else stored.shape, stored.dtype)
+    stored = h5py.h5a.open(holder.id, key)
+    values = np.zeros((0,) if (shape := stored.shape) is None else shape, stored.dtype)
     if values.size:
         stored.read(values)
     if values.dtype.kind in "fiub":
@@ -94,6 +94,7 @@ class Hdf5File:
         with _damage_in(""):
             self._file = h5py.File(source.path or io.BytesIO(source.data), "r")
             self._objects: dict[str, Any] = {"": self._file["/"]}
+        self._found: dict[str, Any] = {}
         self._record_lengths: dict[Any, int] = {}
 
     def close(self) -> None:
@@ -116,11 +117,13 @@ class Hdf5File:
 
     def _find(self, path: str) -> Any:
         """The variable or group that netCDF knows by a path, or None."""
-        with _damage_in(path):
-            if (found := self._open(path)) is None or not _is_only_a_dimension(found):
-                return found
-        folder, slash, name = path.rpartition("/")
-        return self._open(f"{folder}{slash}{_NO_COORDINATE}{name}")
+        if path not in self._found:
+            with _damage_in(path):
+                if (found := self._open(path)) is not None and _is_only_a_dimension(found):
+                    folder, slash, name = path.rpartition("/")
+                    found = self._open(f"{folder}{slash}{_NO_COORDINATE}{name}")
+            self._found[path] = found
+        return self._found[path]
 
     def _variable(self, path: str) -> h5py.Dataset:
         if not isinstance(found := self._find(path), h5py.Dataset):
