@@ -49,7 +49,6 @@ pub use template::tables::Descriptor;
 // These serve the Python binding, and may change.
 #[doc(hidden)]
 pub use {
-    kernel::tiles::shared_count,
     message::scan::whole_messages,
     template::tables::{element as table_b, sequence as table_d},
 };
