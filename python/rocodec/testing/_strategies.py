@@ -20,9 +20,10 @@ def _values(field: Field) -> st.SearchStrategy[Any]:
         least, most = int(field.least), int(field.most)
         return st.sampled_from([None, least, most]) | st.integers(least, most)
     special = [math.nan, field.least, field.most]
+    lowest = -360.0 if field.path.endswith("azimuth") else field.least
     if field.path == "bending.frequency":
         special += _CARRIERS
-    lowest = -360.0 if field.path.endswith("azimuth") else field.least
+        lowest = 1e8  # Anything that would round to 0, but is not 0, is out of range.
     return st.sampled_from(special) | st.floats(lowest, field.most)
 
 

@@ -12,7 +12,9 @@ const KERNELS: [Kernel; 3] = [Kernel::Plain, Kernel::Portable, Kernel::Best];
 fn value(rng: &mut Rng, element: &Element, wild: bool) -> f64 {
     let (least, most) = element.limits();
     let step = 10_f64.powi(-element.scale);
-    let inside = least + rng.f64() * (most - least);
+    // A frequency between 0 and the first step is out of range.
+    let first = if element.descriptor.digits() == 2_121 { step } else { least };
+    let inside = first + rng.f64() * (most - first);
     match rng.u8(..if wild { 16 } else { 8 }) {
         0 => f64::NAN,
         1 => least,

@@ -14,7 +14,7 @@ use crate::columns::Layout;
 use crate::digest::digest;
 use crate::errors::error;
 use crate::gather::signal_counts;
-use crate::messages::{self, Encoded, Fault, in_occultation, warning_of};
+use crate::messages::{self, Encoded, Fault, Messages, in_occultation, warning_of};
 use crate::model::Model;
 use crate::rows::Row;
 use crate::threads;
@@ -42,7 +42,7 @@ pub struct Decoded {
 }
 
 /// A message for each row that did not fail, the rows that did with their causes, and the faults.
-type EncodedRows<'py> = (Vec<Option<Bound<'py, PyBytes>>>, Vec<(usize, String)>, Vec<Fault>);
+type EncodedRows<'py> = (Messages<'py>, Vec<(usize, String)>, Vec<Fault>);
 
 /// The occultations of a stream, its errors, and its counts. Without `skip` it ends at an error.
 fn survey(
@@ -129,7 +129,7 @@ impl Batches {
         py: Python<'py>,
         occultations: Vec<Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        self.from_occultations(py, &occultations)
+        self.batch_of(py, &occultations)
     }
 
     /// A negative index counts from the end.

@@ -224,7 +224,7 @@ impl Layout {
         let mut arena = Arena::new(py, lengths.iter().flatten().sum())?;
         let mut rest = arena.values();
         let share = |length: &Option<usize>| rest.split_off_mut(..length.unwrap_or(0));
-        fill(counts.values(), lengths.iter().map(share).flatten().collect());
+        fill(counts.values(), lengths.iter().filter_map(share).collect());
         all.set(&self.signal_count, counts.into_array())?;
         let mut views = arena.into_views();
         for (key, length) in self.levels.iter().zip(lengths) {

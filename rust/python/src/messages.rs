@@ -12,6 +12,8 @@ use crate::threads;
 
 /// The index of an occultation, and the parts of a [`RangeFault`].
 pub type Fault = (usize, &'static str, usize, f64, Option<usize>, Option<usize>, (f64, f64));
+/// A message for each row, or `None` for a row that failed.
+pub type Messages<'py> = Vec<Option<Bound<'py, PyBytes>>>;
 pub type Encoded<'py> = (Bound<'py, PyBytes>, Vec<Fault>);
 
 pub fn kernel(name: &str) -> PyResult<Kernel> {
@@ -128,7 +130,7 @@ pub fn write<'py>(
 pub fn write_each<'py>(
     py: Python<'py>,
     encoders: &[Option<Encoder>],
-) -> PyResult<(Vec<Option<Bound<'py, PyBytes>>>, Vec<Fault>)> {
+) -> PyResult<(Messages<'py>, Vec<Fault>)> {
     let (mut messages, mut jobs) = (vec![None; encoders.len()], Vec::new());
     for (index, encoder) in encoders.iter().enumerate() {
         if let Some(encoder) = encoder {

@@ -88,7 +88,7 @@ impl Batches {
         })
     }
 
-    pub fn from_occultations<'py>(
+    pub fn batch_of<'py>(
         &self,
         py: Python<'py>,
         occultations: &[Bound<'py, PyAny>],
