@@ -67,10 +67,10 @@ def _roex_line(file: roex.File) -> str:
 def line(occ: Occultation | roex.File) -> str:
     if isinstance(occ, roex.File):
         return _roex_line(occ)
-    direction = quality = "?"
-    if occ.quality is not None:
-        direction = "rising" if QualityFlags.RISING in occ.quality else "setting"
-        quality = "nominal" if occ.nominal else "non-nominal"
+    direction = {True: "rising", False: "setting", None: "?"}[occ.rising]
+    quality = {True: "nominal", False: "non-nominal", None: "?"}[occ.nominal]
+    if occ.background:
+        quality = "background" if occ.nominal else "non-nominal background"
     satellite = occ.satellite_name or occ.satellite_id or "?"
     bending = "{}x{}".format(*occ.bending.angle.shape)
     return (
