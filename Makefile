@@ -23,7 +23,7 @@ demo:
 	target/demo/bin/python examples/demo.py
 
 test: build
-	cargo test --locked --package rocodec
+	cargo test --locked --package rocodec --package rocodec-netcdf
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/.ready

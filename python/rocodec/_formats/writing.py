@@ -78,7 +78,7 @@ def writer_for(format: str, block: str | None) -> Writer:
         return writers[format]
     if (for_block := writers[format].for_block) is None:
         tables = [name for name, writer in writers.items() if writer.for_block]
-        raise Error(f"only {' and '.join(tables)} take a block")
+        raise Error(f"only these formats take a block: {', '.join(tables)}")
     return for_block(block)
 
 
