@@ -68,7 +68,9 @@ def test_every_spelling_of_a_duration(value):
     assert duration(value, "age") == timedelta(minutes=90)
 
 
-@pytest.mark.parametrize("value", ["", "-3h", "3x", "1:75", "P1M", "h", "1..2", timedelta(-1)])
+@pytest.mark.parametrize(
+    "value", ["", "-3h", "3x", "1:75", "P1M", "h", "1..2", "0600", timedelta(-1)]
+)
 def test_what_is_no_duration(value):
     with pytest.raises(rocodec.Error, match="age must be a duration"):
         duration(value, "age")

@@ -111,7 +111,8 @@ def duration(value: Duration, name: str, unit: str = "h") -> timedelta:
 def _seconds(text: str, unit: str) -> float:
     if found := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", text):
         return float(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
-    if re.fullmatch(r"[\d.]+", text):
+    # A plain number with a leading zero, such as 0600, is meant as something else.
+    if re.fullmatch(r"(?!0\d\d)[\d.]+", text):
         text += unit
     # In ISO 8601 an M before the T counts months, which have no fixed length.
     elif found := re.fullmatch(r"p([\d.wd]*)(?:t([\d.hms]+))?", text):

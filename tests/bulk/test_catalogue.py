@@ -10,6 +10,7 @@ import rocodec
 from rocodec import bulk
 from rocodec.testing import example
 from synthetic import granule, level3
+from synthetic.soundings import saved
 
 OCC = rocodec.thin(example(), 3).replace(
     satellite_id=4, gnss_prn=7, centre=94, time="2026-01-02T03:04:05.5", longitude=-90.25
@@ -181,3 +182,17 @@ def test_files_of_phases_and_of_monthly_means(run, tmp_path, monkeypatch):
     first, second = run("info", ".").stdout.splitlines()
     assert ("zgrid" in first, "excess phases" in second) == (True, True)
     assert "2 checked" in run("check", ".").stderr
+
+
+@pytest.mark.parametrize(
+    "options", [{"cycle": "2026010206"}, {"select": bulk.Selection(area="-90,0,0,90")}]
+)
+def test_a_row_is_opened_if_any_of_its_products_could_pass(tmp_path, monkeypatch, options):
+    monkeypatch.chdir(tmp_path)
+    first = OCC.replace(time="2026-01-02T02:59:50", bending=None, refractivity=None)
+    saved(tmp_path / "in/a", first)
+    saved(tmp_path / "in/b", OCC.replace(time="2026-01-02T03:00:20", meteo=None, longitude=-89))
+    bulk.index("in", "c.csv")
+    for merge in (True, False):
+        assert encoded("c.csv", merge=merge, **options) == [np.datetime64("2026-01-02T03:00:20")]
+    assert len(encoded("c.csv", exclude="b")) == 1

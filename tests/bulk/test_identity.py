@@ -154,3 +154,11 @@ print(rocodec.bulk.encode(file.name, os.devnull, merge=True).written)
 """
     done = capped.run(script, megabytes=270)
     assert done.stdout == "6000\n", done.stderr
+
+
+def test_a_correction_beside_its_original_in_an_assimilation_s_file_is_named(run, tmp_path):
+    source = saved(
+        tmp_path / "in", WHOLE, WHOLE.replace(envelope=rocodec.Envelope(update_sequence=1))
+    )
+    results = [run("encode", source, "-o", "-", "--unique", form) for form in ("--ncep", "--gts")]
+    assert ["both it and the original" in result.stderr for result in results] == [True, False]

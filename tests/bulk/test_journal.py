@@ -1,6 +1,8 @@
 """Each sounding is written into a folder exactly once."""
 
+import json
 import os
+import signal
 import sqlite3
 import time
 from contextlib import closing
@@ -10,7 +12,7 @@ import pytest
 import rocodec
 from rocodec import bulk
 from rocodec.bulk import _journal, _reading
-from synthetic.soundings import numbered, saved, visible
+from synthetic.soundings import DRY, MOIST, numbered, saved, visible
 
 
 @pytest.fixture
@@ -131,3 +133,33 @@ def test_a_damaged_or_newer_journal_is_named(run, tmp_path, out):
     (tmp_path / "out" / _journal.NAME).write_text("text " * 999)
     result = run("encode", path, "-o", out, "--resume")
     assert (result.exit_code, "the journal is damaged" in result.stderr) == (3, True)
+
+
+def test_the_same_message_from_netcdf_and_from_bufr_is_written_once(tmp_path, out):
+    rocodec.write(numbered(1)[0].replace(azimuth=1.2345), path := tmp_path / "a.nc")
+    bulk.encode(path, tmp_path / "a.bufr")
+    assert bulk.encode(path, out, resume=True).written == 1
+    visible(tmp_path / "out")[0].unlink()
+    assert bulk.encode(tmp_path / "a.bufr", out, resume=True).repeats == 1
+
+
+def test_a_sounding_that_an_earlier_run_wrote_with_other_values_is_named(tmp_path, out):
+    saved(tmp_path / "in/a", DRY)
+    for _ in range(2):
+        bulk.encode(tmp_path / "in", out, merge=True)
+    saved(tmp_path / "in/b", MOIST)
+    with pytest.warns(rocodec.DataWarning, match="an earlier run wrote some of these soundings"):
+        bulk.encode(tmp_path / "in", out, merge=True)
+
+
+def test_files_that_are_delivered_before_a_signal_are_in_the_report(tmp_path, out, monkeypatch):
+    rename = os.rename
+    monkeypatch.setattr(
+        os, "rename", lambda *paths: rename(*paths) or signal.raise_signal(signal.SIGINT)
+    )
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        bulk.encode(saved(tmp_path / "in", *numbered(1)), out, report=tmp_path / "report")
+    signal.signal(signal.SIGINT, before)
+    first = json.loads((tmp_path / "report").read_text().splitlines()[0])
+    assert first["outputs"] == [str(path) for path in visible(tmp_path / "out")] != []

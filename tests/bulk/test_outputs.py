@@ -32,6 +32,7 @@ def test_an_empty_selection_replaces_the_last_cycle(run, source, tmp_path, optio
 def test_a_format_that_cannot_be_empty_fails(run, source, tmp_path):
     result = run("decode", source, "-o", tmp_path / "out.nc", "--start", "2030010100")
     assert (result.exit_code, "cannot be empty" in result.stderr) == (3, True)
+    assert run("decode", source, "-o", tmp_path / "out.bufr", "--start", "2030").exit_code == 0
     (out := tmp_path / "out.csv").write_text("the last cycle")
     assert run("decode", source, "-o", out, "--start", "2030010100").exit_code == 0
     assert out.read_text().count("\n") == 1
@@ -87,6 +88,10 @@ def test_a_url_as_the_output(run, source, tmp_path, monkeypatch):
     assert (len(store.ls("bucket/out")), store.cat("bucket/all.bufr")) == (3, source.read_bytes())
     assert os.listdir() == ["in"]
     assert run("encode", source, "-o", "memory://bucket/out/", "--resume").exit_code == 2
+    for output in ("memory://bucket/all.bufr", "memory://bucket/"):
+        assert run("encode", "memory://bucket", "-o", output).exit_code == 2
+    results = [run("encode", source, "-o", "memory://cycles/", "--split", "1d") for _ in range(2)]
+    assert ["were replaced" in result.stderr for result in results] == [False, True]
 
 
 @pytest.mark.parametrize("command", ["index", "append"])

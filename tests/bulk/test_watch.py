@@ -9,10 +9,12 @@ import threading
 import time
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 
 import rocodec
 from rocodec import bulk
+from rocodec.bulk import _journal
 from synthetic.soundings import numbered, saved
 
 COMMAND = [sys.executable, "-m", "rocodec"]
@@ -106,3 +108,22 @@ def test_messages_on_an_open_input_come_out_as_they_arrive(jobs):
             until(lambda message=message: process.stdout.read() == message)
         process.stdin.close()
     assert process.returncode == 0
+
+
+def test_a_sounding_from_the_future_is_written_when_its_time_has_come(tmp_path, monkeypatch):
+    monkeypatch.setattr(_journal, "_LOOK_AGAIN", 0)
+    monkeypatch.setitem(sys.modules, "watchfiles", None)
+    saved(tmp_path / "in/a", numbered(1)[0].replace(time=np.datetime64("now") + 603))
+    stop = threading.Event()
+
+    def wait():
+        try:
+            until(lambda: list(tmp_path.glob("out/*.bufr")))
+        finally:
+            stop.set()
+
+    threading.Thread(target=wait).start()
+    assert (
+        bulk.encode(tmp_path / "in", f"{tmp_path}/out/", watch=stop, settle=0, max_age="3h").written
+        == 1
+    )

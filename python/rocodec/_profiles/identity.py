@@ -15,10 +15,10 @@ from rocodec._model.flags import QualityFlags
 
 #: Centres' times for one sounding differ by up to 200 s, and their positions by hundreds of
 #: kilometres. One pair of satellites takes far longer than that to meet again.
-_KNOWN_MS, _KNOWN_KM = 300_000, 1000.0
+KNOWN_MS, KNOWN_KM = 300_000, 1000.0
 #: Two satellites of a constellation may see the same transmitter within moments of each other.
 _UNKNOWN_MS, _UNKNOWN_KM = 30_000, 100.0
-_EARTH_RADIUS_KM = 6371.0
+EARTH_RADIUS_KM = 6371.0
 
 NO_TIME = -(2**63)
 #: The bits of `Key.blocks`.
@@ -57,7 +57,7 @@ def same(a: Key, b: Key) -> bool:
         return False
     gap, distance = abs(a.time - b.time), _kilometres(a, b)
     if _is_one_satellite(a):
-        return gap <= _KNOWN_MS and not distance > _KNOWN_KM
+        return gap <= KNOWN_MS and not distance > KNOWN_KM
     return gap <= _UNKNOWN_MS and distance <= _UNKNOWN_KM
 
 
@@ -78,7 +78,7 @@ def is_repeat(new: Key, kept: Key) -> bool:
 
 def time_span(key: Key) -> tuple[int, int]:
     """The earliest and the latest time that the same sounding can have."""
-    return key.time - _KNOWN_MS, key.time + _KNOWN_MS
+    return key.time - KNOWN_MS, key.time + KNOWN_MS
 
 
 def _is_one_satellite(key: Key) -> bool:
@@ -96,7 +96,7 @@ def _kilometres(a: Key, b: Key) -> float:
     first, second = math.radians(a.latitude), math.radians(b.latitude)
     across = math.sin(math.radians(a.longitude - b.longitude) / 2) ** 2
     haversine = math.sin((first - second) / 2) ** 2 + math.cos(first) * math.cos(second) * across
-    return 2 * _EARTH_RADIUS_KM * math.asin(math.sqrt(min(max(haversine, 0), 1)))
+    return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(max(haversine, 0), 1)))
 
 
 def rows_with_values(offsets: NDArray[np.int64], *columns: Floats) -> NDArray[np.bool_]:
@@ -157,7 +157,7 @@ class Soundings:
 
     @staticmethod
     def _shelf(key: Key, time: int) -> int:
-        return hash((*key[:4], time // (2 * _KNOWN_MS)))
+        return hash((*key[:4], time // (2 * KNOWN_MS)))
 
     def add(self, key: Key, number: int = 0) -> None:
         if same(key, key):  # Otherwise nothing can ever be the same as it.

@@ -35,6 +35,11 @@ def merge(*occultations: Occultation) -> Occultation:
     """
     if not occultations:
         raise Error("there is nothing to merge")
+    for given in occultations:
+        if not isinstance(given, Occultation):
+            raise TypeError(
+                f"expected an Occultation, found {type(given).__name__}; a list goes as *occs"
+            )
     first, *others = _in_order(occultations)
     for other in others:
         _check(first, other)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -87,6 +87,20 @@ class Selection:
     def _receivers(self) -> list[tuple[int, int | None]]:
         assert isinstance(self.satellites, Collection)
         return _receivers(tuple(self.satellites))
+
+    def _widened(self) -> "Selection":
+        """Keeps an occultation if any product of the same sounding could pass this selection."""
+        margin, area = np.timedelta64(identity.KNOWN_MS, "ms"), None
+        start = None if self.start is None else moment(self.start, "start") - margin
+        end = None if self.end is None else moment(self.end, "end") + margin
+        if self.area:
+            west, south, east, north = map(float, self.area)
+            degrees = math.degrees(identity.KNOWN_KM / identity.EARTH_RADIUS_KM)
+            south, north = max(south - degrees, -90), min(north + degrees, 90)
+            across = min(degrees / math.cos(math.radians(max(-south, north))), 180)
+            width = 360 if east - west >= 360 else (east - west) % 360
+            area = (west - across, south, west + width + across, north)
+        return replace(self, start=start, end=end, area=area)
 
     def keeps(self, occultation: Occultation) -> bool:
         """Whether the occultation passes every test."""

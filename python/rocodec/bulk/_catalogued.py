@@ -81,6 +81,7 @@ class Catalogued:
         # A selection is about the overridden codes, and a catalogue has those of the files.
         overridden = any(name.startswith("satellite") for name, _ in plan.overrides.header)
         self._selections = () if overridden else plan.choice.selections
+        self._merges = plan.choice.merge
         self._wanted: dict[str, list[Key]] = {}
         #: For the file whose pieces are passing: its rows, and the numbers of those not yet met.
         self._current: tuple[Soundings, set[int]] | None = None
@@ -90,7 +91,12 @@ class Catalogued:
         from rocodec._formats import catalogue
 
         rows, found, holders = catalogue.read(name), Listed(), dict[str, str]()
-        for row, is_kept in zip(rows, kept_rows(rows, self._selections), strict=True):
+        wider = [own._widened() for own in self._selections if type(own) is Selection]
+        passes = zip(rows, kept_rows(rows, self._selections), kept_rows(rows, wider), strict=True)
+        for row, is_inside, is_near in passes:
+            # A row has the time and position of one of its products, and the others' may differ.
+            has_several = self._merges or sum(map(len, row.files.values())) > 1
+            is_kept = is_inside or (is_near and has_several)
             found.unselected += not is_kept
             if is_kept and not row.files:
                 found.errors.append(f"{name}: the row of {row.key} at {row.time} lists no file")

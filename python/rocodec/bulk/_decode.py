@@ -216,7 +216,7 @@ def run_decode(
     if writer.store and (plan.running.resume or not (is_one or plan.running.split)):
         raise UsageError(f"{format} is one store; name it, as in out.{writing.ending_of(format)}")
     with Run(inputs, plan, listener, output=output) as run:
-        losses = Losses(run, format)
+        losses, run.marks_corrections = Losses(run, format), False
         if plan.running.split:
             from ._split import write_split
 

@@ -229,7 +229,7 @@ def run_encode(
         framing.write(path, _with_tables(chunks, cycle) if sending.ncep else map(_messages, chunks))
 
     with Run(inputs, plan, listener, output=output, own_files=[sending.sequence_file]) as run:
-        losses = Losses(run, "NCEP's layout")
+        losses, run.marks_corrections = Losses(run, "NCEP's layout"), not sending.ncep
         if plan.running.split:
             from ._split import write_split
 

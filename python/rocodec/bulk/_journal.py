@@ -7,6 +7,7 @@ removes the hidden files of a run that was killed before the second.
 """
 
 import errno
+import hashlib
 import json
 import math
 import os
@@ -15,6 +16,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +24,7 @@ from rocodec._errors import Error
 from rocodec._profiles import identity
 from rocodec._profiles.identity import Key
 
-from ._chunks import Account, Origin
+from ._chunks import Account, Chunk, Origin
 from ._options import Plan
 
 NAME, _FIRST_NAME = ".rocodec-journal", ".rocodec-done"
@@ -30,6 +32,10 @@ _VERSION = 2
 _HIDDEN_START, _HIDDEN_END = ".rocodec-", ".new"
 #: A sounding is remembered for so many seconds after its input has gone, in case it comes again.
 _MEMORY = 7 * 86400
+#: The states of an input. An unfinished one has a sounding that was too far in the future, and a
+#: watch reads it again after some seconds.
+_DONE, _FAILED, _UNFINISHED = range(3)
+_LOOK_AGAIN = 60
 #: An old journal names a URL without a version, and this stands for any.
 _ANY_VERSION = ""
 
@@ -37,12 +43,24 @@ _KEY_COLUMNS = ", ".join(f'"{name}"' for name in Key._fields)
 _SCHEMA = (
     "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT)",
     """CREATE TABLE inputs (product TEXT, place BLOB, version TEXT, selection TEXT,
-        failed INTEGER, members INTEGER, read_at REAL, PRIMARY KEY (product, place))""",
-    f"CREATE TABLE soundings (product TEXT, digest BLOB, place BLOB, seen REAL, {_KEY_COLUMNS})",
+        state INTEGER, members INTEGER, read_at REAL, PRIMARY KEY (product, place))""",
+    f"""CREATE TABLE soundings (product TEXT, digest BLOB, output BLOB, place BLOB, seen REAL,
+        {_KEY_COLUMNS})""",
     "CREATE INDEX soundings_by_time ON soundings (time, digest)",
     "CREATE TABLE pending (hidden TEXT, name BLOB)",
     f"PRAGMA user_version = {_VERSION}",
 )
+
+
+class Record(NamedTuple):
+    """What the journal knows of a sounding that was written."""
+
+    key: Key
+    #: The input that it came from.
+    place: str
+    #: Fingerprints of its values as they were read, and of its files.
+    digest: bytes | None = None
+    output: bytes | None = None
 
 
 class Journal:
@@ -54,7 +72,8 @@ class Journal:
         #: An input from which repeats were dropped is done only for a run that drops them too.
         self._with_repeats = self._selection + " unique" * plan.choice.unique
         #: A watch tries an input that failed again only when it has changed.
-        self._retries = plan.running.settle is None
+        self._is_watch = plan.running.settle is not None
+        self._opened = time.time()
         self._path = os.path.join(folder, NAME)
         #: The hidden files of the open transaction.
         self._hidden: list[str] = []
@@ -77,6 +96,10 @@ class Journal:
         try:
             yield
         except sqlite3.OperationalError as cause:
+            if cause.sqlite_errorcode == sqlite3.SQLITE_READONLY_DBMOVED:
+                raise Error(
+                    f"{self._path}: the journal was moved or removed during the run"
+                ) from None
             is_full = cause.sqlite_errorcode == sqlite3.SQLITE_FULL
             raise OSError(errno.ENOSPC if is_full else errno.EIO, str(cause), self._path) from None
         except sqlite3.DatabaseError as cause:
@@ -186,16 +209,17 @@ class Journal:
                 with suppress(ValueError, LookupError, TypeError):
                     origin, keys = _first_version_entry(line)
                     for key in keys:
-                        self.add(None, key, origin)
+                        self.add(Record(key, origin.place))
                     self._mark(origin, Counter(members=1))
 
     def done(self, origin: Origin) -> int | None:
         """How many inputs this file was, if it is done as it is now and with this selection."""
         found = self._sql(
             """SELECT members FROM inputs WHERE product = ? AND place = ? AND version IN (?, ?)
-                AND selection IN (?, ?) AND failed <= ?""",
+                AND selection IN (?, ?) AND (state = ? OR ? AND (state = ? OR read_at > ?))""",
             *(self._product, os.fsencode(origin.place), origin.version, _ANY_VERSION),
-            *(self._selection, self._with_repeats, not self._retries),
+            *(self._selection, self._with_repeats, _DONE),
+            *(self._is_watch, _FAILED, time.time() - _LOOK_AGAIN),
         ).fetchone()
         return None if found is None else int(found[0])
 
@@ -204,47 +228,71 @@ class Journal:
         place = name if "://" in name else os.path.abspath(name)
         return self._has_old_entries and self.done(Origin(place, archive.version)) is not None
 
-    def has(self, digest: bytes, key: Key, origin: Origin | None) -> bool:
-        """Whether these very values have been written."""
-        place = os.fsencode(origin.place if origin else "")
+    @staticmethod
+    def record_of(chunk: Chunk, row: int) -> Record:
+        origin, written = chunk.account_of(row).origin, hashlib.sha256()
+        for _, content in chunk.products[row]:
+            written.update(content or b"")
+        output = None if chunk.has_failed(row) else written.digest()[:16]
+        return Record(chunk.keys[row], origin.place if origin else "", chunk.digests[row], output)
+
+    def has(self, record: Record) -> bool:
+        """Whether these very values have been written, or the very same files."""
+        key, place = record.key, os.fsencode(record.place)
         # Version 1 has no digest, so there the same input, satellites and time must do.
         found = self._sql(
             """UPDATE soundings SET seen = ? WHERE time = ? AND product = ? AND (
-                digest = ? AND correction >= ? OR digest IS NULL AND satellite = ? AND prn = ?
+                (digest = ? OR output = ?) AND correction >= ?
+                OR digest IS NULL AND satellite = ? AND prn = ?
                 AND substr(place, 1, length(?)) = ? AND ? = 0)""",
-            *(time.time(), key.time, self._product, digest, key.correction, key.satellite, key.prn),
-            *(place, place, key.correction + key.update),
+            *(time.time(), key.time, self._product, record.digest, record.output, key.correction),
+            *(key.satellite, key.prn, place, place, key.correction + key.update),
         )
         return found.rowcount > 0
 
-    def same_as(self, key: Key) -> Iterator[Key]:
+    def _near(self, key: Key) -> Iterator[tuple[Key, bytes | None, float]]:
+        """The key and the digest of each record of this sounding, and when it was last seen."""
         if key.time == identity.NO_TIME:
             return
-        for fields in self._sql(
-            f"""SELECT {_KEY_COLUMNS} FROM soundings WHERE time BETWEEN ? AND ? AND prn = ?
-                AND satellite = ? AND product = ?""",
+        for digest, seen, *fields in self._sql(
+            f"""SELECT digest, seen, {_KEY_COLUMNS} FROM soundings WHERE time BETWEEN ? AND ?
+                AND prn = ? AND satellite = ? AND product = ?""",
             *(*identity.time_span(key), key.prn, key.satellite, self._product),
         ).fetchall():
             # SQLite stores NaN as NULL.
             other = Key(*(math.nan if value is None else value for value in fields))  # type: ignore[arg-type]
             if identity.same(key, other):
-                yield other
+                yield other, digest, seen
 
-    def add(self, digest: bytes | None, key: Key, origin: Origin | None) -> None:
+    def same_as(self, key: Key) -> Iterator[Key]:
+        return (other for other, _, _ in self._near(key))
+
+    def differs(self, record: Record) -> bool:
+        """Whether these values are new, and an earlier run wrote others for the same blocks."""
+        near = list(self._near(record.key))
+        return all(digest not in (None, record.digest) for _, digest, _ in near) and any(
+            seen < self._opened
+            and other.blocks & record.key.blocks
+            and not identity.is_correction(record.key, other)
+            for other, _, seen in near
+        )
+
+    def add(self, record: Record) -> None:
         """Records a sounding that is being written. One that is written again has one row."""
+        key, digests = record.key, (record.digest, record.output)
         self._sql(
             "DELETE FROM soundings WHERE (time, digest, product, correction) = (?, ?, ?, ?)",
-            *(key.time, digest, self._product, key.correction),
+            *(key.time, record.digest, self._product, key.correction),
         )
-        place = os.fsencode(origin.place if origin else "")
-        values = (self._product, digest, place, time.time(), *key)
+        values = (self._product, *digests, os.fsencode(record.place), time.time(), *key)
         self._sql(f"INSERT INTO soundings VALUES ({', '.join('?' * len(values))})", *values)
 
     def follow(self, accounts: list[Account]) -> None:
         """Records each input whose last piece is among these accounts."""
         for account in (own for own in accounts if own.origin):
             self._tally["members"] += account.is_input and account.last
-            self._tally["faults"] += len(account.errors) + account.is_unfinished
+            self._tally["faults"] += len(account.errors)
+            self._tally["unfinished"] += account.is_unfinished
             self._tally["repeats"] += account.counts["repeats"]
             if account.closes and account.origin and account.origin.version:
                 self._mark(account.origin, self._tally)
@@ -252,11 +300,12 @@ class Journal:
                 self._tally.clear()
 
     def _mark(self, origin: Origin, tally: Counter[str]) -> None:
+        state = _FAILED if tally["faults"] else _UNFINISHED if tally["unfinished"] else _DONE
         selection = self._with_repeats if tally["repeats"] else self._selection
         self._sql(
             "REPLACE INTO inputs VALUES (?, ?, ?, ?, ?, ?, ?)",
             *(self._product, os.fsencode(origin.place), origin.version, selection),
-            *(tally["faults"] > 0, tally["members"], time.time()),
+            *(state, tally["members"], time.time()),
         )
 
     def tidy(self) -> None:

@@ -1,6 +1,7 @@
 """The stage that turns the inputs' names into units of work."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING
 from rocodec._errors import explain
 from rocodec._files import listing
 from rocodec._files.listing import Entry
+from rocodec._files.patterns import ALL, Patterns
 from rocodec._files.remote import is_url
 from rocodec._files.sources import Path, each_path
 from rocodec._formats import registry
@@ -40,7 +42,7 @@ class Lister:
         self._reading, self._outside = plan.reading, outside
         self._real_outside = tuple(os.path.join(os.path.realpath(own), "") for own in outside)
         self._journal, self._resume = journal, plan.running.resume
-        self._outputs = {_inode(path): path for path in outputs if os.path.isfile(path)}
+        self._outputs = {place: path for path in outputs if (place := place_of(path))}
         self.catalogued = Catalogued(plan)
         self.count = 0
 
@@ -119,8 +121,7 @@ class Lister:
             yield closing
 
     def _refuse_an_output(self, entry: Entry) -> None:
-        could_be = self._outputs and entry.name != "-" and os.path.isfile(entry.name)
-        if could_be and (own := self._outputs.get(_inode(entry.name))):
+        if self._outputs and entry.name != "-" and (own := self._outputs.get(place_of(entry.name))):
             raise UsageError(f"{own} is both an input and an output")
 
     def _of_catalogue(self, name: str) -> Iterator[Work]:
@@ -133,8 +134,15 @@ class Lister:
         yield self._bare(name, found=found.unselected, unselected=found.unselected)
         for text in found.errors:
             yield self._failure(name, text)
+        patterns = Patterns(self._reading.include, self._reading.exclude)
         for holder, members in found.holders.items():
-            unseen = set(members)
+            unseen = {
+                path for path in members if patterns == ALL or patterns.inside(path) is not None
+            }
+            if left_out := len(members) - len(unseen):
+                yield self._bare(holder, passed_over=left_out)
+            if not unseen:
+                continue
             for entry in (
                 listing.entries(holder) if is_url(holder) or os.path.isfile(holder) else ()
             ):
@@ -145,6 +153,13 @@ class Lister:
                 yield self._failure(gone, f"{gone}: this file is in {name}, but has gone")
 
 
-def _inode(path: Path) -> tuple[int, int]:
-    status = os.stat(path)
+def place_of(path: Path) -> tuple[int, int] | str:
+    """The same for all names of one file, folder or URL. It is empty for a file that is absent."""
+    name = os.fspath(path).removeprefix("file://")
+    if is_url(name):
+        return re.sub(":///+", "://", name).rstrip("/")
+    try:
+        status = os.stat(name)
+    except (OSError, ValueError):
+        return ""
     return status.st_dev, status.st_ino

@@ -113,8 +113,6 @@ def _lost(item: Item) -> Chunk:
     text = "the worker that read it died"
     if isinstance(item, Work):
         item.account.fail(text)
-        # The cause may be the machine's, so a journal does not hold this against the input.
-        item.account.is_unfinished = True
         return Chunk([item.account])
     for owner in set(item.owners):
         item.accounts[owner].fail(text)

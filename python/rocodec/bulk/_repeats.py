@@ -7,45 +7,66 @@ from rocodec._profiles import identity
 from rocodec._profiles.identity import Key, Soundings
 
 from ._chunks import Chunk
+from ._options import Plan
 
 if TYPE_CHECKING:
     from ._journal import Journal
 
 
+_OTHER_BLOCKS = (
+    "some soundings come as several products with different blocks, and all of these are kept; "
+    "--merge joins them"
+)
+_CORRECTED = "some soundings come with a correction, and the output has both it and the original"
+_EARLIER = (
+    "an earlier run wrote some of these soundings to the folder with other values, and its files "
+    "are not replaced; --resume with --unique writes each sounding once"
+)
+
+
 class Repeats:
-    """Drops repeats of a sounding if `unique`, and what a journal has if the run resumes."""
+    """Drops repeats of a sounding with `unique`, and what a journal has if the run resumes."""
 
     def __init__(
-        self, unique: bool, journal: "Journal | None", resume: bool, warn: Callable[[str], None]
+        self,
+        plan: Plan,
+        journal: "Journal | None",
+        warn: Callable[[str], None],
+        marks_corrections: bool,
     ) -> None:
-        self._unique, self._journal, self._warn = unique, journal, warn
-        self._earlier = journal if resume else None
+        self._unique, self._journal, self._warn = plan.choice.unique, journal, warn
+        self._earlier = journal if plan.running.resume else None
         self._kept = Soundings()
-        self._has_warned = False
+        #: Each warning is given once.
+        self._unsaid = {_OTHER_BLOCKS, _EARLIER} | (set() if marks_corrections else {_CORRECTED})
 
     def __call__(self, chunk: Chunk) -> Chunk:
         if not (self._unique or self._journal):
             return chunk
         return chunk.keep([self._keeps(chunk, row) for row in range(len(chunk))], "repeats")
 
+    def _say(self, text: str) -> None:
+        if text in self._unsaid:
+            self._unsaid.remove(text)
+            self._warn(text)
+
     def _keeps(self, chunk: Chunk, row: int) -> bool:
-        key, origin = chunk.keys[row], chunk.account_of(row).origin
-        if self._earlier and self._earlier.has(chunk.digests[row], key, origin):
+        key, has_failed = chunk.keys[row], chunk.has_failed(row)
+        record = self._journal.record_of(chunk, row) if self._journal else None
+        if self._earlier and record and self._earlier.has(record):
             return False
         kept = list(self._same_as(key)) if self._unique else []
         if any(identity.is_repeat(key, other) for other in kept):
             return False
         # A row that failed is not written, so a later copy of it is no repeat.
-        if chunk.has_failed(row):
+        if has_failed:
             return True
-        if not self._has_warned and any(key.blocks & ~other.blocks for other in kept):
-            self._has_warned = True
-            self._warn(
-                "some soundings come as several products with different blocks, and all of these "
-                "are kept; --merge joins them"
-            )
-        if self._journal:
-            self._journal.add(chunk.digests[row], key, origin)
+        if kept:
+            self._say(_OTHER_BLOCKS if any(key.blocks & ~k.blocks for k in kept) else _CORRECTED)
+        if self._journal and record:
+            if not self._earlier and _EARLIER in self._unsaid and self._journal.differs(record):
+                self._say(_EARLIER)
+            self._journal.add(record)
         if self._unique and not self._earlier:
             self._kept.add(key)
         return True

@@ -20,10 +20,11 @@ from rocodec._files.sources import Path, each_path
 from . import _pools
 from ._books import Books, Listener, Summary
 from ._chunks import Chunk, Work, cause_of
-from ._listing import Lister
+from ._listing import Lister, place_of
 from ._options import Plan, UsageError
 from ._reading import Reader
 from ._repeats import Repeats, Window
+from ._signals import uninterrupted
 from ._stages import Job, Override, Remember, Select, Stage, Thin, identify
 
 if TYPE_CHECKING:
@@ -52,6 +53,8 @@ class Run(ExitStack):
         self.books = Books(listener, fate)
         self.window = Window(plan.choice.first, plan.choice.most)
         self.journal: Journal | None = None
+        #: Whether a reader of the output will take a correction in place of its original.
+        self.marks_corrections = True
         self._inputs: Iterable[Path] = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
         self._own_files = [path for path in own_files if path]
         self._refuse_clashes()
@@ -75,12 +78,14 @@ class Run(ExitStack):
         reader = Reader(plan.reading, frozenset(dict(plan.overrides.header)))
         early: list[Stage] = [Remember(journal is not None), Override(plan.overrides)]
         late: list[Stage] = [
+            # A merged sounding has other values than the product that it was first read as.
+            *[Remember(with_digests=True, with_keys=False)] * bool(journal and choice.merge),
             Select(choice.selections, choice.max_age, plan.reading.options.levels),
             *[identify] * needs_keys,
             Thin(plan.shape),
             *filter(None, [make]),
         ]
-        drop_repeats = Repeats(choice.unique, journal, plan.running.resume, books.warn)
+        drop_repeats = Repeats(plan, journal, books.warn, self.marks_corrections)
         lister = self._lister()
         with _pools.pool_for(plan.running) as pool:
             spread = partial(_pools.chunks, pool, warn=books.warn)
@@ -92,12 +97,14 @@ class Run(ExitStack):
                 else:
                     chunks = map(lister.catalogued, spread(Job(reader, early + late), works))
                 for chunk in chunks:
-                    with self._turn(chunk):
-                        chunk = self.window(drop_repeats(chunk).settled())
-                        if journal:
-                            journal.follow(chunk.accounts)
-                        yield chunk
-                    books.record(chunk)
+                    # Files that reach a folder stay there, so they must reach the report too.
+                    with uninterrupted() if journal else nullcontext():
+                        with self._turn(chunk):
+                            chunk = self.window(drop_repeats(chunk).settled())
+                            if journal:
+                                journal.follow(chunk.accounts)
+                            yield chunk
+                        books.record(chunk)
         books.balance(lister.count)
 
     def _turn(self, chunk: Chunk) -> AbstractContextManager[None]:
@@ -150,9 +157,10 @@ class Run(ExitStack):
             self._inputs = list(self._inputs)
             if others := [given for given in self._inputs if not os.path.isdir(given)]:
                 raise UsageError(f"only local folders can be watched, and {others[0]} is none")
-        if output and is_folder(output) and isinstance(self._inputs, Sequence):
+        place = place_of(output) if output and is_folder(output) else None
+        if place and isinstance(self._inputs, Sequence):
             for given in self._inputs:
-                if os.path.isdir(given) and _is_same(given, output):
+                if place == place_of(given):
                     raise UsageError(f"{output} is both an input and the output; name another")
 
     def __enter__(self) -> Self:

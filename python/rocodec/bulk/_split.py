@@ -80,7 +80,7 @@ def write_split(
         count_written(run, chunk, ([path] for path in paths))
         losses.add(chunk)
 
-    replaced = [path for path in sorted(places) if os.path.exists(path)]
+    replaced = [path for path in sorted(places) if folder.holds(path, b"") is not None]
     for path in sorted(places):
         chunks = map(spool.get, places[path])
         first = next(chunks)

@@ -76,9 +76,10 @@ class Remember:
     """Notes what a catalogue and a journal know a row by, before anything is changed."""
 
     with_digests: bool
+    with_keys: bool = True
 
     def __call__(self, chunk: Chunk) -> Chunk:
-        if len(chunk) and any(account.met is not None for account in chunk.accounts):
+        if len(chunk) and self.with_keys and any(own.met is not None for own in chunk.accounts):
             chunk.read_keys = identity.keys_of(chunk.rows)
             for row, key in enumerate(chunk.read_keys):
                 if (met := chunk.account_of(row).met) is not None:

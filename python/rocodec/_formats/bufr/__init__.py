@@ -40,6 +40,6 @@ FORMAT = Format(
     name="bufr",
     endings=("bufr",),
     reader=StreamReader(cut=pieces.cut, read=stream.read, read_batch=stream.read_batch),
-    writer=Writer(one_file=_one_file, own_files=_own_files),
+    writer=Writer(one_file=_one_file, own_files=_own_files, may_be_empty=True),
     file_types=("bufr",),
 )
