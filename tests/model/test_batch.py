@@ -64,10 +64,6 @@ def test_a_row_is_a_view_and_a_selection_is_a_copy():
 def test_what_a_batch_cannot_hold_is_refused_by_name():
     with pytest.raises(rocodec.Error, match="occultation 1: gnss_prn is -1, but a batch holds"):
         Batch([FULL, Occultation(gnss_prn=-1)])
-    occ = example()
-    occ.bending.signal_count[9] = 2
-    with pytest.raises(rocodec.Error, match=r"occultation 0: .* past the signal_count"):
-        Batch([occ])
     with pytest.raises(TypeError, match="expected Occultation, found str"):
         Batch(["file.nc"])
 

@@ -2,7 +2,8 @@
 
 import copyreg
 import operator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, Self, SupportsIndex, TypeAlias, get_args, overload
@@ -11,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec import _native
+from rocodec._errors import Error
 
+from . import codes, fitting, naming
 from .blocks import BLOCKS, Corrected, find_corrected, read_only
 from .coerce import Floats
 from .flags import ANY_NON_NOMINAL, NamedFlags, QualityFlags
@@ -24,9 +27,9 @@ if TYPE_CHECKING:
     import pyarrow  # type: ignore[import-untyped, unused-ignore]
     import xarray
 
+    from .truths import Truths
+
 Codes: TypeAlias = NDArray[np.int32]
-#: Booleans that can be missing.
-Truths: TypeAlias = "np.ma.MaskedArray[Any, np.dtype[np.bool_]]"
 Offsets: TypeAlias = NDArray[np.int64]
 #: What went wrong in work on a batch: a row, and its warning or the error that it failed with.
 Notes: TypeAlias = list[tuple[int, Exception]]
@@ -155,8 +158,10 @@ class EnvelopeColumns(Columns):
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
 
-class Batch(Columns, NamedFlags[Truths]):
+class Batch(Columns, NamedFlags["Truths"]):
     """Occultations by columns, under the names and in the units that `Occultation` has.
+
+    `Batch(read_all(folder))` makes one from files of any format, and `decode_many` from BUFR.
 
     Each header attribute is one array, with a row for each occultation. Codes are int32, and -1
     where missing. `bending`, `refractivity` and `meteo` have flat arrays, in which occultation `i`
@@ -165,10 +170,11 @@ class Batch(Columns, NamedFlags[Truths]):
 
     Test flags by name, as in `batch[batch.rising]`, since every bit of a missing `quality` is set.
     The named flags are read-only masked arrays, which are masked where `quality` is missing.
+    Such a row is chosen neither by a flag nor by its negation.
 
     An integer index gives an `Occultation`, whose arrays are views of the batch's, except for
     signals that need padding. A slice, a boolean mask or an array of indices gives a new `Batch`
-    with its own copies. A row that is masked in a boolean mask is not chosen.
+    with its own copies.
     """
 
     satellite_id: Codes
@@ -203,7 +209,7 @@ class Batch(Columns, NamedFlags[Truths]):
 
     def __init__(self, occultations: Iterable[Occultation] = ()) -> None:
         """Copy some occultations into columns."""
-        vars(self).update(vars(BATCHES.stack(list(occultations))))
+        vars(self).update(vars(stacked(occultations, fitting.with_counted_signals)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the arrays by their paths, so that it names no private class."""
@@ -225,9 +231,8 @@ class Batch(Columns, NamedFlags[Truths]):
                 columns[name][...] = given
         return super()._replace(**columns)
 
-    def _flag(self, bits: QualityFlags) -> Truths:
-        missing = self.quality == -1
-        return _truths((self.quality & bits.value != 0) & ~missing, missing)
+    def _flag(self, bits: QualityFlags) -> "Truths":
+        return _truths(self.quality & bits.value != 0, self.quality == -1)
 
     def _non_nominal(self) -> NDArray[np.bool_]:
         """Which rows are known to be non-nominal."""
@@ -236,11 +241,20 @@ class Batch(Columns, NamedFlags[Truths]):
         return bad
 
     @property
-    def nominal(self) -> Truths:
+    def nominal(self) -> "Truths":
         """False if flag bit 1, 4 or 5 is set or `confidence` is 0. Else masked with `quality`."""
         bad = self._non_nominal()
-        missing = (self.quality == -1) & ~bad
-        return _truths(~bad & ~missing, missing)
+        return _truths(~bad, (self.quality == -1) & ~bad)
+
+    @property
+    def satellite_name(self) -> NDArray[np.str_]:
+        """Each receiving satellite, such as "Metop-A", or "" where it is unknown. Read-only."""
+        return naming.of_rows(naming.satellite_name, self.satellite_id, self.satellite_sub_id)
+
+    @property
+    def gnss_name(self) -> NDArray[np.str_]:
+        """Each transmitter, such as "G13", or "" where it is unknown. Read-only."""
+        return naming.of_rows(codes.transmitter_name, self.gnss_class, self.gnss_prn)
 
     @property
     def impact_height(self) -> Floats:
@@ -302,9 +316,10 @@ class Batch(Columns, NamedFlags[Truths]):
         return f"<Batch of {len(self)} occultations{span}>"
 
 
-def _truths(values: NDArray[np.bool_], missing: NDArray[np.bool_]) -> Truths:
-    values.flags.writeable = missing.flags.writeable = False
-    return np.ma.MaskedArray(values, missing, fill_value=False)
+def _truths(values: NDArray[np.bool_], missing: NDArray[np.bool_]) -> "Truths":
+    from .truths import Truths  # NumPy's masked arrays are slow to import.
+
+    return Truths.of(values, missing)
 
 
 def assemble(arrays: Mapping[str, Any]) -> Batch:
@@ -334,6 +349,15 @@ BATCHES: "_native.Batches[Occultation, Batch]" = _native.Batches(
 )
 
 
+def stacked(given: Iterable[Occultation], fit: Callable[[Occultation], Occultation]) -> Batch:
+    """If a batch cannot hold the occultations as they are, each goes through `fit` first."""
+    fitting.refuse_others(given)
+    occs = list(given)
+    with suppress(Error):
+        return BATCHES.stack(occs)
+    return BATCHES.stack([fit(occ) if isinstance(occ, Occultation) else occ for occ in occs])
+
+
 def concatenate(batches: Sequence[Batch]) -> Batch:
     """One batch with the rows of them all. A single batch is not copied."""
     return batches[0] if len(batches) == 1 else BATCHES.concatenate(batches)
@@ -356,13 +380,14 @@ def batches_of(occultations: Iterable[Occultation]) -> Iterator[Batch]:
         starts = range(0, len(occultations), _IN_A_BATCH)
         yield from (occultations[start : start + _IN_A_BATCH] for start in starts)
         return
+    fitting.refuse_others(occultations)
     stream = iter(occultations)
     while True:
         some = islice(stream, _IN_A_BATCH)
         if isinstance(occultations, list | tuple):
-            batch = Batch(some)
+            batch = stacked(some, fitting.for_writing)
         else:
-            batch = concatenate([Batch([occ]) for occ in some])
+            batch = concatenate([stacked([occ], fitting.for_writing) for occ in some])
         if not len(batch):
             return
         yield batch

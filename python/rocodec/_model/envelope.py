@@ -1,12 +1,12 @@
 """Sections 0 to 3 of a BUFR message."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self, SupportsIndex
 
-from rocodec._errors import Error
+from rocodec._errors import Error, located
 from rocodec._native import ENVELOPE_CODES, LOCAL_FORM_BIT
 
-from . import coerce
+from . import codes, coerce
 from .coerce import Code
 from .value import Value, frozen
 
@@ -21,6 +21,17 @@ def unsigned(value: Any, name: str) -> int | None:
     return code
 
 
+def _sender(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The codes for a `centre` that is given by name. A name such as "GFZ" means a sub-centre."""
+    if not isinstance(name := given.get("centre"), str):
+        return {}
+    with located("envelope.centre"):
+        centre, sub_centre = codes.sender_named(name)
+    if sub_centre is None or given.get("sub_centre") is not None:
+        return {"centre": centre}
+    return {"centre": centre, "sub_centre": sub_centre}
+
+
 @frozen
 class Envelope(Value):
     """Sections 0 to 3 of a message. What is None follows from the occultation when it is encoded.
@@ -33,6 +44,7 @@ class Envelope(Value):
     Attributes:
         edition: 3 or 4. The default is 4.
         centre: Who sends the message (WMO code table C-11). The default is who processed the data.
+            It may be a name, such as "GFZ", which also gives the sub-centre.
         sub_centre: The sender's sub-centre (C-12). The default is 0.
         update_sequence: 0 for an original, and one more for each correction.
         data_category: 3 for a satellite's sounding, which is the default, and 2 for an aircraft's.
@@ -65,7 +77,7 @@ class Envelope(Value):
         self,
         *,
         edition: Code = None,
-        centre: Code = None,
+        centre: Code | str = None,
         sub_centre: Code = None,
         update_sequence: Code = None,
         data_category: Code = None,
@@ -79,6 +91,7 @@ class Envelope(Value):
         _origin: tuple[int, int] = (0, 0),
     ) -> None:
         given = locals()
+        given |= _sender(given)
         self._set({name: unsigned(given[name], name) for name in ENVELOPE_CODES})
         stamp = None if time is None else tuple(unsigned(field, "time") for field in time)
         if stamp is not None and (len(stamp) != 6 or None in stamp):
@@ -93,6 +106,7 @@ class Envelope(Value):
         When one `centre` replaces another, the sub-centre becomes 0, and the local numbers and
         bytes go, since they belong to the old sender. Those given in the same call are kept.
         """
+        changes |= _sender(changes)
         sender = unsigned(changes.get("centre"), "centre")
         if None not in (sender, self.centre) and sender != self.centre:
             changes = {"sub_centre": 0, **dict.fromkeys(LOCAL), **changes}

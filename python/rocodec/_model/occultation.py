@@ -1,13 +1,13 @@
 """One radio occultation."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from rocodec._errors import Error
 from rocodec._native import SCALARS, Model
 
-from . import codes, coerce
+from . import codes, coerce, naming
 from .blocks import BLOCKS, Bending, Meteo, Refractivity, Surface, read_only
 from .coerce import Code, Floats, Number, Numbers, Time
 from .envelope import Envelope
@@ -36,6 +36,9 @@ class Occultation(Value, NamedFlags[bool | None]):
     Every argument is optional. A missing number is NaN, a missing code is None, and an absent block
     is empty. Attributes cannot be assigned: use `replace`, or change an array in place. The bits of
     `quality` are also attributes by name, such as `rising` and `nominal`.
+
+    `satellite_id`, `instrument_id`, `centre`, `gnss_class` and `gnss_prn` may be given by name,
+    such as "Metop-B", "GRAS", "ECMWF", "GPS" and "G13". They are kept as numbers.
 
     Attributes:
         satellite_id: The receiving satellite (WMO code table C-5).
@@ -102,14 +105,14 @@ class Occultation(Value, NamedFlags[bool | None]):
     def __init__(
         self,
         *,
-        satellite_id: Code = None,
+        satellite_id: Code | str = None,
         satellite_sub_id: Code = None,
-        instrument_id: Code = None,
-        centre: Code = None,
+        instrument_id: Code | str = None,
+        centre: Code | str = None,
         product_type: Code = None,
         software_id: Code = None,
-        gnss_class: Code = None,
-        gnss_prn: Code = None,
+        gnss_class: Code | str = None,
+        gnss_prn: Code | str = None,
         time: Time = None,
         time_significance: Code = None,
         time_increment: Number = None,
@@ -136,10 +139,16 @@ class Occultation(Value, NamedFlags[bool | None]):
         given, store = locals(), object.__setattr__
         is_exact = type(time) is np.datetime64 and time.dtype == _MILLISECONDS
         store(self, "time", time if is_exact else coerce.time(time, "time"))
+        converted: dict[str, int | None] = {}
         for name in CODES:
-            code = given[name]
-            is_exact = code is None or (type(code) is int and 0 <= code < 2**31)
-            store(self, name, code if is_exact else coerce.code(code, name))
+            if (code := given[name]) is None or (type(code) is int and 0 <= code < 2**31):
+                store(self, name, code)
+            else:
+                # A name's second code wins over a NaN that was given for that code.
+                found = naming.header_code(name, given)
+                converted |= {n: c for n, c in found.items() if converted.get(n) is None}
+        if converted:
+            self._set(converted)
         for name in NUMBERS:
             number = given[name]
             store(self, name, number if type(number) is float else coerce.number(number, name))
@@ -155,6 +164,19 @@ class Occultation(Value, NamedFlags[bool | None]):
             if not isinstance(part, kind := type(empty)):
                 raise TypeError(f"{name} must be a {kind.__name__}, not {type(part).__name__}")
             store(self, name, part)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some attributes changed. Arrays are shared with the original.
+
+        The name of a satellite also replaces `satellite_sub_id`, and that of a transmitter also
+        replaces `gnss_class`.
+        """
+        for name, companion in naming.COMPANIONS.items():
+            if isinstance(changes.get(name), str):
+                changes.setdefault(companion, None)
+        return Value.replace(self, **changes)
+
+    __replace__ = replace
 
     def _compared(self) -> dict[str, Any]:
         return {name: value for name, value in self._values().items() if name != "provenance"}
@@ -177,8 +199,7 @@ class Occultation(Value, NamedFlags[bool | None]):
     @property
     def satellite_name(self) -> str | None:
         """The receiving satellite, such as "Metop-A". None if its code is missing or unknown."""
-        satellite = codes.satellite_by_code(self.satellite_id, self.satellite_sub_id)
-        return satellite.name if satellite else None
+        return naming.satellite_name(self.satellite_id, self.satellite_sub_id)
 
     @property
     def gnss_name(self) -> str | None:

@@ -10,6 +10,7 @@ from rocodec._errors import DataWarning, Error, located, warn
 from rocodec._files.sources import Readable, Source
 from rocodec._files.splitting import unpacked_bytes
 from rocodec._model.batch import BATCHES, Batch
+from rocodec._model.fitting import refuse_others
 from rocodec._model.occultation import MODEL, Occultation
 
 from . import faults, file_names, pieces
@@ -33,6 +34,7 @@ def encode(occultation: Occultation, *, strict: bool = False) -> bytes:
     except TypeError as error:
         if isinstance(occultation, Batch | list | tuple):
             raise TypeError(f"{error}; encode_many takes several") from None
+        refuse_others(occultation)
         raise
     if outside:
         _report(outside, strict, indexed=False)
@@ -78,6 +80,7 @@ def encode_many(
     elif isinstance(occultations, Occultation):
         raise TypeError("encode_many takes several occultations; use encode for one")
     else:
+        refuse_others(occultations)
         messages, outside, analysed = [], [], False
         for index, occultation in enumerate(occultations):
             with located(f"occultation {index}"):

@@ -1,0 +1,78 @@
+"""Makes an occultation fit into a batch, and says what to do with what is no occultation."""
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from rocodec._errors import DataWarning, RangeWarning, warn
+
+from .blocks import SIGNAL_COLUMNS, occupied
+from .occultation import CODES, Occultation
+
+_MOST = 2**31 - 1
+
+
+def with_counted_signals(occ: Occultation, *, quietly: bool = False) -> Occultation:
+    """With only the signals that are both counted and in the arrays.
+
+    `Bending` checks that the two agree, but they can be changed in place afterwards.
+    """
+    bending, width = occ.bending, occ.bending.angle.shape[1]
+    counts = bending.signal_count.clip(0, width)
+    spare = ~occupied(counts, width)
+    signals = {name: getattr(bending, name) for name in SIGNAL_COLUMNS}
+    stray = (spare & ~np.isnan([*signals.values()]).all(axis=0)).any(axis=1)
+    faults = {
+        "has values past the signal_count, which are left out": stray,
+        f"has a signal_count outside 0 to {width}, which is taken as the nearer of those": (
+            counts != bending.signal_count
+        ),
+    }
+    found = {text: levels.argmax() for text, levels in faults.items() if levels.any()}
+    if not found:
+        return occ
+    for text, level in () if quietly else found.items():
+        warn(DataWarning(f"bending {text}, first at level {level} of {occ}"))
+    signals = {name: np.where(spare, np.nan, values) for name, values in signals.items()}
+    return occ.replace(bending=bending.replace(signal_count=counts, **signals))
+
+
+def _unheld_codes(occ: Occultation) -> dict[str, int]:
+    codes = {name: getattr(occ, name) for name in CODES}
+    return {name: int(code) for name, code in codes.items() if code and not 0 <= code <= _MOST}
+
+
+def for_writing(occ: Occultation) -> Occultation:
+    """A code that a batch cannot hold becomes missing, with a warning."""
+    unheld = _unheld_codes(occ)
+    for name, code in unheld.items():
+        warn(RangeWarning(f"{name} is {code}, outside 0 to {_MOST}, in {occ}; written as missing"))
+    return with_counted_signals(occ.replace(**dict.fromkeys(unheld)))
+
+
+def for_comparing(occ: Occultation) -> Occultation:
+    """A code that a batch cannot hold gets a stand-in, which has its low bits and is no real code.
+
+    There is no warning, since the result is only looked at and nothing is lost.
+    """
+    stand_ins = {name: code % 2**30 + 2**30 for name, code in _unheld_codes(occ).items()}
+    return with_counted_signals(occ.replace(**stand_ins), quietly=True)
+
+
+def refuse_others(given: object) -> None:
+    """Raises a `TypeError` that says what to do, for what is often mistaken for occultations."""
+    if isinstance(given, list | tuple | Iterator):
+        return
+    kinds = {(own.__module__.partition(".")[0], own.__name__) for own in type(given).__mro__}
+    if kinds & {("xarray", "Dataset"), ("xarray", "DataTree")}:
+        advice = "rocodec.from_xarray(dataset) makes a Batch of a dataset"
+    elif kinds & {("pandas", "DataFrame"), ("pyarrow", "Table")}:
+        advice = "a table cannot be converted back, so make each Occultation from its columns"
+    elif isinstance(given, str | os.PathLike):
+        advice = "rocodec.read_all(path) reads the occultations of a file or folder"
+    elif isinstance(given, bytes):
+        advice = "rocodec.decode_many(data) makes a Batch of BUFR"
+    else:
+        return
+    raise TypeError(f"expected occultations, found {type(given).__name__}; {advice}") from None
