@@ -97,7 +97,10 @@ def test_it_has_each_variable_of_the_specification(data, written, group, start, 
     rows = [row for row in rows if row[0] != "title"]
     with netCDF4.Dataset(written[1]) as nc:
         assert nc[group].title
-        assert {row[0] for row in rows} == nc[group].variables.keys() - {"frequency_bands"}
+        assert {row[0] for row in rows} == nc[group].variables.keys() - {
+            "frequency_bands",
+            "confidence",
+        }
         for name, shape, kind in rows:
             variable = nc[group][name]
             assert variable.dimensions == tuple(re.findall(r"\w+", shape)), name

@@ -136,7 +136,9 @@ def numbers(before, after):
         heights = heights_of(before, name)[0]
         for i, j in level_pairs(before, after, name):
             level = {path: column[i] for path, column in old.items() if i is not None}
-            unplaced = i is not None and j is None and bool(np.isnan(heights[i]))
+            # A level that a file leaves out may come back as an empty one.
+            gone = j is None or np.isnan([new[p][j] for p in new if "frequency" not in p]).all()
+            unplaced = i is not None and bool(gone and np.isnan(heights[i]))
             for path in old.keys() | new.keys():
                 value = new[path][j] if path in new and j is not None else np.nan
                 yield path + "@unplaced" * unplaced, level.get(path, np.nan), value, level
@@ -196,7 +198,8 @@ def may_change(path, old, new, before):
         unusable = before.nominal is False or bool(before.background)
         return not int(new) & ~int(old) & ~(0x8000 * unusable)
     if path.endswith("confidence"):
-        return new in (0, 100) or path == "bending.confidence"
+        # A level's confidence may only fall to 0, in a file that is not to be used.
+        return new == 0 or (new == 100 and path == "confidence")
     return bool(re.match(r"time_|bending\.(latitude|longitude|azimuth|\w+\[(?!0\]))", path))
 
 

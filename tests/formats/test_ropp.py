@@ -74,6 +74,7 @@ def test_profiles_of_different_lengths_and_blocks(tmp_path, format):
     assert occs[2] == rocodec.read(ropp.write(tmp_path / "one.nc", profiles[2]))
 
 
+@pytest.mark.filterwarnings("ignore:.*no height for its meteo")
 def test_missing_values_and_order(read):
     background = read(
         blocks="2b", geop=np.full(6, -999.9, "f4"), temp=np.r_[-9999.9, [250.0] * 5], pcd=65535
@@ -88,6 +89,11 @@ def test_missing_values_and_order(read):
     assert occ.bending.impact_parameter.tolist() == folded[::-1, None].tolist()
 
 
+def test_a_background_needs_no_heights(read):
+    assert read(blocks="2b", geop=np.full(6, ropp.FILL), pcd=16384).nominal
+
+
+@pytest.mark.filterwarnings("ignore:.*no height for its")
 @pytest.mark.parametrize("known", [0, 1])
 def test_the_order_of_levels_without_heights(tmp_path, run, known):
     """The file runs top-down, and `ropp2bufr -u` keeps that."""

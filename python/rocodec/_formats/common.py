@@ -11,15 +11,18 @@ import numpy as np
 
 from rocodec._errors import CodeWarning, Error, OnlyPhases, located, warn
 from rocodec._model import codes, timescales
-from rocodec._model.blocks import Bending, Meteo, Refractivity
+from rocodec._model.blocks import Bending, Meteo, Refractivity, Surface
 from rocodec._model.coerce import Floats
 from rocodec._model.envelope import Envelope
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Frame
+from rocodec._model.provenance import Provenance
+from rocodec._native import level_confidence, side_by_side
 from rocodec._profiles import levels
 from rocodec._profiles.levels import Signal, bottom_up, has_values, take
 
+from . import zeros
 from .netcdf import Dataset, units
 
 LIMB_SOUNDING = 2  # code table 0 02 172
@@ -34,17 +37,17 @@ L1, L2, L5 = 1575.42e6, 1227.6e6, 1176.45e6
 BANDS = (1.5e9, 1.2e9)
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
-_AS_IT_IS = slice(None)
+_AS_IT_IS, _REVERSED = slice(None), slice(None, None, -1)
 _METEO_VALUES = ("pressure", "temperature", "specific_humidity")
 
+Block: TypeAlias = Literal["bending", "refractivity", "meteo"]
 #: For each block: its main variable, its flag, and its coordinates.
-_BLOCKS = {
+_BLOCKS: dict[Block, tuple[str, QualityFlags, tuple[str, ...]]] = {
     "bending": ("angle", QualityFlags.BENDING_NON_NOMINAL, ("impact_parameter",)),
     "refractivity": ("value", QualityFlags.REFRACTIVITY_NON_NOMINAL, ("height",)),
     "meteo": ("temperature", QualityFlags.METEO_NON_NOMINAL, ("geopotential_height", "height")),
 }
 _STEPS = QualityFlags.PHASE_NON_NOMINAL.value | sum(flag.value for _, flag, _ in _BLOCKS.values())
-Block: TypeAlias = Literal["bending", "refractivity", "meteo"]
 
 #: The carriers of each constellation, by the digit of a RINEX observation code. Each GLONASS
 #: satellite has its own carriers in bands 1 and 2, so there only the band is known.
@@ -61,7 +64,13 @@ EPS_SG_INSTRUMENT = 234
 
 #: The texts of a `Provenance`.
 PROVENANCE = ("licence", "copyright", "references", "processing_version", "processing_date")
-_CARRIED_WORDS = {"refractivity.analysed": "the mark that the refractivity is partly a forecast"}
+#: The key of `Provenance._carried` which says that the refractivity is partly a forecast.
+ANALYSED = "refractivity.analysed"
+ONLY_ANALYSED = Provenance(_carried={ANALYSED: 1.0})
+_CARRIED_WORDS = {ANALYSED: "the mark that the refractivity is partly a forecast"}
+#: BUFR table A: vertical soundings that are not from a satellite.
+AIRBORNE = 2
+SURFACE = tuple(f"surface.{name}" for name in Surface._names())
 
 
 @dataclass(frozen=True)
@@ -87,19 +96,26 @@ def _finish(
 ) -> dict[str, Any]:
     """In order, with the profile's confidence on each level that holds a value, if it has none."""
     if columns.get("confidence") is None:
-        empty = np.isnan(values[-1])
-        for column in values[:-1]:
-            empty &= np.isnan(column)
-        columns["confidence"] = np.full(len(empty), confidence, float)
-        columns["confidence"][empty] = np.nan
-    return take(columns, order)
+        columns["confidence"] = level_confidence(confidence, values)
+    return columns if order.step is None else take(columns, order)
 
 
 def _order(*heights: Floats | None) -> slice:
     """Bottom-up, by the first of the heights that has two values to compare."""
-    usable = (h for h in heights if h is not None and np.count_nonzero(np.isfinite(h)) > 1)
-    height = next(usable, None)
-    return _AS_IT_IS if height is None else bottom_up(height)
+    for height in heights:
+        if height is None or len(height) < 2:
+            continue
+        # The two ends nearly always have values, which spares the count.
+        if math.isfinite(height.item(0) + height.item(-1)) or np.isfinite(height).sum() > 1:
+            return _REVERSED if bottom_up(height) == _REVERSED else _AS_IT_IS
+    return _AS_IT_IS
+
+
+def _order_of_rays(signals: list[Signal]) -> slice:
+    """Without impact parameters, the angles give the order, since they fall with height."""
+    if has_values(impact := levels.main_impact(signals)):
+        return _order(impact)
+    return _order(*(-signal.angle for signal in reversed(signals)))
 
 
 def bending(
@@ -107,16 +123,16 @@ def bending(
 ) -> Bending:
     """A block of a product's signals and columns. `overall` is the profile's confidence.
 
-    They are float64 and of one length, as a table gives them, and are not checked again.
-    With `keep_order` the levels stay as they are, as when a table has put them in order.
+    They are float64, contiguous and of one length, as a table gives them, and are not checked
+    again. With `keep_order` the levels stay as they are, as when a table has put them in order.
     """
     if len(signals) == 1:  # Its arrays serve as they are, with no copy.
         frequency, impact, angle, error = signals[0]
         own = np.full(len(angle), frequency, float), impact, angle, or_missing(error, len(angle))
         columns |= {name: each[:, None] for name, each in zip(Signal._fields, own, strict=True)}
     else:
-        columns |= levels.join_signals(signals)
-    order = _AS_IT_IS if keep_order else _order(levels.main_impact(signals))
+        columns.update(zip(Signal._fields, side_by_side(signals), strict=True))
+    order = _AS_IT_IS if keep_order else _order_of_rays(signals)
     return Bending._of(**_finish(columns, overall, [signal.angle for signal in signals], order))
 
 
@@ -194,7 +210,8 @@ def unknown_code(dataset: Dataset, field: str, name: str, option: str = "") -> d
     found = f"no WMO code is known for {name!r}" if name else "the file does not give it"
     remedy = f"{option} or " if option else ""
     advice = f"set it with {remedy}occ.replace({field}=...)"
-    warn(CodeWarning(f"{dataset.name}: {field} is missing, as {found}; {advice}", field))
+    if not dataset.is_quiet:
+        warn(CodeWarning(f"{dataset.name}: {field} is missing, as {found}; {advice}", field))
     return {}
 
 
@@ -266,34 +283,16 @@ def provenance_lost(
 ) -> set[str]:
     """What the source held beside the values, and a netCDF writer leaves out.
 
-    `holds` has the fields of `Provenance` that the writer keeps, and `carried` the beginnings of
-    the keys of `Provenance._carried` that it puts back.
+    `holds` has the fields of `Provenance` that the writer keeps, and "data_category" if it keeps
+    that. `carried` has the beginnings of the keys of `Provenance._carried` that it puts back.
     """
     own = occ.provenance
     lost = {name for name in (*PROVENANCE, "methods") if name not in holds and getattr(own, name)}
+    if occ.envelope.data_category == AIRBORNE and "data_category" not in holds:
+        lost.add("the mark that the receiver is on an aircraft")
     # A key such as "aws._path" is one file's bookkeeping, and no data.
     others = (key for key in own._carried if not key.startswith(carried) and "._" not in key)
     return lost | {*own._left_out, *(_CARRIED_WORDS.get(key, key) for key in others)}
-
-
-def refuse_zeros(values: Floats | None, name: str, run: int = 3) -> None:
-    """Refuse `run` exact zeros in a row, which is what a download in progress has for data."""
-    if values is None or np.count_nonzero(zeros := values == 0) < run:
-        return
-    if zeros.ndim == 2:
-        zeros = zeros.any(axis=1)
-    at = np.flatnonzero(zeros)
-    if (at[run - 1 :] - at[: max(len(at) - run + 1, 0)] == run - 1).any():
-        raise Error(
-            f"{name} is exactly 0 on {len(at)} of {len(zeros)} levels, so the file is damaged "
-            "or still being written; fetch it again"
-        )
-
-
-def refuse_zero_angles(degrees: Floats, name: str, reference: float | None) -> None:
-    """The same for the levels' places, which may be 0 where the sounding's own is near 0."""
-    if reference is not None and 5 < abs(reference) < 355:
-        refuse_zeros(degrees, name)
 
 
 def occultation(dataset: Dataset, main: Block | None, /, **fields: Any) -> Occultation:
@@ -308,12 +307,18 @@ def occultation(dataset: Dataset, main: Block | None, /, **fields: Any) -> Occul
     if centre and centre.sub_centre and fields.get("envelope") is None:
         fields["envelope"] = Envelope(centre=centre.code, sub_centre=centre.sub_centre)
     for name, (_, _, coordinates) in _BLOCKS.items():
-        for coordinate in coordinates if fields.get(name) is not None else ():
+        if (block := fields.get(name)) is None:
+            continue
+        for coordinate in coordinates:
             # Two heights may round to 0 m, but no impact parameter comes near it.
-            run = 2 if name == "bending" else 3
-            refuse_zeros(getattr(fields[name], coordinate), f"{name}.{coordinate}", run)
+            run = 1 if name == "bending" else 3
+            zeros.refuse_run(getattr(block, coordinate), f"{name}.{coordinate}", run)
+        if main is not None and _is_unplaced(block, name, fields.get("quality")):
+            what = "impact parameter" if name == "bending" else f"height for its {name}"
+            _mark_empty(dataset, name, what, fields)
     if main is not None and not _has_main_values(fields.get(main), main):
-        _mark_empty(dataset, main, fields)
+        what = {"bending": "corrected bending angle", "meteo": "temperature"}.get(main, main)
+        _mark_empty(dataset, main, what, fields)
     return Occultation(**fields)
 
 
@@ -338,9 +343,18 @@ def _has_main_values(block: Bending | Refractivity | Meteo | None, name: Block) 
     return has_values(getattr(block, _BLOCKS[name][0]))
 
 
-def _mark_empty(dataset: Dataset, main: Block, fields: dict[str, Any]) -> None:
-    """Keep a profile whose main variable holds nothing, but never as a nominal one."""
-    what = {"bending": "corrected bending angle", "meteo": "temperature"}.get(main, main)
+def _is_unplaced(block: Bending | Refractivity | Meteo, name: Block, quality: int | None) -> bool:
+    """Whether a block has values and no coordinate. A background's meteo may lie on pressures."""
+    for coordinate in _BLOCKS[name][2]:
+        if has_values(getattr(block, coordinate)):
+            return False
+    if isinstance(block, Meteo) and QualityFlags.BACKGROUND & (quality or 0):
+        return has_values(block.temperature) and not has_values(block.pressure)
+    return _has_main_values(block, name)
+
+
+def _mark_empty(dataset: Dataset, main: Block, what: str, fields: dict[str, Any]) -> None:
+    """Keep a profile whose main variable or coordinate holds nothing, but never as nominal."""
     dataset.warn(f"the profile has no {what} on any level; it is kept, and is not nominal")
     quality = fields.get("quality")
     if quality is None or not quality & QualityFlags.NON_NOMINAL:

@@ -125,7 +125,8 @@ class Bending(Levels):
         confidence: In each level (%).
         signal_count: The signals on each level. Unless it is given, every level has them all.
         frequency: Of each signal (Hz), and 0 for the ionosphere-corrected one. A multiple of 1e8
-            names a band, and not the carrier itself. One number may be given for all.
+            names a band, and not the carrier itself. One number may be given for all, or one for
+            each signal, such as [1575.42e6, 1227.6e6, 0].
         impact_parameter: Of each signal (m).
         angle: The bending angle of each signal (rad).
         error: The angle's standard error (rad).
@@ -162,10 +163,18 @@ class Bending(Levels):
     ) -> None:
         given = locals()
         hertz = None if frequency is None else floats(frequency, "bending.frequency")
-        is_scalar = hertz is not None and hertz.ndim == 0
-        self._set_columns(given | {"frequency": None if is_scalar else hertz})
-        if is_scalar:
-            self.frequency[occupied(self.signal_count, self.frequency.shape[1])] = hertz
+        given |= {
+            n: floats(given[n], f"bending.{n}") for n in SIGNAL_COLUMNS[1:] if given[n] is not None
+        }
+        shapes = [given[name].shape for name in SIGNAL_COLUMNS[1:] if given[name] is not None]
+        # One number serves every signal, and a number for each signal serves every level.
+        is_shared = hertz is not None and (
+            hertz.ndim == 0 or (bool(shapes) and hertz.shape == (shapes[0][1:] or (1,)))
+        )
+        self._set_columns(given | {"frequency": None if is_shared else hertz})
+        if hertz is not None and is_shared:
+            held = occupied(self.signal_count, self.frequency.shape[1])
+            np.copyto(self.frequency, hertz, where=held)
         if type(signal_count) is np.ndarray and signal_count.dtype == np.int32:
             self._set({"signal_count": signal_count})  # shared, like the other arrays
 

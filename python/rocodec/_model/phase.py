@@ -1,11 +1,12 @@
 """Excess phase: what bending angles are retrieved from."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .coerce import Floats
+from .occultation import Occultation
 from .value import Value, frozen
 
 Frame = Literal["ECF", "ECI"]
@@ -55,12 +56,17 @@ class Orbit(Value):
 
 @frozen
 class Phase(Value):
-    """The excess phases of a sounding. Every array has a row for each `time` (UTC, in ns)."""
+    """The excess phases of a sounding. Every array has a row for each `time` (UTC, in ns).
+
+    `header` is an occultation with no levels, or None. It names the receiver, the transmitter and
+    the centre, and has the provenance. Equality ignores it.
+    """
 
     time: NDArray[np.datetime64]
     signals: tuple[PhaseSignal, ...]
     leo: Orbit
     gnss: Orbit
+    header: Occultation | None
 
     def __init__(
         self,
@@ -69,8 +75,16 @@ class Phase(Value):
         signals: tuple[PhaseSignal, ...],
         leo: Orbit,
         gnss: Orbit,
+        header: Occultation | None = None,
     ) -> None:
-        self._set({"time": time, "signals": tuple(signals), "leo": leo, "gnss": gnss})
+        if not isinstance(header, Occultation | None):
+            raise TypeError(f"header must be an Occultation, not {type(header).__name__}")
+        self._set(
+            {"time": time, "signals": tuple(signals), "leo": leo, "gnss": gnss, "header": header}
+        )
+
+    def _compared(self) -> dict[str, Any]:
+        return {name: value for name, value in self._values().items() if name != "header"}
 
     def __repr__(self) -> str:
         return f"<Phase: {len(self.time)} times of {', '.join(s.code for s in self.signals)}>"

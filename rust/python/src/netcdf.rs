@@ -1,5 +1,7 @@
 //! Reads netCDF through the crate `rocodec-netcdf`, with the GIL released.
 
+mod levels;
+
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Mutex, RwLock};
@@ -263,6 +265,7 @@ impl NetcdfFile {
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("Declined", module.py().get_type::<Declined>())?;
+    levels::register(module)?;
     module.add_class::<NetcdfFile>()?;
     module.add_class::<NetcdfTable>()?;
     module.add_class::<crate::netcdf_out::NetcdfLayout>()

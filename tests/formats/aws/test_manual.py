@@ -12,6 +12,7 @@ PLACES = {
     "seconds": "`time`",
     **{key: f"`signals[i].{key}`" for key in ("frequency", "code", "snr", "excess_phase")},
     **{key: f"`{key}.position`" for key in ("leo", "gnss")},
+    **dict.fromkeys(("ray.index", "level.index"), "Pairs the rays with the levels"),
     "end": "",
     "orientation": "",
 }

@@ -34,7 +34,9 @@ def write(phase, path, format):
 
 @both_versions
 def test_a_real_soundings_phases(data, phase, tmp_path, format):
-    with pytest.warns(rocodec.DataWarning, match=r"hold: gnss.velocity; leo.velocity$"):
+    with pytest.warns(
+        rocodec.DataWarning, match=r"hold: gnss.velocity; leo.velocity; the header's az"
+    ):
         rocodec.write_phase(phase, path := tmp_path / "out.nc", format=format)
     new = format == "aws-2.0"
     with netCDF4.Dataset(path) as nc, netCDF4.Dataset(data / "ropp" / "cosmic1_ropp11.nc") as ropp:

@@ -165,15 +165,14 @@ MOIST = rocodec.Meteo(height=[0, 100], pressure=[1e5, 9.9e4])
             },
             "the carriers' own impact parameters",
         ),
-        *(
-            (
-                {
-                    "meteo": MOIST,
-                    "refractivity": rocodec.Refractivity(height=MOIST.height, **{name: [0, 99]}),
-                },
-                f"refractivity.{name}",
-            )
-            for name in ("geopotential_height", "confidence")
+        (
+            {
+                "meteo": MOIST,
+                "refractivity": rocodec.Refractivity(
+                    height=MOIST.height, geopotential_height=[0, 99]
+                ),
+            },
+            "refractivity.geopotential_height",
         ),
     ],
 )

@@ -7,6 +7,9 @@ from rocodec._model.coerce import Floats
 
 from .tables import FILL
 
+#: The key under which a provenance carries the frequencies of a file that has no raw angles.
+CARRIED = "aws.carrier_frequency"
+
 
 def read(stated: Floats, bands: Floats | None) -> Floats:
     """Each signal's carrier, or else its band. Two signals that have neither are L1 and L2."""

@@ -20,8 +20,6 @@ from .tables import DRY, MOIST, PHASE, Layout
 
 _Counts = TypeVar("_Counts", float, Floats)
 
-#: The key of `Provenance._carried` which says that the refractivity is partly a forecast.
-ANALYSED = "refractivity.analysed"
 #: What is written for a name that is not known, and where an empty text would mean "none".
 UNKNOWN = "unknown"
 _CNOFS, _ARCHIVES_CODE_FOR_CNOFS = 786, 821
@@ -134,7 +132,7 @@ def file_name(occ: Occultation, layout: Layout) -> names.AwsFile:
 def written(occ: Occultation, layout: Layout, name: names.AwsFile, lost: Lost) -> dict[str, Any]:
     """The attributes, by their keys in the table."""
     own, kind = occ.provenance, layout.kind
-    lost |= common.provenance_lost(occ, holds=_HELD, carried=("aws.", ANALYSED))
+    lost |= common.provenance_lost(occ, holds=_HELD, carried=("aws.", common.ANALYSED))
     lost |= {f"{key} 0, which means unknown" for key in tables.WMO_CODES if getattr(occ, key) == 0}
     if occ.gnss_name is None and (occ.gnss_class, occ.gnss_prn) != (None, None):
         lost.add("gnss_class and gnss_prn, where they make no name such as G13")

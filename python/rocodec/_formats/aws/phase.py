@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._errors import Error
-from rocodec._formats import common
+from rocodec._formats import common, phase_header, zeros
 from rocodec._formats.format import Lost
 from rocodec._formats.netcdf import Dataset
 from rocodec._formats.netcdf.write import netcdf4_file
 from rocodec._model import timescales
 from rocodec._model.coerce import Floats
-from rocodec._model.occultation import Occultation
+from rocodec._model.occultation import NUMBERS, VECTORS, Occultation
 from rocodec._model.phase import Orbit, Phase, PhaseSignal
 
 from . import carriers, origin
@@ -21,6 +21,7 @@ from .tables import PHASE, RANGE, Layout
 
 #: No sounding lasts this many seconds, and none was made so soon after the GPS epoch.
 _LONGEST = 1e8
+_NOT_HELD = ("software_id", "quality", *NUMBERS, *VECTORS)
 
 
 def read_header(dataset: Dataset) -> Occultation:
@@ -49,7 +50,8 @@ def read(dataset: Dataset) -> Phase:
             raise Error(f"variable {table['time'].path} is missing")
         epoch, first = origin.gps_seconds(dataset, table["time"].path, found["time"])
         start = timescales.each_after(epoch, np.array([first]))[0]
-    common.refuse_zeros(seconds, "variable time")
+    zeros.refuse_run(seconds, "variable time")
+    zeros.refuse_at_end(dataset, table, found, ("time", "frequency", "leo", "gnss"))
     frequencies, codes = carriers.read(found["frequency"], found["bands"]), found["code"]
     if len(codes) != len(frequencies):
         raise Error(f"{table['code'].path} has {len(codes)} codes for {len(frequencies)} signals")
@@ -70,6 +72,7 @@ def read(dataset: Dataset) -> Phase:
         ),
         leo=orbit("leo"),
         gnss=orbit("gnss"),
+        header=phase_header.read(dataset, read_header),
     )
 
 
@@ -91,8 +94,8 @@ def write(new: bool, phase: Phase, lost: Lost) -> bytes:
     }
     columns |= {name: _position(phase, name, lost) for name in ("leo", "gnss")}
     time = time[kept]
-    # A Phase names no satellite and no centre, so the file gives them as unknown.
-    header = Occultation(time=time[0].astype("M8[ms]"))
+    header = phase_header.to_write(phase, time[0], lost, own_start=False)
+    lost |= {f"the header's {name}" for name in common.with_values(header, _NOT_HELD)}
     frequencies, bands = carriers.written([signal.frequency for signal in phase.signals])
     values = {
         **origin.written(header, layout, origin.file_name(header, layout), lost),

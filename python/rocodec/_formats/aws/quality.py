@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from rocodec._errors import Error
+from rocodec._formats import zeros
 from rocodec._formats.format import Lost
 from rocodec._formats.netcdf.table import Values
 from rocodec._model.coerce import Floats
@@ -37,6 +38,9 @@ def read_header(found: Values, kind: str) -> dict[str, Any]:
         raise Error(f"attribute wmo_quality_flags is {stated:g}, expected the sum of some flags")
     flags = None if stated is None else int(stated)
     if (setting := found["setting"]) in (0, 1):
+        if flags is not None and bool(flags & _RISING) == bool(setting):
+            said = "rising" if setting else "setting"
+            raise zeros.damaged(f"setting is {setting:g}, but wmo_quality_flags says {said}")
         flags = (flags or 0) & ~_RISING | (0 if setting else _RISING)
     levels = found.held("meteo.confidence" if kind == MOIST else "refractivity.confidence")
     if levels is not None and not (levels > 0).any() and not _is_unusable(kind, flags, confidence):

@@ -1,15 +1,19 @@
 """The archive has positions only on the refractivity levels. This relates those to the rays."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rocodec._errors import Error
+from rocodec._model.blocks import Bending, Refractivity
 from rocodec._model.coerce import Floats
 from rocodec._profiles import physics
 
 #: Producers' levels lie within 10 m of their rays, and the geoid within 110 m of the ellipsoid.
 _NEAR, _MOST_UNDULATION = 30, 110
+_Block = TypeVar("_Block", Bending, Refractivity)
 
 
 class Earth(NamedTuple):
@@ -41,3 +45,25 @@ class Earth(NamedTuple):
         apart = abs(of_levels - impact)
         near = _NEAR + _MOST_UNDULATION * math.isnan(self.undulation)
         return bool(9 * np.count_nonzero(apart > near) <= np.count_nonzero(apart <= near))
+
+
+def paired(
+    bending: Bending, ray_index: Floats, refractivity: Refractivity, level_index: Floats
+) -> tuple[Bending, Refractivity]:
+    """The two blocks with the same levels again, some of which are empty in one of them."""
+    for index in (ray_index, level_index):
+        if np.isnan(index).any() or len(np.unique(index)) < len(index):
+            raise Error("variable level_index has a missing or a repeated number")
+    both = np.union1d(ray_index, level_index)
+    bending = _spread(bending, np.searchsorted(both, ray_index), len(both))
+    bending.frequency[:] = np.fmax.reduce(bending.frequency)
+    return bending, _spread(refractivity, np.searchsorted(both, level_index), len(both))
+
+
+def _spread(block: _Block, places: NDArray[np.intp], length: int) -> _Block:
+    columns: dict[str, Floats] = {}
+    for name in block._names():
+        if (values := getattr(block, name)) is not None and name != "signal_count":
+            columns[name] = np.full((length, *values.shape[1:]), np.nan)
+            columns[name][places] = values
+    return block._of(**columns)

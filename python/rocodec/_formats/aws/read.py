@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common
-from rocodec._formats.netcdf import Dataset
-from rocodec._formats.netcdf.table import Values
+from rocodec._formats import common, zeros
+from rocodec._formats.netcdf import Dataset, Table, Values
 from rocodec._model.codes import AWS_LEVELS
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
@@ -18,11 +17,10 @@ from rocodec._profiles import physics
 from rocodec._profiles.levels import CORRECTED, Brackets, Signal
 
 from . import carriers, origin, quality, tables
-from .rays import Earth
+from .rays import Earth, paired
 from .tables import MOIST, PHASE, Layout
 
 _UCAR = 60
-_ONLY_ANALYSED = Provenance(_carried={origin.ANALYSED: 1.0})
 _KINDS = {level: kind for kind, level in AWS_LEVELS.items()}
 _POSITION = ("latitude", "longitude", "azimuth")
 #: The scalars that the model has no place for, each with the value that need not be carried.
@@ -34,6 +32,13 @@ _SCALARS = {
 }
 #: In a producer's file, none of these is ever exactly 0.
 _NEVER_ZERO = ("bending.angle", "refractivity.value", "meteo.pressure", "meteo.temperature")
+#: Nor is the last value of any of these.
+_NEVER_ENDS_IN_ZERO = (
+    *_NEVER_ZERO,
+    *("time", "radius_of_curvature", "bending.impact_parameter", "bending.frequency", "raw_angle"),
+    *("bending.optimised_angle", "vapour_pressure"),
+    *(f"refractivity.dry_{name}" for name in ("pressure", "temperature")),
+)
 
 
 def layout_of(dataset: Dataset) -> Layout:
@@ -58,7 +63,15 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     if layout.kind == PHASE:
         raise common.only_phases()
     table = layout.read if options.beyond_bufr else layout.for_bufr
-    found = dataset.fetch(table if options.levels else layout.header)
+    found = dataset.fetch(table := table if options.levels else layout.header)
+    # Only a producer's file is held to this, since BUFR rounds small values to 0. The files that
+    # rocodec wrote either say so or have no attribute for the licence.
+    if found["licence"] is not None and not found["converted_by"]:
+        _refuse_unfinished(dataset, found, table)
+        if found["setting"] == 0 and not layout.new and table is not layout.read:
+            # This is the file's last byte, so only what lies before it shows if it was zeroed.
+            last = layout.before_setting
+            zeros.refuse_at_end(dataset, last, own := dataset.fetch(last), own)
     significance = found.held("time_significance")
     fields = {
         **origin.read_identity(dataset, found),
@@ -71,31 +84,24 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     }
     main = None
     if options.levels:
-        _refuse_zeros(found, layout)
         is_moist = layout.kind == MOIST
         fields |= _moist(found, fields) if is_moist else _dry(dataset, found, layout, fields)
         main = _main_block(found, fields)
     if options.beyond_bufr:
         fields["provenance"] = _provenance(found, layout.kind, fields)
     elif _is_analysed(found, layout.kind, fields):
-        fields["provenance"] = _ONLY_ANALYSED
+        fields["provenance"] = common.ONLY_ANALYSED
     yield common.occultation(dataset, main, **fields)
 
 
-def _refuse_zeros(found: Values, layout: Layout) -> None:
-    """Only a producer's file is held to this, since BUFR rounds small values to 0.
-
-    The files that rocodec wrote either say so or have no attribute for the licence.
-    """
-    if found["licence"] is None or found["converted_by"]:
-        return
-    table = layout.table
-    for key in _NEVER_ZERO:
+def _refuse_unfinished(dataset: Dataset, found: Values, table: Table) -> None:
+    for key in (*_NEVER_ZERO, "refractivity.dry_pressure", "refractivity.dry_temperature"):
         if key in found:
-            common.refuse_zeros(found[key], f"variable {table[key].path}")
+            zeros.refuse_run(found[key], f"variable {table[key].path}")
     for name in ("latitude", "longitude"):
         if (degrees := found.get(key := f"bending.{name}")) is not None:
-            common.refuse_zero_angles(degrees, f"variable {table[key].path}", found[name])
+            zeros.refuse_in_angles(degrees, f"variable {table[key].path}", found[name])
+    zeros.refuse_at_end(dataset, table, found, _NEVER_ENDS_IN_ZERO)
 
 
 def _main_block(found: Values, fields: dict[str, Any]) -> common.Block | None:
@@ -122,7 +128,9 @@ def _provenance(found: Values, kind: str, fields: dict[str, Any]) -> Provenance:
     if all(_held(found, f"{part}.confidence") is None for part in ("meteo", "refractivity", "ray")):
         carried[origin.note(kind, "no_quality")] = 1.0
     if _is_analysed(found, kind, fields):
-        carried[origin.ANALYSED] = 1.0
+        carried[common.ANALYSED] = 1.0
+    if "raw_angle" in found.empty and (stated := _held(found, "bending.frequency")) is not None:
+        carried[carriers.CARRIED] = " ".join(map(repr, stated.tolist()))
     left_out = []
     if _held(found, "orientation") is not None:
         left_out.append("the orientation of level 2b")
@@ -155,6 +163,8 @@ def _moist(found: Values, header: dict[str, Any]) -> dict[str, Any]:
         )
     }
     if value is not None:
+        if found["refractivity.confidence"] is not None:
+            confidence = quality.read_levels(found["refractivity.confidence"])
         # Each block gets arrays of its own, so that an edit to one leaves the other alone.
         blocks["refractivity"] = common.refractivity(
             overall,
@@ -171,7 +181,7 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: dict[str, Any]
     path = layout.table["centre_of_curvature"].path
     if centre is not None and common.frame(dataset, path, "ECF") == "ECI":
         centre = physics.earth_fixed(centre, header["longitude"])
-    fields = {
+    fields: dict[str, Any] = {
         name: math.nan if name in found.empty else found[name]
         for name in ("radius_of_curvature", "undulation")
     }
@@ -200,24 +210,30 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: dict[str, Any]
             optimised_angle=_held(found, "bending.optimised_angle"),
             **_on_rays(found, confidence, earth),
         )
+    rays, levels = found.get("ray.index"), found.get("level.index")
+    if rays is not None and levels is not None and {"bending", "refractivity"} <= fields.keys():
+        blocks = paired(fields["bending"], rays, fields["refractivity"], levels)
+        fields["bending"], fields["refractivity"] = blocks
     return fields
 
 
 def _on_rays(found: Values, confidence: Floats | None, earth: Earth) -> dict[str, Floats | None]:
     """The position and confidence of each ray."""
+    own = {}
+    if found["ray.confidence"] is not None:
+        own["confidence"] = quality.read_levels(found.held("ray.confidence"))
     if found.get("ray.latitude") is not None:
-        own = {name: found[f"ray.{name}"] for name in _POSITION}
-        return own | {"confidence": quality.read_levels(found.held("ray.confidence"))}
+        return own | {name: found[f"ray.{name}"] for name in _POSITION}
     impact, height = found["bending.impact_parameter"], found["refractivity.height"]
     position = {
         name: common.or_missing(found[f"bending.{name}"], len(height)) for name in _POSITION
     }
     of_levels = earth.rays_through(height, found["refractivity.value"])
     if earth.one_to_one(of_levels, impact):
-        return {**position, "confidence": None if confidence is None else confidence.copy()}
+        return {**position, "confidence": None if confidence is None else confidence.copy()} | own
     brackets = Brackets(of_levels, impact)
     least = None if confidence is None else brackets.least(confidence)
-    return {**brackets.position(**position), "confidence": least}
+    return {**brackets.position(**position), "confidence": least} | own
 
 
 def _signals(found: Values, layout: Layout) -> list[Signal]:

@@ -89,6 +89,8 @@ _REFRACTIVITY = Entry("refractivity", "refractivity", "refractivity.value", _REQ
                       _LEVEL, "f8", "Refractivity, in N-units")
 _CONFIDENCE = Entry("quality", "quality", "refractivity.confidence", _READ, "none", _LEVEL, "f4",
                     _QUALITY)
+_INDEX = Entry("", "level_index", "level.index", _ADDED, "none", _LEVEL, "i4",
+               "Number from the bottom, which a ray shares with the level that it is paired with")
 _DUCTS = (
     Entry("superRefractionImpactHeight", "superrefraction_impact_height", "aws.duct_impact_height",
           _READ, "m", (), "f8", f"Impact height {_DUCT}"),
@@ -123,9 +125,11 @@ _PRE_ABEL = (
     Entry("", "signal", "signal", Use.WRITTEN, "none", _SIGNAL, "i1", "Number of each signal"),
     *(
         entry._replace(old="", place=f"ray.{place}", use=_ADDED, dimensions=_RAY)
-        for entry in (*_POSITION, _CONFIDENCE)
+        for entry in _POSITION
         for place in [entry.place.partition(".")[2]]
     ),
+    _CONFIDENCE._replace(old="impactQuality", place="ray.confidence", use=_ADDED, dimensions=_RAY),
+    _INDEX._replace(place="ray.index", dimensions=_RAY),
 )
 _POST_ABEL = (
     _ALTITUDE,
@@ -137,6 +141,7 @@ _POST_ABEL = (
     Entry("dryTemperature", "dry_temperature", "refractivity.dry_temperature", _READ, "K", _LEVEL,
           "f8", "Temperature that gives the refractivity if the air is dry"),
     _CONFIDENCE,
+    _INDEX,
     *_DUCTS,
 )
 _MOIST = (
@@ -152,6 +157,7 @@ _MOIST = (
           _LEVEL, "f4", "Retrieved pressure of water vapour",
           "water_vapor_partial_pressure_in_air"),
     _CONFIDENCE._replace(place="meteo.confidence"),
+    _CONFIDENCE._replace(old="refractivityQuality", new="refractivity_quality", use=_ADDED),
     *_DUCTS,
 )
 
@@ -283,6 +289,7 @@ _BEYOND_BUFR = (
     *("bending.optimised_angle", "orientation", "mission", "path", "copyright", "references"),
     *(*REFERENCES, *FILE_NOTES, "ProductionDateTime"),
 )
+_LAST = ("refractivity.dry_pressure", "vapour_pressure")
 _EARTH_FIXED = ("centre_of_curvature", "leo", "gnss")
 
 
@@ -317,6 +324,11 @@ class Layout(NamedTuple):
         """The rows that the reader needs for what BUFR holds."""
         return _tables(self)[3]
 
+    @property
+    def before_setting(self) -> Table:
+        """The rows that a file of version 1.1 may store last before `setting`."""
+        return _tables(self)[4]
+
     def dimension(self, old: str) -> str:
         level = "altitude" if self.kind == DRY else "geopotential"
         renamed = {"impact": "impact_parameter", "xyz": "cartesian", "level": level}
@@ -337,7 +349,7 @@ def _attributes_of(entry: Entry, new: bool, dtype: str, is_coordinate: bool) -> 
     if is_coordinate and entry.dimensions in (_RAY, _LEVEL):
         own |= {"axis": "Z", "positive": "up"}
     elif dtype != CHARACTERS and entry.place != "seconds":
-        own["_FillValue"] = -128 if dtype == "i1" else FILL
+        own["_FillValue"] = {"i1": -128, "i4": -1}.get(dtype, FILL)
     return own
 
 
@@ -374,7 +386,7 @@ def _tables(layout: Layout) -> tuple[Table, ...]:
     upward = {
         PHASE: {},
         DRY: {
-            "impact": ["bending.impact_parameter"],
+            "impact": ["bending.impact_parameter", "-bending.angle"],
             "level": ["refractivity.height", "-refractivity.value"],
         },
         MOIST: {"level": ["meteo.geopotential_height", "-meteo.pressure", "meteo.height"]},
@@ -395,4 +407,5 @@ def _tables(layout: Layout) -> tuple[Table, ...]:
         whole.with_rows(read),
         whole.with_rows(header_rows + quality, upward=False),
         whole.with_rows(row for row in read if not row.key.startswith(_BEYOND_BUFR)),
+        whole.with_rows((row for row in read if row.key in _LAST), upward=False),
     )

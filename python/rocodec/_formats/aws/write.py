@@ -34,10 +34,7 @@ _NEVER_HELD = (
     *sorted(set(VECTORS) - {"centre_of_curvature"}),
     *("refractivity.error", "refractivity.dry_temperature"),
     *(f"meteo.{name}_error" for name in ("pressure", "temperature", "specific_humidity")),
-    *(
-        f"surface.{name}"
-        for name in ("geopotential_height", "pressure", "pressure_error", "confidence")
-    ),
+    *common.SURFACE,
 )
 _ONLY_IN_2A = ("undulation", "radius_of_curvature", "centre_of_curvature")
 _ELLIPSOID = {
@@ -74,12 +71,9 @@ def files(
 
 def _lost_without_2a(occ: Occultation) -> Lost:
     lost = common.with_values(occ, [*_ONLY_IN_2A, "refractivity.dry_pressure"])
-    own, written = occ.refractivity, occ.meteo
-    for name in ("geopotential_height", "confidence"):
-        # A level with no refractivity has no confidence in it, though it may have a temperature.
-        values = getattr(own, name)
-        if has_values(values) and _differs(values, getattr(written, name)):
-            lost.add(f"refractivity.{name}")
+    values = occ.refractivity.geopotential_height
+    if values is not None and _differs(values, occ.meteo.geopotential_height):
+        lost.add("refractivity.geopotential_height")
     return lost
 
 
@@ -100,7 +94,7 @@ def _file(occ: Occultation, layout: Layout, own: dict[str, Any], lost: Lost) -> 
         "time_significance": None if usual_time else (occ.time_significance or 0) % 2**31,
         "longitude": physics.wrap(occ.longitude, -180),
         "latitude": occ.latitude,
-        "analysed": 1 if origin.ANALYSED in carried else None,
+        "analysed": 1 if common.ANALYSED in carried else None,
         **{
             key: carried.get(key)
             for key in _DUCTS
@@ -143,6 +137,10 @@ def _moist(occ: Occultation, new: bool, with_refractivity: bool, lost: Lost) -> 
         "vapour_pressure": physics.vapour_pressure(block.specific_humidity, block.pressure),
         "meteo.confidence": quality.written_levels(occ, MOIST, "meteo", lost),
     }
+    if with_refractivity:
+        own = quality.written_levels(occ, MOIST, "refractivity", lost)
+        if _differs(own, columns["meteo.confidence"]):
+            columns["refractivity.confidence"] = own
     columns = _some(columns, bottom_up(geopotential))
     if new:
         words = "meteo that have no geopotential height"
@@ -158,18 +156,23 @@ def _dry(occ: Occultation, new: bool, lost: Lost) -> dict[str, Any]:
     rays, at_rays = _rays(occ, signals, new, lost)
     levels, same = _levels(occ, rays["bending.impact_parameter"], at_rays, lost)
     if new:
-        rays, levels = _without_fills(rays, at_rays, levels, same, lost)
+        are_paired = len(occ.bending) == len(occ.refractivity)
+        rays, levels = _without_fills(rays, at_rays, levels, same, are_paired, lost)
     elif not same and any(has_values(at_rays[name]) for name in _POSITION):
         lost.add("the bending levels' own positions (they are interpolated)")
     if not new and _confidence_differs(at_rays, levels, same):
-        lost.add("bending.confidence")
+        rays["ray.confidence"] = at_rays["confidence"]
     frequencies, bands = carriers.written([signal.frequency for signal in raw])
+    if not raw:
+        stated = str(occ.provenance._carried.get(carriers.CARRIED, "nan nan"))
+        frequencies = np.array([common.carrier_or_missing(float(f)) for f in stated.split()])
+        rays["raw_angle"] = np.full((len(rays["bending.angle"]), len(frequencies)), np.nan)
     return {
         **{key: occ.provenance._carried.get(key, usual) for key, usual in _ELLIPSOID.items()},
         **{name: getattr(occ, name) for name in _ONLY_IN_2A},
-        "bending.frequency": frequencies if raw else np.full(2, np.nan),
+        "bending.frequency": frequencies,
         "bands": bands,
-        **({"cartesian": "xyz", "signal": np.arange(len(raw) or 2)} if new else {}),
+        **({"cartesian": "xyz", "signal": np.arange(len(frequencies))} if new else {}),
         **_some(rays, slice(None, None, -1)),
         **levels,
     }
@@ -182,11 +185,12 @@ def _confidence_differs(at_rays: Columns, levels: Columns, same: bool) -> bool:
 
 
 def _without_fills(
-    rays: Columns, at_rays: Columns, levels: Columns, same: bool, lost: Lost
+    rays: Columns, at_rays: Columns, levels: Columns, same: bool, are_paired: bool, lost: Lost
 ) -> tuple[Columns, Columns]:
     """The rays and the levels that have a coordinate.
 
     The rays get positions of their own wherever those of the levels would not give them back.
+    GSI and JEDI pair the two by index, so where that pairing would be lost, both are numbered.
     """
     with_own = rays | {f"ray.{name}": column for name, column in at_rays.items()}
     words = "bending that have no impact parameter"
@@ -199,7 +203,11 @@ def _without_fills(
     needed = _confidence_differs(at_rays, levels, same) or (
         not same and any(has_values(at_rays[name]) for name in _POSITION)
     )
-    return _some(with_own if needed else rays, kept_rays), _some(levels, kept_levels)
+    rays = with_own if needed else rays
+    if are_paired and (kept_rays != kept_levels).any() and kept_rays.any() and kept_levels.any():
+        index = np.arange(len(kept_rays), dtype=np.float64)
+        rays, levels = rays | {"ray.index": index}, levels | {"level.index": index}
+    return _some(rays, kept_rays), _some(levels, kept_levels)
 
 
 def _rays(
@@ -218,7 +226,7 @@ def _rays(
     angles = [_at(impact, signal, lost) for signal in raw]
     rays = {
         "bending.impact_parameter": impact,
-        "raw_angle": np.column_stack(angles) if raw else np.full((count, 2), np.nan),
+        **({"raw_angle": np.column_stack(angles)} if raw else {}),
         "bending.angle": common.or_missing(angle, count),
         "bending.optimised_angle": common.or_missing(block.optimised_angle, count),
     }

@@ -1,5 +1,6 @@
 """Reads UCAR's atmPrf, wetPrf and wetPf2."""
 
+import functools
 import math
 import re
 from collections.abc import Iterator
@@ -8,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common
-from rocodec._formats.netcdf import Dataset, Row, Values
+from rocodec._formats import common, zeros
+from rocodec._formats.netcdf import Dataset, Table, Values
 from rocodec._model import timescales
 from rocodec._model.blocks import Bending
 from rocodec._model.coerce import Floats
@@ -18,14 +19,14 @@ from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 from rocodec._model.provenance import Provenance
+from rocodec._native import zero_run
 from rocodec._profiles import physics
 from rocodec._profiles.levels import CORRECTED, Signal
 from rocodec._profiles.merging import BAD_DRY, BAD_MOIST
 
 from . import kinds, tables
 
-#: BUFR table A: vertical soundings that are not from a satellite.
-_AIRBORNE = Envelope(data_category=2)
+_AIRBORNE = Envelope(data_category=common.AIRBORNE)
 _ONE_SECOND = np.timedelta64(1000, "ms")
 _DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)[_ T](\d\d):(\d\d):(\d\d(?:\.\d*)?)")
 _VERSION_IN_NAME = re.compile(r"_(\d{4}\.\d{4})_nc[^/]*$")
@@ -79,7 +80,7 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     if not options.levels:
         yield common.occultation(dataset, None, **fields)
         return
-    _refuse_unfinished(dataset, values, table.rows)
+    _refuse_unfinished(dataset, values, table)
     if dry:
         fields["bending"] = _bending(dataset, values, fields, airborne)
         columns = ("height", "value", "error", "dry_temperature", "dry_pressure")
@@ -139,30 +140,40 @@ def _provenance(dataset: Dataset, values: Values, dry: bool, airborne: bool) -> 
     if named and texts["processing_version"] is None:
         texts["processing_version"] = named[1]
     left_out = [] if dry else [what for name, what in tables.LEFT_OUT.items() if name in dataset]
-    if airborne:
-        left_out.append("the mark that the receiver is on an aircraft")
-        if "Opt_bend_ang" in dataset:
-            left_out.append("the partial bending angle (Opt_bend_ang)")
+    if airborne and "Opt_bend_ang" in dataset:
+        left_out.append("the partial bending angle (Opt_bend_ang)")
     inverter = values["@inverter"]
     methods = {"bangle": inverter, "refrac": inverter} if inverter else None
     return Provenance(**texts, methods=methods, _left_out=left_out)
 
 
-def _refuse_unfinished(dataset: Dataset, values: Values, rows: tuple[Row, ...]) -> None:
+def _refuse_unfinished(dataset: Dataset, values: Values, table: Table) -> None:
     """A download in progress may have its whole length, with zeros for what has not come."""
-    for row in rows:
-        column = values[row.key] if row.dimensions in (tables.RAY, tables.LEVEL) else None
-        if column is None or np.count_nonzero(column == 0) < 2:
+    at_end = []
+    for key, path in _columns(table):
+        if (column := values[key]) is None or not zero_run(column):
             continue
-        name = f"variable {values.paths.get(row.key, row.path)}"
-        if row.path in ("Lat", "Lon", "Azim"):
-            common.refuse_zero_angles(column, name, values[row.key.removeprefix("bending.")])
-        elif row.path in ("Bend_ang_stdv", "Ref_stdv", "Bend_ang_conf", "Vp"):
+        name = f"variable {values.paths.get(key, path)}"
+        if path in ("Lat", "Lon", "Azim"):
+            reference = values[key.removeprefix("bending.")]
+            zeros.refuse_in_angles(column, name, reference)
+            at_end += [key] if reference is not None and abs(reference) > 5 else []
+        elif path in ("Bend_ang_stdv", "Ref_stdv", "Bend_ang_conf", "Vp"):
             # These may truly be 0, but what follows them in the file may not.
             for later in ("OL_vec1", "ref"):
-                common.refuse_zeros(dataset.optional(later), f"variable {later}")
-        elif row.path not in ("Bend_ang1", "Bend_ang2", "Opt_bend_ang"):
-            common.refuse_zeros(column, name)
+                zeros.refuse_run(dataset.optional(later), f"variable {later}")
+            at_end += [key] if path == "Vp" else []
+        else:
+            if path not in ("Bend_ang1", "Bend_ang2", "Opt_bend_ang"):
+                zeros.refuse_run(column, name)
+            at_end += [key] if path not in ("MSL_alt", "gph") else []
+    zeros.refuse_at_end(dataset, table, values, at_end)
+
+
+@functools.cache
+def _columns(table: Table) -> list[tuple[str, str]]:
+    """The key and the path of each row that has levels."""
+    return [(row.key, row.path) for row in table if row.dimensions in (tables.RAY, tables.LEVEL)]
 
 
 def _towards_receiver(azimuth: Floats | float) -> Floats:

@@ -106,7 +106,7 @@ def _table(rows: tuple[Row, ...], **upward: tuple[str, ...]) -> Table:
 TABLES = {
     "atmPrf": _table(
         ATMPRF,
-        ray=("bending.impact_parameter",),
+        ray=("bending.impact_parameter", "-bending.angle"),
         level=("refractivity.height", "-refractivity.value"),
     ),
     "wetPrf": _table(WETPRF, level=("meteo.height", "-meteo.pressure")),

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._formats import common
+from rocodec._formats import common, phase_header
 from rocodec._formats.netcdf import Dataset
 from rocodec._model import timescales
 from rocodec._model.coerce import Floats
 from rocodec._model.phase import Orbit, Phase, PhaseSignal
 
-from .read import file_type
+from . import read
 from .tables import EPOCH
 
 
@@ -22,7 +22,7 @@ def _epochs(dataset: Dataset, stem: str) -> NDArray[np.datetime64]:
 
 def read_phase(dataset: Dataset) -> Phase:
     """Tables 3.22 and 3.23. Each carrier has its own epochs, and the record has those of all."""
-    file_type(dataset)
+    read.file_type(dataset)
     combined = "data/level_1a/combined"
     groups = [f"{combined}/{name}" for name in dataset.members(combined)]
     epochs = {}
@@ -65,4 +65,5 @@ def read_phase(dataset: Dataset) -> Phase:
         signals=tuple(signals),
         leo=orbit("receiver"),
         gnss=orbit("transmitter"),
+        header=phase_header.read(dataset, read.phase_header),
     )

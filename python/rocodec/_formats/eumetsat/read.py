@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common
+from rocodec._formats import common, zeros
 from rocodec._formats.netcdf import Dataset, Table, Values
 from rocodec._model import codes, timescales
 from rocodec._model.blocks import Bending
@@ -21,6 +21,7 @@ from .tables import LEVEL_1B, OCCULTATION
 
 _CENTRE = 254
 _LEVEL_1A = "data/level_1a"
+_POSITION = ("latitude", "longitude", "azimuth")
 NEAR_REAL_TIME = ("operational", "validation")
 #: The constellations whose signals in the L1 and L5 bands have the carriers of those names.
 _L1_AND_L5 = {codes.GNSS_CLASSES[letter] for letter in "GEJ"}
@@ -65,13 +66,16 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     if options.beyond_bufr:
         fields["provenance"] = _provenance(dataset, values, kind)
     if options.levels:
-        fields["bending"] = _bending(values, fields, kind)
+        if not _is_own(values):
+            _refuse_unfinished(dataset, table, values)
+        fields["bending"] = _bending(values, fields)
     yield common.occultation(dataset, "bending" if options.levels else None, **fields)
 
 
 def phase_header(dataset: Dataset) -> Occultation:
     values = _fetch(dataset, tables.for_phases(), "thinned")
-    return common.occultation(dataset, None, **_header(dataset, values))
+    provenance = _provenance(dataset, values, "thinned")
+    return common.occultation(dataset, None, **_header(dataset, values), provenance=provenance)
 
 
 def _fetch(dataset: Dataset, table: Table, kind: str) -> Values:
@@ -180,6 +184,8 @@ def _quality(values: Values) -> tuple[QualityFlags | None, float]:
     if quality is None and (phase or bending):
         # With no flags, only the confidence can say that a step failed.
         return None, 0.0
+    if nominal is not False and (stated := values.get(tables.CONFIDENCE)) is not None:
+        return quality, stated
     return quality, math.nan if nominal is None else 100.0 * nominal
 
 
@@ -197,7 +203,20 @@ def _carriers(values: Values, fields: dict[str, Any]) -> list[float]:
     return [common.L1, common.L5] if gnss_class in _L1_AND_L5 else list(common.BANDS)
 
 
-def _bending(values: Values, fields: dict[str, Any], kind: str) -> Bending:
+def _refuse_unfinished(dataset: Dataset, table: Table, values: Values) -> None:
+    """Only a producer's granule is held to this, since BUFR rounds small values to 0."""
+    at_end = ["radius_of_curvature", "bending.impact_parameter", *tables.ANGLES, "frequencies"]
+    for name in _POSITION:
+        path = table[key := f"bending.{name}"].path
+        zeros.refuse_in_angles(
+            values[key], f"the {name} of {path.rpartition('/')[0]}", values[name]
+        )
+        at_end += [key] if 5 < abs(values[name]) < 355 else []
+    zeros.refuse_run(values["bangle"], f"variable {table['bangle'].path}")
+    zeros.refuse_at_end(dataset, table, values, at_end)
+
+
+def _bending(values: Values, fields: dict[str, Any]) -> Bending:
     impact = values["bending.impact_parameter"]
     signals = [
         Signal(frequency, impact, values[name], values[f"{name}_sdev"])
@@ -206,8 +225,9 @@ def _bending(values: Values, fields: dict[str, Any], kind: str) -> Bending:
         )
         if not math.isnan(frequency)
     ]
-    points = {name: values[f"bending.{name}"] for name in ("latitude", "longitude", "azimuth")}
-    if not _is_own(values):
-        for name, column in points.items():
-            common.refuse_zero_angles(column, f"the {name} of {LEVEL_1B}/{kind}", fields[name])
+    points = {name: values[f"bending.{name}"] for name in _POSITION}
+    if (confidence := values.get("bending.confidence")) is not None:
+        if len(confidence) != len(impact):
+            raise Error(f"confidence has {len(confidence)} levels, but impact has {len(impact)}")
+        points["confidence"] = confidence[::-1].copy() if values.reversed else confidence
     return common.bending(signals, fields["confidence"], True, **points)

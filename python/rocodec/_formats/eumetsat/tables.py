@@ -111,10 +111,11 @@ PROVENANCE = (
 )
 #: What a granule has no place for. rocodec writes these too, and the first marks its granules.
 CODES = ("satellite_id", "satellite_sub_id", "instrument_id", "centre", "software_id")
-MORE_FLAGS = "@wmo_other_flags"
+MORE_FLAGS, CONFIDENCE = "@wmo_other_flags", "@wmo_percent_confidence"
 OWN = (
     *(Row(f"@wmo_{name}", name, dtype="i4", markers=(-1.0,)) for name in CODES),
     Row(MORE_FLAGS, dtype="i4", attributes={"long_name": "The flags that table B.1 does not map"}),
+    Row(CONFIDENCE, attributes={"long_name": "The profile's confidence, if between 0 and 100"}),
     _attribute("@license", "Licence", "provenance.licence"),
     _attribute("@copyright", "Copyright", "provenance.copyright"),
     _attribute("@processing_date", "Date of processing", "provenance.processing_date"),
@@ -158,10 +159,17 @@ def profile_ok(kind: str) -> Row:
     return flag(f"{kind}_ok", "The profile is nominal")._replace(place="profile_ok")
 
 
-def bands(kind: str) -> Row:
-    """rocodec's own variable, which keeps the band where the carrier is not known."""
-    path = f"{LEVEL_1B}/{kind}/frequency_bands"
-    return variable(path, "The bands of the carriers", "Hz", SIGNALS, place="bands")
+def own_variables(kind: str) -> tuple[Row, ...]:
+    """rocodec's own variables. A band stands for a carrier that is not known."""
+    group = f"{LEVEL_1B}/{kind}"
+    return (
+        variable(
+            f"{group}/frequency_bands", "The bands of the carriers", "Hz", SIGNALS, place="bands"
+        ),
+        variable(
+            f"{group}/confidence", "Confidence in each level", "%", Z, place="bending.confidence"
+        ),
+    )
 
 
 def _origin(path: str) -> Row:
@@ -170,7 +178,7 @@ def _origin(path: str) -> Row:
 
 
 def _table(rows: tuple[Row, ...], *, upward: bool = False) -> Table:
-    order = {"z": ("bending.impact_parameter",)} if upward else None
+    order = {"z": ("bending.impact_parameter", "-bangle")} if upward else None
     return Table(rows, lengths={"xyz": 3}, upward=order)
 
 
@@ -185,7 +193,7 @@ def for_reading(
 
 @cache
 def for_own(kind: str) -> Table:
-    return _table((*OWN, bands(kind)))
+    return _table((*OWN, *own_variables(kind)))
 
 
 @cache

@@ -22,7 +22,6 @@ from rocodec._profiles.levels import (
     CORRECTED,
     Brackets,
     Signal,
-    has_values,
     main_impact,
     signals_of,
 )
@@ -40,10 +39,7 @@ _HELD_FLAGS = (
     | QualityFlags.BENDING_NON_NOMINAL
     | QualityFlags.OPEN_LOOP
 )
-_NEVER_HELD = (
-    "bending.optimised_angle",
-    *(f"surface.{n}" for n in ("geopotential_height", "pressure", "pressure_error", "confidence")),
-)
+_NEVER_HELD = ("bending.optimised_angle", *common.SURFACE)
 #: A carrier above this is the first, and one below it the second.
 _BETWEEN_BANDS = 1.4e9
 _TITLES = {
@@ -66,7 +62,7 @@ def _table() -> Table:
     """All rows, each under its path, since both profiles have the same places in the model."""
     rows = [*tables.HEADER, *tables.PROVENANCE, *tables.OWN]
     for kind in tables.KINDS.values():
-        own = (*tables.profile(kind), tables.bands(kind), tables.profile_ok(kind))
+        own = (*tables.profile(kind), *tables.own_variables(kind), tables.profile_ok(kind))
         rows += (row._replace(place="") for row in own)
     return Table((*rows, *blanks.rows()), lengths={"xyz": 3, "signals": 2}, fill=math.nan)
 
@@ -88,8 +84,7 @@ def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
     values: dict[str, Any] = {r.key: MISSING[r.dtype] for r in _table() if "@" not in r.path}
     values |= {row.key: getattr(occ, row.key) for row in tables.GEOMETRY}
     values |= _identity(occ, lost) | _provenance(occ, created, lost)
-    flags, confidence = _quality(occ, lost)
-    values |= flags | _profiles(occ, confidence, lost)
+    values |= _quality(occ, lost) | _profiles(occ, lost)
     for stem, time in ((f"{OCCULTATION}/%s_georef", reference), (f"{LEVEL_1B}/%s_start", start)):
         if not np.isnat(time):
             values |= _compound(stem % "utc", time)
@@ -155,8 +150,8 @@ def _provenance(occ: Occultation, created: np.datetime64, lost: Lost) -> dict[st
     return values
 
 
-def _quality(occ: Occultation, lost: Lost) -> tuple[dict[str, Any], float]:
-    """Table B.1 backwards, and the confidence that a reader will take from it."""
+def _quality(occ: Occultation, lost: Lost) -> dict[str, Any]:
+    """Table B.1 backwards."""
     quality = occ.quality
     values: dict[str, Any] = {"@environment": ""}
     nominal = False if occ.confidence == 0 else True if occ.confidence == 100 else None
@@ -186,9 +181,11 @@ def _quality(occ: Occultation, lost: Lost) -> tuple[dict[str, Any], float]:
         values["quality/overall_quality_ok"] = int(nominal)
     if nominal:
         values["quality/overall_quality_flag"] = 0
-    if occ.confidence != confidence and not math.isnan(occ.confidence):
+    if 0 < occ.confidence < 100 and nominal is not False:
+        values[tables.CONFIDENCE] = occ.confidence
+    elif occ.confidence != confidence and not math.isnan(occ.confidence):
         lost.add("confidence")
-    return values, confidence
+    return values
 
 
 def _by_name(occ: Occultation, lost: Lost) -> dict[str, Signal]:
@@ -205,7 +202,7 @@ def _by_name(occ: Occultation, lost: Lost) -> dict[str, Signal]:
     return found
 
 
-def _profiles(occ: Occultation, confidence: float, lost: Lost) -> dict[str, Any]:
+def _profiles(occ: Occultation, lost: Lost) -> dict[str, Any]:
     """The model has one profile, so both groups get it."""
     bending, signals = occ.bending, _by_name(occ, lost)
     impact = main_impact(list(signals.values())) if signals else np.full(len(bending), np.nan)
@@ -215,8 +212,8 @@ def _profiles(occ: Occultation, confidence: float, lost: Lost) -> dict[str, Any]
         "lat_tp": bending.latitude,
         "lon_tp": bending.longitude,
         "azimuth_tp": bending.azimuth,
+        "confidence": bending.confidence,
     }
-    has_angle = np.zeros(len(bending), bool)
     for name, (_, own_impact, angle, error) in signals.items():
         error = common.or_missing(error, len(bending))
         if (~(abs(own_impact - impact) <= 0.05) & ~np.isnan(own_impact)).any():
@@ -224,13 +221,9 @@ def _profiles(occ: Occultation, confidence: float, lost: Lost) -> dict[str, Any]
             brackets = Brackets(own_impact, impact)
             angle, error = brackets.linear(angle), brackets.linear(error)
         columns |= {name: angle, f"{name}_sdev": error}
-        has_angle |= ~np.isnan(angle)
     raw = [signals[n].frequency if n in signals else math.nan for n in list(tables.ANGLES)[:2]]
     columns["frequencies"] = np.array([common.carrier_or_missing(f) for f in raw])
     columns["frequency_bands"] = np.array([common.band_of(f) for f in raw])
-    # A reader gives the profile's confidence to each level that holds an angle.
-    if has_values(bending.confidence[~has_angle | (bending.confidence != confidence)]):
-        lost.add("bending.confidence")
     groups = (f"{LEVEL_1B}/{kind}" for kind in tables.KINDS.values())
     return {f"{group}/{name}": own for group in groups for name, own in columns.items()}
 

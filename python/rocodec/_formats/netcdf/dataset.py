@@ -46,6 +46,8 @@ class Dataset:
         self.claims = Claims(self.source.stored_size or 0)
         #: Values that mean missing throughout this file. Its reader sets them.
         self.fills: Sequence[Marker] = ()
+        #: Whether warnings are dropped, while something is read that the caller did not ask for.
+        self.is_quiet = False
         self._is_classic = is_classic
         self._file: NetcdfFile | Hdf5File
         try:
@@ -98,7 +100,14 @@ class Dataset:
             self.use_h5py().check_all()
 
     def warn(self, message: str) -> None:
-        warn(DataWarning(f"{self.name}: {message}"))
+        if not self.is_quiet:
+            warn(DataWarning(f"{self.name}: {message}"))
+
+    def ends_in_zeros(self, count: int) -> bool:
+        """Whether the file's last `count` bytes are all 0."""
+        with self.source.open() as stream:
+            stream.seek(max(self.claims.size - count, 0))
+            return stream.read(count) == bytes(count)
 
     def fetch(self, table: Table, records: slice | None = None) -> Values:
         """All the rows of a table: masked, unpacked, in the model's units and in order.

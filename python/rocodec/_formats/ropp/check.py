@@ -5,15 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from rocodec._errors import Error
+from rocodec._formats import common
 from rocodec._formats.format import Finding
 from rocodec._formats.netcdf import Dataset, Row
 from rocodec._formats.netcdf.check import check_table
 from rocodec._formats.netcdf.values import as_floats
+from rocodec._model import timescales
 
 from . import origin, records, tables
 from .tables import TABLE
 
 _VERSIONS = ("ROPP I/O V1.0", "ROPP I/O V1.1")
+_EPOCH = np.datetime64("2000-01-01", "ms")
+_TIMES = TABLE.with_rows(
+    [*tables.CALENDAR, tables.START_TIME, tables.TIME, TABLE["time_increment"]]
+)
+#: New files count leap seconds in `start_time` and `time`, and old ones do not.
+_MOST_SECONDS_APART = 30
 
 
 def check(dataset: Dataset) -> Iterator[Finding]:
@@ -38,6 +46,32 @@ def check(dataset: Dataset) -> Iterator[Finding]:
         yield Finding("error", f"processing_date is {date!r}, which ROPP cannot read as a date")
     if not errors:
         yield from _masked(dataset, present, spans)
+        yield from _times(dataset, spans)
+
+
+def _times(dataset: Dataset, spans: list[slice | None]) -> Iterator[Finding]:
+    """The time is in a file three times over, and readers differ in which they take."""
+    apart: dict[str, list[tuple[int, float]]] = {"start_time": [], "time": []}
+    for span in spans:
+        values = dataset.fetch(_TIMES, span)
+        calendars = np.array([values[row.key] for row in tables.CALENDAR[:6]]).T.tolist()
+        for index, calendar in enumerate(calendars):
+            try:
+                start = timescales.from_calendar(calendar, "year to second")
+                origins = {name: common.time_origin(dataset, name, _EPOCH) for name in apart}
+            except Error:  # The reader warns of a date that is none.
+                continue
+            for name, (step, since) in origins.items():
+                expected = (start - since) / np.timedelta64(1, "s")
+                expected += values["time_increment"][index] if name == "time" else 0
+                if abs(gap := values[name][index] * step - expected) > _MOST_SECONDS_APART:
+                    apart[name].append(((span.start if span else 0) + index + 1, gap))
+    for name, found in apart.items():
+        if found:
+            (profile, gap), stated = found[0], " and time_offset" * (name == "time")
+            more = f", and so in {len(found) - 1:,} more" if len(found) > 1 else ""
+            text = f"{name} is {gap:+,.0f} s from what year to second{stated} say"
+            yield Finding("error", f"in profile {profile}, {text}{more}")
 
 
 def _masked(dataset: Dataset, rows: list[Row], spans: list[slice | None]) -> Iterator[Finding]:

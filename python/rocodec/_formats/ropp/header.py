@@ -3,12 +3,13 @@
 import functools
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common
+from rocodec._formats import common, zeros
 from rocodec._formats.netcdf import Dataset, Row, Values
 from rocodec._model import timescales
 from rocodec._model.coerce import NOT_A_TIME, Floats
@@ -16,7 +17,7 @@ from rocodec._model.envelope import Envelope
 from rocodec._model.flags import QualityFlags
 from rocodec._model.phase import Frame
 
-from . import tables
+from . import origin, tables
 from .records import Record
 
 #: What the header is read from.
@@ -31,6 +32,9 @@ ROWS = (
     *tables.ORBITS,
     *tables.WMO_CODES,
     tables.CATEGORY,
+    tables.PAIRED,
+    tables.ANALYSED,
+    *tables.FIRST_SAMPLES.values(),
     *(row for key, row in tables.EXACT.items() if not key.startswith("bending.")),
     tables.VERSION,
 )
@@ -57,7 +61,7 @@ def restore_digits(values: Values) -> None:
 def fields(record: Record) -> dict[str, Any]:
     """The arguments of `Occultation`, but for its blocks and its provenance."""
     if record.number(tables.VERSION.key) == 0:
-        raise Error("it ends in zeros, so the file is damaged or still being written")
+        raise zeros.damaged("it ends in zeros")
     found: dict[str, Any] = dict(zip(_NUMBERS, record.numbers(_NUMBERS), strict=True))
     found |= {key: _vector(record, key, row) for key, row in _VECTORS.items()}
     pcd = record.number("quality")
@@ -112,6 +116,13 @@ def frame(dataset: Dataset, values: Values, row: Row) -> Frame:
     return usual if stated in (usual, None) else common.frame(dataset, row.path, usual)
 
 
+def first_samples(record: Record, found: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """The marks for those of the vectors that stand in for a missing reference orbit."""
+    for place in tables.FIRST_SAMPLES:
+        if found[place] is not None and record.held(place) is None:
+            yield origin.first_sample(place, found[place])
+
+
 def _vector(record: Record, place: str, row: Row) -> Floats | None:
     """The reference vector, or without one the first whole sample of level 1a.
 
@@ -120,6 +131,8 @@ def _vector(record: Record, place: str, row: Row) -> Floats | None:
     """
     values, vector = record.values, record.held(place)
     if vector is None and row is not tables.CENTRE:
+        if (kept := record.held(tables.FIRST_SAMPLES[place].key)) is not None:
+            return kept
         row = tables.BY_NAME[row.path.removesuffix("_ref")]
         if row.path not in record.dataset:
             return None

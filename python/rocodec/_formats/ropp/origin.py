@@ -10,6 +10,7 @@ from rocodec._formats import common
 from rocodec._formats.format import Lost
 from rocodec._formats.netcdf import Values
 from rocodec._model import codes
+from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import STEPS, Provenance
 
@@ -19,7 +20,7 @@ UNKNOWN = "UNKNOWN"
 #: The key under which a provenance carries `stn_id`.
 STATION = "ropp.stn_id"
 _TEXTS = ("licence", "copyright", "references", "processing_version")
-_HELD = (*_TEXTS, "processing_date", "methods")
+_HELD = (*_TEXTS, "processing_date", "methods", "data_category")
 #: How producers spell a date, where they do not follow ISO 8601.
 _DATE_FORMS = ("%d-%b-%y %H:%M", "%d-%b-%Y %H:%M", "%d-%b-%Y %H:%M:%S", "%a %b %d %H:%M:%S %Y")
 #: ROPP's reader takes the fields of a date by their columns. It passes blanks, and stops on words.
@@ -40,7 +41,17 @@ def ropp_date(text: str | None) -> str:
     return _NO_DATE
 
 
-def provenance(attributes: Values, left_out: Iterable[str], station: str) -> Provenance:
+def first_sample(place: str, vector: Floats) -> tuple[str, str]:
+    """The item of `Provenance._carried` which says that a vector is level 1a's first sample.
+
+    It holds the vector itself, so that it says nothing of one that was put in its place.
+    """
+    return f"ropp._first.{place}", repr(vector.tolist())
+
+
+def provenance(
+    attributes: Values, left_out: Iterable[str], carried: dict[str, float | str]
+) -> Provenance:
     def stated(key: str) -> str | None:
         text = attributes[key]
         return text if text and text.upper() != UNKNOWN else None
@@ -52,7 +63,6 @@ def provenance(attributes: Values, left_out: Iterable[str], station: str) -> Pro
         texts["copyright"] = found[0] if found else None
     methods = {step: how for step in STEPS if (how := stated(f"provenance.methods[{step}]"))}
     date = stated("@source_processing_date") or stated("@processing_date")
-    carried = {} if station in ("", "UNKN") else {STATION: station}
     return Provenance(
         **texts, processing_date=date, methods=methods, _left_out=left_out, _carried=carried
     )
@@ -76,7 +86,7 @@ class Shared:
         if self._last is not None and source_of(self._last) == source_of(occ):
             return
         self._last = occ
-        self._lost |= common.provenance_lost(occ, _HELD, (STATION,))
+        self._lost |= common.provenance_lost(occ, _HELD, (STATION, common.ANALYSED))
         values = {name: getattr(origin, name) for name in (*_TEXTS, "processing_date")}
         values |= {f"{step}_method": origin.methods.get(step) for step in STEPS}
         for name, value in (values | {"centre": occ.centre, "software": occ.software_id}).items():

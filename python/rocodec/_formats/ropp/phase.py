@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common
+from rocodec._formats import common, phase_header, zeros
 from rocodec._formats.format import Lost
 from rocodec._formats.netcdf import Dataset
 from rocodec._formats.netcdf.write import classic_file
 from rocodec._model import codes, timescales
 from rocodec._model.batch import Batch
 from rocodec._model.coerce import Floats
-from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Orbit, Phase, PhaseSignal
 
-from . import header, origin, records, tables, write
+from . import header, origin, read, records, tables, write
 from .ranges import Ranges
 
 #: Each band's variable for the signal-to-noise ratio, and the code that its name stands for.
@@ -48,7 +47,7 @@ def read_phase(dataset: Dataset) -> Phase:
             if part == "position" or name not in values.empty:
                 parts[part] = values[name][0].T[kept]
                 parts[f"{part}_frame"] = header.frame(dataset, values, tables.BY_NAME[name])
-        common.refuse_zeros(abs(parts["position"]).sum(axis=1), f"variable r_{satellite}")
+        zeros.refuse_run(abs(parts["position"]).sum(axis=1), f"variable r_{satellite}")
         return Orbit(**parts)
 
     transmitter = codes.transmitter_by_name(record.text("gns_id"))
@@ -67,7 +66,13 @@ def read_phase(dataset: Dataset) -> Phase:
             )
     start = timescales.utc_to_gps(header.time(record))
     time = timescales.gps_to_utc(timescales.each_after(start, values["dtime"][0][kept]))
-    return Phase(time=time, signals=tuple(signals), leo=orbit("leo"), gnss=orbit("gns"))
+    return Phase(
+        time=time,
+        signals=tuple(signals),
+        leo=orbit("leo"),
+        gnss=orbit("gns"),
+        header=phase_header.read(dataset, read.phase_header),
+    )
 
 
 def _band(signal: PhaseSignal) -> str:
@@ -85,14 +90,13 @@ def _samples(values: Any, shape: tuple[int, ...], name: str) -> Floats:
 
 
 def write_phase(phase: Phase, lost: Lost) -> bytes:
-    """A phase does not name its satellites, so the header has only its time."""
     times = np.asarray(phase.time, "M8[ns]")
     if not len(known := times[~np.isnat(times)]):
         raise Error("the phase has no sample with a time")
     if len(known) < len(times):
         lost.add("samples that have no time")
-    occ, shape = Occultation(time=known[0].astype("M8[ms]")), times.shape
-    record = write.header(Batch([occ]), [occ], lost)
+    occ, shape = phase_header.to_write(phase, known[0], lost, own_start=True), times.shape
+    record = write.finished(write.header(Batch([occ]), [occ], lost))
     record |= dict.fromkeys(row.key for row in tables.LEVEL_1A)
     since = timescales.utc_to_gps(times) - timescales.utc_to_gps(occ.time)
     record["dtime"] = _samples(since / np.timedelta64(1, "s"), shape, "time")
@@ -116,5 +120,6 @@ def write_phase(phase: Phase, lost: Lost) -> bytes:
                 record[f"{letter}_{satellite}"] = _samples(vectors, (*shape, 3), part)
                 frames[f"{letter}_{satellite}@reference_frame"] = frame
     (ranges := Ranges()).add(record)
-    attributes = origin.Shared(lost).attributes()
+    (shared := origin.Shared(lost)).add(occ)
+    attributes = shared.attributes()
     return classic_file(tables.TABLE, record | attributes, ranges.attributes() | frames)

@@ -2,13 +2,13 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from rocodec._errors import Error, located
-from rocodec._formats import common
+from rocodec._formats import common, zeros
 from rocodec._formats.netcdf import Dataset, Row, Table
 from rocodec._model.blocks import Bending, Meteo, Refractivity, Surface
 from rocodec._model.coerce import Floats
@@ -56,6 +56,10 @@ _SIGNAL_KEYS = {
 }
 _BENDING_KEYS = [*(key for end in ("", "_L1", "_L2") for key in _SIGNAL_KEYS[end])]
 _BENDING_KEYS += _COLUMNS["bending"]
+_NEVER_ENDS_IN_ZERO = (
+    *(keys[1] for keys in _SIGNAL_KEYS.values()),
+    *("bending.optimised_angle", "refractivity.value", "meteo.pressure"),
+)
 
 
 def recognise(dataset: Dataset) -> bool:
@@ -98,8 +102,9 @@ def phase_header(dataset: Dataset) -> Occultation:
 def _occultations(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     own = records.is_own(dataset)
     parts = unread(tuple(dataset.members(""))) if options.beyond_bufr else ()
-    provenances: dict[tuple[str, ...], Provenance] = {}
-    for record in records.each(dataset, _table(options.levels, options.beyond_bufr, own)):
+    table = _table(options.levels, options.beyond_bufr, own)
+    last: tuple[object, Provenance] | None = None
+    for record in records.each(dataset, table):
         if not record.index and own:
             header.restore_digits(record.values)
         with located(f"profile {record.number_in_file}"):
@@ -107,20 +112,31 @@ def _occultations(dataset: Dataset, options: common.Options) -> Iterator[Occulta
             if not record.values.empty.issuperset(_SURFACE):
                 surface = zip(_SURFACE.values(), record.numbers(_SURFACE), strict=True)
                 fields["surface"] = Surface(**dict(surface))
+            if not own:
+                _refuse_unfinished(record, table)
             if options.levels:
-                if not own:
-                    _refuse_zeros(record)
                 fields |= _blocks(record, fields, options.keep_order)
                 # rocodec writes the flags that it was given, and they must come back unchanged.
                 main = None if own else _main(record, fields)
+            is_analysed = record.number(tables.ANALYSED.key) == 1
             if options.beyond_bufr:
-                station = record.text("stn_id") if record.values["stn_id"] else ""
-                left_out = (*parts, *_unplaced(record, own))
-                if (key := (station, *left_out)) not in provenances:
-                    provenances[key] = origin.provenance(record.values, left_out, station)
-                fields["provenance"] = provenances[key]
+                about = (*parts, *_unplaced(record, own)), _carried(record, fields, is_analysed)
+                if last is None or last[0] != about:  # Most profiles of a file share one.
+                    last = about, origin.provenance(record.values, *about)
+                fields["provenance"] = last[1]
+            elif is_analysed:
+                fields["provenance"] = common.ONLY_ANALYSED
             occultation = common.occultation(dataset, main, **fields)
         yield occultation
+
+
+def _carried(record: Record, fields: dict[str, Any], is_analysed: bool) -> dict[str, float | str]:
+    carried: dict[str, float | str] = dict(header.first_samples(record, fields))
+    if record.values["stn_id"] and (station := record.text("stn_id")) not in ("", "UNKN"):
+        carried[origin.STATION] = station
+    if is_analysed:
+        carried[common.ANALYSED] = 1.0
+    return carried
 
 
 @functools.lru_cache(16)
@@ -152,14 +168,19 @@ def _equal(a: Floats, b: Floats | None) -> bool:
     return b is not None and np.array_equal(a, b, equal_nan=True)
 
 
-def _refuse_zeros(record: Record) -> None:
+def _refuse_unfinished(record: Record, table: Table) -> None:
     """A download in progress ends in zeros. Each level has a variable that is never exactly 0."""
-    keys = [_MAIN["bending"], "refractivity.dry_temperature", _MAIN["meteo"]]
-    if record.values[keys[1]] is None:
-        keys[1] = _MAIN["refractivity"]
-    for key in keys:
-        common.refuse_zeros(record.get(key), f"variable {tables.TABLE[key].path}")
-    common.refuse_zeros(np.array([record.number("surface.pressure")]), "variable press_sfc", 1)
+    dry = "refractivity.dry_temperature"
+    runs = {_MAIN["bending"]: 3, dry: 1, _MAIN["meteo"]: 1}
+    if record.values.get(dry) is None:
+        runs[_MAIN["refractivity"]] = 3
+    for key, run in runs.items():
+        zeros.refuse_run(record.get(key), f"variable {tables.TABLE[key].path}", run)
+    for key in ("radius_of_curvature", "surface.pressure"):
+        if record.number(key) == 0:
+            raise zeros.damaged(f"variable {table[key].path} is exactly 0")
+    if record.index == len(record.values["year"]) - 1:
+        zeros.refuse_at_end(record.dataset, table, record.values, _NEVER_ENDS_IN_ZERO)
 
 
 def _main(record: Record, fields: dict[str, Any]) -> common.Block | None:
@@ -170,11 +191,32 @@ def _main(record: Record, fields: dict[str, Any]) -> common.Block | None:
 
 def _blocks(record: Record, fields: dict[str, Any], keep_order: bool) -> dict[str, Any]:
     overall = fields["confidence"]
+    rays, levels = _filled(record, _BENDING_KEYS), _filled(record, _COLUMNS["refractivity"])
+    if rays and levels and rays != levels and _are_paired(record):
+        # GSI and JEDI pair these by index, so a level goes only if it is empty in both.
+        both = slice(min(rays.start, levels.start), max(rays.stop, levels.stop))
+        # Another tool may have cut one of the two since rocodec paired them.
+        if both.stop <= min(
+            _width(record, _BENDING_KEYS), _width(record, _COLUMNS["refractivity"])
+        ):
+            rays = levels = both
     return {
-        "bending": _bending(record, fields, keep_order),
-        "refractivity": _refractivity(record, overall, keep_order),
+        "bending": rays and _bending(record, rays, fields, keep_order),
+        "refractivity": levels and _refractivity(record, levels, overall, keep_order),
         "meteo": _meteo(record, overall, keep_order),
     }
+
+
+def _are_paired(record: Record) -> bool:
+    """Whether levels 1b and 2a are the same. rocodec says so, since padding may hide it."""
+    if record.values[tables.PAIRED.key] is not None:
+        return record.number(tables.PAIRED.key) == 1
+    return _width(record, _BENDING_KEYS) == _width(record, _COLUMNS["refractivity"])
+
+
+def _width(record: Record, keys: Iterable[str]) -> int:
+    """How many levels the file has for the block with these rows."""
+    return next(int(own.shape[1]) for own in map(record.values.get, keys) if own is not None)
 
 
 def _filled(record: Record, keys: Sequence[str] | dict[str, str]) -> slice | None:
@@ -186,9 +228,9 @@ def _filled(record: Record, keys: Sequence[str] | dict[str, str]) -> slice | Non
     if not (held := [values[key] for key in keys if key not in values.empty]):
         return None
     if not math.isnan(held[0].item(index, 0) + held[0].item(index, -1)):
-        return slice(None)
+        return slice(0, held[0].shape[1])
     found = np.flatnonzero(~np.isnan([rows[index] for rows in held]).all(axis=0))
-    return slice(found[0], found[-1] + 1) if len(found) else None
+    return slice(int(found[0]), int(found[-1]) + 1) if len(found) else None
 
 
 def _taken(record: Record, block: common.Block, levels: slice, extras: Sequence[str]) -> Any:
@@ -234,15 +276,13 @@ def _frequencies(record: Record, fields: dict[str, Any]) -> dict[str, float]:
     }
 
 
-def _bending(record: Record, fields: dict[str, Any], keep_order: bool) -> Bending | None:
-    if (levels := _filled(record, _BENDING_KEYS)) is None:
-        return None
+def _bending(record: Record, levels: slice, fields: dict[str, Any], keep_order: bool) -> Bending:
     values = record.values
     if not any(
         values[k[0]] is not None and values[k[1]] is not None for k in _SIGNAL_KEYS.values()
     ):
         _need(record, *(tables.BY_NAME[name] for name in ("bangle", "impact")))
-    width = next(values[key].shape[1] for key in _BENDING_KEYS if values[key] is not None)
+    width = _width(record, _BENDING_KEYS)
 
     def column(key: str) -> Floats:
         rows: Floats | None = values[key]
@@ -261,9 +301,7 @@ def _bending(record: Record, fields: dict[str, Any], keep_order: bool) -> Bendin
     return common.bending(signals, fields["confidence"], keep_order, **columns)
 
 
-def _refractivity(record: Record, overall: float, keep_order: bool) -> Refractivity | None:
-    if (levels := _filled(record, _COLUMNS["refractivity"])) is None:
-        return None
+def _refractivity(record: Record, levels: slice, overall: float, keep_order: bool) -> Refractivity:
     _need(record, tables.BY_NAME["alt_refrac"], tables.BY_NAME["refrac"])
     columns = _taken(record, "refractivity", levels, Refractivity._EXTRAS)
     return common.refractivity(overall, keep_order, **columns)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from rocodec._errors import Error
+from rocodec._formats import zeros
 from rocodec._formats.netcdf import STRING, Dataset, Row, Table, Values
 from rocodec._model.coerce import Floats
 
@@ -105,7 +106,9 @@ class Record:
     def fetched(self, name: str) -> Values:
         """A long variable that is seldom needed, by its name, for all the records at hand."""
         if name not in self._more:
-            self._more[name] = self.dataset.fetch(_table_of_one(name), self._span)
+            table = _table_of_one(name)
+            self._more[name] = self.dataset.fetch(table, self._span)
+            zeros.refuse_at_end(self.dataset, table, self._more[name], [name])
         return self._more[name]
 
 

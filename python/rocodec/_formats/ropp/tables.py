@@ -279,6 +279,20 @@ WMO_CODES = _rows(
 CATEGORY = _row(
     (), "wmo_data_category", "envelope.data_category", "i4", _CODE, "data_category in BUFR", False
 )
+PAIRED, ANALYSED = _rows(
+    (),
+    ("levels_are_paired", "", "i4", _CODE, "1 if levels 1b and 2a go together one to one"),
+    ("refrac_is_analysed", "", "i4", _CODE, "1 if the refractivity is partly a forecast"),
+    specified=False,
+)
+#: What BUFR gets where the reference orbit is missing, by the key of the row that it stands for.
+FIRST_SAMPLES = {
+    row.key: _row(
+        ("xyz",), row.path.replace("_ref", "_first"), "", "f8", (row.unit, row.units, None),
+        row.attributes["long_name"].replace(_REFERENCE, "at the first sample of level 1a"), False,
+    )
+    for row in ORBITS
+}
 FREQUENCIES = _rows(
     (),
     *((f"frequency{end}", signal_place("frequency", end), "f8", _HERTZ,
@@ -313,7 +327,10 @@ EXACT = {
 }
 #: It ends each record and is never 0, so a record that ends in zeros is known to be incomplete.
 VERSION = _row((), "rocodec_version", "", "i4", _CODE, "Version of the extra variables", False)
-EXTRAS = (*WMO_CODES, CATEGORY, *FREQUENCIES, *EXTRA_LEVELS, *EXACT.values(), VERSION)
+EXTRAS = (
+    *(*WMO_CODES, CATEGORY, PAIRED, ANALYSED, *FIRST_SAMPLES.values()),
+    *(*FREQUENCIES, *EXTRA_LEVELS, *EXACT.values(), VERSION),
+)
 
 TABLE = Table(
     (

@@ -42,7 +42,8 @@ _LAST = {row.key: (row.dimensions or ("",))[-1] for row in TABLE}
 #: Groups of rows that a file has only if they hold a value.
 _OPTIONAL = (
     [row.key for row in tables.LEVEL_2C],
-    *([row.key] for row in (tables.CATEGORY, *tables.EXTRA_LEVELS)),
+    *([row.key] for row in (tables.CATEGORY, tables.ANALYSED, *tables.EXTRA_LEVELS)),
+    *([row.key] for row in tables.FIRST_SAMPLES.values()),
 )
 #: Where each angle's turn starts.
 _TURNS = {
@@ -122,6 +123,17 @@ def _records(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
     surface = {row.key: array_at(batch, row.place) for row in tables.LEVEL_2C}
     if has_values(list(surface.values())):
         records |= surface
+    rays, levels = (
+        own.offsets[1:] - own.offsets[:-1] for own in (batch.bending, batch.refractivity)
+    )
+    records[tables.PAIRED.key] = ((rays == levels) & (rays > 0)).astype(float)
+    if any(analysed := [common.ANALYSED in occ.provenance._carried for occ in occs]):
+        records[tables.ANALYSED.key] = np.where(analysed, 1.0, math.nan)
+    return finished(records)
+
+
+def finished(records: Records) -> Records:
+    """The records with their angles in ROPP's ranges, and with the twins in double precision."""
     for key, start in _TURNS.items():
         if key in records:
             records[key] = physics.wrap(records[key], start)
@@ -151,6 +163,8 @@ def header(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
     records["quality"] = np.array(flags, float)
     for row in (*tables.NUMBERS, tables.CENTRE, *tables.ORBITS):
         records[row.key] = getattr(batch, row.place)
+    if any(occ.provenance._carried for occ in occs):
+        records |= _first_samples(occs, records)
     numbers = np.array([getattr(batch, row.place) for row in tables.WMO_CODES], float)
     numbers[numbers == -1] = math.nan
     records |= zip([row.key for row in tables.WMO_CODES], numbers, strict=True)
@@ -158,6 +172,21 @@ def header(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
     if (unusual := (category != -1) & (category != SATELLITE_CATEGORY)).any():
         records[tables.CATEGORY.key] = np.where(unusual, category, math.nan)
     return records | {tables.VERSION.key: np.full(len(occs), float(_VERSION))}
+
+
+def _first_samples(occs: Sequence[Occultation], records: Records) -> Records:
+    """A vector that came from level 1a is no reference orbit, so it has a variable of its own."""
+    moved = {}
+    for place, row in tables.FIRST_SAMPLES.items():
+        marks = [
+            origin.first_sample(place, getattr(occ, place)) in occ.provenance._carried.items()
+            for occ in occs
+        ]
+        if any(marks):
+            is_first = np.array(marks)[:, None]
+            moved[row.key] = np.where(is_first, records[place], math.nan)
+            moved[place] = np.where(is_first, math.nan, records[place])
+    return moved
 
 
 def _block(batch: Batch, block: str, lost: Lost) -> Records:

@@ -1,0 +1,51 @@
+"""The header that goes with excess phases from one file to another."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rocodec._errors import Error
+from rocodec._model.blocks import BLOCKS
+from rocodec._model.occultation import Occultation
+from rocodec._model.phase import Phase
+
+from . import common
+from .format import Lost
+from .netcdf import Dataset
+
+#: A time that is more seconds than this from the first sample is not of the same sounding.
+_LONGEST = 600
+
+
+def read(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> Occultation | None:
+    """The phases are sound without a header, so its faults give no error and no warning."""
+    dataset.is_quiet = True
+    try:
+        header = reader(dataset)
+    except Error:
+        return None
+    finally:
+        dataset.is_quiet = False
+    # What a profile leaves out of the file is no loss to one who asks for the phases.
+    return header.replace(surface=None, provenance=header.provenance.replace(_left_out=()))
+
+
+def to_write(phase: Phase, first: np.datetime64, lost: Lost, *, own_start: bool) -> Occultation:
+    """The header, which starts at `first` unless `own_start` lets it keep its own start."""
+    first = first.astype("M8[ms]")
+    if (header := phase.header) is None:
+        return Occultation(time=first)
+    lost |= {f"the header's {block}" for block in BLOCKS if len(getattr(header, block))}
+    lost |= common.with_values(header, common.SURFACE)
+    header = header.replace(**dict.fromkeys((*BLOCKS, "surface")))
+    later = float((header.time - first) / np.timedelta64(1, "s"))
+    is_near = abs(later) <= _LONGEST
+    if own_start and is_near and header.time_significance == common.START_OF_PHENOMENON:
+        return header
+    if not (is_near or np.isnat(header.time)):
+        lost.add("the header's time, which is far from that of the samples")
+    return header.replace(
+        time=first,
+        time_significance=common.START_OF_PHENOMENON,
+        time_increment=later + header.time_increment if is_near else None,
+    )

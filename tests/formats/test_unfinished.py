@@ -1,0 +1,80 @@
+"""A download in progress has its whole length, with zeros for what has not come."""
+
+import netCDF4
+import numpy as np
+import pytest
+
+import rocodec
+import rocodec.testing
+from rocodec._files.sources import Source
+from rocodec._files.splitting import Unit
+from rocodec._formats import common, reading
+from synthetic import granule
+
+pytestmark = pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
+
+WAYS = {
+    "whole": common.Options(),
+    "for BUFR": common.Options(beyond_bufr=False),
+    "header": common.Options(levels=False),
+}
+#: The tails that leave a valid file: the byte `setting`, and the last digits of a last number.
+CANNOT_BE_TOLD = {"aws/refr*": {1}, "cdaac/wetPrf*": {1, 2, 3}}
+REAL = [
+    *("aws/refr*", "aws/atmos*", "aws/*l2a*", "aws/*l2b*"),
+    *("cdaac/atmPrf*G13*", "cdaac/atmPrf*G31*", "cdaac/wetPrf*", "ropp/*", "reported/wetPf2*"),
+]
+
+
+def changed_silently(content, options):
+    """The lengths of the zeroed tails that give neither an error nor the intact occultation."""
+
+    def read(content):
+        return list(reading.each([Unit(Source.of(content))], options))
+
+    intact, found = read(content), set()
+    spread = np.linspace(0, len(content) - 8, 50), np.geomspace(18, len(content) - 8, 30)
+    for length in {*range(1, 18), *np.concatenate(spread).astype(int).tolist()} - {0}:
+        try:
+            if read(content[:-length] + bytes(length)) != intact:
+                found.add(length)
+        except rocodec.Error:
+            pass
+    return found
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("pattern", REAL)
+def test_a_real_file_with_a_zeroed_tail_is_refused_or_reads_as_before(data, pattern, way):
+    (path,) = data.glob(pattern)
+    assert changed_silently(path.read_bytes(), WAYS[way]) <= CANNOT_BE_TOLD.get(pattern, set())
+
+
+@pytest.mark.parametrize("format", ["ropp", "aws-1.1", "aws-2.0", "eps-sg"])
+def test_so_is_a_file_that_rocodec_wrote(data, tmp_path, format):
+    occ = rocodec.read(data / "bufr" / "ucar_cosmic2_2021.bufr")
+    rocodec.write(occ, tmp_path / "out.nc", format=format)
+    assert changed_silently((tmp_path / "out.nc").read_bytes(), WAYS["whole"]) == set()
+
+
+def test_so_is_a_synthetic_granule(tmp_path):
+    path = granule.write(tmp_path / "granule.nc", items=granule.subset(granule.contents(levels=50)))
+    assert changed_silently(path.read_bytes(), WAYS["whole"]) == set()
+
+
+def test_a_direction_that_the_flags_contradict_is_refused(tmp_path):
+    occ = rocodec.testing.example().replace(quality=0)
+    rocodec.write(occ, tmp_path / "out.nc", format="aws-1.1")
+    with netCDF4.Dataset(tmp_path / "out.nc", "a") as file:
+        file["setting"][...] = 0
+    with pytest.raises(rocodec.Error, match="setting is 0, but wmo_quality_flags says setting"):
+        rocodec.read(tmp_path / "out.nc")
+
+
+def test_one_value_of_0_is_kept_in_a_file_that_does_not_end_in_zeros(data, tmp_path):
+    (source,) = data.glob("aws/refr*")
+    (path := tmp_path / "copy.nc").write_bytes(source.read_bytes())
+    with netCDF4.Dataset(path, "a") as file:
+        file["refractivity"][-1] = file["setting"][...] = 0
+    occ = rocodec.read(path)
+    assert (occ.refractivity.value[-1], occ.rising) == (0, True)
