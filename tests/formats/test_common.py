@@ -6,7 +6,8 @@ import pytest
 import judges
 import rocodec
 from rocodec import QualityFlags as Q
-from rocodec._formats import common, reading
+from rocodec._formats import common, making, reading
+from rocodec._model import timescales
 from synthetic import granule
 
 START = np.datetime64("2024-01-01T00:00:00.000")
@@ -73,3 +74,43 @@ def test_reading_for_bufr_alone_gives_the_same_message(data, tmp_path):
         (lean,) = reading.each(reading.units(path), common.Options(beyond_bufr=False))
         assert rocodec.encode(lean) == rocodec.encode(rocodec.read(path))
         assert (lean.bending.optimised_angle, lean.provenance) == (None, rocodec.Provenance())
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {},
+        {"time": START, "quality": Q.RISING, "centre": 94, "latitude": 1.5, "meteo": None},
+        {"time": np.datetime64("2024-01-01T00:00:01"), "leo_position": np.arange(3.0)},
+        {"quality": 8192},
+        {"centre": 94.0},
+        {"latitude": 1},
+        {"leo_position": np.arange(3)},
+    ],
+)
+def test_a_readers_occultation_is_the_one_that_the_class_makes(arguments):
+    made, expected = making.occultation(arguments), rocodec.Occultation(**arguments)
+    assert repr(made._values()) == repr(expected._values())
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"centre": -2}, {"centre": 1.5}, {"leo_position": np.zeros(2)}, {"nonsense": 1}]
+)
+def test_it_is_refused_where_the_class_refuses_it(arguments):
+    with pytest.raises((rocodec.Error, TypeError), match=next(iter(arguments))):
+        making.occultation(arguments)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_readers_block_is_the_one_that_the_class_makes(step):
+    values = np.arange(12.0).reshape(4, 3)
+    columns = {"angle": values, "error": np.asfortranarray(values), "latitude": values[:, 0]}
+    expected = rocodec.Bending(**{name: own[::step] for name, own in columns.items()})
+    assert repr(making.BENDING.make(columns, step == -1)._values()) == repr(expected._values())
+
+
+def test_one_time_goes_from_gps_to_utc_as_an_array_does():
+    around = np.arange(-1000, 20_000, 500).astype("m8[ms]")
+    times = (timescales.LEAP_SECONDS[:, None] + around).ravel()
+    each = [timescales.utc_of_gps_count(timescales.to_count(time)) for time in times]
+    assert each == list(timescales.gps_to_utc(times))

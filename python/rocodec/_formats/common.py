@@ -1,6 +1,7 @@
 """The rules that the products' readers and writers share."""
 
 import functools
+import itertools
 import math
 import operator
 from collections.abc import Collection, Iterable, Mapping
@@ -18,11 +19,11 @@ from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Frame
 from rocodec._model.provenance import Provenance
-from rocodec._native import level_confidence, side_by_side
+from rocodec._native import holds_value, level_confidence, side_by_side
 from rocodec._profiles import levels
-from rocodec._profiles.levels import Signal, bottom_up, has_values, take
+from rocodec._profiles.levels import Signal, bottom_up, has_values
 
-from . import zeros
+from . import making, zeros
 from .netcdf import Dataset, units
 
 LIMB_SOUNDING = 2  # code table 0 02 172
@@ -37,7 +38,6 @@ L1, L2, L5 = 1575.42e6, 1227.6e6, 1176.45e6
 BANDS = (1.5e9, 1.2e9)
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
-_AS_IT_IS, _REVERSED = slice(None), slice(None, None, -1)
 _METEO_VALUES = ("pressure", "temperature", "specific_humidity")
 
 Block: TypeAlias = Literal["bending", "refractivity", "meteo"]
@@ -91,64 +91,68 @@ class Options:
             raise Error(f"resolution must be 'thinned' or 'high', but is {self.resolution!r}")
 
 
-def _finish(
-    columns: dict[str, Any], confidence: float, values: list[Floats], order: slice
-) -> dict[str, Any]:
-    """In order, with the profile's confidence on each level that holds a value, if it has none."""
-    if columns.get("confidence") is None:
-        columns["confidence"] = level_confidence(confidence, values)
-    return columns if order.step is None else take(columns, order)
+def _runs_downward(height: Floats | None, *, falls: bool = False) -> bool | None:
+    """None if there are no two values to tell by. `falls` is for what falls with height."""
+    if height is None or len(height) < 2:
+        return None
+    # The two ends nearly always have values, which spares the count.
+    if not math.isfinite(height.item(0) + height.item(-1)) and np.isfinite(height).sum() < 2:
+        return None
+    return bottom_up(-height if falls else height) == slice(None, None, -1)
 
 
-def _order(*heights: Floats | None) -> slice:
-    """Bottom-up, by the first of the heights that has two values to compare."""
-    for height in heights:
-        if height is None or len(height) < 2:
-            continue
-        # The two ends nearly always have values, which spares the count.
-        if math.isfinite(height.item(0) + height.item(-1)) or np.isfinite(height).sum() > 1:
-            return _REVERSED if bottom_up(height) == _REVERSED else _AS_IT_IS
-    return _AS_IT_IS
-
-
-def _order_of_rays(signals: list[Signal]) -> slice:
-    """Without impact parameters, the angles give the order, since they fall with height."""
-    if has_values(impact := levels.main_impact(signals)):
-        return _order(impact)
-    return _order(*(-signal.angle for signal in reversed(signals)))
+def _rays_run_downward(signals: list[Signal]) -> bool:
+    """Without impact parameters, the angles give the order."""
+    last = signals[-1]
+    is_main = last.frequency == levels.CORRECTED and holds_value(last.impact_parameter)
+    if is_main or has_values(impact := levels.main_impact(signals)):
+        return bool(_runs_downward(last.impact_parameter if is_main else impact))
+    told = (_runs_downward(signal.angle, falls=True) for signal in reversed(signals))
+    return next((down for down in told if down is not None), False)
 
 
 def bending(
     signals: list[Signal], overall: float, keep_order: bool = False, /, **columns: Any
 ) -> Bending:
-    """A block of a product's signals and columns. `overall` is the profile's confidence.
+    """A block of a product's signals and columns.
 
     They are float64, contiguous and of one length, as a table gives them, and are not checked
-    again. With `keep_order` the levels stay as they are, as when a table has put them in order.
+    again. `overall` is the profile's confidence, which the levels that hold a value get if they
+    have none. With `keep_order` the levels stay as they are, as when a table has put them in order.
     """
     if len(signals) == 1:  # Its arrays serve as they are, with no copy.
         frequency, impact, angle, error = signals[0]
-        own = np.full(len(angle), frequency, float), impact, angle, or_missing(error, len(angle))
-        columns |= {name: each[:, None] for name, each in zip(Signal._fields, own, strict=True)}
+        columns["frequency"] = hertz = np.empty((len(angle), 1))
+        hertz.fill(frequency)
+        columns["impact_parameter"], columns["angle"] = impact[:, None], angle[:, None]
+        columns["error"] = None if error is None else error[:, None]
     else:
         columns.update(zip(Signal._fields, side_by_side(signals), strict=True))
-    order = _AS_IT_IS if keep_order else _order_of_rays(signals)
-    return Bending._of(**_finish(columns, overall, [signal.angle for signal in signals], order))
+    if columns.get("confidence") is None:
+        columns["confidence"] = level_confidence(overall, [signal.angle for signal in signals])
+    return making.BENDING.make(columns, not keep_order and _rays_run_downward(signals))
 
 
 def refractivity(overall: float, keep_order: bool = False, /, **columns: Any) -> Refractivity:
-    order = _AS_IT_IS if keep_order else _order(columns["height"], -columns["value"])
-    return Refractivity._of(**_finish(columns, overall, [columns["value"]], order))
+    if columns.get("confidence") is None:
+        columns["confidence"] = level_confidence(overall, [columns["value"]])
+    down = False if keep_order else _runs_downward(columns["height"])
+    if down is None:
+        down = _runs_downward(columns["value"], falls=True)
+    return making.REFRACTIVITY.make(columns, bool(down))
 
 
 def meteo(overall: float, keep_order: bool = False, /, **columns: Any) -> Meteo:
     """Background profiles have no heights, and there pressure gives the order."""
-    length = next(len(column) for column in columns.values() if column is not None)
-    values = [or_missing(columns.get(name), length) for name in _METEO_VALUES]
-    heights = (columns.get("geopotential_height"), -values[0], columns.get("height"))
-    return Meteo._of(
-        **_finish(columns, overall, values, _AS_IT_IS if keep_order else _order(*heights))
-    )
+    if columns.get("confidence") is None:
+        values = [own for name in _METEO_VALUES if (own := columns.get(name)) is not None]
+        columns["confidence"] = level_confidence(overall, values) if values else None
+    down = False if keep_order else _runs_downward(columns.get("geopotential_height"))
+    if down is None:
+        down = _runs_downward(columns.get("pressure"), falls=True)
+    if down is None:
+        down = _runs_downward(columns.get("height"))
+    return making.METEO.make(columns, bool(down))
 
 
 def or_missing(values: Floats | None, length: int) -> Floats:
@@ -178,18 +182,20 @@ def frame(dataset: Dataset, path: str, default: str) -> Frame:
 
 
 @functools.lru_cache(64)
-def origin_of(spelling: str, path: str) -> tuple[float, np.datetime64] | None:
-    """The seconds in a step and the origin, from units such as "days since 2000-01-01"."""
+def origin_of(spelling: str, path: str) -> tuple[float, int] | None:
+    """The seconds in a step and the origin's count, from units such as "days since 2000-01-01"."""
     with located(f"variable {path}"):
-        found = units.time_origin(spelling)
-        return found and (found[0], timescales.from_calendar(found[1], "its units"))
+        if (found := units.time_origin(spelling)) is None:
+            return None
+        return found[0], timescales.to_count(timescales.from_calendar(found[1], "its units"))
 
 
 def time_origin(
     dataset: Dataset, path: str, default: np.datetime64, step: float = 1
 ) -> tuple[float, np.datetime64]:
-    """`origin_of` a variable's units, or the given ones if they name no origin."""
-    return origin_of(dataset.text_attribute("units", path), path) or (step, default)
+    """The step and origin of a variable's units, or the given ones if they name no origin."""
+    found = origin_of(dataset.text_attribute("units", path), path)
+    return (step, default) if found is None else (found[0], timescales.from_count(found[1]))
 
 
 def calendar_attributes(dataset: Dataset) -> np.datetime64:
@@ -201,7 +207,11 @@ def flags(bits: Mapping[QualityFlags, bool | None]) -> QualityFlags | None:
     """BUFR cannot mark one flag as unknown, and a clear one would read as a statement."""
     if None in bits.values():
         return None
-    value = sum(int(flag) for flag, is_set in bits.items() if is_set)
+    return _summed_up(sum(itertools.compress(bits, bits.values())))
+
+
+@functools.lru_cache(256)
+def _summed_up(value: int) -> QualityFlags:
     # Section 4.5.2 of the BUFR specification: the first bit sums up those of the steps.
     return QualityFlags(value | QualityFlags.NON_NOMINAL.value if value & _STEPS else value)
 
@@ -309,17 +319,19 @@ def occultation(dataset: Dataset, main: Block | None, /, **fields: Any) -> Occul
     for name, (_, _, coordinates) in _BLOCKS.items():
         if (block := fields.get(name)) is None:
             continue
+        is_placed = False
         for coordinate in coordinates:
-            # Two heights may round to 0 m, but no impact parameter comes near it.
-            run = 1 if name == "bending" else 3
-            zeros.refuse_run(getattr(block, coordinate), f"{name}.{coordinate}", run)
-        if main is not None and _is_unplaced(block, name, fields.get("quality")):
+            if (heights := getattr(block, coordinate)) is not None:
+                is_placed = is_placed or holds_value(heights)
+                # Two heights may round to 0 m, but no impact parameter comes near it.
+                zeros.refuse_run(heights, f"{name}.{coordinate}", 1 if name == "bending" else 3)
+        if not is_placed and main and _needs_heights(block, name, fields.get("quality")):
             what = "impact parameter" if name == "bending" else f"height for its {name}"
             _mark_empty(dataset, name, what, fields)
     if main is not None and not _has_main_values(fields.get(main), main):
         what = {"bending": "corrected bending angle", "meteo": "temperature"}.get(main, main)
         _mark_empty(dataset, main, what, fields)
-    return Occultation(**fields)
+    return making.occultation(fields)
 
 
 def _to_reference_time(fields: dict[str, Any], increment: float) -> None:
@@ -331,23 +343,17 @@ def _to_reference_time(fields: dict[str, Any], increment: float) -> None:
 
 
 def _has_main_values(block: Bending | Refractivity | Meteo | None, name: Block) -> bool:
-    if block is None or not len(block):
-        return False
-    if isinstance(block, Bending):
-        # Most profiles have a corrected angle half way up, which spares the search.
-        middle = len(block) // 2
-        pairs = zip(block.frequency[middle].tolist(), block.angle[middle].tolist(), strict=True)
-        return any(f == 0 and not math.isnan(angle) for f, angle in pairs) or has_values(
-            block.angle[block.frequency == 0]
-        )
-    return has_values(getattr(block, _BLOCKS[name][0]))
+    if not isinstance(block, Bending):
+        return block is not None and holds_value(getattr(block, _BLOCKS[name][0]))
+    # Most profiles have a corrected angle last on their middle level, which spares the search.
+    angle, middle = block.angle, (len(block.angle) // 2, -1)
+    if angle.size and block.frequency.item(middle) == 0 and not math.isnan(angle.item(middle)):
+        return True
+    return has_values(angle[block.frequency == 0])
 
 
-def _is_unplaced(block: Bending | Refractivity | Meteo, name: Block, quality: int | None) -> bool:
-    """Whether a block has values and no coordinate. A background's meteo may lie on pressures."""
-    for coordinate in _BLOCKS[name][2]:
-        if has_values(getattr(block, coordinate)):
-            return False
+def _needs_heights(block: Bending | Refractivity | Meteo, name: Block, quality: int | None) -> bool:
+    """A block with values does, but a background's meteo may lie on pressures."""
     if isinstance(block, Meteo) and QualityFlags.BACKGROUND & (quality or 0):
         return has_values(block.temperature) and not has_values(block.pressure)
     return _has_main_values(block, name)

@@ -1,7 +1,7 @@
 """The profiles of an occultation: steps 1b, 2a, 2b and 2c."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,17 +64,6 @@ class Levels(Value):
     _EXTRAS: ClassVar[tuple[str, ...]]
     #: The attributes that have a column for each signal.
     _SIGNALS: ClassVar[tuple[str, ...]] = ()
-
-    @classmethod
-    def _of(cls, **columns: Floats | None) -> Self:
-        """A block from arrays that need no check, and of which at least one is given.
-
-        They are float64 and of one length. Those of signals are 2-D, with every level full.
-        """
-        block = object.__new__(cls)
-        arrays = {name: array for name, array in columns.items() if array is not None}
-        block._fill(arrays, len(next(iter(arrays.values()))))
-        return block
 
     def _set_columns(self, given: Mapping[str, Any]) -> None:
         """Convert the arguments of `__init__`, check their lengths and fill in the rest."""

@@ -1,9 +1,10 @@
 """GPS time and UTC."""
 
+import bisect
 import math
 import re
-from datetime import datetime
-from typing import Any, TypeVar
+from datetime import date, datetime
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,28 @@ LEAP_SECONDS = np.array(
     "datetime64[s]",
 )
 _LEAP_SECONDS_IN_GPS_TIME = LEAP_SECONDS + np.arange(1, len(LEAP_SECONDS) + 1).astype("m8[s]")
+_LEAPS_IN_MILLISECONDS: list[int] = (_LEAP_SECONDS_IN_GPS_TIME.astype(np.int64) * 1000).tolist()
+_FIRST_DAY = date(1970, 1, 1).toordinal()
+#: One time as the milliseconds since 1970, or None if it is missing. A reader reckons in these,
+#: since each step with a NumPy scalar takes many times as long.
+Count: TypeAlias = int | None
+
+
+def to_count(time: np.datetime64) -> int:
+    """The count of a time that is not NaT."""
+    return int(time.astype("M8[ms]").astype(np.int64))
+
+
+def from_count(count: Count) -> np.datetime64:
+    return NOT_A_TIME if count is None else np.datetime64(count, "ms")
+
+
+GPS_EPOCH_COUNT = to_count(GPS_EPOCH)
+
+
+def utc_of_gps_count(count: Count) -> np.datetime64:
+    """The same as `gps_to_utc`, for one time."""
+    return from_count(count and count - 1000 * bisect.bisect(_LEAPS_IN_MILLISECONDS, count))
 
 
 def _passed(table: NDArray[np.datetime64], time: Any) -> Any:
@@ -42,28 +65,41 @@ def utc_to_gps(time: _Times) -> _Times:
     return gps
 
 
-def after(epoch: np.datetime64, seconds: float, name: str) -> np.datetime64:
-    """The time `seconds` after `epoch`, to the nearest millisecond. NaN gives NaT."""
+def count_after(epoch: int, seconds: float, name: str) -> Count:
+    """The time `seconds` after `epoch`, to the nearest millisecond."""
     if math.isnan(seconds):
-        return NOT_A_TIME
+        return None
     if abs(seconds) > 1e11:
-        raise Error(f"{name} is {seconds:g} seconds from {epoch}, which is no plausible time")
-    return epoch + np.timedelta64(round(seconds * 1000), "ms")
+        since = from_count(epoch)
+        raise Error(f"{name} is {seconds:g} seconds from {since}, which is no plausible time")
+    return epoch + round(seconds * 1000)
+
+
+def after(epoch: np.datetime64, seconds: float, name: str) -> np.datetime64:
+    """The same for a NumPy time. NaN or NaT gives NaT."""
+    return (
+        NOT_A_TIME if np.isnat(epoch) else from_count(count_after(to_count(epoch), seconds, name))
+    )
+
+
+def calendar_count(fields: list[float], name: str) -> Count:
+    """The time of year, month, day, hour, minute and second. None if any of them is NaN."""
+    if any(map(math.isnan, fields)):
+        return None
+    *whole, second = fields
+    try:
+        year, month, day, hour, minute = numbers = list(map(int, whole))
+        if not (0 <= second < 61 and numbers == whole):
+            raise ValueError
+        days = datetime(year, month, day, hour, minute).toordinal() - _FIRST_DAY
+    except (ValueError, OverflowError):
+        raise Error(f"{name} are {', '.join(f'{f:g}' for f in fields)}, which is no time") from None
+    return ((days * 24 + hour) * 60 + minute) * 60_000 + round(second * 1000)
 
 
 def from_calendar(fields: list[float], name: str) -> np.datetime64:
-    """The time of year, month, day, hour, minute and second. NaT if any of them is NaN."""
-    if any(map(math.isnan, fields)):
-        return NOT_A_TIME
-    *whole, second = fields
-    try:
-        if not (0 <= second < 61 and all(field.is_integer() for field in whole)):
-            raise ValueError
-        year, month, day, hour, minute = map(int, whole)
-        start = np.datetime64(datetime(year, month, day, hour, minute), "ms")
-    except (ValueError, OverflowError):
-        raise Error(f"{name} are {', '.join(f'{f:g}' for f in fields)}, which is no time") from None
-    return after(start, second, name)
+    """The same as a NumPy time."""
+    return from_count(calendar_count(fields, name))
 
 
 def from_digits(digits: str, name: str) -> np.datetime64:

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias, final
+from typing import Any, Generic, TypeAlias, TypeVar, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,12 @@ class NetcdfFile:
     def attribute(self, path: str, name: str) -> NDArray[np.float64] | str | list[str] | None: ...
     def read(self, path: str, part: _Part) -> NDArray[Any]: ...
     def fetch(
-        self, table: NetcdfTable, found: dict[str, Any], file_markers: _Markers, records: _Part
+        self,
+        table: NetcdfTable,
+        found: dict[str, Any],
+        file_markers: _Markers,
+        records: _Part,
+        one_record: bool,
     ) -> None: ...
 
 @final
@@ -60,7 +65,36 @@ class NetcdfLayout:
 _Floats: TypeAlias = NDArray[np.float64]
 
 def zero_run(values: _Floats) -> int: ...
+def holds_value(values: _Floats) -> bool: ...
+def far_and_near(first: _Floats, second: _Floats, near: float) -> tuple[int, int]: ...
 def level_confidence(overall: float, columns: Sequence[_Floats]) -> _Floats: ...
 def side_by_side(
     signals: Sequence[tuple[float, _Floats, _Floats, _Floats | None]],
 ) -> list[_Floats]: ...
+
+_Made = TypeVar("_Made")
+
+@final
+class BlockMaker(Generic[_Made]):
+    def __new__(
+        cls,
+        kind: type[_Made],
+        names: Sequence[str],
+        extras: Sequence[str],
+        signals: Sequence[str],
+        /,
+    ) -> BlockMaker[_Made]: ...
+    def make(self, columns: dict[str, Any], reverse: bool) -> _Made: ...
+
+@final
+class OccultationMaker(Generic[_Made]):
+    def __new__(
+        cls,
+        kind: type[_Made],
+        codes: Sequence[str],
+        numbers: Sequence[str],
+        vectors: Sequence[str],
+        others: Sequence[tuple[str, type, object]],
+        /,
+    ) -> OccultationMaker[_Made]: ...
+    def make(self, arguments: dict[str, Any]) -> _Made | None: ...

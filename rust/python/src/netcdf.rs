@@ -1,6 +1,7 @@
 //! Reads netCDF through the crate `rocodec-netcdf`, with the GIL released.
 
 mod levels;
+mod makers;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -226,12 +227,15 @@ impl NetcdfFile {
     }
 
     /// Fills `found` with each row's value, and sets its `empty`, `paths` and `reversed`.
+    ///
+    /// With `one_record`, the file has only one, and its numbers lose the record dimension.
     fn fetch(
         &self,
         table: &NetcdfTable,
         found: &Bound<PyDict>,
         file_markers: Vec<GivenMarker>,
         records: Option<(usize, usize)>,
+        one_record: bool,
     ) -> PyResult<()> {
         let (py, markers) = (found.py(), markers(file_markers));
         let fetched = self.with(py, |file| {
@@ -244,15 +248,27 @@ impl NetcdfFile {
         })?;
         let (empty, paths) = (PySet::empty(py)?, PyDict::new(py));
         let rows = table.table.rows.iter().zip(&table.keys);
-        for ((row, key), (value, alias)) in rows.zip(fetched.rows) {
+        for ((row, key), (mut value, alias)) in rows.zip(fetched.rows) {
             if value.is_empty() {
                 empty.add(key)?;
             }
             if alias > 0 {
                 paths.set_item(key, row.paths[alias].to_string())?;
             }
+            let mut is_scalar = row.axes() == Some(&[]);
+            let first = row.axes().and_then(<[_]>::first).copied();
+            if let Value::Numbers(_, shape) = &mut value
+                && one_record
+                && first.is_some()
+                && first == table.table.records
+            {
+                if shape.remove(0) != 1 {
+                    return Err(Declined::new_err("it has not one record"));
+                }
+                is_scalar = shape.is_empty();
+            }
             match value {
-                Value::Numbers(one, _) if row.axes() == Some(&[]) => found.set_item(key, one[0]),
+                Value::Numbers(one, _) if is_scalar => found.set_item(key, one[0]),
                 _ => found.set_item(key, to_python(py, value)?),
             }?;
         }
@@ -266,6 +282,8 @@ impl NetcdfFile {
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("Declined", module.py().get_type::<Declined>())?;
     levels::register(module)?;
+    module.add_class::<makers::BlockMaker>()?;
+    module.add_class::<makers::OccultationMaker>()?;
     module.add_class::<NetcdfFile>()?;
     module.add_class::<NetcdfTable>()?;
     module.add_class::<crate::netcdf_out::NetcdfLayout>()

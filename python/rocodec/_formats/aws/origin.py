@@ -40,7 +40,12 @@ def note(kind: str, name: str) -> str:
 
 def read_identity(dataset: Dataset, found: Values) -> dict[str, Any]:
     """A WMO code in the file wins over the names. There, 0 means unknown."""
-    stated = {key: code for key in tables.WMO_CODES if (code := found[key] or 0) > 0}
+    stated = {
+        # A number that is not whole is passed on, for the model to refuse.
+        key: int(code) if code.is_integer() else code
+        for key in tables.WMO_CODES
+        if (code := found[key] or 0.0) > 0
+    }
     name = found["receiver"] or ""
     named = codes.satellite_by_name(name)
     if named and (named.code, stated.get("satellite_id")) == (_CNOFS, _ARCHIVES_CODE_FOR_CNOFS):
@@ -61,7 +66,9 @@ def gps_seconds(dataset: Dataset, path: str, value: _Counts) -> tuple[np.datetim
 def read_time(dataset: Dataset, found: Values, layout: Layout) -> np.datetime64:
     path = layout.table["time"].path
     if (value := found.held("time")) is not None:
-        return timescales.gps_to_utc(timescales.after(*gps_seconds(dataset, path, value), path))
+        stated = common.origin_of(dataset.text_attribute("units", path), path)
+        step, origin = stated or (1, timescales.GPS_EPOCH_COUNT)
+        return timescales.utc_of_gps_count(timescales.count_after(origin, value * step, path))
     if not np.isnat(time := common.calendar_attributes(dataset)):
         dataset.warn(
             f"{path} is missing; the calendar attributes are taken as UTC, but may be GPS time"

@@ -1,5 +1,6 @@
 """Flags and confidence, for which the archive has only a `quality` from 0 to 1 on each level."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from rocodec._profiles.merging import BAD_DRY, BAD_MOIST
 from .origin import note
 from .tables import DRY, MOIST
 
-_RISING = QualityFlags.RISING.value
+_RISING, _NON_NOMINAL = QualityFlags.RISING.value, ANY_NON_NOMINAL.value
+_flags = functools.lru_cache(256)(QualityFlags)
 _BAD = {DRY: BAD_DRY.value, MOIST: BAD_MOIST.value}
 #: The flags that make a file's `quality` 0. A background is among them, because the archive has no
 #: other way to keep its readers from taking a forecast for an observation.
@@ -46,8 +48,8 @@ def read_header(found: Values, kind: str) -> dict[str, Any]:
     if levels is not None and not (levels > 0).any() and not _is_unusable(kind, flags, confidence):
         flags, confidence = None if flags is None else flags | _BAD[kind], 0.0
     if confidence is None:
-        confidence = 0.0 if (flags or 0) & ANY_NON_NOMINAL.value else _UNSTATED
-    return {"quality": flags, "confidence": confidence}
+        confidence = 0.0 if (flags or 0) & _NON_NOMINAL else _UNSTATED
+    return {"quality": None if flags is None else _flags(flags), "confidence": confidence}
 
 
 def read_levels(quality: Floats | None) -> Floats | None:

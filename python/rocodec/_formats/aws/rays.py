@@ -1,19 +1,20 @@
 """The archive has positions only on the refractivity levels. This relates those to the rays."""
 
 import math
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._errors import Error
-from rocodec._model.blocks import Bending, Refractivity
+from rocodec._formats import making
+from rocodec._model.blocks import Bending, Levels, Refractivity
 from rocodec._model.coerce import Floats
+from rocodec._native import far_and_near
 from rocodec._profiles import physics
 
 #: Producers' levels lie within 10 m of their rays, and the geoid within 110 m of the ellipsoid.
 _NEAR, _MOST_UNDULATION = 30, 110
-_Block = TypeVar("_Block", Bending, Refractivity)
 
 
 class Earth(NamedTuple):
@@ -42,9 +43,10 @@ class Earth(NamedTuple):
         """
         if len(of_levels) != len(impact):
             return False
-        apart = abs(of_levels - impact)
-        near = _NEAR + _MOST_UNDULATION * math.isnan(self.undulation)
-        return bool(9 * np.count_nonzero(apart > near) <= np.count_nonzero(apart <= near))
+        far, near = far_and_near(
+            of_levels, impact, _NEAR + _MOST_UNDULATION * math.isnan(self.undulation)
+        )
+        return 9 * far <= near
 
 
 def paired(
@@ -55,15 +57,17 @@ def paired(
         if np.isnan(index).any() or len(np.unique(index)) < len(index):
             raise Error("variable level_index has a missing or a repeated number")
     both = np.union1d(ray_index, level_index)
-    bending = _spread(bending, np.searchsorted(both, ray_index), len(both))
-    bending.frequency[:] = np.fmax.reduce(bending.frequency)
-    return bending, _spread(refractivity, np.searchsorted(both, level_index), len(both))
+    rays = _spread(bending, np.searchsorted(both, ray_index), len(both))
+    rays["frequency"][:] = bending.frequency[0]
+    levels = _spread(refractivity, np.searchsorted(both, level_index), len(both))
+    return making.BENDING.make(rays, False), making.REFRACTIVITY.make(levels, False)
 
 
-def _spread(block: _Block, places: NDArray[np.intp], length: int) -> _Block:
-    columns: dict[str, Floats] = {}
-    for name in block._names():
-        if (values := getattr(block, name)) is not None and name != "signal_count":
+def _spread(block: Levels, places: NDArray[np.intp], length: int) -> dict[str, Floats]:
+    """A block's columns with their values at these places, and NaN at the others."""
+    columns = {}
+    for name, values in block._values().items():
+        if values is not None and name != "signal_count":
             columns[name] = np.full((length, *values.shape[1:]), np.nan)
             columns[name][places] = values
-    return block._of(**columns)
+    return columns

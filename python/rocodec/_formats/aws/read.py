@@ -13,6 +13,7 @@ from rocodec._model.codes import AWS_LEVELS
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import Provenance
+from rocodec._native import zero_run
 from rocodec._profiles import physics
 from rocodec._profiles.levels import CORRECTED, Brackets, Signal
 
@@ -21,6 +22,7 @@ from .rays import Earth, paired
 from .tables import MOIST, PHASE, Layout
 
 _UCAR = 60
+_NONE = Layout("", True)
 _KINDS = {level: kind for kind, level in AWS_LEVELS.items()}
 _POSITION = ("latitude", "longitude", "azimuth")
 #: The scalars that the model has no place for, each with the value that need not be carried.
@@ -46,7 +48,7 @@ def layout_of(dataset: Dataset) -> Layout:
     if (stated := dataset.text_attribute("file_type")).startswith(tables.FILE_TYPE):
         return Layout(stated.removeprefix(tables.FILE_TYPE), False)
     if dataset.attribute("VersionID") is None or dataset.attribute("transmitter") is None:
-        return Layout("", True)
+        return _NONE
     return Layout(_KINDS.get(dataset.text_attribute("ProcessingLevel").upper(), ""), True)
 
 
@@ -96,10 +98,10 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
 
 def _refuse_unfinished(dataset: Dataset, found: Values, table: Table) -> None:
     for key in (*_NEVER_ZERO, "refractivity.dry_pressure", "refractivity.dry_temperature"):
-        if key in found:
-            zeros.refuse_run(found[key], f"variable {table[key].path}")
+        if (values := found.get(key)) is not None and zero_run(values):
+            zeros.refuse_run(values, f"variable {table[key].path}")
     for name in ("latitude", "longitude"):
-        if (degrees := found.get(key := f"bending.{name}")) is not None:
+        if (degrees := found.get(key := f"bending.{name}")) is not None and zero_run(degrees):
             zeros.refuse_in_angles(degrees, f"variable {table[key].path}", found[name])
     zeros.refuse_at_end(dataset, table, found, _NEVER_ENDS_IN_ZERO)
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -27,7 +28,11 @@ from rocodec._profiles.merging import BAD_DRY, BAD_MOIST
 from . import kinds, tables
 
 _AIRBORNE = Envelope(data_category=common.AIRBORNE)
-_ONE_SECOND = np.timedelta64(1000, "ms")
+_CALENDAR = operator.itemgetter(*(f"@{name}" for name in common.CALENDAR))
+_REFRACTIVITY = {
+    name: f"refractivity.{name}"
+    for name in ("height", "value", "error", "dry_temperature", "dry_pressure")
+}
 _DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)[_ T](\d\d):(\d\d):(\d\d(?:\.\d*)?)")
 _VERSION_IN_NAME = re.compile(r"_(\d{4}\.\d{4})_nc[^/]*$")
 
@@ -67,7 +72,7 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
         "confidence": math.nan if bad is None else 0.0 if bad else 100.0,
         "latitude": values["latitude"],
         "longitude": values["longitude"],
-        "azimuth": None if azimuth is None else float(_towards_receiver(azimuth)),
+        "azimuth": None if azimuth is None else _one_towards_receiver(azimuth),
         "undulation": values["undulation"],
         "radius_of_curvature": values["radius_of_curvature"],
         "envelope": _AIRBORNE if airborne else None,
@@ -83,10 +88,8 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     _refuse_unfinished(dataset, values, table)
     if dry:
         fields["bending"] = _bending(dataset, values, fields, airborne)
-        columns = ("height", "value", "error", "dry_temperature", "dry_pressure")
-        fields["refractivity"] = common.refractivity(
-            fields["confidence"], True, **{n: values.get(f"refractivity.{n}") for n in columns}
-        )
+        columns = {name: values.get(key) for name, key in _REFRACTIVITY.items()}
+        fields["refractivity"] = common.refractivity(fields["confidence"], True, **columns)
     else:
         fields |= _moist(values, fields["confidence"])
     yield common.occultation(dataset, "bending" if dry else "meteo", **fields)
@@ -105,25 +108,26 @@ def _number(values: Values, name: str) -> float:
 def _time(dataset: Dataset, values: Values) -> np.datetime64:
     """`start_time`, the calendar attributes and wetPf2's `date` are all GPS time."""
     seconds = _number(values, "start_time")
-    start = timescales.after(timescales.GPS_EPOCH, seconds, "attribute start_time")
-    fields = [_number(values, name) for name in common.CALENDAR]
+    start = timescales.count_after(timescales.GPS_EPOCH_COUNT, seconds, "attribute start_time")
+    fields = [math.nan if own is None else own for own in _CALENDAR(values)]
     has_no_other = math.isnan(seconds) and not values["@date"]
     if has_no_other and math.isnan(fields[5]) and not math.isnan(sum(fields[:5])):
         dataset.warn("the time has no second, so second 0 is taken")
         fields[5] = 0.0
-    calendar = timescales.from_calendar(fields, "the attributes year to second")
-    if not math.isnan(seconds):
-        if abs(start - calendar) > _ONE_SECOND:
+    calendar = timescales.calendar_count(fields, "the attributes year to second")
+    if start is not None:
+        if calendar is not None and abs(start - calendar) > 1000:
+            first, second = map(timescales.from_count, (start, calendar))
             dataset.warn(
-                f"start_time says {start} and the calendar attributes {calendar}; using the first"
+                f"start_time says {first} and the calendar attributes {second}; using the first"
             )
-        return timescales.gps_to_utc(start)
-    if np.isnat(calendar):
+        return timescales.utc_of_gps_count(start)
+    if calendar is None:
         if (found := _DATE.match(values["@date"] or "")) is None:
             raise Error("there is no time in attribute start_time, year to second, or date")
         fields = list(map(float, found.groups()))
-        calendar = timescales.from_calendar(fields, "the fields of attribute date")
-    return timescales.gps_to_utc(calendar)
+        calendar = timescales.calendar_count(fields, "the fields of attribute date")
+    return timescales.utc_of_gps_count(calendar)
 
 
 def _choice(values: Values, name: str, meanings: dict[float, bool]) -> bool | None:
@@ -176,11 +180,15 @@ def _columns(table: Table) -> list[tuple[str, str]]:
     return [(row.key, row.path) for row in table if row.dimensions in (tables.RAY, tables.LEVEL)]
 
 
-def _towards_receiver(azimuth: Floats | float) -> Floats:
+def _one_towards_receiver(azimuth: float) -> float:
+    return azimuth + 180 if abs(azimuth) <= 180 else float(physics.wrap(azimuth + 180, 0))
+
+
+def _towards_receiver(azimuth: Floats) -> Floats:
     """UCAR's azimuths point from the receiver to the transmitter, and BUFR's the other way."""
-    turned = np.asarray(azimuth + 180)
+    turned = azimuth + 180
     # UCAR's own run from -180 to 180 degrees, so they need no wrapping.
-    if turned.size and turned.min() >= 0 and turned.max() <= 360:
+    if turned.size and turned[turned.argmin()] >= 0 and turned[turned.argmax()] <= 360:
         return turned
     return physics.wrap(turned, 0)
 

@@ -14,12 +14,15 @@ from rocodec._model.blocks import Bending
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import Provenance
+from rocodec._native import zero_run
 from rocodec._profiles.levels import CORRECTED, Signal
 
 from . import tables
 from .tables import LEVEL_1B, OCCULTATION
 
 _CENTRE = 254
+_EPOCH = timescales.to_count(tables.EPOCH)
+_GEOMETRY = [row.key for row in tables.GEOMETRY]
 _LEVEL_1A = "data/level_1a"
 _POSITION = ("latitude", "longitude", "azimuth")
 NEAR_REAL_TIME = ("operational", "validation")
@@ -94,7 +97,7 @@ def _header(dataset: Dataset, values: Values) -> dict[str, Any]:
     quality, confidence = _quality(values)
     return {
         **_identity(dataset, values),
-        **{row.key: values[row.key] for row in tables.GEOMETRY},
+        **{key: values[key] for key in _GEOMETRY},
         "product_type": common.LIMB_SOUNDING,
         "time": _time(values),
         "time_significance": common.NOMINAL_TIME,
@@ -122,8 +125,10 @@ def _since(values: Values, path: str, step: float, seconds: float | None = 0) ->
     """The time of a variable that counts steps since an origin, and then `seconds` more."""
     if values[path] is None or seconds is None:
         return np.datetime64("NaT", "ms")
-    step, origin = common.origin_of(values[f"{path}@units"] or "", path) or (step, tables.EPOCH)
-    return timescales.after(origin, values[path] * step + seconds, path)
+    step, origin = common.origin_of(values[f"{path}@units"] or "", path) or (step, _EPOCH)
+    return timescales.from_count(
+        timescales.count_after(origin, values[path] * step + seconds, path)
+    )
 
 
 def _time(values: Values) -> np.datetime64:
@@ -207,11 +212,11 @@ def _refuse_unfinished(dataset: Dataset, table: Table, values: Values) -> None:
     """Only a producer's granule is held to this, since BUFR rounds small values to 0."""
     at_end = ["radius_of_curvature", "bending.impact_parameter", *tables.ANGLES, "frequencies"]
     for name in _POSITION:
-        path = table[key := f"bending.{name}"].path
-        zeros.refuse_in_angles(
-            values[key], f"the {name} of {path.rpartition('/')[0]}", values[name]
-        )
-        at_end += [key] if 5 < abs(values[name]) < 355 else []
+        if zero_run(degrees := values[key := f"bending.{name}"]):
+            group = table[key].path.rpartition("/")[0]
+            zeros.refuse_in_angles(degrees, f"the {name} of {group}", values[name])
+        if 5 < abs(values[name]) < 355:
+            at_end.append(key)
     zeros.refuse_run(values["bangle"], f"variable {table['bangle'].path}")
     zeros.refuse_at_end(dataset, table, values, at_end)
 

@@ -117,15 +117,29 @@ class Dataset:
         part = None if records is None else (records.start or 0, records.stop)
         if isinstance(self._file, NetcdfFile):
             try:
-                self._file.fetch(table.for_reading, found := Values(), self.fills, part)
+                self._file.fetch(table.for_reading, found := Values(), self.fills, part, False)
                 return found
             except Declined:
                 pass
         return fetching.fetch(self, table, part)
 
+    def fetch_record(self, table: Table) -> Values:
+        """The same for a file of one record, whose numbers come without that dimension."""
+        if isinstance(self._file, NetcdfFile):
+            try:
+                self._file.fetch(table.for_reading, found := Values(), self.fills, None, True)
+                return found
+            except Declined:
+                pass
+        (record,) = fetching.each_record(table, fetching.fetch(self, table))
+        return record
+
     def __contains__(self, path: str) -> bool:
         """Whether there is such a variable or group. A dimension alone is neither."""
-        return self._ask("contains", path)  # type: ignore[no-any-return]
+        try:
+            return self._file.contains(path)
+        except Declined as cause:
+            return self.use_h5py(cause).contains(path)
 
     def members(self, path: str) -> list[str]:
         """The names of the variables and groups in a group."""
@@ -133,7 +147,10 @@ class Dataset:
 
     def first(self, *paths: str) -> str:
         """The first of the paths that exists; else the first, for the error message."""
-        return next((path for path in paths if path in self), paths[0])
+        for path in paths:
+            if path in self:
+                return path
+        return paths[0]
 
     def _ask_variable(self, method: str, path: str, *arguments: Any) -> Any:
         if path not in self:
@@ -181,7 +198,10 @@ class Dataset:
 
     def attribute(self, name: str, of: str = "") -> Attribute:
         """An attribute of the file, or of a variable or group, or None if there is none."""
-        return self._ask("attribute", of, name)  # type: ignore[no-any-return]
+        try:
+            return self._file.attribute(of, name)
+        except Declined as cause:
+            return self.use_h5py(cause).attribute(of, name)
 
     def text_attribute(self, name: str, of: str = "") -> str:
         """The text, which is empty where there is no such attribute."""

@@ -1,6 +1,7 @@
 """Fetches a table one row at a time. This is the plain path, and it words every error."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -58,6 +59,25 @@ def fetch(dataset: "Dataset", table: Table, part: Part = None) -> Values:
                 if dimension in axes and isinstance(value, np.ndarray):
                     found[row.key] = np.flip(value, axes.index(dimension)).copy()
     return found
+
+
+def each_record(table: Table, found: Values) -> Iterator[Values]:
+    """The fetched values of each record in turn. Texts, and rows with no records, stay whole."""
+    columns = {}
+    blanks: dict[str, list[bool]] = {}
+    for row in table:
+        values = found[row.key]
+        if isinstance(values, np.ndarray) and (row.axes or ())[:1] == (table.records,):
+            columns[row.key] = values.tolist() if values.ndim == 1 else values
+            if row.key not in found.empty:
+                blank = np.isnan(values).all(axis=tuple(range(1, values.ndim)))
+                blanks |= {row.key: blank.tolist()} if blank.any() else {}
+    for index, own in enumerate(zip(*columns.values(), strict=True)):
+        record = Values(found)
+        record.update(zip(columns, own, strict=True))
+        record.empty = found.empty | {key for key, blank in blanks.items() if blank[index]}
+        record.paths, record.reversed = found.paths, found.reversed
+        yield record
 
 
 def _runs_downward(found: Values, keys: tuple[str, ...]) -> bool:

@@ -42,20 +42,7 @@ _NUMBERS, _CALENDAR, _CODES = (
     [row.key for row in rows] for rows in (tables.NUMBERS, tables.CALENDAR, tables.WMO_CODES)
 )
 _VECTORS = {row.key: row for row in (tables.CENTRE, *tables.ORBITS)}
-_TWINS = {key: twin.key for key, twin in tables.EXACT.items()}
 _flags = functools.lru_cache(256)(QualityFlags.from_pcd)
-
-
-def restore_digits(values: Values) -> None:
-    """Take each row in double precision from its twin, except where the row was edited since."""
-    with np.errstate(over="ignore"):
-        for key, twin in _TWINS.items():
-            single, double = values.get(key), values.get(twin)
-            if single is None or double is None:
-                continue
-            rounded = double.astype(np.float32).astype(np.float64)
-            unedited = rounded.tobytes() == single.tobytes()
-            values[key] = double if unedited else np.where(rounded == single, double, single)
 
 
 def fields(record: Record) -> dict[str, Any]:
@@ -63,30 +50,37 @@ def fields(record: Record) -> dict[str, Any]:
     if record.number(tables.VERSION.key) == 0:
         raise zeros.damaged("it ends in zeros")
     found: dict[str, Any] = dict(zip(_NUMBERS, record.numbers(_NUMBERS), strict=True))
-    found |= {key: _vector(record, key, row) for key, row in _VECTORS.items()}
+    for key, row in _VECTORS.items():
+        found[key] = _vector(record, key, row)
     pcd = record.number("quality")
     found["quality"] = _flags(int(pcd)) if 0 <= pcd <= tables.NO_FLAGS else None
     found["time"] = time(record)
-    return found | _codes(record)
+    found |= _codes(record)
+    return found
 
 
 def _codes(record: Record) -> dict[str, Any]:
     """rocodec's own variables, where the file has them, and else ROPP's names."""
     dataset, values = record.dataset, record.values
-    if all(values[key] is not None for key in _CODES):
+    if None not in map(values.get, _CODES):
         codes = dict(zip(_CODES, map(_code, record.numbers(_CODES)), strict=True))
         if (category := _code(record.number(tables.CATEGORY.key))) is not None:
             codes["envelope"] = Envelope(data_category=category)
         return codes
-    version = re.search(r"\d{1,4}(\.\d+)?", values["@software_version"] or "")
     return {
         **common.receiver(dataset, record.text("leo_id")),
         **common.transmitter(dataset, record.text("gns_id")),
         **common.processor(dataset, values["@processing_centre"] or ""),
         "product_type": common.LIMB_SOUNDING,
-        "software_id": round(float(version[0]) * 1000) if version else None,
+        "software_id": _software_id(values["@software_version"] or ""),
         "time_significance": common.START_OF_PHENOMENON,
     }
+
+
+@functools.lru_cache(16)
+def _software_id(version: str) -> int | None:
+    number = re.search(r"\d{1,4}(\.\d+)?", version)
+    return round(float(number[0]) * 1000) if number else None
 
 
 def _code(code: float) -> Any:
@@ -101,13 +95,13 @@ def time(record: Record) -> np.datetime64:
         return NOT_A_TIME
     calendar[5] += milliseconds / 1000 if 0 <= milliseconds < 1000 else 0
     try:
-        found = timescales.from_calendar(calendar, "year to second")
+        found = timescales.calendar_count(calendar, "year to second")
     except Error:
-        found = NOT_A_TIME
-    if np.isnat(found):
+        found = None
+    if found is None:
         listed = ", ".join(f"{field:g}" for field in calendar)
         record.dataset.warn(f"profile {record.number_in_file} has no usable date, but {listed}")
-    return found
+    return timescales.from_count(found)
 
 
 def frame(dataset: Dataset, values: Values, row: Row) -> Frame:
@@ -148,10 +142,12 @@ def _vector(record: Record, place: str, row: Row) -> Floats | None:
 
 
 def _first_whole(track: Floats) -> Floats | None:
-    for samples in (track[:, :1], track):
-        if (whole := np.isfinite(samples).all(axis=0)).any():
-            return samples[:, whole.argmax()].copy()
-    return None
+    if not track.size:
+        return None
+    if math.isfinite(sum((first := track[:, 0].copy()).tolist())):
+        return first
+    whole = np.isfinite(track).all(axis=0)
+    return track[:, whole.argmax()].copy() if whole.any() else None
 
 
 def channel(record: Record, band: str) -> float | None:

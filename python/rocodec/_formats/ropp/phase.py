@@ -34,18 +34,18 @@ def read_phase(dataset: Dataset) -> Phase:
         raise common.no_phases("level 1a")
     if (count := math.prod(dataset.shape("year"))) != 1:
         raise Error(f"found {count} profiles, but read_phase reads one")
-    (record,) = records.each(dataset, _TABLE)
+    (record,) = records.each(dataset, _TABLE, records.is_own(dataset))
     values = record.values
-    kept = ~np.isnan(values["dtime"][0])
+    kept = ~np.isnan(values["dtime"])
 
     def series(name: str) -> Floats:
-        return np.asarray(common.or_missing(record.get(name), len(kept))[kept])
+        return np.asarray(common.or_missing(values[name], len(kept))[kept])
 
     def orbit(satellite: str) -> Orbit:
         parts: dict[str, Any] = {}
         for part, name in {"position": f"r_{satellite}", "velocity": f"v_{satellite}"}.items():
             if part == "position" or name not in values.empty:
-                parts[part] = values[name][0].T[kept]
+                parts[part] = values[name].T[kept]
                 parts[f"{part}_frame"] = header.frame(dataset, values, tables.BY_NAME[name])
         zeros.refuse_run(abs(parts["position"]).sum(axis=1), f"variable r_{satellite}")
         return Orbit(**parts)
@@ -65,7 +65,7 @@ def read_phase(dataset: Dataset) -> Phase:
                 PhaseSignal(code=code, frequency=frequency, excess_phase=phases, snr=ratios)
             )
     start = timescales.utc_to_gps(header.time(record))
-    time = timescales.gps_to_utc(timescales.each_after(start, values["dtime"][0][kept]))
+    time = timescales.gps_to_utc(timescales.each_after(start, values["dtime"][kept]))
     return Phase(
         time=time,
         signals=tuple(signals),

@@ -10,11 +10,12 @@ import numpy as np
 from rocodec._errors import Error, located
 from rocodec._formats import common, zeros
 from rocodec._formats.netcdf import Dataset, Row, Table
-from rocodec._model.blocks import Bending, Meteo, Refractivity, Surface
+from rocodec._model.blocks import BLOCKS, Bending, Meteo, Refractivity, Surface
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import Provenance
+from rocodec._native import far_and_near, zero_run
 from rocodec._profiles.levels import CORRECTED, Signal
 
 from . import header, origin, records, tables
@@ -49,6 +50,8 @@ def _columns(block: str) -> dict[str, str]:
 
 
 _COLUMNS = {block: _columns(block) for block in _MAIN}
+_EXTRAS = {name: kind._EXTRAS for name, kind in BLOCKS.items()}
+_ALL = slice(None)
 _SURFACE = {row.key: row.key.removeprefix("surface.") for row in tables.LEVEL_2C}
 _FREQUENCY_KEYS = {ending: signal_place("frequency", ending) for ending in tables.SIGNALS}
 _SIGNAL_KEYS = {
@@ -56,6 +59,10 @@ _SIGNAL_KEYS = {
 }
 _BENDING_KEYS = [*(key for end in ("", "_L1", "_L2") for key in _SIGNAL_KEYS[end])]
 _BENDING_KEYS += _COLUMNS["bending"]
+_DRY = "refractivity.dry_temperature"
+#: How many zeros in a row are refused. Refractivity may round to 0, so it counts only alone.
+_RUNS_WITH_DRY = {_MAIN["bending"]: 3, _DRY: 1, _MAIN["meteo"]: 1}
+_RUNS = _RUNS_WITH_DRY | {_MAIN["refractivity"]: 3}
 _NEVER_ENDS_IN_ZERO = (
     *(keys[1] for keys in _SIGNAL_KEYS.values()),
     *("bending.optimised_angle", "refractivity.value", "meteo.pressure"),
@@ -104,10 +111,8 @@ def _occultations(dataset: Dataset, options: common.Options) -> Iterator[Occulta
     parts = unread(tuple(dataset.members(""))) if options.beyond_bufr else ()
     table = _table(options.levels, options.beyond_bufr, own)
     last: tuple[object, Provenance] | None = None
-    for record in records.each(dataset, table):
-        if not record.index and own:
-            header.restore_digits(record.values)
-        with located(f"profile {record.number_in_file}"):
+    for record in records.each(dataset, table, own):
+        try:
             fields, main = header.fields(record), None
             if not record.values.empty.issuperset(_SURFACE):
                 surface = zip(_SURFACE.values(), record.numbers(_SURFACE), strict=True)
@@ -127,6 +132,9 @@ def _occultations(dataset: Dataset, options: common.Options) -> Iterator[Occulta
             elif is_analysed:
                 fields["provenance"] = common.ONLY_ANALYSED
             occultation = common.occultation(dataset, main, **fields)
+        except Error:
+            with located(f"profile {record.number_in_file}"):
+                raise
         yield occultation
 
 
@@ -160,7 +168,9 @@ def _unplaced(record: Record, own: bool) -> Iterator[str]:
         values = record.held(key)
         # The first release of rocodec copied bangle_qual to both carriers.
         copied = own and key in ("bangle_L1_qual", "bangle_L2_qual") and values is not None
-        if values is not None and not (copied and _equal(values, record.get("bending.confidence"))):
+        if values is not None and not (
+            copied and _equal(values, record.values["bending.confidence"])
+        ):
             yield key
 
 
@@ -170,16 +180,15 @@ def _equal(a: Floats, b: Floats | None) -> bool:
 
 def _refuse_unfinished(record: Record, table: Table) -> None:
     """A download in progress ends in zeros. Each level has a variable that is never exactly 0."""
-    dry = "refractivity.dry_temperature"
-    runs = {_MAIN["bending"]: 3, dry: 1, _MAIN["meteo"]: 1}
-    if record.values.get(dry) is None:
-        runs[_MAIN["refractivity"]] = 3
+    values = record.values
+    runs = _RUNS if values.get(_DRY) is None else _RUNS_WITH_DRY
     for key, run in runs.items():
-        zeros.refuse_run(record.get(key), f"variable {tables.TABLE[key].path}", run)
+        if (own := values.get(key)) is not None and zero_run(own):
+            zeros.refuse_run(own, f"variable {table[key].path}", run)
     for key in ("radius_of_curvature", "surface.pressure"):
         if record.number(key) == 0:
             raise zeros.damaged(f"variable {table[key].path} is exactly 0")
-    if record.index == len(record.values["year"]) - 1:
+    if record.index == record.count - 1:
         zeros.refuse_at_end(record.dataset, table, record.values, _NEVER_ENDS_IN_ZERO)
 
 
@@ -194,12 +203,10 @@ def _blocks(record: Record, fields: dict[str, Any], keep_order: bool) -> dict[st
     rays, levels = _filled(record, _BENDING_KEYS), _filled(record, _COLUMNS["refractivity"])
     if rays and levels and rays != levels and _are_paired(record):
         # GSI and JEDI pair these by index, so a level goes only if it is empty in both.
-        both = slice(min(rays.start, levels.start), max(rays.stop, levels.stop))
-        # Another tool may have cut one of the two since rocodec paired them.
-        if both.stop <= min(
-            _width(record, _BENDING_KEYS), _width(record, _COLUMNS["refractivity"])
-        ):
-            rays = levels = both
+        widths = _width(record, _BENDING_KEYS), _width(record, _COLUMNS["refractivity"])
+        starts, stops, _ = zip(rays.indices(widths[0]), levels.indices(widths[1]), strict=True)
+        if max(stops) <= min(widths):  # Another tool may have cut one of the two since.
+            rays = levels = slice(min(starts), max(stops))
     return {
         "bending": rays and _bending(record, rays, fields, keep_order),
         "refractivity": levels and _refractivity(record, levels, overall, keep_order),
@@ -216,7 +223,7 @@ def _are_paired(record: Record) -> bool:
 
 def _width(record: Record, keys: Iterable[str]) -> int:
     """How many levels the file has for the block with these rows."""
-    return next(int(own.shape[1]) for own in map(record.values.get, keys) if own is not None)
+    return next(len(own) for own in map(record.values.get, keys) if own is not None)
 
 
 def _filled(record: Record, keys: Sequence[str] | dict[str, str]) -> slice | None:
@@ -224,23 +231,26 @@ def _filled(record: Record, keys: Sequence[str] | dict[str, str]) -> slice | Non
 
     Shorter profiles are padded with levels that hold nothing.
     """
-    values, index = record.values, record.index
-    if not (held := [values[key] for key in keys if key not in values.empty]):
-        return None
-    if not math.isnan(held[0].item(index, 0) + held[0].item(index, -1)):
-        return slice(0, held[0].shape[1])
-    found = np.flatnonzero(~np.isnan([rows[index] for rows in held]).all(axis=0))
-    return slice(int(found[0]), int(found[-1]) + 1) if len(found) else None
+    values, empty = record.values, record.values.empty
+    for key in keys:
+        if key not in empty:
+            if not math.isnan(values[key].item(0) + values[key].item(-1)):
+                return _ALL
+            held = [values[key] for key in keys if key not in empty]
+            found = np.flatnonzero(~np.isnan(held).all(axis=0))
+            return slice(int(found[0]), int(found[-1]) + 1)
+    return None
 
 
-def _taken(record: Record, block: common.Block, levels: slice, extras: Sequence[str]) -> Any:
+def _taken(record: Record, block: common.Block, levels: slice) -> dict[str, Floats]:
     """A block's columns by name. One that is beyond BUFR is left out if it has no value."""
-    values, place = record.values, (record.index, levels)
-    return {
-        name: values[key][place]
-        for key, name in _COLUMNS[block].items()
-        if (record.held(key) if name in extras else values[key]) is not None
-    }
+    values, columns = record.values, {}
+    for key, name in _COLUMNS[block].items():
+        if (own := values[key]) is not None and not (
+            key in values.empty and name in _EXTRAS[block]
+        ):
+            columns[name] = own if levels is _ALL else own[levels]
+    return columns
 
 
 def _need(record: Record, *rows: Row) -> None:
@@ -278,23 +288,25 @@ def _frequencies(record: Record, fields: dict[str, Any]) -> dict[str, float]:
 
 def _bending(record: Record, levels: slice, fields: dict[str, Any], keep_order: bool) -> Bending:
     values = record.values
-    if not any(
-        values[k[0]] is not None and values[k[1]] is not None for k in _SIGNAL_KEYS.values()
-    ):
-        _need(record, *(tables.BY_NAME[name] for name in ("bangle", "impact")))
-    width = _width(record, _BENDING_KEYS)
+    if values[_MAIN["bending"]] is None or values[_SIGNAL_KEYS[""][0]] is None:
+        raw = (_SIGNAL_KEYS[ending] for ending in ("_L1", "_L2"))
+        if all(values[keys[0]] is None or values[keys[1]] is None for keys in raw):
+            _need(record, *(tables.BY_NAME[name] for name in ("bangle", "impact")))
 
     def column(key: str) -> Floats:
-        rows: Floats | None = values[key]
-        return np.full(width, np.nan)[levels] if rows is None else rows[record.index, levels]
+        own: Floats | None = values[key]
+        if own is None:
+            own = np.full(_width(record, _BENDING_KEYS), np.nan)
+        return own if levels is _ALL else own[levels]
 
     signals = [
         Signal(frequency, *map(column, _SIGNAL_KEYS[ending]))
         for ending, frequency in _frequencies(record, fields).items()
     ]
-    columns = _taken(record, "bending", levels, Bending._EXTRAS)
-    if "optimised_angle" in columns and (
-        (abs(column("impact_opt") - column(_SIGNAL_KEYS[""][0])) > 0.5).any()
+    columns = _taken(record, "bending", levels)
+    if (
+        "optimised_angle" in columns
+        and (far_and_near(column("impact_opt"), column(_SIGNAL_KEYS[""][0]), 0.5)[0])
     ):
         record.dataset.warn("bangle_opt lies on other levels than bangle, and is left out")
         del columns["optimised_angle"]
@@ -303,11 +315,11 @@ def _bending(record: Record, levels: slice, fields: dict[str, Any], keep_order: 
 
 def _refractivity(record: Record, levels: slice, overall: float, keep_order: bool) -> Refractivity:
     _need(record, tables.BY_NAME["alt_refrac"], tables.BY_NAME["refrac"])
-    columns = _taken(record, "refractivity", levels, Refractivity._EXTRAS)
+    columns = _taken(record, "refractivity", levels)
     return common.refractivity(overall, keep_order, **columns)
 
 
 def _meteo(record: Record, overall: float, keep_order: bool) -> Meteo | None:
     if (levels := _filled(record, _COLUMNS["meteo"])) is None:
         return None
-    return common.meteo(overall, keep_order, **_taken(record, "meteo", levels, Meteo._EXTRAS))
+    return common.meteo(overall, keep_order, **_taken(record, "meteo", levels))

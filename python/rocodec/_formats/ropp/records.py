@@ -9,6 +9,7 @@ import numpy as np
 from rocodec._errors import Error
 from rocodec._formats import zeros
 from rocodec._formats.netcdf import STRING, Dataset, Row, Table, Values
+from rocodec._formats.netcdf.fetching import each_record
 from rocodec._model.coerce import Floats
 
 from . import tables
@@ -63,40 +64,32 @@ def _table_of_one(name: str) -> Table:
 
 
 class Record:
-    """One profile of those that were fetched together."""
+    """One profile of those that were fetched together. Its numbers have no record dimension."""
 
-    def __init__(self, dataset: Dataset, values: Values, span: slice | None) -> None:
-        self.dataset, self.values, self._span = dataset, values, span
+    def __init__(self, dataset: Dataset, span: slice | None, count: int) -> None:
+        self.dataset, self._span, self.count = dataset, span, count
         self._more: dict[str, Values] = {}
-        #: Its place among the records that were fetched.
+        self.values: Values
+        #: Its place among the `count` records that were fetched.
         self.index = 0
 
     @property
     def number_in_file(self) -> int:
         return (self._span.start if self._span else 0) + self.index + 1
 
-    def get(self, key: str) -> Floats | None:
-        """Its values in a row, or None if the file lacks the row."""
-        values = self.values.get(key)
-        return None if values is None else values[self.index]
-
     def held(self, key: str) -> Floats | None:
         """Its values in a row, or None if they are all missing."""
-        if key in self.values.empty or (rows := self.values.get(key)) is None:
-            return None
-        values: Floats = rows[self.index]
-        return values if len(rows) == 1 or not np.isnan(values).all() else None
+        return None if key in self.values.empty else self.values.get(key)
 
     def number(self, key: str) -> float:
-        values = self.values.get(key)
-        return math.nan if values is None else values.item(self.index)
+        value: float | None = self.values.get(key)
+        return math.nan if value is None else value
 
     def numbers(self, keys: Iterable[str]) -> list[float]:
-        index = self.index
-        return [math.nan if own is None else own.item(index) for own in map(self.values.get, keys)]
+        return [math.nan if own is None else own for own in map(self.values.get, keys)]
 
     def text(self, key: str) -> str:
-        texts, count = self.values[key], len(self.values["year"])
+        texts, count = self.values[key], self.count
         if texts is None:
             raise Error(f"variable {key} is missing")
         if len(texts) != count:
@@ -108,18 +101,40 @@ class Record:
         if name not in self._more:
             table = _table_of_one(name)
             self._more[name] = self.dataset.fetch(table, self._span)
-            zeros.refuse_at_end(self.dataset, table, self._more[name], [name])
+            if "xyz" in (table[name].dimensions or ()):  # A carrier of 0 is only unknown.
+                zeros.refuse_at_end(self.dataset, table, self._more[name], [name])
         return self._more[name]
 
 
-def each(dataset: Dataset, table: Table) -> Iterator[Record]:
-    """The profiles in turn. The table must have the row "year"."""
-    if not is_own(dataset):
+def each(dataset: Dataset, table: Table, own: bool) -> Iterator[Record]:
+    """The profiles in turn. The table must have the row "year". `own` is what `is_own` says."""
+    if not own:
         refuse_two_dimensions(dataset)
         if abs((fill := dataset.number_attribute("_FillValue")) - tables.FILL) > 0:
             dataset.fills = (fill,)
+    count = math.prod(dataset.shape("year"))
+    if count == 1 and not own:
+        record = Record(dataset, None, 1)
+        record.values = dataset.fetch_record(table)
+        yield record
+        return
     for span in spans(dataset):
-        record = Record(dataset, dataset.fetch(table, span), span)
-        for index in range(len(record.values["year"])):
-            record.index = index
+        values = dataset.fetch(table, span)
+        if own:
+            _restore_digits(values)
+        record = Record(dataset, span, len(values["year"]))
+        for index, own_values in enumerate(each_record(table, values)):
+            record.index, record.values = index, own_values
             yield record
+
+
+def _restore_digits(values: Values) -> None:
+    """Take each row in double precision from its twin, except where the row was edited since."""
+    with np.errstate(over="ignore"):
+        for key, twin in tables.EXACT.items():
+            single, double = values.get(key), values.get(twin.key)
+            if single is None or double is None:
+                continue
+            rounded = double.astype(np.float32).astype(np.float64)
+            unedited = rounded.tobytes() == single.tobytes()
+            values[key] = double if unedited else np.where(rounded == single, double, single)

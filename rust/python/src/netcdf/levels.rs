@@ -1,7 +1,9 @@
 //! The loops over a profile's levels that every product's reader needs.
 
-use numpy::ndarray::Array2;
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArrayDyn};
+use numpy::ndarray::{Array2, Zip};
+use numpy::{
+    IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods,
+};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -10,7 +12,7 @@ type Column<'py> = PyReadonlyArray1<'py, f64>;
 type Signal<'py> = (f64, Column<'py>, Column<'py>, Option<Column<'py>>);
 
 fn has_levels(column: &Column, levels: usize) -> PyResult<()> {
-    if column.len()? == levels {
+    if column.shape()[0] == levels {
         Ok(())
     } else {
         Err(PyValueError::new_err("the columns differ in length"))
@@ -37,6 +39,25 @@ fn zero_run(values: PyReadonlyArrayDyn<f64>) -> usize {
     longest
 }
 
+/// Whether any of the values is not NaN.
+#[pyfunction]
+fn holds_value(values: PyReadonlyArrayDyn<f64>) -> bool {
+    match values.as_slice() {
+        Ok(all) => all.iter().any(|value| !value.is_nan()),
+        Err(_) => values.as_array().iter().any(|value| !value.is_nan()),
+    }
+}
+
+/// How many pairs lie further apart than `near`, and how many do not. NaN counts as neither.
+#[pyfunction]
+fn far_and_near(first: Column, second: Column, near: f64) -> PyResult<(usize, usize)> {
+    has_levels(&second, first.shape()[0])?;
+    Ok(Zip::from(first.as_array()).and(second.as_array()).fold((0, 0), |(far, close), a, b| {
+        let apart = (a - b).abs();
+        (far + usize::from(apart > near), close + usize::from(apart <= near))
+    }))
+}
+
 /// `overall` on each level on which one of the columns holds a value, and NaN on the others.
 #[pyfunction]
 fn level_confidence<'py>(
@@ -44,7 +65,7 @@ fn level_confidence<'py>(
     overall: f64,
     columns: Vec<Column<'py>>,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let levels = columns.first().map_or(Ok(0), |first| first.len())?;
+    let levels = columns.first().map_or(0, |first| first.shape()[0]);
     let mut confidence = vec![f64::NAN; levels];
     let fill = |(own, value): (&mut f64, &f64)| *own = if value.is_nan() { *own } else { overall };
     for column in &columns {
@@ -63,7 +84,7 @@ fn side_by_side<'py>(
     py: Python<'py>,
     signals: Vec<Signal<'py>>,
 ) -> PyResult<[Bound<'py, PyArray2<f64>>; 4]> {
-    let levels = signals.first().map_or(Ok(0), |first| first.2.len())?;
+    let levels = signals.first().map_or(0, |first| first.2.shape()[0]);
     let mut joined = [(); 4].map(|()| Array2::from_elem((levels, signals.len()), f64::NAN));
     for (place, (frequency, impact, angle, error)) in signals.iter().enumerate() {
         joined[0].column_mut(place).fill(*frequency);
@@ -80,6 +101,8 @@ fn side_by_side<'py>(
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(zero_run, module)?)?;
+    module.add_function(wrap_pyfunction!(holds_value, module)?)?;
+    module.add_function(wrap_pyfunction!(far_and_near, module)?)?;
     module.add_function(wrap_pyfunction!(level_confidence, module)?)?;
     module.add_function(wrap_pyfunction!(side_by_side, module)?)
 }
