@@ -1,6 +1,10 @@
+import errno
 import gzip
+import io
 import json
 import sys
+import threading
+import time
 
 import numpy as np
 import pandas
@@ -12,6 +16,7 @@ from hypothesis import strategies as st
 
 import rocodec
 from rocodec import _native
+from rocodec._formats.tables import write
 from rocodec.testing import example
 
 OCC = example()
@@ -95,6 +100,8 @@ def test_notebook_tables():
         ("a.CSV", b"occ"),
         ("a.parquet", b"PAR1"),
         ("a.json", b"["),
+        ("a.ndjson", b"{"),
+        ("a.ndjson.gz", b"\x1f\x8b"),
         ("a.bufr", b"BUFR"),
         ("a", b"CDF"),
     ],
@@ -202,3 +209,65 @@ def test_json_lines_has_the_objects_of_json(tmp_path):
     lines = (tmp_path / "out.jsonl").read_text().splitlines()
     assert list(map(json.loads, lines)) == json.loads((tmp_path / "out.json").read_text())
     assert len(lines) == 2
+
+
+@pytest.mark.parametrize("block", BLOCKS)
+def test_arrow_s_times_have_no_zone_as_in_the_release(block):
+    times = BATCH.to_arrow(block)["time"]
+    assert (times.type, times[0].as_py()) == (pyarrow.timestamp("ms"), OCC.time.item())
+
+
+@pytest.mark.parametrize("block", BLOCKS)
+def test_an_arrow_table_shares_no_memory_with_its_batch(block):
+    batch = rocodec.Batch([OCC])
+    table = batch.to_arrow(block)
+    for values in (batch.latitude, batch.bending.latitude, batch.bending.angle):
+        values[:] = 7
+    batch.refractivity.value[:] = batch.meteo.pressure[:] = 7
+    assert table.equals(rocodec.Batch([OCC]).to_arrow(block))
+
+
+def test_each_level_of_a_parquet_file_has_its_own_occultation_s_header(tmp_path):
+    occs = [
+        rocodec.thin(OCC, 3).replace(quality=rocodec.QualityFlags.RISING, satellite_id=None),
+        OCC.replace(bending=None, gnss_prn=1),
+        rocodec.thin(OCC, 2).replace(quality=None, gnss_prn=2),
+    ]
+    with pytest.warns(rocodec.DataWarning):
+        rocodec.write(occs * 300, tmp_path / "out.parquet", block="signals")
+    table = pyarrow.parquet.read_table(tmp_path / "out.parquet").to_pydict()
+    assert table["rising"] == ([True] * 9 + [None] * 6) * 300
+    assert table["gnss_name"] == (["G20"] * 9 + ["G02"] * 6) * 300
+    assert table["satellite_name"] == ([""] * 9 + ["Metop-C"] * 6) * 300
+    assert table["occultation"][-7:] == [897] + [899] * 6
+
+
+class SlowFile(io.BytesIO):
+    def write(self, content):
+        time.sleep(0.0001)
+        return super().write(content)
+
+
+def test_parquet_s_bytes_do_not_depend_on_which_thread_is_ahead():
+    def slowly(batches):
+        for batch in batches:
+            time.sleep(0.01)
+            yield batch
+
+    write.parquet(slowly([BATCH, BATCH[:1]] * 2), first := io.BytesIO(), set(), block="bending")
+    write.parquet([BATCH, BATCH[:1]] * 2, second := SlowFile(), set(), block="bending")
+    assert first.getvalue() == second.getvalue()
+
+
+@pytest.mark.parametrize("batches", [1, 3])
+def test_a_full_disk_is_not_lost_on_parquet_s_second_thread(batches):
+    class Full(io.BytesIO):
+        def write(self, content):
+            if self.tell() + len(content) > 1000:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return super().write(content)
+
+    threads = threading.active_count()
+    with pytest.raises(OSError, match="No space left") as caught:
+        write.parquet([BATCH] * batches, Full(), set(), block="bending")
+    assert (caught.value.errno, threading.active_count()) == (errno.ENOSPC, threads)

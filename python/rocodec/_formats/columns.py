@@ -1,13 +1,12 @@
 """A batch's arrays with their units, as datasets and tables need them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._model import codes
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS, Surface
 from rocodec._model.coerce import Floats
@@ -55,11 +54,15 @@ def array_at(batch: Batch, path: str) -> Any:
     return attrgetter(path)(batch)
 
 
+def places_in_rows(lengths: NDArray[Any]) -> NDArray[np.int32]:
+    """For rows of these lengths laid end to end: each value's place in its row."""
+    starts = (np.cumsum(lengths) - lengths).astype(np.int32).repeat(lengths)
+    return np.subtract(np.arange(len(starts), dtype=np.int32), starts, dtype=np.int32)
+
+
 def places(lengths: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """For rows of these lengths laid end to end: each value's row, and its place in that row."""
-    starts = (np.cumsum(lengths) - lengths).astype(np.int32)
-    rows = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
-    return rows, np.arange(len(rows), dtype=np.int32) - np.repeat(starts, lengths)
+    return np.arange(len(lengths), dtype=np.int32).repeat(lengths), places_in_rows(lengths)
 
 
 def spread(values: Floats, lengths: NDArray[Any], width: int) -> Floats:
@@ -91,20 +94,6 @@ def flags_of(batch: Batch) -> dict[str, NDArray[np.int8]]:
     return {name: np.where(own.mask, np.int8(-1), own.data) for name, own in flags.items()}
 
 
-def _named(name: Callable[..., str | None], *codes: NDArray[np.int32]) -> NDArray[np.str_]:
-    rows = list(zip(*(column.tolist() for column in codes), strict=True))
-    names = {own: name(*(None if c < 0 else c for c in own)) or "" for own in set(rows)}
-    return np.array([names[own] for own in rows], str)
-
-
 def names_of(batch: Batch) -> dict[str, NDArray[np.str_]]:
     """Empty where unknown. They come from rocodec's own tables, and never from a file's text."""
-
-    def satellite(code: int | None, sub_id: int | None) -> str | None:
-        known = codes.satellite_by_code(code, sub_id)
-        return known.name if known else None
-
-    return {
-        "satellite_name": _named(satellite, batch.satellite_id, batch.satellite_sub_id),
-        "gnss_name": _named(codes.transmitter_name, batch.gnss_class, batch.gnss_prn),
-    }
+    return {name: getattr(batch, name).copy() for name in ("satellite_name", "gnss_name")}

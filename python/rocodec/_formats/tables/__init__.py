@@ -22,7 +22,8 @@ def _writer(name: str, write: Callable[..., object], block: str | None) -> Write
 
 def _format(name: str, write: Callable[..., object], block: str | None = None) -> Format:
     """`block` is the table that is written by default. A format without one holds them all."""
-    return Format(name=name, endings=(name,), writer=_writer(name, write, block))
+    endings = (name, name.replace("jsonl", "ndjson")) if "jsonl" in name else (name,)
+    return Format(name=name, endings=endings, writer=_writer(name, write, block))
 
 
 _TEXT: dict[str, tuple[Callable[..., object], str | None]] = {

@@ -14,7 +14,7 @@ from rocodec._formats.columns import (
     flags_of,
     flat_name,
     names_of,
-    places,
+    places_in_rows,
     unit_of,
 )
 from rocodec._model.batch import TABLES, Batch
@@ -28,12 +28,16 @@ class Column(NamedTuple):
     kind: Literal["number", "count", "code", "flag", "time", "text"]
     values: NDArray[Any]
     unit: str | None = None
-    #: For a value that many rows share: the index in `values` of each row's own.
-    rows: NDArray[np.int32] | None = None
+    #: For values that several rows share: how many rows each of them stands for.
+    repeats: NDArray[np.int64] | None = None
 
     def spread(self) -> NDArray[Any]:
         """A value for each row, in memory that the batch does not share."""
-        return self.values.copy() if self.rows is None else self.values.take(self.rows)
+        return self.values.copy() if self.repeats is None else self.values.repeat(self.repeats)
+
+    def for_rows(self, own: NDArray[Any]) -> NDArray[Any]:
+        """An item for each row, from an array that has one for each of the `values`."""
+        return own if self.repeats is None else own.repeat(self.repeats)
 
 
 def _header(batch: Batch, first: int) -> dict[str, Column]:
@@ -66,11 +70,11 @@ def _levels(batch: Batch, block: str, count: int) -> dict[str, Column]:
     return table
 
 
-def _signals(batch: Batch, level_of: NDArray[np.int32]) -> dict[str, Column]:
+def _signals(batch: Batch, counts: NDArray[np.int64]) -> dict[str, Column]:
     own = batch.bending
     table = {n: Column("number", getattr(own, n), unit_of(f"bending.{n}")) for n in SIGNAL_COLUMNS}
     for name in ("latitude", "longitude"):
-        table[name] = Column("number", getattr(own, name), unit_of(name), level_of)
+        table[name] = Column("number", getattr(own, name), unit_of(name), counts)
     return table
 
 
@@ -84,21 +88,23 @@ def columns(batch: Batch, block: str, first: int = 0) -> dict[str, Column]:
     header = _header(batch, first)
     if block == "header":
         return header
-    rows, levels = places(np.diff(getattr(batch, block.replace("signals", "bending")).offsets))
+    offsets = getattr(batch, block.replace("signals", "bending")).offsets
+    levels = places_in_rows(np.diff(offsets))
     if block == "signals":
-        level_of, signals = places(batch.bending.signal_count)
-        rows = rows[level_of]
-        own = {"level": Column("count", levels, rows=level_of), "signal": Column("count", signals)}
-        own |= _signals(batch, level_of)
+        counts = batch.bending.signal_count.astype(np.int64)
+        offsets = np.append(0, np.cumsum(counts))[offsets]
+        own = {"level": Column("count", levels, repeats=counts)}
+        own |= {"signal": Column("count", places_in_rows(counts))} | _signals(batch, counts)
     else:
-        own = {"level": Column("count", levels)} | _levels(batch, block, len(rows))
+        own = {"level": Column("count", levels)} | _levels(batch, block, len(levels))
+    lengths = np.diff(offsets)
 
     def repeated(*names: str, prefix: str = "") -> dict[str, Column]:
-        return {prefix + name: header[name]._replace(rows=rows) for name in names}
+        return {prefix + name: header[name]._replace(repeats=lengths) for name in names}
 
     table = repeated("occultation", "time", "satellite_id") | own
     if "impact_parameter" in own:
-        height = own["impact_parameter"].values - batch.radius_of_curvature[rows]
+        height = own["impact_parameter"].values - batch.radius_of_curvature.repeat(lengths)
         table["impact_height"] = Column("number", height, "m")
     # Bending angles have a position of their own on each level.
     table |= repeated("latitude", "longitude", prefix="occultation_" * ("latitude" in own))
@@ -110,47 +116,58 @@ def to_pandas(batch: Batch, block: str) -> Any:
     pandas = _extras.require("pandas", "tables")
     table = {}
     for name, column in columns(batch, block).items():
+        if column.kind == "text":
+            # pandas converts each text once, however many rows share it.
+            which = column.for_rows(np.arange(len(column.values)))
+            table[name] = pandas.Series(column.values).array.take(which)
+            continue
         values = table[name] = column.spread()
         if column.kind == "code":
             table[name] = pandas.arrays.IntegerArray(values, values == -1)
         elif column.kind == "flag":
             table[name] = pandas.arrays.BooleanArray(values == 1, values == -1)
-        elif column.kind == "text" and column.rows is not None:
-            table[name] = pandas.Series(column.values).array.take(column.rows)
     return pandas.DataFrame(table, copy=False)
 
 
-def _arrow_array(arrow: Any, column: Column) -> Any:
+def _arrow_texts(arrow: Any, column: Column) -> Any:
+    texts = [text.encode() for text in column.values.tolist()]
+    lengths = column.for_rows(np.array([len(text) for text in texts], np.int32))
+    ends = np.zeros(len(lengths) + 1, np.int32)
+    np.cumsum(lengths, out=ends[1:])
+    if column.repeats is not None:
+        texts = [text * count for text, count in zip(texts, column.repeats.tolist(), strict=True)]
+    buffers = [None, arrow.py_buffer(ends), arrow.py_buffer(b"".join(texts))]
+    return arrow.Array.from_buffers(arrow.string(), len(lengths), buffers)
+
+
+def _arrow_array(arrow: Any, column: Column, zone: str | None) -> Any:
     """It is made from buffers, because Arrow's own conversion from NumPy imports pandas."""
+    if column.kind == "text":
+        return _arrow_texts(arrow, column)
+    given = column.values
+    count = len(given) if column.repeats is None else int(column.repeats.sum())
 
     def bits(truths: NDArray[np.bool_]) -> Any:
-        return arrow.py_buffer(np.packbits(truths, bitorder="little"))
+        if truths.all() or not truths.any():
+            return arrow.py_buffer(np.full(-(-count // 8), 255 * truths.any(), np.uint8))
+        return arrow.py_buffer(np.packbits(column.for_rows(truths), bitorder="little"))
 
-    if column.kind == "text":
-        texts = [text.encode() for text in column.values.tolist()]
-        ends = np.cumsum([0, *map(len, texts)], dtype=np.int32)
-        buffers = [None, arrow.py_buffer(ends), arrow.py_buffer(b"".join(texts))]
-        array = arrow.Array.from_buffers(arrow.string(), len(texts), buffers)
-        if column.rows is None:
-            return array
-        return array.take(_arrow_array(arrow, Column("count", column.rows)))
-    values = column.spread()
-    given = column.values
-    known = given == given if column.kind in ("number", "time") else given != -1
     if column.kind == "flag":
-        kind, content = arrow.bool_(), bits(values == 1)
-    elif column.kind == "time":
-        kind, content = arrow.timestamp("ms", "UTC"), arrow.py_buffer(values.view(np.int64))
+        kind, content = arrow.bool_(), bits(given == 1)
     else:
-        kind, content = arrow.from_numpy_dtype(values.dtype), arrow.py_buffer(values)
-    validity = None if known.all() else bits(column._replace(values=known).spread())
-    return arrow.Array.from_buffers(kind, len(values), [validity, content])
+        values = np.ascontiguousarray(column.for_rows(given))
+        if column.kind == "time":
+            kind, content = arrow.timestamp("ms", zone), arrow.py_buffer(values.view(np.int64))
+        else:
+            kind, content = arrow.from_numpy_dtype(values.dtype), arrow.py_buffer(values)
+    known = given == given if column.kind in ("number", "time") else given != -1
+    return arrow.Array.from_buffers(kind, count, [None if known.all() else bits(known), content])
 
 
-def arrow_table(table: dict[str, Column]) -> Any:
-    """A field that has a unit gives it in its metadata, as "units"."""
+def arrow_table(table: dict[str, Column], zone: str | None) -> Any:
+    """It shares the columns' memory. A field with a unit gives it in its metadata, as "units"."""
     arrow = _extras.require("pyarrow", "tables")
-    arrays = [_arrow_array(arrow, column) for column in table.values()]
+    arrays = [_arrow_array(arrow, column, zone) for column in table.values()]
     fields = [
         arrow.field(name, array.type, metadata=column.unit and {"units": column.unit})
         for (name, column), array in zip(table.items(), arrays, strict=True)
@@ -159,4 +176,6 @@ def arrow_table(table: dict[str, Column]) -> Any:
 
 
 def to_arrow(batch: Batch, block: str) -> Any:
-    return arrow_table(columns(batch, block))
+    """The times have no zone, so that they compare with NumPy's and with those of `to_pandas`."""
+    own = columns(batch, block).items()
+    return arrow_table({name: c._replace(values=c.values.copy()) for name, c in own}, None)

@@ -3,6 +3,7 @@
 import gzip
 import json
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import IO, Any
 
@@ -47,14 +48,13 @@ def _cell(column: Column, value: Any, separator: str) -> str:
 
 def _cells(column: Column, separator: str) -> Floats | tuple[list[str], NDArray[np.int32]]:
     """The column as the core takes it. A value that many rows share is spelled once."""
-    if column.kind == "number" and column.rows is None:
+    if column.kind == "number" and column.repeats is None:
         return column.values
     distinct, inverse = np.unique(column.values, return_inverse=True)
     if column.kind == "time":
         distinct = np.datetime_as_string(distinct, "us")
-    which = inverse.astype(np.int32)
     texts = [_cell(column, value, separator) for value in distinct.tolist()]
-    return texts, which if column.rows is None else which.take(column.rows)
+    return texts, column.for_rows(inverse.astype(np.int32))
 
 
 def delimited(
@@ -65,25 +65,36 @@ def delimited(
         out.write(_native.delimited([_cells(own, separator) for own in table.values()], separator))
 
 
+def _seldom_changes(name: str, column: Column) -> bool:
+    """Whether a dictionary pays in Parquet. Among measurements, the search only takes time."""
+    return name in ("confidence", "frequency") or (
+        name != "level" and (column.kind != "number" or column.repeats is not None)
+    )
+
+
 def parquet(batches: Iterable[Batch], out: IO[bytes], lost: Lost, *, block: str) -> None:
+    """Each batch is a row group, which a second thread writes while the next batch is read."""
     module = _extras.require("pyarrow.parquet", "tables")
     empty = frames.columns(Batch(), block)
-    # Measurements seldom repeat, so looking for repeats among them only takes time.
-    repeating = [
-        name
-        for name, column in empty.items()
-        if column.kind != "number" or column.rows is not None or name in ("confidence", "frequency")
-    ]
-    schema = frames.arrow_table(empty).schema
-    with module.ParquetWriter(
-        out,
-        schema,
-        use_dictionary=repeating,
-        write_statistics=[name for name in empty if name.endswith(_SELECTED_BY)],
-        write_batch_size=1 << 16,
-    ) as writer:
+    # The thread ends first, so that the file is never closed while it writes.
+    with (
+        module.ParquetWriter(
+            out,
+            frames.arrow_table(empty, "UTC").schema,
+            use_dictionary=[name for name, own in empty.items() if _seldom_changes(name, own)],
+            write_statistics=[name for name in empty if name.endswith(_SELECTED_BY)],
+            write_batch_size=1 << 16,
+        ) as writer,
+        ThreadPoolExecutor(1) as thread,
+    ):
+        writing = None
         for table in _tables(batches, block, lost):
-            writer.write_table(frames.arrow_table(table))
+            ready = frames.arrow_table(table, "UTC")
+            if writing:
+                writing.result()
+            writing = thread.submit(writer.write_table, ready)
+        if writing:
+            writing.result()
 
 
 def _objects(batches: Iterable[Batch]) -> Iterator[bytes]:
