@@ -189,3 +189,19 @@ def test_sequence_numbers_are_unique_across_inputs_and_workers(data, tmp_path):
     subprocess.run([sys.executable, "-m", "rocodec", *command], check=True, capture_output=True)
     with netCDF4.Dataset(tmp_path / "a.nc") as file:
         same(file["MetaData/sequenceNumber"][:], np.repeat(np.arange(1, 47), 300))
+
+
+def test_refractivity_that_is_partly_a_forecast_is_marked_unfit(data, written):
+    analysed = rocodec.read(next(data.glob("aws/*l2b*"))).provenance
+    with pytest.warns(rocodec.DataWarning) as caught:
+        file = written([example(), example().replace(provenance=analysed)])
+    assert "forecast" not in str(caught[0].message)
+    same(numbers(file["PreQC/atmosphericRefractivity"]), np.repeat([0, 1], 247))
+    same(numbers(file["PreQC/bendingAngle"]), 0)
+
+
+def test_a_row_with_no_impact_parameter_is_marked_unfit(written):
+    occ = example()
+    occ.bending.latitude[0] = occ.bending.impact_parameter[5] = np.nan
+    for variable in written(occ)["PreQC"].variables.values():
+        same(np.flatnonzero(numbers(variable)), [4])

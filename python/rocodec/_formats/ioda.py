@@ -15,7 +15,7 @@ from rocodec._model.coerce import Floats
 from rocodec._model.flags import ANY_NON_NOMINAL, QualityFlags
 from rocodec._profiles.levels import has_values, level_rows
 
-from .common import provenance_lost
+from .common import ANALYSED, provenance_lost
 from .format import Format, Lost, Writer, in_own_file
 from .netcdf import Row, Table, write
 
@@ -120,13 +120,14 @@ def _by_sounding(batch: Batch) -> dict[str, NDArray[Any]]:
     # JEDI sees neither the confidence nor, as a rule, the flag that marks a forecast.
     unflagged = batch._non_nominal() & (flags & ANY_NON_NOMINAL.value == 0)
     unfit = (unflagged | (flags & QualityFlags.BACKGROUND.value != 0)).astype(np.int32)
+    analysed = [ANALYSED in own._carried for own in batch.provenance.tolist()]
     return columns | {
         "dateTime": np.where(np.isnat(batch.time), np.nan, seconds),
         "timeOffset": np.floor(batch.time_increment),
         "satelliteAscendingFlag": np.where(known, flags & QualityFlags.RISING.value != 0, np.nan),
         "geoidUndulation": batch.undulation,
         "earthRadiusCurvature": batch.radius_of_curvature,
-        "PreQC/atmosphericRefractivity": unfit,
+        "PreQC/atmosphericRefractivity": unfit | np.array(analysed, bool),
         "PreQC/bendingAngle": unfit,
     }
 
@@ -187,7 +188,9 @@ class _File:
         self._times = _widened(self._times, soundings["dateTime"])
         both = levels | soundings
         self._ranges = {key: _widened(own, both[key]) for key, own in self._ranges.items()}
-        return levels | {key: own.repeat(counts[written]) for key, own in soundings.items()}
+        rows = levels | {key: own.repeat(counts[written]) for key, own in soundings.items()}
+        without_ray = np.isnan(levels["impactParameterRO"])
+        return rows | {key: own | without_ray for key, own in rows.items() if "PreQC" in key}
 
     def _note_losses(
         self, batch: Batch, levels: dict[str, Floats], placed: NDArray[np.bool_]
@@ -215,7 +218,7 @@ class _File:
             if own is last:
                 continue
             last = own
-            self._lost |= provenance_lost(batch[row], holds=(*_TEXTS, "methods"))
+            self._lost |= provenance_lost(batch[row], (*_TEXTS, "methods"), (ANALYSED,))
             texts = {name: getattr(own, name) for name in _TEXTS}
             texts |= {f"{step}_method": how for step, how in own.methods.items()}
             for name, text in texts.items():
