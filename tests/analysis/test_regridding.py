@@ -105,9 +105,37 @@ def test_the_arrays_alone():
 
 
 def test_slips_say_what_to_do():
-    with pytest.warns(rocodec.DataWarning, match=r"\(5 to 20\) miss every profile.*metres"):
-        regrid(analytic(), [5, 20])
+    with pytest.warns(rocodec.DataWarning, match=r"\(300 to 400 m\) miss every profile"):
+        regrid(analytic(), [300, 400])
+    with pytest.raises(TypeError, match="from_xarray"):
+        regrid(analytic().to_xarray(), [5000])
+    with pytest.raises(rocodec.Error, match="'standard' or a row of numbers"):
+        regrid(analytic(), "usual")
     with pytest.raises(rocodec.Error, match="row of numbers in metres, but found 100"):
         regrid(analytic(), 100)
     with pytest.raises(TypeError, match="read_all"):
         regrid("day.bufr", [5000])
+
+
+def test_kilometres_get_a_warning_though_a_profile_reaches_the_ground():
+    occ = Occultation(refractivity=Refractivity(height=[0, 100], value=[300, 296]))
+    with pytest.warns(rocodec.DataWarning, match=r"\(0 to 60\) look like kilometres"):
+        assert regrid(occ, np.arange(61)).refractivity.notnull().all()
+
+
+def test_the_standard_heights():
+    assert regrid(analytic(), "standard").height.values[[0, 246]].tolist() == [2094.2, 59896.5]
+
+
+@pytest.mark.parametrize(
+    ("missing", "others", "cause"),
+    [
+        ({"radius_of_curvature": None}, 1, "no radius of curvature"),
+        ({"radius_of_curvature": None, "refractivity": None, "meteo": None}, 0, "no radius of"),
+        ({"latitude": None}, 1, "no latitude"),
+    ],
+)
+def test_values_whose_heights_cannot_be_known_are_named(missing, others, cause):
+    with pytest.warns(rocodec.DataWarning, match=rf"^1 occultation\(s\) have {cause}") as caught:
+        regrid([example().replace(**missing)] + [example()] * others, [5000])
+    assert len(caught) == 1
