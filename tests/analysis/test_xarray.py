@@ -100,7 +100,7 @@ def test_edits_come_back():
     with pytest.warns(rocodec.DataWarning, match="no place for mine"):
         rocodec.from_xarray(dataset.assign(mine=1))
     with pytest.raises(rocodec.Error, match="has the dimensions"):
-        rocodec.from_xarray(dataset.where(dataset.bending_angle > 0))
+        rocodec.from_xarray(dataset.where(dataset.bending_angle > 0.01, other=0))
     dataset["meteo_pressure"].attrs["units"] = "hPa"
     with pytest.raises(rocodec.Error, match="meteo_pressure is in 'hPa', expected 'Pa'"):
         rocodec.from_xarray(dataset)
@@ -189,15 +189,16 @@ def test_bufr_needs_no_engine(folder):
 
 
 def test_the_usual_decoding_arguments(folder):
-    path, seconds = folder / "a.bufr", SHORT.time.astype("i8")
+    path, since = folder / "a.bufr", SHORT.time - np.datetime64("2019-01-01", "ms")
     assert opened(path, decode_times=True, mask_and_scale=True).identical(opened(path))
     numbers = opened(path, decode_times=False)
-    assert (numbers.time.item(), numbers.time.units[:12]) == (seconds, "milliseconds")
+    assert numbers.time.item() == since.astype("i8")
+    assert numbers.time.units.startswith("milliseconds since 2019-01-01")
     assert numbers.satellite_id.isnull().item()
     assert opened(path, mask_and_scale=False).satellite_id.item() == -1
     assert "latitude" in opened(path, decode_coords=False).data_vars
     raw = opened(path, decode_cf=False)
-    assert (raw.time.item(), raw.satellite_id.item()) == (seconds, -1)
+    assert (raw.time.item(), raw.satellite_id.item()) == (since.astype("i8"), -1)
     tree = xarray.open_datatree(folder / "b.nc", engine="rocodec", decode_coords=False)
     assert tree["start_time"].dtype.kind == "f"
     with pytest.raises(TypeError, match="no argument 'decode_time'"):

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 
 import netCDF4
 import numpy as np
@@ -121,8 +122,15 @@ def test_what_the_source_held_beside_its_profile_is_named(data, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_the_cf_checker_finds_no_error(tmp_path):
-    rocodec.write(OCCS, path := tmp_path / "cf.nc", format="cf")
+@pytest.mark.parametrize("real", [False, True])
+def test_the_cf_checker_finds_no_error(real, request, tmp_path):
+    occs = OCCS
+    if real:  # One file with every real profile has every variable that any of them gives.
+        data = request.getfixturevalue("data")
+        paths = [path for own in ("aws", "bufr", "cdaac", "ropp") for path in data.glob(f"{own}/*")]
+        paths += [data / "reported/wetPf2_C2E1_nc", data / "reported/atmPrf_aircraft_nc"]
+        occs = [next(rocodec.read_all(path)) for path in paths]
+    rocodec.write(occs, path := tmp_path / "cf.nc", format="cf")
     suite = CheckSuite()
     suite.load_all_available_checkers()
     with suite.load_dataset(str(path)) as nc:
@@ -135,7 +143,7 @@ def test_the_cf_checker_finds_no_error(tmp_path):
 def test_the_file_is_the_dataset(dataset, tmp_path):
     rocodec.write(OCCS, tmp_path / "cf.nc", format="cf")
     with xarray.open_dataset(tmp_path / "cf.nc") as saved:
-        xarray.testing.assert_equal(saved.assign_coords(time=saved.time.dt.round("ms")), dataset)
+        xarray.testing.assert_equal(saved, dataset)
         assert {n: own.attrs.keys() for n, own in saved.variables.items()} == {
             n: own.attrs.keys() for n, own in dataset.variables.items()
         }
@@ -175,3 +183,80 @@ def test_a_later_version_is_refused(tmp_path):
         nc.rocodec_format_version = 3
     with pytest.raises(rocodec.Error, match="version 3, and needs a newer rocodec"):
         rocodec.read(tmp_path / "cf.nc")
+
+
+@pytest.mark.parametrize("name", ["cf.nc", "cf.zarr", "saved.nc"])
+def test_xarray_reads_the_times_exactly(name, tmp_path):
+    batch = rocodec.Batch([rocodec.Occultation()] * 200)
+    first, last = np.array(["2001-01-01", "2037-01-01"], "M8[ms]").astype(np.int64)
+    batch.time[1:] = np.random.default_rng(0).integers(first, last, 199).astype("M8[ms]")
+    if name == "saved.nc":
+        batch.to_xarray().to_netcdf(tmp_path / name)
+    else:
+        rocodec.write(batch, tmp_path / name, format="cf" if name == "cf.nc" else None)
+    with xarray.open_dataset(tmp_path / name) as stored:
+        np.testing.assert_array_equal(stored.time, batch.time)
+
+
+def test_the_mark_of_a_forecast_s_refractivity_is_kept(data, tmp_path):
+    analysed = rocodec.read(next(data.glob("aws/*l2b*")))
+    rocodec.write([OCC] * 200 + [analysed], tmp_path / "cf.nc", format="cf")
+    from_file = list(rocodec.read_all(tmp_path / "cf.nc"))[-2:]
+    for plain, marked in (from_file, rocodec.from_xarray(rocodec.Batch(from_file).to_xarray())):
+        with warnings.catch_warnings(action="error"):
+            rocodec.encode(plain)
+        with pytest.warns(rocodec.DataWarning, match="partly a forecast"):
+            rocodec.encode(marked)
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.CodeWarning")
+def test_an_aircraft_is_kept_and_so_not_named_as_lost(data, tmp_path):
+    occ = rocodec.read(data / "reported/atmPrf_aircraft_nc")
+    rocodec.write(occ, tmp_path / "cf.nc", format="cf")
+    assert rocodec.read(tmp_path / "cf.nc").envelope.data_category == 2
+
+
+@pytest.mark.parametrize(
+    "cut",
+    [
+        lambda own: own.drop_vars("bending_angle"),
+        lambda own: own.drop_vars(["bending_angle", "bending_impact_parameter"]),
+        lambda own: own.drop_dims("signal"),
+        lambda own: own[["corrected_angle", "impact_height", "radius_of_curvature"]],
+    ],
+)
+def test_a_derived_variable_stands_in_for_its_dropped_source(dataset, cut):
+    dataset.corrected_angle[1, 0] = 0.03
+    first, second, third = rocodec.from_xarray(cut(dataset))
+    np.testing.assert_array_equal(first.bending.corrected.angle, OCC.bending.corrected.angle)
+    np.testing.assert_array_equal(first.impact_height, OCC.impact_height)
+    assert second.bending.corrected.angle.tolist() == [0.03, 0.01]
+    assert np.isnan(third.bending.corrected.angle).all()
+
+
+def test_a_derived_variable_that_has_no_place_left_is_named(dataset):
+    with pytest.warns(rocodec.DataWarning, match="bending_frequency.*for corrected_angle, corr"):
+        rocodec.from_xarray(dataset.drop_vars("bending_frequency"))
+    with pytest.warns(rocodec.DataWarning, match="without quality.*no place for rising$"):
+        rocodec.from_xarray(dataset[["rising"]])
+    with pytest.raises(rocodec.Error, match="impact_height needs radius_of_curvature"):
+        rocodec.from_xarray(dataset[["corrected_angle", "impact_height"]])
+
+
+@pytest.mark.parametrize("drop", [False, True])
+@pytest.mark.parametrize("rows", [0, slice(0, 2)])
+def test_where_masks_levels_and_keeps_the_rest(rows, drop):
+    occ = rocodec.thin(OCC, 20).replace(provenance=TERMS)
+    dataset = rocodec.Batch([occ, occ.replace(gnss_prn=1)]).to_xarray().isel(occultation=rows)
+    found = rocodec.from_xarray(dataset.where(dataset.impact_height > 30_000, drop=drop))[0]
+    angles = found.bending.corrected.angle
+    expected = occ.bending.corrected.angle[occ.impact_height > 30_000]
+    np.testing.assert_array_equal(angles[~np.isnan(angles)], expected)
+    assert len(angles) == (len(expected) if drop else 20)
+    assert (found.replace(bending=occ.bending), found.provenance) == (occ, TERMS)
+
+
+def test_a_header_value_that_differs_by_level_is_refused(dataset):
+    dataset["azimuth"] = dataset.bending_azimuth + dataset.bending_level
+    with pytest.raises(rocodec.Error, match=r"azimuth has the dim.*select one bending_level of it"):
+        rocodec.from_xarray(dataset)

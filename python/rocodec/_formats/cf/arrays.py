@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from rocodec._errors import Error
 from rocodec._files import limits
 from rocodec._formats.columns import SATELLITE_CATEGORY, array_at, flat_name, spread
+from rocodec._formats.common import ANALYSED
 from rocodec._model.batch import Batch, assemble, offsets_of
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
 from rocodec._model.occultation import Occultation
@@ -34,7 +35,7 @@ def of_batch(batch: Batch) -> Arrays:
             )
     for block in BLOCKS:
         arrays |= _padded(batch, block)
-    return arrays | derived.variables(batch, arrays) | _provenance_texts(batch)
+    return arrays | derived.variables(batch, arrays) | _of_provenance(batch)
 
 
 def _padded(batch: Batch, block: str) -> Arrays:
@@ -54,14 +55,17 @@ def _padded(batch: Batch, block: str) -> Arrays:
     return arrays
 
 
-def _provenance_texts(batch: Batch) -> Arrays:
+def _of_provenance(batch: Batch) -> Arrays:
     origins = batch.provenance.tolist()
     if all(own is UNKNOWN for own in origins):
         return {}
     columns = [[getattr(own, name) or "" for own in origins] for name in TEXTS]
     columns += [[own.methods.get(step, "") for own in origins] for step in STEPS]
     found = zip(PROVENANCE, columns, strict=True)
-    return {name: np.array(texts, object) for name, texts in found if any(texts)}
+    arrays: Arrays = {name: np.array(texts, str) for name, texts in found if any(texts)}
+    if any(analysed := [ANALYSED in own._carried for own in origins]):
+        arrays[ANALYSED] = np.where(analysed, 1.0, np.nan)
+    return arrays
 
 
 def to_batch(arrays: Arrays, indexes: dict[str, NDArray[Any]], first: int = 0) -> Batch:
@@ -70,6 +74,8 @@ def to_batch(arrays: Arrays, indexes: dict[str, NDArray[Any]], first: int = 0) -
     `indexes` numbers the levels and the signals as they were before any selection. Errors number
     the occultations from `first`.
     """
+    if (alone := derived.as_only_signal(arrays)) is not None:
+        arrays, indexes = alone, indexes | {"signal": np.arange(1)}
     arrays = derived.with_level_edits(arrays, first)
     count = len(arrays["time"])
     blank = _blank()[np.zeros(count, np.intp)]
@@ -152,4 +158,6 @@ def _provenances(arrays: Arrays, count: int) -> NDArray[np.object_]:
             methods = {s: stated.pop(f"{s}_method") for s in STEPS if f"{s}_method" in stated}
             made[texts] = UNKNOWN.replace(**stated, methods=methods)
         found[index] = made[texts]
+    for index in np.flatnonzero(arrays.get(ANALYSED, 0) == 1).tolist():
+        found[index] = found[index].replace(_carried={ANALYSED: 1.0})
     return found

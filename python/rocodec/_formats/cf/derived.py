@@ -9,9 +9,10 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._errors import Error
+from rocodec._errors import DataWarning, Error, warn
 from rocodec._formats.columns import flags_of, flat_name, names_of
 from rocodec._model.batch import Batch
+from rocodec._model.blocks import SIGNAL_COLUMNS
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import FLAG_NAMES, QualityFlags
 
@@ -63,7 +64,7 @@ def variables(batch: Batch, arrays: Arrays) -> Arrays:
     digits = (np.nan_to_num(flags[name] + 1) * weight for name, weight in _FLAG_WEIGHTS.items())
     found["unedited_flags"] = sum(digits)
     pairs = zip(*(found[name].tolist() for name in NAMES), strict=True)
-    return found | {"unedited_names": np.array(["\n".join(pair) for pair in pairs], object)}
+    return found | {"unedited_names": np.array(["\n".join(pair) for pair in pairs], str)}
 
 
 def _differ(a: Floats, b: Floats) -> _Mask:
@@ -83,7 +84,7 @@ def _edits(
     edited = _differ(given, derived)
     if not edited.any():
         return edited
-    advice = "drop one of the two from the dataset"
+    advice = f"drop {name} from the dataset, or make the two agree"
     if unedited is None:
         reason = f"disagrees with {source}, and nothing says which was edited; {advice}"
         _refuse(name, edited, first, reason)
@@ -93,21 +94,45 @@ def _edits(
     return edited
 
 
+def as_only_signal(arrays: Arrays) -> Arrays | None:
+    """Where only the derived variables are left of the signals: the arrays, with one for them."""
+    given = [arrays[name] for name in DERIVED if name in arrays]
+    if not given or any(f"bending.{name}" in arrays for name in SIGNAL_COLUMNS):
+        return None
+    has_signal = ~np.isnan(given).all(axis=0) | (arrays.get("bending.signal_count", 0) > 0)
+    return arrays | {"bending.frequency": np.where(has_signal, 0.0, np.nan)[..., None]}
+
+
 def with_level_edits(arrays: Arrays, first: int) -> Arrays:
-    """The arrays, with each edit to a derived variable made in the corrected signal."""
+    """The arrays, with each edit to a derived variable made in the corrected signal.
+
+    A derived variable whose source was dropped gives the corrected signal all its values.
+    """
     arrays = dict(arrays)
-    for name in (name for name in DERIVED if name in arrays):
+    named = [name for name in DERIVED if name in arrays]
+    if "bending.frequency" not in arrays:
+        if lost := [name for name in named if not np.isnan(arrays[name]).all()]:
+            reason = "without bending_frequency no signal is the corrected one"
+            warn(DataWarning(f"{reason}, so an occultation has no place for {', '.join(lost)}"))
+        return arrays
+    for name in named:
         given, source = arrays[name], DERIVED[name]
-        corrected = _corrected(arrays, given.shape)
-        derived, unedited = _derive(name, arrays, corrected), arrays.get(f"unedited_{name}")
-        edited = _edits(name, given, derived, unedited, flat_name(source), first)
+        corrected, unedited = _corrected(arrays, given.shape), arrays.get(f"unedited_{name}")
+        if source in arrays:
+            derived = _derive(name, arrays, corrected)
+            edited = _edits(name, given, derived, unedited, flat_name(source), first)
+        else:
+            arrays[source] = np.full(arrays["bending.frequency"].shape, np.nan)
+            edited = ~np.isnan(given)
+            if unedited is not None:  # A selection may have left the corrected signal out.
+                edited &= (corrected >= 0) | (given != unedited)
         if not edited.any():
             continue
-        if (homeless := edited & ((corrected < 0) | (source not in arrays))).any():
-            _refuse(name, homeless, first, "was edited, but the level has no corrected signal")
+        if (homeless := edited & (corrected < 0)).any():
+            _refuse(name, homeless, first, "has a value, but the level has no corrected signal")
         values = given + _origin(name, arrays)
         if (homeless := edited & np.isnan(values) & ~np.isnan(given)).any():
-            _refuse(name, homeless, first, "was edited, but radius_of_curvature is missing")
+            _refuse(name, homeless, first, "needs radius_of_curvature, which is missing")
         arrays[source] = arrays[source].copy()
         arrays[source][edited, corrected[edited]] = values[edited]
     return arrays
@@ -117,7 +142,12 @@ def with_header_edits(batch: Batch, arrays: Arrays, first: int) -> Batch:
     """The batch, with each edit to a named flag made in `quality`. An edited name is refused."""
     _refuse_edited_names(batch, arrays, first)
     quality, derived, edits = batch.quality.copy(), _flags(batch), {}
-    for name in (name for name in FLAG_NAMES if name in arrays):
+    named = [name for name in FLAG_NAMES if name in arrays]
+    if "quality" not in arrays:
+        if lost := [name for name in named if _differ(arrays[name], derived[name]).any()]:
+            warn(DataWarning(f"without quality, an occultation has no place for {', '.join(lost)}"))
+        return batch
+    for name in named:
         unedited = None
         if (packed := arrays.get("unedited_flags")) is not None:
             digit = packed // _FLAG_WEIGHTS[name] % 3

@@ -2,7 +2,6 @@
 
 import math
 import os
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import IO, Any
@@ -21,7 +20,17 @@ from rocodec._model.blocks import BLOCKS
 from rocodec._model.occultation import Occultation
 
 from . import MARK, QUIRKS, arrays, layout
-from .table import ATTRIBUTES, COORDINATES, INDEXES, RECORD_ROWS, ROW, TABLE, TEXTS
+from .table import (
+    ATTRIBUTES,
+    COORDINATES,
+    EPOCHS,
+    INDEXES,
+    RECORD_ROWS,
+    ROW,
+    TABLE,
+    TEXTS,
+    TIME_UNITS,
+)
 
 #: About this many values are read, or copied to a Zarr store, at once.
 _VALUES_AT_ONCE = 1 << 20
@@ -37,14 +46,15 @@ def write(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
         # The empty batch gives a file with no occultation its variables.
         for batch in chain([Batch()], narrow(batches)):
             own = arrays.of_batch(batch)
-            own["time"] = (batch.time - np.datetime64(0, "ms")) / np.timedelta64(1, "ms")
+            own["time"] = (batch.time - EPOCHS[TIME_UNITS]) / np.timedelta64(1, "ms")
             spool.append(own)
             for block in BLOCKS:
                 levels[block] += int(getattr(batch, block).offsets[-1])
                 padded = spool.lengths[ROW] * spool.lengths[f"{block}_level"]
                 limits.check_padded(padded, levels[block], block)
             for origin in {id(origin): origin for origin in batch.provenance.tolist()}.values():
-                lost |= common.provenance_lost(Occultation(provenance=origin), (*TEXTS, "methods"))
+                holds, carried = (*TEXTS, "methods", "data_category"), (common.ANALYSED,)
+                lost |= common.provenance_lost(Occultation(provenance=origin), holds, carried)
                 for name, texts in terms.items():
                     if len(texts) < 2:
                         texts.add(getattr(origin, name) or "")
@@ -59,6 +69,8 @@ def write(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
 
 def store(batches: Iterable[Batch], path: str, lost: Lost) -> None:
     """Version 2 of Zarr, which has texts and which every reader knows, from a temporary cf file."""
+    import tempfile
+
     xarray = _extras.require("xarray", "zarr")
     _extras.require("zarr", "zarr")
     with tempfile.TemporaryDirectory(dir=os.path.dirname(path) or None, prefix=".") as folder:
@@ -94,7 +106,8 @@ def _is_as_written(file: Dataset) -> bool:
     return (
         all(name in file for name in ("time", *INDEXES))
         and all(file.dimensions(row.path)[: len(row.axes or ())] == row.axes for row in rows)
-        and all(file.text_attribute("units", row.path) == row.units for row in rows)
+        and all(file.text_attribute("units", r.path) == r.units for r in rows if r.key != "time")
+        and file.text_attribute("units", "time") in EPOCHS
         and file.text_attribute("calendar", "time") in ("", "standard", "proleptic_gregorian")
         and ("xyz" not in file or file.texts("xyz") == list("xyz"))
     )
@@ -107,12 +120,14 @@ def _batches(file: Dataset) -> Iterator[Batch]:
     count = file.shape("time")[0]
     sizes = {ROW: count, "xyz": 3} | {name: len(own) for name, own in indexes.items()}
     each = _claimed(file, sizes) // max(count, 1) + 1
-    table = TABLE.with_rows(row for row in RECORD_ROWS if row.path in file)
+    units = file.text_attribute("units", "time")
+    rows = (row._replace(units=units) if row.key == "time" else row for row in RECORD_ROWS)
+    table = TABLE.with_rows(row for row in rows if row.path in file)
     step = max(_VALUES_AT_ONCE // each, 1)
     for start in range(0, count, step):
         own = dict(file.fetch(table, slice(start, min(start + step, count))))
         milliseconds = np.where(abs(own["time"]) < 1e17, own["time"].round(), np.nan)
-        own["time"] = np.datetime64(0, "ms") + milliseconds.astype("m8[ms]")
+        own["time"] = EPOCHS[units] + milliseconds.astype("m8[ms]")
         yield arrays.to_batch(own, indexes, start)
 
 

@@ -1,5 +1,6 @@
 """Occultations and ROEX sections as xarray datasets, after the CF conventions, and back."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -55,15 +56,20 @@ def _arrays(dataset: Any) -> Arrays:
     for row in (row for row in RECORD_ROWS if row.path in dataset.variables):
         name, dimensions, is_time = row.path, row.dimensions or (), row.key == "time"
         variable = dataset.variables[name]
-        if not set(variable.dims) <= set(dimensions):
-            raise Error(f"{name} has the dimensions {variable.dims}, expected {dimensions}")
         if row.units and not is_time and variable.attrs.get("units", row.units) != row.units:
             raise Error(f"{name} is in {variable.attrs['units']!r}, expected {row.units!r}")
         if (variable.dtype.kind == "M") != is_time:
             raise Error(f"{name} has the type {variable.dtype}; only time is a datetime64")
         if "xyz" in variable.dims and "xyz" in dataset.indexes:  # A join may have sorted them.
             variable = dataset[name].reindex(xyz=list("xyz")).variable
-        values = variable.set_dims({own: dataset.sizes.get(own, 1) for own in dimensions}).values
+        extra = [own for own in variable.dims if own not in dimensions]
+        sizes = {own: dataset.sizes.get(own, 1) for own in (*dimensions, *extra)}
+        values = variable.set_dims(sizes).values
+        if extra and (values := _unrepeated(values, len(dimensions))) is None:
+            raise Error(
+                f"{name} has the dimensions {variable.dims}, expected {dimensions}; select one "
+                f"{extra[0]} of it, or mask only the variables that have that dimension"
+            )
         if "xyz" in dimensions and values.shape[1] != 3:
             raise Error(f"{name} has {values.shape[1]} value(s) along xyz, expected x, y and z")
         try:
@@ -74,6 +80,19 @@ def _arrays(dataset: Any) -> Arrays:
         raise Error("the dataset has no time, so it is none that to_xarray made")
     warn_of_unknown(map(str, dataset.data_vars))
     return found
+
+
+def _unrepeated(values: NDArray[Any], rank: int) -> NDArray[Any] | None:
+    """The one value along the axes after the first `rank`, or None if there is not just one.
+
+    `Dataset.where` repeats every variable along its condition's dimensions, and masks some copies.
+    """
+    if 0 in values.shape[rank:]:
+        return None
+    copies = values.reshape(*values.shape[:rank], math.prod(values.shape[rank:]))
+    known = copies == copies
+    one = np.take_along_axis(copies, known.argmax(axis=-1, keepdims=True), axis=-1)
+    return None if (known & (copies != one)).any() else one[..., 0]
 
 
 def warn_of_unknown(names: Iterable[str]) -> None:

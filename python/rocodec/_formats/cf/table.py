@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rocodec._formats.columns import HEADER_CODES, HEADER_NUMBERS, flat_name, unit_of
+from rocodec._formats.common import ANALYSED
 from rocodec._formats.netcdf import CHARACTERS, STRING, Row, Table
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
@@ -15,10 +16,17 @@ from rocodec._model.provenance import STEPS
 
 from . import MARK
 
-#: Version 2 added the derived variables and the provenance.
+#: Version 2 added the derived variables and the provenance, and moved the epoch.
 VERSION = 2
 ROW = "occultation"
-TIME_UNITS = "milliseconds since 1970-01-01"
+#: CF 1.8 has no 64-bit integers, and xarray multiplies a stored float up to nanoseconds. That is
+#: exact only within 18 years of the epoch, which with this one means from late 2000 to early 2037.
+TIME_UNITS = "milliseconds since 2019-01-01"
+#: The epochs of this version and of version 1, by the units of the time.
+EPOCHS = {
+    units: np.datetime64(units.split()[-1], "ms")
+    for units in (TIME_UNITS, "milliseconds since 1970-01-01")
+}
 ATTRIBUTES = {
     "Conventions": "CF-1.8",
     "featureType": "profile",
@@ -66,6 +74,7 @@ _LONG_NAMES = {
     "corrected_angle": "ionosphere-corrected bending angle",
     "corrected_error": "error of the ionosphere-corrected bending angle",
     "impact_height": "corrected impact parameter less the radius of curvature",
+    ANALYSED: "1 if the refractivity is partly a forecast",
     "satellite_name": "receiving satellite",
     "gnss_name": "transmitting satellite",
 }
@@ -76,7 +85,7 @@ def _row(path: str, *dimensions: str, dtype: str = "f8", **more: Any) -> Row:
     attributes["long_name"] = attributes["long_name"] or flat_name(path).replace("_", " ")
     if path in _STANDARD_NAMES:
         attributes["standard_name"] = _STANDARD_NAMES[path]
-    if path in COORDINATES[3:] or path == "impact_height":
+    if path == "impact_height" or _STANDARD_NAMES.get(path) in ("altitude", "geopotential_height"):
         attributes["positive"] = "up"
     if path == "quality":
         attributes["flag_masks"] = np.array([flag.value for flag in QualityFlags], np.int32)
@@ -130,6 +139,7 @@ TABLE = Table(
         *map(_flag, FLAG_NAMES),
         *MODEL,
         *(_row(name, dtype=STRING) for name in PROVENANCE),
+        _row(ANALYSED, dtype="i1"),
         *(_unedited(name, "bending_level") for name in DERIVED),
         _unedited("flags"),
         _unedited("names", dtype=STRING),
