@@ -1,8 +1,10 @@
 """A fast codec for GNSS radio occultation data."""
 
+import importlib as _importlib
 import sys as _sys
+import typing as _typing
 
-from . import _pickles, bulk, gts, names, roex
+from . import _pickles, bulk, gts, roex
 from ._analysis import from_xarray, plot
 from ._analysis.checks import check
 from ._analysis.regridding import regrid
@@ -21,6 +23,17 @@ from ._model.provenance import Provenance
 from ._native import __version__
 from ._profiles.merging import merge
 from ._profiles.thinning import thin
+
+if _typing.TYPE_CHECKING:
+    from . import names
+else:
+
+    def __getattr__(name: str) -> object:
+        """`names` is imported on use, which keeps the start quick."""
+        if name != "names":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _importlib.import_module(".names", __name__)
+
 
 __all__ = [
     "Batch",

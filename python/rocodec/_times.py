@@ -3,7 +3,6 @@
 import math
 import re
 from datetime import date, timedelta
-from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
@@ -35,6 +34,7 @@ _SECONDS_IN = {
     **dict.fromkeys(("w", "week", "weeks"), 7 * 86400.0),
     "ms": 0.001,
 }
+_SECOND = 10**9
 _TERM = r"(\d+(?:\.\d+)?|\.\d+) *([a-z]+) *"
 
 
@@ -73,25 +73,24 @@ def _at(day: date, text: str) -> np.datetime64:
     if (found := next(filter(None, matches), None)) is None:
         raise ValueError("this is no time of day")
     fields = [int(digits) for digits in re.findall(r"\d\d?", found["clock"] or "0")]
-    seconds = Fraction(sum(n * step for n, step in zip(fields, (3600, 60, 1), strict=False)))
+    nanoseconds = _SECOND * sum(n * step for n, step in zip(fields, (3600, 60, 1), strict=False))
     # In ISO 8601 a fraction belongs to the last field that is given.
     if part := found.groupdict().get("part"):
-        seconds += Fraction(f"0.{part}") * 60 ** (3 - len(fields))
+        nanoseconds += int(part[:18]) * _SECOND * 60 ** (3 - len(fields)) // 10 ** len(part[:18])
     hour, minute, second = (*fields, 0, 0)[:3]
-    if minute > 59 or second > 60 or (hour > 23 and seconds != 86400):
+    if minute > 59 or second > 60 or (hour > 23 and nanoseconds != 86400 * _SECOND):
         raise ValueError("this is no time of day")
     if found["sign"]:
         if int(found["hours"]) > 23:
             raise ValueError("this is no zone")
-        seconds -= int(f"{found['sign']}60") * (
-            int(found["hours"]) * 60 + int(found["minutes"] or 0)
-        )
-    if seconds.denominator == 1:
-        return np.datetime64(day, "s") + np.timedelta64(int(seconds), "s")
+        minutes = int(found["hours"]) * 60 + int(found["minutes"] or 0)
+        nanoseconds -= int(f"{found['sign']}60") * minutes * _SECOND
+    if not nanoseconds % _SECOND:
+        return np.datetime64(day, "s") + np.timedelta64(nanoseconds // _SECOND, "s")
     # Nanoseconds reach only from 1678 to 2262.
-    if 1678 < day.year < 2262 and (seconds * 10**6).denominator > 1:
-        return np.datetime64(day, "ns") + np.timedelta64(int(seconds * 10**9), "ns")
-    return np.datetime64(day, "us") + np.timedelta64(int(seconds * 10**6), "us")
+    if nanoseconds % 1000 and 1678 < day.year < 2262:
+        return np.datetime64(day, "ns") + np.timedelta64(nanoseconds, "ns")
+    return np.datetime64(day, "us") + np.timedelta64(nanoseconds // 1000, "us")
 
 
 def duration(value: Duration, name: str, unit: str = "h") -> timedelta:

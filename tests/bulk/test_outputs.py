@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+import netCDF4
 import pytest
 
 import rocodec
@@ -167,3 +168,12 @@ def test_a_sounding_with_no_row_in_ioda_is_not_counted_as_written(run, tmp_path)
     result = run("decode", source, "-o", tmp_path / "out.nc", "--format", "ioda")
     assert result.stderr.endswith("3 found, 1 written, 1 unselected, 1 refused\n")
     assert ("no row in IODA" in result.stderr, result.exit_code) == (True, 1)
+
+
+def test_a_code_that_no_format_holds_is_missing_or_with_strict_refused(run, tmp_path):
+    rocodec.write([WHOLE, WHOLE], path := tmp_path / "a.nc")
+    with netCDF4.Dataset(path, "a") as file:
+        file["wmo_software_id"][0] = -5
+    plain, strict = (run("encode", path, "-o", "-", *more) for more in ([], ["--strict"]))
+    assert rocodec.decode_many(plain.stdout_bytes).software_id.tolist() == [-1, WHOLE.software_id]
+    assert ("warning" in plain.stderr, "1 written, 1 refused" in strict.stderr) == (True, True)

@@ -1,5 +1,7 @@
 """The `rocodec` command: argument parsing and printing."""
 
+import gc
+
 import click
 
 from rocodec._native import __version__
@@ -24,3 +26,8 @@ def main() -> None:
     The exit status is 0 if all was done, 1 if some input failed or was faulty, 2 for wrong usage,
     3 if the run itself could not finish, and 128 plus its number after a signal.
     """
+
+
+# The modules live as long as the command does. Python's collector would otherwise go through them
+# all again and again, in workers too, and once more as the command ends.
+gc.freeze()

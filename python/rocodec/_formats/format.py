@@ -3,10 +3,10 @@
 import importlib
 import io
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from functools import cached_property
 from typing import IO, Any, Literal, NamedTuple, TypeAlias
 
-from rocodec import names, roex
+from rocodec import roex
 from rocodec._files.sources import Source
 from rocodec._files.splitting import Unit
 from rocodec._model.batch import Batch, Notes
@@ -49,8 +49,7 @@ class Piece(NamedTuple):
     passed: Passed
 
 
-@dataclass(frozen=True, kw_only=True)
-class NetcdfReader:
+class NetcdfReader(NamedTuple):
     """Reads a format whose container is netCDF."""
 
     recognise: Callable[[Dataset], bool]
@@ -65,7 +64,7 @@ class NetcdfReader:
     describe: Callable[[Dataset], dict[str, object]] | None = None
     #: Holds a file against its own specification.
     check: Callable[[Dataset], Iterable[Finding]] | None = None
-    quirks: Quirks = field(default_factory=Quirks)
+    quirks: Quirks = Quirks()
     #: Whether a file keeps its data in groups, so that its root group alone says nothing.
     has_groups: bool = False
     #: Whether the files hold statistics of many soundings, and never a profile.
@@ -74,16 +73,14 @@ class NetcdfReader:
     is_zonal_grid: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class FileReader:
+class FileReader(NamedTuple):
     """Reads a format that is told by its first bytes, and is read as a whole file."""
 
     recognise: Callable[[bytes], bool]
     read: Callable[[Source, Options], Iterable[Occultation | roex.File]]
 
 
-@dataclass(frozen=True, kw_only=True)
-class StreamReader:
+class StreamReader(NamedTuple):
     """Reads messages that may lie among other bytes. It gets what no other reader recognises."""
 
     #: Cuts a named stream into pieces that can each be read alone.
@@ -97,8 +94,7 @@ class StreamReader:
 Lost: TypeAlias = set[str]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Writer:
+class Writer(NamedTuple):
     #: Writes all the batches to one file.
     one_file: Callable[[Iterable[Batch], IO[bytes], Lost], object]
     #: Gives the name and content of each of an occultation's own files.
@@ -118,8 +114,7 @@ class Writer:
     for_block: Callable[[str], "Writer"] | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Format:
+class Format(NamedTuple):
     #: What `--format` takes, if the format can be written.
     name: str
     #: The product's name in the list of those that are read.
@@ -134,15 +129,21 @@ class Format:
     file_types: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
 class Lazy:
     """A function that is imported when it is first called, which keeps the start quick."""
 
-    module: str
-    name: str
+    def __init__(self, module: str, name: str) -> None:
+        self._module, self._name = module, name
+
+    @cached_property
+    def _function(self) -> Any:
+        return getattr(importlib.import_module(self._module), self._name)
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        return getattr(importlib.import_module(self.module), self.name)(*arguments, **options)
+        return self._function(*arguments, **options)
+
+
+ropp_id: Callable[[Occultation], str] = Lazy("rocodec.names", "ropp_id")
 
 
 def in_own_file(
@@ -152,6 +153,6 @@ def in_own_file(
 
     def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
         one_file([Batch([occ])], out := io.BytesIO(), lost)
-        return [(f"{names.ropp_id(occ).lower()}.{ending}", out.getvalue())]
+        return [(f"{ropp_id(occ).lower()}.{ending}", out.getvalue())]
 
     return own_files

@@ -17,7 +17,7 @@ from rocodec._profiles.levels import has_values, level_rows
 
 from .common import ANALYSED, provenance_lost
 from .format import Format, Lost, Writer, in_own_file
-from .netcdf import Row, Table, write
+from .netcdf import Row, Table
 
 _FILLS = {"f4": 2.0**31, "i4": 2**31 - 1, "i8": 2**63 - 1}
 _RADII = (6.2e6, 6.6e6)
@@ -264,6 +264,8 @@ def _leaves_out(batch: Batch) -> Notes:
 
 
 def _write(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
+    from .netcdf import write
+
     file = _File(lost)
     with write.Spool(TABLE) as spool:
         spool.append({row.key: np.empty(0) for row in TABLE})  # An empty file has every variable.

@@ -12,7 +12,7 @@ from rocodec._errors import Error
 from .format import Finding, Format, NetcdfReader
 from .netcdf import CHARACTERS, STRING, Dataset, Quirks, Row, Table
 from .netcdf.check import check_table
-from .ropp.tables import absent
+from .ropp import absent
 
 _ATTRIBUTES = """
     title description institution history product_doi product_acronym product_id product_version

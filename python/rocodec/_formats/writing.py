@@ -1,7 +1,6 @@
 """Writes occultations in a chosen format, to one file or into a folder."""
 
 import os
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
@@ -136,6 +135,8 @@ def write_store(
     lost: Lost,
 ) -> None:
     """The folder gets its name only when it is whole, and replaces only a store of its kind."""
+    import tempfile
+
     if path == "-" or is_url(os.fspath(path)):
         raise Error(f"{path}: this format is a folder, and can only be written to a local path")
     target = os.path.realpath(path)

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rocodec._errors import DataWarning, Error, warn
-from rocodec._model.batch import Batch
+from rocodec._model.batch import stacked
 from rocodec._model.blocks import Surface
+from rocodec._model.fitting import for_comparing
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import CODES, NUMBERS, VECTORS, Occultation
 from rocodec._model.provenance import Provenance
@@ -87,7 +88,7 @@ def joined(occultations: Sequence[Occultation]) -> Occultation:
 
 
 def _check(a: Occultation, b: Occultation) -> None:
-    keys = keys_of(Batch([a, b]))
+    keys = keys_of(stacked([a, b], for_comparing))
     if keys[0].satellite == -1 and same(*keys):
         return
     if any(-1 in (key.satellite, *key[2:4]) or key.time == NO_TIME for key in keys):

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from rocodec._errors import Error
 from rocodec._model import codes, coerce
-from rocodec._model.batch import Batch
+from rocodec._model.batch import Batch, stacked
 from rocodec._model.coerce import Time
+from rocodec._model.fitting import for_comparing
 from rocodec._model.occultation import Occultation
 
 from . import identity
@@ -104,7 +105,7 @@ class Selection:
 
     def keeps(self, occultation: Occultation) -> bool:
         """Whether the occultation passes every test."""
-        return bool(self._by_columns(Batch([occultation]), levels=True)[0])
+        return bool(self._by_columns(stacked([occultation], for_comparing), levels=True)[0])
 
     def _rows(self, batch: Batch, *, levels: bool = True) -> NDArray[np.bool_]:
         """Which rows are kept. Without `levels`, the batch has only their headers."""

@@ -1,6 +1,5 @@
 """A catalogue as an input: the files of the rows that a selection keeps, and only their rows."""
 
-import hashlib
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -71,6 +70,8 @@ class Listed:
 
     @staticmethod
     def fingerprint(members: dict[str, list[Key]]) -> str:
+        import hashlib
+
         return hashlib.sha256(ascii(sorted(members.items())).encode()).hexdigest()[:16]
 
 

@@ -6,16 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 
-from rocodec import names
 from rocodec._arguments import OnError
 from rocodec._errors import Error
 from rocodec._files.output import is_stream, locked, opened
 from rocodec._files.sources import Path
 from rocodec._formats import reading, writing
-from rocodec._formats.format import Writer
+from rocodec._formats.format import Writer, ropp_id
 from rocodec._formats.reading import Resolution
 from rocodec._model.batch import Batch, Notes, batches_of, concatenate
 from rocodec._model.coerce import Time
@@ -101,8 +101,7 @@ def decode(
     return require_some(summary, plan, listener)
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     """What is written."""
 
     format: str | None = None
@@ -113,7 +112,7 @@ class Target:
     appends_if: Callable[[Path], bool] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class _Held:
     """Takes out the rows of which the format would hold nothing, so that none counts as written."""
 
@@ -131,7 +130,7 @@ class _Held:
         return chunk.keep(kept, "unselected")
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class _OwnFiles:
     format: str
     block: str | None
@@ -158,7 +157,7 @@ class _OwnFiles:
 
 
 def _by_id(occ: Occultation) -> str:
-    return names.ropp_id(occ).lower() + ".nc"
+    return ropp_id(occ).lower() + ".nc"
 
 
 def _evened(chunks: Iterable[Chunk]) -> Iterator[Batch]:

@@ -7,7 +7,7 @@ from threading import Event
 
 import numpy as np
 
-from rocodec import _native, names
+from rocodec import _native
 from rocodec import gts as bulletins
 from rocodec._arguments import OnError
 from rocodec._files.output import is_folder
@@ -15,6 +15,7 @@ from rocodec._files.sources import Path
 from rocodec._formats.bufr import ncep
 from rocodec._formats.bufr.rows import encode_rows
 from rocodec._formats.bufr.sequence import Sequence
+from rocodec._formats.format import ropp_id
 from rocodec._formats.reading import Resolution
 from rocodec._model.coerce import Time
 from rocodec._profiles import thinning
@@ -157,7 +158,7 @@ class _Encoder:
     is_named: bool
 
     def __call__(self, chunk: Chunk) -> Chunk:
-        stems = [names.ropp_id(occ).lower() for occ in chunk.rows] if self.is_named else None
+        stems = [ropp_id(occ).lower() for occ in chunk.rows] if self.is_named else None
         own_names = repeat("") if stems is None else (f"{stem}.bufr" for stem in stems)
         messages = self._messages(chunk)
         if self.sending.ncep and self.is_named:
@@ -222,7 +223,7 @@ def run_encode(
     framing = _framing(sending)
 
     options = replace(plan.reading.options, beyond_bufr=False)
-    plan = replace(plan, reading=replace(plan.reading, options=options))
+    plan = replace(plan, reading=replace(plan.reading, options=options, strict=sending.strict))
 
     def write(path: Path, chunks: Iterable[Chunk], cycle: np.datetime64 | None) -> None:
         cycle = plan.choice.cycle if cycle is None else cycle

@@ -97,7 +97,7 @@ def findings(chunk: Chunk) -> Chunk:
     return replace(chunk, batch=None, products=products, others=others)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class OnHeights:
     """Each product is an array by quantity and height."""
 

@@ -67,6 +67,8 @@ class Reading:
     exclude: tuple[str, ...] = ()
     #: Whether each netCDF file is held against its own specification.
     check: bool = False
+    #: Whether a code that no format can hold refuses its occultation, or becomes missing.
+    strict: bool = False
 
     @classmethod
     def of(
@@ -158,7 +160,7 @@ class Choice:
         return cls(selections, age, merge, unique, centre)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Shape:
     """Which levels and blocks are written."""
 
@@ -206,7 +208,7 @@ class Sending:
         return cls(strict, gts, ftp, heading or None, sequence_file or None, ncep)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Split:
     """One file for each window of time, for each receiver, or for each of both."""
 
@@ -231,7 +233,7 @@ class Split:
         return cls(window, len(lengths) < len(words)) if words else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Running:
     """Where the work is done, and what is kept of it."""
 
@@ -271,7 +273,7 @@ class Running:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Plan:
     """The options that every kind of run shares."""
 

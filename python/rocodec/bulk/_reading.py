@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from time import monotonic
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from rocodec._errors import CodeWarning, Error, OnlyPhases
 from rocodec._formats import reading
 from rocodec._formats.format import Message, Passed, Piece
-from rocodec._model.batch import Batch, concatenate
+from rocodec._model.batch import Batch, concatenate, stacked
+from rocodec._model.fitting import for_writing
 from rocodec._model.occultation import Occultation
 from rocodec._profiles.identity import Key
 
@@ -56,6 +57,7 @@ class Part:
     #: Whether the same unit has more to give.
     is_cut: bool = False
     is_live: bool = False
+    is_strict: bool = False
 
     def add(self, found: Occultation | Batch, labels: list[str | None]) -> None:
         self.found.append(found)
@@ -64,8 +66,7 @@ class Part:
         self.account.counts["found"] += len(labels)
 
 
-@dataclass(frozen=True)
-class Reader:
+class Reader(NamedTuple):
     reading: Reading
     #: The codes that options set, so that nobody is warned of their absence.
     overridden: frozenset[str] = frozenset()
@@ -79,7 +80,7 @@ class Reader:
         options, check = self.reading.options, self.reading.check
         contents = reading.contents(work.unit, options, batches=True, check=check)
         while True:
-            part = Part(_copy(work.account), is_live=work.is_live)
+            part = Part(_copy(work.account), is_live=work.is_live, is_strict=self.reading.strict)
             with caught_warnings() as caught:
                 try:
                     for item in contents:
@@ -157,7 +158,7 @@ def _chunk(parts: list[Part]) -> Chunk:
         batch = _stacked([found for part in parts for found in part.found])
     except Error:
         for part in parts:
-            _refuse_what_no_batch_holds(part)
+            _fit(part)
         batch = _stacked([found for part in parts for found in part.found])
     return Chunk(
         [part.account for part in parts],
@@ -181,14 +182,19 @@ def _stacked(found: list[Occultation | Batch]) -> Batch | None:
     return concatenate(batches) if batches else None
 
 
-def _refuse_what_no_batch_holds(part: Part) -> None:
+def _fit(part: Part) -> None:
     """A file can give a code that is negative, or too large for any format."""
     occs = [occ for own in part.found for occ in (own if isinstance(own, Batch) else [own])]
     labels, part.found, part.labels = part.labels, [], []
     for occ, label in zip(occs, labels, strict=True):
-        try:
-            part.found.append(Batch([occ]))
-            part.labels.append(label)
-        except Error as error:
-            part.account.fail(f"{str(error).removeprefix('occultation 0: ')}, in {occ}")
+        with caught_warnings() as caught:
+            batch = stacked([occ], for_writing)
+        for record in caught:
+            (part.account.fail if part.is_strict else part.account.warn)(
+                f"{record.message}, in {occ}"
+            )
+        if caught and part.is_strict:
             part.account.counts["refused"] += 1
+        else:
+            part.found.append(batch)
+            part.labels.append(label)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
 from itertools import chain
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -37,8 +37,7 @@ def _keep_freed_memory() -> None:
     np.empty(3 << 20)
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
     """All that a worker needs."""
 
     reader: Reader
@@ -71,7 +70,7 @@ class Job:
         return chunk
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Remember:
     """Notes what a catalogue and a journal know a row by, before anything is changed."""
 
@@ -89,7 +88,7 @@ class Remember:
         return chunk
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Override:
     codes: Overrides
 
@@ -130,7 +129,7 @@ def _with_header(batch: Batch, header: dict[str, int]) -> Batch:
     return batch._replace(**follow | header)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Select:
     selections: tuple[Selection, ...]
     max_age: timedelta | None
@@ -159,7 +158,7 @@ def identify(chunk: Chunk) -> Chunk:
     return chunk
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Thin:
     shape: Shape
 

@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
-from typing import IO
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rocodec._errors import Error
 from rocodec._formats.format import Format, Lazy, Lost, NetcdfReader, Writer
@@ -12,16 +15,23 @@ from rocodec._model import codes
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 
-from . import read, tables
+_NAMES = ("aws-1.1", "aws-2.0")
+
+
+def _absent(name: str, values: NDArray[Any]) -> NDArray[np.bool_]:
+    from .tables import FILL
+
+    return np.asarray(abs(values / FILL - 1) < 1e-6)
+
 
 _READER = NetcdfReader(
-    recognise=read.recognise,
-    read=read.read,
-    file_type=read.file_type,
+    recognise=Lazy(f"{__name__}.read", "recognise"),
+    read=Lazy(f"{__name__}.read", "read"),
+    file_type=Lazy(f"{__name__}.read", "file_type"),
     read_phase=Lazy(f"{__name__}.phase", "read"),
     phase_header=Lazy(f"{__name__}.phase", "read_header"),
     check=Lazy(f"{__name__}.check", "check"),
-    quirks=Quirks(absent=lambda _, values: abs(values / tables.FILL - 1) < 1e-6),
+    quirks=Quirks(absent=_absent),
 )
 _files = Lazy(f"{__name__}.write", "files")
 
@@ -29,8 +39,7 @@ _files = Lazy(f"{__name__}.write", "files")
 def _one_file(new: bool, batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
     for index, occ in enumerate(chain.from_iterable(batches)):
         if index:
-            name = tables.FORMATS[new]
-            raise Error(f"an {name} file holds one occultation; give a folder, such as out/")
+            raise Error(f"an {_NAMES[new]} file holds one occultation; give a folder, such as out/")
         ((_, content),) = _files(occ, new, lost, only_one=True)
         out.write(content)
 
@@ -44,7 +53,7 @@ def _format(new: bool) -> Format:
         one_file=partial(_one_file, new), own_files=partial(_own_files, new), holds_many=False
     )
     return Format(
-        name=tables.FORMATS[new],
+        name=_NAMES[new],
         title="AWS Open Data",
         reader=_READER,
         writer=writer,

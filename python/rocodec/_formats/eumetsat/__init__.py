@@ -3,17 +3,15 @@
 from rocodec._formats.format import Format, Lazy, NetcdfReader, Writer
 from rocodec._formats.netcdf import Quirks
 
-from . import phase, read
-
 FORMAT = Format(
     name="eps-sg",
     title="EUMETSAT level 1B",
     reader=NetcdfReader(
-        recognise=read.recognise,
-        read=read.read,
-        file_type=read.file_type,
-        read_phase=phase.read_phase,
-        phase_header=read.phase_header,
+        recognise=Lazy(f"{__name__}.read", "recognise"),
+        read=Lazy(f"{__name__}.read", "read"),
+        file_type=Lazy(f"{__name__}.read", "file_type"),
+        read_phase=Lazy(f"{__name__}.phase", "read_phase"),
+        phase_header=Lazy(f"{__name__}.read", "phase_header"),
         check=Lazy(f"{__name__}.check", "check"),
         # Table 3.4 of the specification gives the missing value of each integer type.
         quirks=Quirks(integer_limits_are_missing=True, dated_units_are_utc=True),
