@@ -109,14 +109,55 @@ CASES = {
     ),
     "error: the bending levels run from the top down": edited("bending", impact_parameter=flip),
     "error: the refractivity levels run from the top down": edited(
-        "refractivity", height=lambda h: set_at([0, -1], NAN)(flip(h))
+        "refractivity", height=lambda h: set_at([0, -1], NAN)(flip(h)), value=set_at([0, -1], NAN)
     ),
     "error: the meteo levels run from the top down": OCC.replace(
         meteo=Meteo(pressure=flip(OCC.meteo.pressure))
     ),
     "remark: the refractivity levels fall 2 time(s)": edited(
-        "refractivity", height=set_at([5, 6, 246], [NAN, 0, 50_000])
+        "refractivity", height=set_at([5, 6, 246], [NAN, 0, 50_000]), value=set_at(5, NAN)
     ),
+    "error: a level has several signals of frequency 0": edited(
+        "bending", frequency=set_at((100, 1), 0)
+    ),
+    "error: bending.impact_parameter seems to be a radius in metres plus heights in km": edited(
+        "bending", impact_parameter=lambda a: 6_378_000 + (a - 6_378_000) / 1e3
+    ),
+    "error: bending.impact_parameter is missing for 247 ": bending(impact_parameter=None),
+    "remark: bending.impact_parameter is missing for 1 ": edited(
+        "bending", impact_parameter=set_at(9, NAN)
+    ),
+    "error: refractivity.height is missing for 2 ": OCC.replace(
+        refractivity=Refractivity(value=[300, 100])
+    ),
+    "error: meteo.geopotential_height is missing, and BUFR": OCC.replace(
+        meteo=Meteo(height=[0, 5e3], pressure=[1e5, 5e4], temperature=[288, 255])
+    ),
+    "error: meteo.geopotential_height is missing": OCC.replace(meteo=Meteo(temperature=[288, 255])),
+    "error: radius_of_curvature is missing": OCC.replace(radius_of_curvature=None),
+    "remark: radius_of_curvature is missing": OCC.replace(radius_of_curvature=None, confidence=0),
+    "error: the position (latitude and longitude) is missing": bending().replace(longitude=None),
+    "remark: the position (latitude and longitude) is missing": OCC.replace(latitude=None),
+    "remark: the transmitter (gnss_prn) is missing": OCC.replace(gnss_prn=None),
+    "error: bending.angle grows with height": edited("bending", angle=flip),
+    "error: refractivity.value grows with height": edited("refractivity", value=flip),
+    "error: refractivity.value grows with height, so": edited(
+        "refractivity", value=lambda n: set_at(slice(100, None), NAN)(flip(n))
+    ),
+    "error: meteo.pressure grows with height": edited("meteo", pressure=flip),
+    "error: refractivity.value seems to be the refractive index n": edited(
+        "refractivity", value=lambda n: 1 + n / 1e6
+    ),
+    "error: refractivity.value seems to be n - 1": edited("refractivity", value=lambda n: n / 1e6),
+    "error: bending.angle seems to be in degrees": edited(
+        "bending", angle=np.degrees, error=np.degrees
+    ),
+    "error: bending.angle seems to be in milliradians": edited("bending", angle=lambda a: a * 1e3),
+    "error: bending.angle seems to be in microradians": edited("bending", angle=lambda a: a * 1e6),
+    **{
+        f"error: {name} seems to be in km": OCC.replace(**{name: getattr(OCC, name) / 1e3})
+        for name in ("leo_position", "leo_velocity", "gnss_position", "gnss_velocity")
+    },
 }
 
 
@@ -194,6 +235,27 @@ def test_sound_data_that_look_like_slips():
     assert found(OCC) == found(OCC.replace(meteo=high)) == found(rocodec.thin(OCC, 2)) == []
     assert found(aircraft) == ["remark: satellite_id is missing"]
     assert found(OCC.replace(centre=98, satellite_id=729, instrument_id=948, gnss_class=405)) == []
+
+
+def test_slow_receivers_and_high_or_wild_levels_are_no_slips():
+    balloon = OCC.replace(leo_position=[6.39e6, 0, 0], leo_velocity=[0, 7, 0])
+    geostationary = OCC.replace(gnss_position=[4.216e7, 0, 0], gnss_velocity=[0, 0, 3])
+    high = OCC.replace(refractivity=Refractivity(height=[95e3, 99e3], value=[1e-4, 4e-4]))
+    assert found(balloon) == found(geostationary) == found(high) == []
+    (finding,) = found(edited("bending", angle=set_at((-1, 2), 1.5)))
+    assert finding.startswith("remark: bending.angle has 1 value(s) outside")
+
+
+def test_slips_are_found_in_noisy_real_profiles(data):
+    for path in [*data.glob("bufr/*"), *data.glob("cdaac/atm*"), *data.glob("ropp/*")]:
+        occ = next(rocodec.read_all(path))
+        for change, expected in {
+            flip: "grows with height",
+            np.degrees: "in degrees",
+            (lambda angle: angle * 1e3): "in milliradians",
+        }.items():
+            own = occ.replace(bending=occ.bending.replace(angle=change(occ.bending.angle)))
+            assert any(expected in text for text in found(own)), (path.name, expected)
 
 
 def test_section_1_is_checked_as_it_would_be_written():

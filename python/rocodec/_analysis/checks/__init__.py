@@ -14,7 +14,7 @@ from rocodec._formats.format import Finding
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 
-from . import header, levels, ranges
+from . import header, levels, ranges, units
 from .columns import Found, where
 
 
@@ -22,8 +22,8 @@ def check(occultation: Occultation) -> list[Finding]:
     """What is wrong with an occultation, or unusual, as `rocodec check` would report it.
 
     Each finding has a `kind`, "error" or "remark", and a `text`. The usual slips in one's own
-    arrays are found too: no frequency, transposed signals, heights in km, pressure in hPa, levels
-    from the top down, and a latitude beyond a pole. An empty list means that nothing was found.
+    arrays are found too: wrong units, missing frequencies, heights or positions, transposed
+    signals, and levels or values from the top down. An empty list means that nothing was found.
     """
     if not isinstance(occultation, Occultation):
         raise TypeError(
@@ -52,8 +52,11 @@ def rows(batch: Batch, headings: Sequence[str | None]) -> list[tuple[int, Findin
 def _findings(batch: Batch, headings: Sequence[str | None]) -> Found:
     corrected = batch.bending.corrected
     yield from header.time(batch)
+    yield from header.identity(batch)
     yield from levels.signals(batch, corrected)
     yield from levels.order(batch, corrected)
+    yield from levels.coordinates(batch, corrected)
+    yield from levels.trends(batch, corrected)
     yield from header.flags(batch)
     yield from header.section1_time(batch)
     yield from header.category(batch)
@@ -61,8 +64,10 @@ def _findings(batch: Batch, headings: Sequence[str | None]) -> Found:
     yield from header.code_tables(batch)
     yield from header.centre_of_curvature(batch)
     explained = set()
-    for slip in levels.slips(batch):
+    for slip in units.slips(batch, corrected):
         for row, finding in where(slip.rows, slip.kind, f"{slip.path} seems to be {slip.advice}"):
             explained.add((row, slip.path))
             yield row, finding
+            if slip.path == "bending.angle":  # The errors are in the same unit.
+                explained.add((row, "bending.error"))
     yield from ranges.outside(batch, explained)

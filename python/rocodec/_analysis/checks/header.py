@@ -12,7 +12,7 @@ from rocodec._model.batch import Batch
 from rocodec._model.flags import QualityFlags as Q
 from rocodec._profiles.physics import EQUATORIAL_RADIUS, POLAR_RADIUS
 
-from .columns import Found, where
+from .columns import Found, most, where
 
 _SUMMARISED = (
     Q.PHASE_NON_NOMINAL
@@ -39,6 +39,19 @@ def time(batch: Batch) -> Found:
         ~batch.background.data,  # A forecast may well be for a time that is to come.
         lambda row: f"the time {batch.time[row]} is more than 10 minutes in the future",
     )
+
+
+def identity(batch: Batch) -> Found:
+    lacking = np.isnan(batch.latitude + batch.longitude)
+    if lacking.any():
+        own = batch.bending
+        is_placed = ~np.isnan(most(own.latitude + own.longitude, own.offsets))
+        yield from where(
+            lacking,
+            ~is_placed & ~batch._non_nominal(),
+            "the position (latitude and longitude) is missing",
+        )
+    yield from where(batch.gnss_prn == -1, "remark", "the transmitter (gnss_prn) is missing")
 
 
 def flags(batch: Batch) -> Found:

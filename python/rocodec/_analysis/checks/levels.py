@@ -1,7 +1,4 @@
-"""Checks of the profiles: their signals, their order, and the usual slips of units."""
-
-from collections.abc import Iterator
-from typing import NamedTuple
+"""Checks of the profiles: their signals, their heights and their order."""
 
 import numpy as np
 
@@ -9,14 +6,21 @@ from rocodec._model.batch import Batch, Offsets, offsets_of
 from rocodec._model.blocks import Corrected
 from rocodec._model.coerce import Floats
 
-from .columns import Found, Kind, Mask, least, most, where
+from .columns import Found, Mask, most, where
 
 #: No receiver tracks so many carriers of one transmitter.
 _MOST_SIGNALS = 8
-#: A profile whose heights are all below this has them in kilometres.
-_TOP_IN_KM = 200
-#: No pressure in hPa is above this, and no pressure in Pa is below it at heights up to 25 km.
-_SURFACE_IN_HPA, _LOW_ENOUGH = 1_150, 25_000
+#: Metres. Below a duct, angles can grow over some hundreds of them.
+_THIN_LAYER = 2_000
+
+
+def _has(values: Floats, offsets: Offsets) -> Mask:
+    """For each row, whether it has a value."""
+    return ~np.isnan(most(values, offsets))
+
+
+def _count(chosen: Mask, offsets: Offsets) -> Offsets:
+    return np.diff(chosen.nonzero()[0].searchsorted(offsets))
 
 
 def signals(batch: Batch, corrected: Corrected) -> Found:
@@ -32,9 +36,9 @@ def signals(batch: Batch, corrected: Corrected) -> Found:
             "transposed; their shape must be (levels, signals)"
         ),
     )
-    unnamed = (np.isnan(bending.frequency) & ~np.isnan(bending.angle)).nonzero()[0]
-    count = np.diff(unnamed.searchsorted(offsets))
-    has_none = np.isnan(most(corrected.angle, bending.offsets))
+    has_angle = ~np.isnan(bending.angle)
+    count = _count(np.isnan(bending.frequency) & has_angle, offsets)
+    has_none = ~_has(corrected.angle, bending.offsets)
     yield from where(
         count > 0,
         has_none,  # Beside a corrected angle, a product may have a carrier that it does not name.
@@ -43,6 +47,14 @@ def signals(batch: Batch, corrected: Corrected) -> Found:
             "give each carrier in Hz, and 0 for the corrected angle"
         ),
     )
+    is_corrected = (bending.frequency == 0) & has_angle
+    if np.count_nonzero(is_corrected) > np.count_nonzero(is_taken := ~np.isnan(corrected.angle)):
+        yield from where(
+            (_count(is_corrected, offsets) > _count(is_taken, bending.offsets)) & ~transposed,
+            "error",
+            "a level has several signals of frequency 0, of which the first is taken for the "
+            "corrected angle; give each carrier in Hz",
+        )
     # A retrieval alone has no bending levels, and a profile that failed says so in its flags.
     yield from where(
         has_none, (levels > 0) & ~batch._non_nominal(), "there is no corrected bending angle"
@@ -66,7 +78,7 @@ def order(batch: Batch, corrected: Corrected) -> Found:
 
 def _lacking(values: Floats, offsets: Offsets) -> Mask:
     """For each level, whether its whole profile has no value."""
-    return np.repeat(np.isnan(most(values, offsets)), np.diff(offsets))
+    return np.repeat(~_has(values, offsets), np.diff(offsets))
 
 
 def _rising(block: str, height: Floats, offsets: Offsets) -> Found:
@@ -87,48 +99,83 @@ def _rising(block: str, height: Floats, offsets: Offsets) -> Found:
     )
 
 
-class Slip(NamedTuple):
-    """Values that seem to be in another unit than the model's."""
-
-    path: str
-    rows: Mask
-    #: What they seem to be, and what they must be.
-    advice: str
-    kind: Kind | Mask = "error"
-
-
-def slips(batch: Batch) -> Iterator[Slip]:
+def coordinates(batch: Batch, corrected: Corrected) -> Found:
+    """Values that cannot be used, since nothing says at what height they are."""
     bending, refractivity, meteo = batch.bending, batch.refractivity, batch.meteo
-    in_km, in_hpa = "in km; it must be in metres", "in hPa; it must be in Pa"
-
-    def is_radius_in_km(values: Floats) -> Mask:
-        return (values > 6_200) & (values < 6_600)
-
-    yield Slip("radius_of_curvature", is_radius_in_km(batch.radius_of_curvature), in_km)
-    top = most(bending.impact_parameter, bending._signal_offsets)
-    yield Slip("bending.impact_parameter", is_radius_in_km(top), in_km)
-    yield Slip(
-        "bending.impact_parameter",
-        (top < 1e6) & ~is_radius_in_km(top),
-        "a height; it must be in metres from the centre of curvature",
+    # A profile that failed says so in its flags, and is not expected to be whole.
+    is_nominal = ~batch._non_nominal()
+    has_angles = _has(corrected.angle, bending.offsets)
+    yield from where(
+        has_angles & np.isnan(batch.radius_of_curvature),
+        is_nominal,
+        "radius_of_curvature is missing, so the bending angles have no impact height",
     )
-    top = most(bending.frequency, bending._signal_offsets)
-    yield Slip("bending.frequency", (top > 0) & (top < 5e7), "in MHz or GHz; it must be in Hz")
-
-    for path, height, falling, offsets in (
-        ("refractivity.height", refractivity.height, refractivity.value, refractivity.offsets),
-        ("meteo.geopotential_height", meteo.geopotential_height, meteo.pressure, meteo.offsets),
+    for path, what, height, values, offsets in (
+        ("bending.impact_parameter", "corrected angle(s)", *corrected[:2], bending.offsets),
+        (
+            "refractivity.height",
+            "value(s)",
+            refractivity.height,
+            refractivity.value,
+            refractivity.offsets,
+        ),
     ):
-        is_low = (most(height, offsets) < _TOP_IN_KM) & (np.diff(offsets) > 1)
-        if is_low.any():
-            # In 200 m neither refractivity nor pressure changes by a third, which makes it certain.
-            yield Slip(path, is_low, in_km, most(falling, offsets) > 1.5 * least(falling, offsets))
+        yield from _unplaced(path, what, height, values, offsets, is_nominal)
+    if (lacking := ~_has(meteo.geopotential_height, meteo.offsets)).any():
+        has_pressure = _has(meteo.pressure, meteo.offsets)
+        has_values = _has(np.fmax(meteo.temperature, meteo.specific_humidity), meteo.offsets)
+        # Pressure alone will do, since that is how backgrounds come.
+        is_lost = has_values & ~has_pressure
+        if meteo.height is not None:
+            is_lost |= (has_values | has_pressure) & _has(meteo.height, meteo.offsets)
+        yield from where(
+            lacking & is_lost,
+            is_nominal,
+            "meteo.geopotential_height is missing, and BUFR holds no other height for these levels",
+        )
 
-    is_high = least(meteo.geopotential_height, meteo.offsets) > _LOW_ENOUGH
-    is_light = most(meteo.pressure, meteo.offsets) < _SURFACE_IN_HPA
-    yield Slip("meteo.pressure", is_light & ~is_high, in_hpa)
-    yield Slip("surface.pressure", batch.surface.pressure < _SURFACE_IN_HPA, in_hpa)
-    is_cold = most(meteo.temperature, meteo.offsets) < 70
-    yield Slip("meteo.temperature", is_cold, "in degrees Celsius; it must be in kelvins")
-    is_wet = most(meteo.specific_humidity, meteo.offsets) > 0.2
-    yield Slip("meteo.specific_humidity", is_wet, "in g/kg; it must be in kg/kg")
+
+def _unplaced(
+    path: str, what: str, height: Floats, values: Floats, offsets: Offsets, is_nominal: Mask
+) -> Found:
+    is_known = ~np.isnan(values)
+    if (count := _count(is_known & np.isnan(height), offsets)).any():
+        yield from where(
+            count > 0,
+            is_nominal & (count == _count(is_known, offsets)),
+            lambda row: f"{path} is missing for {count[row]} {what}",
+        )
+
+
+def trends(batch: Batch, corrected: Corrected) -> Found:
+    """Values that were turned upside down while their heights were not."""
+    bending, refractivity, meteo = batch.bending, batch.refractivity, batch.meteo
+    # The last number of each is a value that noise does not reach.
+    for path, height, values, offsets, floor in (
+        ("bending.angle", *corrected[:2], bending.offsets, 2e-4),
+        ("refractivity.value", refractivity.height, refractivity.value, refractivity.offsets, 1),
+        ("meteo.pressure", meteo.geopotential_height, meteo.pressure, meteo.offsets, 0),
+    ):
+        # Nearly every profile is cleared at once, by having its largest value in its lower half.
+        halves = np.repeat(offsets, 2)[:-1]
+        halves[1::2] = (offsets[:-1] + offsets[1:]) // 2
+        lower, upper = most(values, halves).reshape(-1, 2).T
+        grows = ~(lower >= upper) & (np.fmax(lower, upper) > floor)
+        for row in grows.nonzero()[0].tolist():
+            levels = slice(offsets[row], offsets[row + 1])
+            grows[row] = _grows(height[levels], values[levels], floor)
+        if grows.any():
+            text = f"{path} grows with height, so it seems to be reversed against its heights"
+            yield from where(grows, ~batch._non_nominal(), text)
+
+
+def _grows(height: Floats, values: Floats, floor: float) -> bool:
+    known = np.isfinite(height + values)
+    height, values = height[known], values[known]
+    # A thin layer may have any trend, and `order` reports levels that run from the top down.
+    if len(values) < 2 or height[-1] - height[0] < _THIN_LAYER or values[-1] < floor:
+        return False
+    steps = np.diff(values)
+    if len(steps) > 3 and (steps > 0).all():
+        return True
+    return bool(values[-1] > 2 * abs(values[0]) and (steps > 0).sum() > (steps < 0).sum())
