@@ -68,7 +68,7 @@ def test_a_background_without_heights_is_drawn_on_pressure():
 
 def test_each_source_of_one_sounding_has_its_own_label(tmp_path):
     def endings(source):
-        return [label.rpartition(", ")[2] for label in legend_of(rocodec.plot(source))]
+        return [label.rpartition(", ")[2] for label in legend_of(rocodec.plot(source))[:-1]]
 
     assert endings([OCC, OCC.replace(centre=60)]) == ["from DMI", "from UCAR"]
     assert endings([OCC, OCC]) == ["number 1", "number 2"]
@@ -151,6 +151,49 @@ def test_a_comparison():
     assert figure.get_supxlabel() == "A: old\nB: new"
     with pytest.raises(rocodec.Error, match="nothing to plot"):
         comparison_figure([1000, 2000], {"refractivity": nothing}, ("old", "new"))
+
+
+def test_long_names_stay_inside_the_picture(data):
+    statistics = {"refractivity": ([0, 1], [1, 1], [2, 2])}
+    names = ["W" * 300, "b"]
+    for figure in rocodec.plot(data / "aws"), comparison_figure([0, 1e3], statistics, names):
+        figure.draw_without_rendering()
+        for artist in (*figure.legends, *figure.texts):
+            box = artist.get_window_extent()
+            assert 0 < box.x0 < box.x1 < figure.bbox.x1
+
+
+def test_non_nominal_soundings_are_marked():
+    bad = OCC.replace(quality=rocodec.QualityFlags.NON_NOMINAL, latitude=10)
+    few, many = rocodec.plot([OCC, bad]), rocodec.plot([bad, *[OCC] * 10])
+    assert ["non-nominal" in label for label in legend_of(few)] == [False, True, False]
+    assert many.get_suptitle() == "11 profiles (1 non-nominal), 2024-03-20"
+    crosses = many.axes[0].collections[-1]
+    assert (crosses.get_label(), crosses.get_offsets().tolist()) == ("Non-nominal (1)", [[8, 10]])
+
+
+def test_bands_are_explained_where_there_are_some():
+    assert legend_of(rocodec.plot(OCC)) == ["Shaded: the value ± its stated error"]
+    plain = rocodec.Occultation(refractivity=rocodec.Refractivity(height=[0, 1], value=[3, 2]))
+    assert rocodec.plot(plain).legends == []
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
+@pytest.mark.parametrize("format", ["ropp", "aws-1.1", "aws-2.0"])
+def test_excess_phases(data, tmp_path, format):
+    phase = rocodec.read_phase(data / "ropp/cosmic1_ropp11.nc")
+    rocodec.write_phase(phase, tmp_path / "phase.nc", format=format)
+    for source in (phase, tmp_path / "phase.nc"):
+        upper, lower = rocodec.plot(source).axes
+        np.testing.assert_allclose(upper.lines[-1].get_ydata(), phase.signals[0].snr, rtol=1e-6)
+        np.testing.assert_allclose(lower.lines[-1].get_ydata(), phase.signals[0].excess_phase)
+
+
+def test_a_dataset_is_not_taken_for_a_list_of_paths():
+    with pytest.raises(TypeError, match="from_xarray"):
+        rocodec.plot(rocodec.Batch([OCC]).to_xarray())
+    with pytest.raises(TypeError, match="not a DataFrame"):
+        rocodec.plot(rocodec.Batch([OCC]).to_pandas())
 
 
 def test_a_zonal_grid(tmp_path):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 from rocodec._files.sources import Path
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
+from rocodec._model.phase import Phase
 from rocodec.roex import File
 
 if TYPE_CHECKING:
@@ -30,19 +31,19 @@ def from_xarray(dataset: "xarray.Dataset") -> Batch:
 
 
 def plot(
-    source: Occultation | File | Path | Iterable[Occultation] | Iterable[Path],
+    source: Occultation | Phase | File | Path | Iterable[Occultation] | Iterable[Path],
     *,
     select: Selects | None = None,
 ) -> "Figure":
-    """A Matplotlib figure that suits some occultations, a ROEX file, or files of any product.
+    """A Matplotlib figure that suits some occultations, their phases, or files of any product.
 
     Up to ten occultations are drawn one by one. More are drawn as a map, counts over time, and the
     median and spread of their profiles.
 
     Args:
-        source: Occultations, a `roex.File`, or the names of files, folders and archives.
+        source: Occultations, a `Phase`, a `roex.File`, or the names of files, folders and archives.
         select: Chooses the occultations to draw: a `bulk.Selection`, or any object with a method
-            `keeps(occ)`. It does not apply to raw phases or to a grid of monthly means.
+            `keeps(occ)`. It does not apply to phases or to a grid of monthly means.
     """
     from .plots import figure_of
 

@@ -6,16 +6,17 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 from rocodec import roex
-from rocodec._errors import Error
+from rocodec._errors import Error, OnlyPhases
 from rocodec._files.sources import Path, Source
 from rocodec._formats import reading, registry
 from rocodec._formats.common import Options
 from rocodec._model.occultation import Occultation
+from rocodec._model.phase import Phase
 
 from .comparison import comparison_figure
 from .grids import zonal_figure
 from .overview import overview_figure
-from .phases import phases_figure
+from .phases import excess_phases_figure, phases_figure
 from .profiles import profiles_figure
 
 if TYPE_CHECKING:
@@ -34,7 +35,12 @@ _Named = tuple[object, str]
 def figure_of(source: Any, select: "Selects | None") -> "Figure":
     if isinstance(source, bytes | bytearray):
         raise TypeError("plot takes occultations or paths; give bytes to decode_many first")
-    single = isinstance(source, Occultation | roex.File | str | os.PathLike)
+    # These iterate over the names of their variables, which would be taken for paths.
+    if hasattr(source, "data_vars"):
+        raise TypeError("plot takes no xarray dataset; give it rocodec.from_xarray(dataset)")
+    if hasattr(source, "columns") or hasattr(source, "coords"):
+        raise TypeError(f"plot takes occultations or paths, not a {type(source).__name__}")
+    single = isinstance(source, Occultation | Phase | roex.File | str | os.PathLike)
     given = iter([source] if single else source)
     first = list(islice(given, 1))
     if not (first and isinstance(first[0], str | os.PathLike)):
@@ -46,7 +52,12 @@ def figure_of(source: Any, select: "Selects | None") -> "Figure":
                 reader = registry.netcdf_reader(dataset)
                 if reader.is_zonal_grid:
                     return zonal_figure(dataset)
-                return _suited(((occ, "") for occ in reader.read(dataset, options)), select)
+                try:
+                    return _suited(((occ, "") for occ in reader.read(dataset, options)), select)
+                except OnlyPhases:
+                    if reader.read_phase is None:
+                        raise
+                return excess_phases_figure(reader.read_phase(dataset), os.path.basename(paths[0]))
     return _suited(_read(paths, options), select)
 
 
@@ -61,6 +72,8 @@ def _suited(items: Iterator[_Named], select: "Selects | None") -> "Figure":
         raise Error("found no occultation to plot")
     if len(first) == 1 and isinstance(first[0][0], roex.File):
         return phases_figure(first[0][0])
+    if len(first) == 1 and isinstance(first[0][0], Phase):
+        return excess_phases_figure(first[0][0])
     occs = ((_occultation(item), name) for item, name in chain(first, items))
     kept = (own for own in occs if select is None or select.keeps(own[0]))
     few = list(islice(kept, _FEW + 1))
@@ -74,6 +87,8 @@ def _suited(items: Iterator[_Named], select: "Selects | None") -> "Figure":
 def _occultation(item: object) -> Occultation:
     if isinstance(item, roex.File):
         raise Error("a ROEX or RINEX file is plotted alone, but there are other inputs")
+    if isinstance(item, Phase):
+        raise Error("excess phases are plotted alone, but there are other inputs")
     if not isinstance(item, Occultation):
         raise TypeError(f"expected an Occultation, found {type(item).__name__}")
     return item

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rocodec._errors import Error
 
-from .style import drawing, literal
+from .style import drawing, literal, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,7 +52,7 @@ def comparison_figure(
         panels[0].set_ylabel(f"{' or '.join(kinds).capitalize()} (km)")
         counts.set(title="Count", xlabel="Pairs", xlim=(0, 1.05 * max(counts.dataLim.x1, 1)))
         counts.locator_params(axis="x", integer=True, nbins=4)
-        figure.suptitle("Mean and standard deviation of the differences")
+        figure.suptitle("Mean (line) and standard deviation (band) of the differences")
         names = (f"{letter}: {literal(name)}" for letter, name in zip("AB", labels, strict=True))
-        figure.supxlabel("\n".join(names), fontsize="medium")
+        figure.supxlabel("\n".join(map(wrapped, names)), fontsize="medium")
     return figure

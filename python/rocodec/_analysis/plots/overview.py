@@ -14,7 +14,7 @@ from rocodec._profiles.levels import Brackets
 
 from . import coastlines
 from .curves import PRESSURE, Curve, Panel, curves_of, in_order, label_axes
-from .profiles import period, receiver
+from .profiles import receiver, title
 from .style import drawing, literal
 
 if TYPE_CHECKING:
@@ -44,20 +44,21 @@ _Gridded = dict[Panel, dict[bool, list[NDArray[np.float32]]]]
 
 
 def overview_figure(occs: Iterable[Occultation]) -> "Figure":
-    rows = []
+    rows, flagged = [], []
     gridded: _Gridded = defaultdict(lambda: defaultdict(list))
     for occ in occs:
         rows.append((receiver(occ), _mission(occ), occ.time, occ.longitude, occ.latitude))
+        flagged.append(occ.nominal is False)
         for panel, curve in curves_of(occ).items():
             gridded[panel][bool(occ.background)].append(_on_levels(panel, curve))
     names, missions, time, longitude, latitude = map(np.array, zip(*rows, strict=True))
     panels = [p for p in in_order(gridded) if max(map(len, gridded[p].values())) >= _LEAST_COUNT]
     with drawing(15, 9.6 if panels else 5.2) as figure:
-        figure.suptitle(f"{len(rows):,} profiles{period(time)}")
+        figure.suptitle(title(time, sum(flagged)))
         grid = figure.add_gridspec(1 + bool(panels), 1)
         above = grid[0].subgridspec(1, 2, width_ratios=(2.1, 1))
         world, counts = above.subplots(squeeze=False)[0]
-        _draw_map(world, _grouped(names, missions), longitude, latitude)
+        _draw_map(world, _grouped(names, missions), longitude, latitude, np.array(flagged))
         _draw_counts(counts, time)
         if panels:
             below = grid[1].subgridspec(1, len(panels)).subplots(squeeze=False)[0]
@@ -84,16 +85,28 @@ def _grouped(names: NDArray[np.str_], missions: NDArray[np.str_]) -> NDArray[np.
     return np.where(np.isin(missions, commonest), missions, "Others")
 
 
-def _draw_map(axes: "Axes", names: NDArray[np.str_], longitude: Floats, latitude: Floats) -> None:
+def _draw_map(
+    axes: "Axes",
+    names: NDArray[np.str_],
+    longitude: Floats,
+    latitude: Floats,
+    non_nominal: NDArray[np.bool_],
+) -> None:
     coastlines.draw(axes)
     placed = np.isfinite(longitude + latitude)
+    east = (longitude + 180) % 360 - 180
     size = float(np.clip(20_000 / len(names), 2, 28))
     for name in np.unique(names[placed]):
         own = placed & (names == name)
-        east, label = (longitude[own] + 180) % 360 - 180, f"{name} ({own.sum():,})"
+        label = f"{name} ({own.sum():,})"
         # The largest groups lie lowest, so that they do not hide the others.
         depth = 3 - own.mean()
-        axes.scatter(east, latitude[own], s=size, lw=0, label=label, zorder=depth)
+        axes.scatter(east[own], latitude[own], s=size, lw=0, label=label, zorder=depth)
+    if (own := placed & non_nominal).any():
+        label = f"Non-nominal ({own.sum():,})"
+        axes.scatter(
+            east[own], latitude[own], 1.5 * size, "k", marker="x", lw=0.8, label=label, zorder=3
+        )
     axes.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal")
     axes.set_xticks(range(-180, 181, 60), ["180°", "120°W", "60°W", "0°", "60°E", "120°E", "180°"])
     axes.set_yticks(range(-90, 91, 30), ["90°S", "60°S", "30°S", "0°", "30°N", "60°N", "90°N"])

@@ -1,14 +1,15 @@
-"""The signal strengths and phases of a ROEX or RINEX file."""
+"""The signal strengths and phases of a ROEX or RINEX file, or of a file of excess phases."""
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rocodec import roex
 from rocodec._errors import Error
 from rocodec._model.coerce import Floats
+from rocodec._model.phase import Phase
 
 from .style import drawing, literal
 
@@ -23,6 +24,7 @@ _DEGREE = 3
 _MOST_NOISE, _MOST_ACCELERATION = 3000, 100
 #: With more signals than this, each satellite shows only its first.
 _MOST_SIGNALS = 12
+_NONE = "No values"
 
 #: The series of one panel, by the name of their signal.
 _Series = dict[str, Floats]
@@ -37,7 +39,6 @@ def phases_figure(file: roex.File) -> "Figure":
     snr = "SNR (dB-Hz)" if file.header.kind == "positioning" else "SNR (V/V)"
     with drawing(max(6.5 * len(sections), 11), 7.2) as figure:
         from matplotlib import colormaps
-        from matplotlib.lines import Line2D
 
         many = colormaps["turbo"](np.linspace(0, 1, len(names))) if len(names) > 10 else None
         colours = {n: f"C{i}" if many is None else tuple(many[i]) for i, n in enumerate(names)}
@@ -47,16 +48,50 @@ def phases_figure(file: roex.File) -> "Figure":
             seconds = (section.time - start) / np.timedelta64(1, "s")
             strengths, phases = panels[name]
             _draw(upper, seconds, strengths, colours)
-            _draw(lower, seconds, {n: _detrended(seconds, p) for n, p in phases.items()}, colours)
+            rests = {n: _detrended(seconds, p) for n, p in phases.items()}
+            _draw(lower, seconds, rests, colours, "Too few epochs for a trend" if phases else _NONE)
             upper.set(ylabel=snr, title=name.replace("_", " ").capitalize() * (len(sections) > 1))
             moment = f"{start.astype('M8[ms]')} {section.time_system or ''}".replace("T", " ", 1)
             lower.set(xlabel=f"Seconds after {moment}", ylabel="Phase less its trend (cycles)")
-        if names:
-            dots = [Line2D([], [], marker="o", ls="", color=colours[name]) for name in names]
-            columns = math.ceil(len(names) / 20)
-            figure.legend(dots, names, loc="outside right center", ncols=columns, handletextpad=0)
+        _add_legend(figure, colours)
         figure.suptitle(_title(file.header))
     return figure
+
+
+def excess_phases_figure(phase: Phase, name: str = "") -> "Figure":
+    """`name` is that of the file, if there is one."""
+    known = phase.time[~np.isnat(phase.time)]
+    if not (len(known) and phase.signals):
+        raise Error("there is nothing to plot: the excess phases have no times or no signals")
+    seconds = (phase.time - known.min()) / np.timedelta64(1, "s")
+    # A product may hold one code twice, from the closed loop and from the open loop.
+    codes = [literal(own.code) for own in phase.signals]
+    names = [
+        f"{c} ({codes[: i + 1].count(c)})" if codes.count(c) > 1 else c for i, c in enumerate(codes)
+    ]
+    signals = dict(zip(names, phase.signals, strict=True))
+    colours = {own: f"C{index}" for index, own in enumerate(names)}
+    with drawing(11, 7.2) as figure:
+        upper, lower = figure.subplots(2, sharex=True)
+        _draw(upper, seconds, {n: own.snr for n, own in signals.items()}, colours)
+        _draw(lower, seconds, {n: own.excess_phase for n, own in signals.items()}, colours)
+        upper.set(ylabel="SNR (V/V)")
+        moment = f"{known.min().astype('M8[ms]')} UTC".replace("T", " ", 1)
+        lower.set(xlabel=f"Seconds after {moment}", ylabel="Excess phase (m)")
+        _add_legend(figure, colours)
+        figure.suptitle(f"Excess phases\n{literal(name)}".strip())
+    return figure
+
+
+def _add_legend(figure: "Figure", colours: Mapping[str, Any]) -> None:
+    from matplotlib.lines import Line2D
+
+    if colours:
+        dots = [Line2D([], [], marker="o", ls="", color=colour) for colour in colours.values()]
+        columns = math.ceil(len(dots) / 20)
+        figure.legend(
+            dots, list(colours), loc="outside right center", ncols=columns, handletextpad=0
+        )
 
 
 def _title(header: roex.Header) -> str:
@@ -108,7 +143,13 @@ def _detrended(seconds: Floats, phase: Floats) -> Floats:
     return rest
 
 
-def _draw(axes: "Axes", seconds: Floats, series: _Series, colours: Mapping[str, object]) -> None:
+def _draw(
+    axes: "Axes",
+    seconds: Floats,
+    series: _Series,
+    colours: Mapping[str, object],
+    if_empty: str = _NONE,
+) -> None:
     # The first signal is usually the best, and is drawn last so that it lies on top.
     for name, values in reversed(series.items()):
         if not np.isnan(values).all():
@@ -116,6 +157,5 @@ def _draw(axes: "Axes", seconds: Floats, series: _Series, colours: Mapping[str, 
             line = axes.plot(seconds, values, ".", markersize=size, label=name, rasterized=True)[0]
             line.set(color=colours[name])
     if not axes.lines:
-        text = "Too few epochs for a trend" if series else "No values"
-        axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes)
+        axes.text(0.5, 0.5, if_empty, ha="center", transform=axes.transAxes)
         axes.set_yticks([])

@@ -14,13 +14,14 @@ from rocodec._model import codes
 from rocodec._model.occultation import Occultation
 
 from .curves import BENDING, Curve, Panel, curves_of, in_order, label_axes
-from .style import drawing, literal
+from .style import drawing, literal, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _LINE_STYLES: tuple[Literal["-", "--", ":", "-."], ...] = ("-", "--", ":", "-.")
+_BANDS = "Shaded: the value ± its stated error"
 
 
 def profiles_figure(occs: Sequence[Occultation], files: Sequence[str]) -> "Figure":
@@ -37,26 +38,43 @@ def profiles_figure(occs: Sequence[Occultation], files: Sequence[str]) -> "Figur
     styles = [_LINE_STYLES[names[:i].count(own) % len(_LINE_STYLES)] for i, own in enumerate(names)]
     width = max(3.1 * len(panels), 10)
     columns = 2 if 0.2 * max(map(len, labels)) + 1.5 < width else 1
-    with drawing(width, 5.8 + 0.28 * several * math.ceil(len(occs) / columns)) as figure:
+    labels = [wrapped(label) for label in labels] if several else []
+    if has_bands := any(_has_errors(curve) for own in curves for curve in own.values()):
+        labels.append(_BANDS)
+    rows = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
+    with drawing(width, 5.8 + 0.28 * rows) as figure:
+        from matplotlib.lines import Line2D
+        from matplotlib.patches import Patch
+
         for axes, panel in zip(
             figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
         ):
             _draw(
                 axes, panel, {i: own[panel] for i, own in enumerate(curves) if panel in own}, styles
             )
-        if several:
-            from matplotlib.lines import Line2D
-
+        if labels:
             lines = [Line2D([], [], color=f"C{i}", ls=style) for i, style in enumerate(styles)]
-            figure.legend(lines, labels, loc="outside lower center", ncols=columns)
-            figure.suptitle(f"{len(occs)} profiles{period(np.array([o.time for o in occs]))}")
+            band = Patch(color="0.3" if several else "C0", alpha=0.2, lw=0)
+            handles = [*lines * several, *[band] * has_bands]
+            legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+            for text, occ in zip(legend.get_texts(), occs, strict=False):
+                if several and occ.nominal is False:
+                    text.set_color("firebrick")
+        if several:
+            flagged = sum(occ.nominal is False for occ in occs)
+            figure.suptitle(title(np.array([occ.time for occ in occs]), flagged))
         else:
             occ = occs[0]
             direction = {True: "rising", False: "setting", None: ""}[occ.rising]
-            quality = "non-nominal" if occ.nominal is False else ""
-            details = _joined(_position(occ), direction, _centre(occ), quality)
+            details = _joined(_position(occ), direction, _centre(occ), _quality(occ))
             figure.suptitle(f"{_name(occ)}\n{details}".strip())
     return figure
+
+
+def _has_errors(curve: Curve) -> bool:
+    return curve.error is not None and bool(
+        np.isfinite(curve.value + curve.error + curve.height).any()
+    )
 
 
 def _warn_of_absence(occ: Occultation, curves: dict[Panel, Curve], others_drawn: bool) -> None:
@@ -86,7 +104,7 @@ def _draw(axes: "Axes", panel: Panel, curves: dict[int, Curve], styles: Sequence
 
 def _labels(occs: Sequence[Occultation], files: Sequence[str]) -> list[str]:
     """A label for each, with as much of its source as it takes to tell it from the others."""
-    labels = [_joined(_name(occ), _position(occ)) for occ in occs]
+    labels = [_joined(_name(occ), _position(occ), _quality(occ)) for occ in occs]
     for details in (
         [_centre(occ) for occ in occs],
         [literal(os.path.basename(name)) for name in files],
@@ -109,18 +127,23 @@ def receiver(occ: Occultation) -> str:
     return literal(occ.satellite_name or f"Satellite {occ.satellite_id}")
 
 
-def period(times: NDArray[np.datetime64]) -> str:
-    """The days that some times span, as the end of a title."""
+def title(times: NDArray[np.datetime64], non_nominal: int) -> str:
+    """How many profiles there are, and the days that they span."""
+    count = f"{len(times):,} profiles" + f" ({non_nominal:,} non-nominal)" * bool(non_nominal)
     days = times[~np.isnat(times)].astype("M8[D]")
     if not len(days):
-        return ""
-    return f", {days.min()}" + f" to {days.max()}" * bool(days.max() > days.min())
+        return count
+    return f"{count}, {days.min()}" + f" to {days.max()}" * bool(days.max() > days.min())
 
 
 def _name(occ: Occultation) -> str:
     time = "" if np.isnat(occ.time) else f"{occ.time.astype('M8[s]')} UTC".replace("T", " ", 1)
     pair = " / ".join(filter(None, (receiver(occ), occ.gnss_name)))
     return _joined(f"Background for {pair}" if occ.background else pair, time)
+
+
+def _quality(occ: Occultation) -> str:
+    return "non-nominal" if occ.nominal is False else ""
 
 
 def _position(occ: Occultation) -> str:

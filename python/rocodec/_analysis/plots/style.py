@@ -1,5 +1,6 @@
 """The look that all pictures share, which is sized for a slide."""
 
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -25,6 +26,8 @@ _STYLE: dict[Any, object] = {
     "axes.spines.right": False,
     "lines.linewidth": 1.6,
 }
+#: The characters in a line of a label, and the inches that are kept free beside the widest.
+_LINE, _MARGIN = 100, 0.4
 
 
 @contextmanager
@@ -39,6 +42,15 @@ def drawing(width: float, height: float) -> Iterator["Figure"]:
         # Ticks are made when they are first needed, which must be while the look still holds.
         for axes in figure.axes:
             axes.tick_params(which="both", labelsize=_STYLE["xtick.labelsize"])
+        # Matplotlib's layout makes room above and below for titles and legends, but not beside.
+        for artist in (*figure.legends, *figure.texts):
+            needed = artist.get_window_extent().width / figure.dpi + _MARGIN
+            figure.set_figwidth(max(figure.get_figwidth(), needed))
+
+
+def wrapped(text: str) -> str:
+    """A label on as many lines as a usual figure needs for it."""
+    return textwrap.fill(text, _LINE, break_on_hyphens=False)
 
 
 def literal(text: str) -> str:
