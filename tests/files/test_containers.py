@@ -20,7 +20,7 @@ import zstandard
 import rocodec
 from rocodec._files import listing, spool
 from rocodec._files.sources import Source
-from rocodec._files.splitting import parts, unpacked_bytes
+from rocodec._files.splitting import HEAD, parts, unpacked_bytes
 from rocodec._formats.bufr import pieces
 from rocodec._formats.registry import CONTENTS
 from rocodec.testing import example
@@ -224,6 +224,34 @@ def test_whole_members_that_are_zeroed_are_no_end_of_an_archive():
     found, errors = split(content)
     assert (found, len(errors)) == (MESSAGES[0] + b"".join(MESSAGES[3:]), 1)
     assert split(bytes(10240), "in.tar")[1]
+
+
+@pytest.mark.parametrize("size", [20_480, 102_400, 102_401])
+def test_a_tar_that_ends_in_more_zeros_than_padding_has_lost_members(size):
+    found, (error,) = split(tar_of(MEMBERS)[:2048].ljust(size, b"\0"))
+    assert found == b"".join(MESSAGES[:2])
+    assert "only zeros from byte 2,048 to the end" in error
+
+
+@pytest.mark.skipif(not shutil.which("tar"), reason="needs tar")
+@pytest.mark.parametrize("factor", [1, 7, 20, 32, 126, 128, 2048])
+def test_the_padding_of_a_larger_record_is_no_loss(tmp_path, factor):
+    (tmp_path / "a").write_bytes(STREAM)
+    command = ["tar", "-b", str(factor), "-cf", "-", "a"]
+    content = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert split(content) == (STREAM, [])
+    assert factor < 20 or split(content * 2) == (STREAM * 2, [])
+
+
+@pytest.mark.parametrize("size", [1_000, 200_000])
+def test_a_plain_file_is_opened_once_and_hands_on_its_head(tmp_path, monkeypatch, size):
+    (tmp_path / "a").write_bytes(content := b"CDF\x01".ljust(size, b"x"))
+    (whole,) = listing.units(tmp_path, CONTENTS)
+    opened, real = [], open
+    monkeypatch.setattr("builtins.open", lambda *a, **k: opened.append(a[0]) or real(*a, **k))
+    (unit,) = parts(whole.source, CONTENTS)
+    assert (opened, unit.head) == ([str(tmp_path / "a")], content[:HEAD])
+    assert unit.source.read() == content
 
 
 @pytest.mark.parametrize("place", [3, 257, 1024 + 3, 1024 + 130])

@@ -63,3 +63,24 @@ def test_an_unknown_netcdf_file_is_refused(tmp_path, format):
         nc.createVariable("data", "f8")
     with pytest.raises(rocodec.Error, match=r"other\.nc: unknown product"):
         rocodec.read(tmp_path / "other.nc")
+
+
+@pytest.mark.parametrize("function", [rocodec.read, rocodec.decode_many, rocodec.read_phase])
+def test_a_function_of_one_file_names_the_one_for_many(function, tmp_path):
+    with pytest.raises(IsADirectoryError, match=r"rocodec\.read_all"):
+        function(tmp_path)
+    with pytest.raises(FileNotFoundError, match=r"rocodec\.read_all"):
+        function(tmp_path / "*.bufr")
+    with pytest.raises(TypeError, match="read_all"):
+        function([tmp_path])
+    with pytest.raises(FileNotFoundError) as caught:
+        function(tmp_path / "a.bufr")
+    assert caught.value.strerror == "No such file or directory"
+
+
+def test_a_zarr_store_is_sent_to_xarray(tmp_path):
+    rocodec.write([example()], path := tmp_path / "t.zarr", format="zarr")
+    with pytest.raises(IsADirectoryError, match=r"xarray\.open_zarr.*from_xarray"):
+        rocodec.read(path)
+    with pytest.raises(rocodec.Error, match=r"xarray\.open_zarr.*from_xarray"):
+        list(rocodec.read_all(path))

@@ -90,7 +90,9 @@ class _Lister(NamedTuple):
         if not path or "\0" in path:
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
         if not glob.has_magic(path) or os.path.lexists(path):
-            return self._named(walk, disk.look(path))
+            if (node := disk.look(path)).kind == "folder" and sources.is_zarr(path):
+                raise Error(f"{path}: {sources.ZARR}")
+            return self._named(walk, node)
         top, steps = split_glob(path.replace(os.sep, "/"))
         return self._matched(walk, Node(top, os.path.realpath(top), "folder"), steps, path)
 
@@ -188,21 +190,23 @@ def units_of(entry: Entry, contents: Contents) -> Iterator[Unit]:
     if entry.error or entry.passed_over:
         yield Unit(Source(name), error=entry.error, passed_over=entry.passed_over)
         return
-    source = Source(name, name, patterns=entry.patterns)
+    is_remote = remote.is_url(name)
+    source = Source(name, name, patterns=entry.patterns, size=None if is_remote else entry.size)
+    if _is_left_whole(entry, is_remote):
+        yield Unit(source)
+        return
     try:
         with located(name):
             if name == "-":
                 yield from Splitter(None, contents).split(sys.stdin.buffer, name, entry.patterns)
-            elif _is_left_whole(entry):
-                yield Unit(source)
             else:
                 yield from parts(source, contents)
     except (Error, OSError, ImportError) as error:
         yield Unit(source, error=error)
 
 
-def _is_left_whole(entry: Entry) -> bool:
-    if remote.is_url(entry.name):
+def _is_left_whole(entry: Entry, is_remote: bool) -> bool:
+    if is_remote:
         return (entry.size or 0) < _SMALL_REMOTE
     return entry.size is not None and entry.size < _SMALL and not is_archive(entry.name)
 

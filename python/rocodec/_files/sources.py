@@ -1,7 +1,9 @@
 """Where bytes come from: files, memory, and the insides of compressed files."""
 
+import glob
 import io
 import os
+import stat
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
@@ -19,6 +21,12 @@ from .spool import held
 Path: TypeAlias = str | os.PathLike[str]
 Readable: TypeAlias = Path | bytes | bytearray | memoryview | IO[bytes]
 
+ZARR = (
+    "this is a Zarr store: open it with xarray.open_zarr, and give the dataset to "
+    "rocodec.from_xarray"
+)
+_SEVERAL = "one file is expected here, but rocodec.read_all reads folders, globs and lists of files"
+
 
 @dataclass(frozen=True)
 class Source:
@@ -31,22 +39,30 @@ class Source:
     inflate: Inflate | None = None
     #: Which members to read, if the file is an archive.
     patterns: Patterns = ALL
+    #: The size of the regular file on disk at `path`, if it has been looked at.
+    size: int | None = None
 
     @classmethod
     def of(cls, source: Readable) -> Self:
         if isinstance(source, str | os.PathLike):
             path = at_home(os.fspath(source))
-            if os.path.isfile(path) or is_url(path):
+            if is_url(path):
                 return cls(path, path)
-            with open(path, "rb") as pipe:  # can be read only once, if it exists at all
-                return cls(path, data=pipe.read())
+            try:
+                if stat.S_ISREG((about := os.stat(path)).st_mode):
+                    return cls(path, path, size=about.st_size)
+                with open(path, "rb") as pipe:  # It can be read only once.
+                    return cls(path, data=pipe.read())
+            except OSError as error:
+                if advice := _advice(path):
+                    error.strerror = f"{error.strerror}; {advice}"
+                raise
         if isinstance(source, bytes | bytearray | memoryview):
             return cls("<bytes>", data=bytes(source))
         data = source.read() if hasattr(source, "read") else None
         if not isinstance(data, bytes):
-            raise TypeError(
-                f"expected a path, bytes or a binary file, found {type(source).__name__}"
-            )
+            fault = f"expected a path, bytes or a binary file, found {type(source).__name__}"
+            raise TypeError(f"{fault}; {_SEVERAL}" if isinstance(source, list | tuple) else fault)
         return cls(str(getattr(source, "name", "<file>")), data=data)
 
     @contextmanager
@@ -72,14 +88,16 @@ class Source:
         """The bytes before unpacking. Only reading them would tell for a URL."""
         if self.path is None:
             return len(self.data)
+        if self.size is not None:
+            return self.size
         return None if is_url(self.path) else os.path.getsize(self.path)
 
     def read(self, size: int = -1) -> bytes:
         """The first `size` bytes, or all."""
+        if self.path is None and self.inflate is None:
+            return self.data if size < 0 else self.data[:size]
         with self.open() as file:
-            if self.on_disk or (self.path is None and self.inflate is None):
-                return file.read(size)
-            return held(file, size)
+            return file.read(size) if self.on_disk else held(file, size)
 
     def unpacked(self) -> tuple["Source", int]:
         """The file itself, or the first that it holds if it is packed, and how many there are."""
@@ -108,6 +126,18 @@ class Source:
         if count != 1:
             raise Error(f"the archive holds {count} files, but one is expected")
         return member
+
+
+def is_zarr(folder: str) -> bool:
+    return any(os.path.isfile(os.path.join(folder, name)) for name in ("zarr.json", ".zgroup"))
+
+
+def _advice(path: str) -> str:
+    """What to do instead, if a path that could not be opened stands for more than one file."""
+    if os.path.isdir(path):
+        return ZARR if is_zarr(path) else _SEVERAL
+    is_pattern = glob.has_magic(path) or path.startswith("@")
+    return _SEVERAL if is_pattern and not os.path.lexists(path) else ""
 
 
 def member_name(archive: str, member: str) -> str:

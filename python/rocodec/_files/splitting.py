@@ -22,6 +22,8 @@ from .streams import STEP, Pipe, Reader, Rejoined, Watched
 HEAD = (16 << 10) + 8
 #: What unpacks to fewer bytes than this is verified by one read.
 _SHORT = 100 << 10
+#: Reading a file of so many bytes takes no longer than opening it again.
+_SMALL = 128 << 10
 
 
 class Unit(NamedTuple):
@@ -38,6 +40,8 @@ class Unit(NamedTuple):
     #: Whether the input is an open pipe with nothing more in it yet. The next unit may be long in
     #: coming, so this one and those before it should be written without waiting for it.
     live: bool = False
+    #: For a whole file that `parts` has recognised: its first `HEAD` bytes.
+    head: bytes = b""
 
 
 class Contents(Protocol):
@@ -52,6 +56,23 @@ class Contents(Protocol):
 
 def parts(source: Source, contents: Contents) -> Iterator[Unit]:
     """A whole file, an archive's members, or the pieces of a stream."""
+    if source.path and source.size is not None and source.inflate is None:
+        source, head = _opened(source, source.path, source.size)
+        if _is_plain(head, source.name) and contents.is_whole_file(head):
+            return iter([Unit(source, head=head)])
+    return _split_parts(source, contents)
+
+
+def _opened(source: Source, path: str, size: int) -> tuple[Source, bytes]:
+    """A regular file and its head. A small one is read whole, so that it is opened only once."""
+    with open(path, "rb", buffering=0) as file:
+        if size > _SMALL:
+            return source, file.read(HEAD)
+        data = file.readall()
+    return Source(source.name, data=data, patterns=source.patterns), data[:HEAD]
+
+
+def _split_parts(source: Source, contents: Contents) -> Iterator[Unit]:
     again = source.path is None or os.path.isfile(source.path)
     with source.open() as stream:
         splitter = Splitter(source.stored_size if again else None, contents)
@@ -86,6 +107,11 @@ class _AsTheyAre:
 
 def _is_container(head: bytes, name: str) -> bool:
     return inflater(head) is not None or tars.is_tar(head, name) or head.startswith(zips.MAGIC)
+
+
+def _is_plain(head: bytes, name: str) -> bool:
+    """Whether the head alone shows that a file is no container."""
+    return not (_is_container(head, name) or tars.starts_blank(head))
 
 
 class _Layer(NamedTuple):
@@ -178,7 +204,7 @@ class Splitter:
             with nullcontext(file) if file else spool.copied(rest) as packed, unpacking():
                 yield from self._zip(packed, layer)
         elif self._contents.is_whole_file(head[:HEAD]):
-            yield Unit(whole or _held(rest, layer))
+            yield Unit(whole or _held(rest, layer), head=head[:HEAD])
         else:
             yield from self._contents.cut(cast(IO[bytes], rest), layer.name)
 
@@ -193,9 +219,8 @@ class Splitter:
                 yield from self._split(io.BytesIO(start), layer)
                 return
             rest, head = Rejoined(start, counted), start[:HEAD]
-            is_packed = _is_container(head, layer.name) or tars.starts_blank(head)
-            if not is_packed and self._contents.is_whole_file(head):
-                yield Unit(_held(rest, layer))  # Holding it reads it to the end.
+            if _is_plain(head, layer.name) and self._contents.is_whole_file(head):
+                yield Unit(_held(rest, layer), head=head)  # Holding it reads it to the end.
                 return
             with spool.verified(rest, opened) as stream:
                 yield from self._split(stream, layer)

@@ -16,8 +16,12 @@ from .streams import STEP, Reader
 BLOCK = 512
 
 _ZEROS = bytes(BLOCK)
-#: Writers pad an archive with zeros to a whole record, which has one of these sizes.
-_RECORDS = (20 * BLOCK, 64 * BLOCK, 126 * BLOCK)
+#: Writers pad an archive with zeros to a whole record, which has this size by default.
+_RECORD = 20 * BLOCK
+#: The sizes that are in use. Any size is allowed, but then any run of zeros could be padding.
+_RECORDS = (_RECORD, 126 * BLOCK, *(BLOCK << power for power in range(5, 16)))
+#: An archive ends in two blocks of zeros, of which the second may begin another record.
+_MOST_PADDING = _RECORD + BLOCK
 _CHECKSUM = re.compile(rb" *([0-7]{3,7})[\0 ]")
 _NAME = re.compile(r"(?i)\.(?:tar(?:\.\w+)?|tgz|tbz2?|txz|tzst)$")
 
@@ -124,13 +128,16 @@ def members(stream: Reader) -> Iterator[Member | Error]:
             place = tape.tell()
             while tape.next_block() == _ZEROS:
                 tape.read(BLOCK)
+            is_end = _is_end(place - start, tape.tell() - start)
             if place and not tape.next_block().strip(b"\0"):
+                if not is_end and tape.tell() - place > _MOST_PADDING:
+                    yield _damaged(
+                        f"found only zeros from byte {place:,} to the end, as in an unfinished "
+                        f"download; {tape.tell() - place:,} are too many for the padding of a "
+                        "usual blocking factor"
+                    )
                 return
-            if (
-                place
-                and is_header(tape.next_block())
-                and _is_end(place - start, tape.tell() - start)
-            ):
+            if place and is_end and is_header(tape.next_block()):
                 start = tape.tell()
                 continue
             fault = f"found zeros at byte {place:,}, expected a member's header"

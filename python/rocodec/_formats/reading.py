@@ -132,7 +132,8 @@ def contents(
         if unit.error:
             raise unit.error
         with located(unit.source.name):
-            for part in [unit] if unit.before else parts(unit.source, registry.CONTENTS):
+            is_split = unit.before or unit.head
+            for part in [unit] if is_split else parts(unit.source, registry.CONTENTS):
                 yield from _part(part, options, batches, check)
     except (Error, OSError, ImportError) as error:
         yield error
@@ -151,26 +152,24 @@ def _part(part: Unit, options: Options, batches: bool, check: bool) -> Iterator[
             yield from [reader.read_batch(part)] if is_long else reader.read(part)
         else:
             with located(source.name):
-                yield from _whole_file(source, options, batches and options.raw_phases, check)
+                yield from _whole_file(part, options, batches and options.raw_phases, check)
     except Error as error:
         yield error
 
 
-def _whole_file(
-    source: Source, options: Options, describes: bool, check: bool
-) -> Iterator[Content]:
-    head = source.read(HEAD)
+def _whole_file(unit: Unit, options: Options, describes: bool, check: bool) -> Iterator[Content]:
+    source, head = unit.source, unit.head
     if netcdf.is_netcdf(head):
         with closing(netcdf.open_dataset(source, head)) as dataset:
             reader = registry.netcdf_reader(dataset)
             if check and reader.check:
                 yield Checked(list(reader.check(dataset)))
             yield from _netcdf(reader, dataset, options, describes)
-    elif found := registry.file_format(head):
+    else:
+        found = registry.file_format(head)
+        assert found, "a whole file is one that a format has recognised by this head"
         items = found[1].read(source, options)
         yield from items if options.levels else _headed(items, found[0].name)
-    else:
-        raise Error(f"the file changed while it was read, and is now {describe(head)}")
 
 
 def _netcdf(
