@@ -96,56 +96,61 @@ def bulletin(
         ftp: Whether to put the bulletin's length before it. End such a file with `FTP_END`.
         strict: Whether a value that BUFR cannot hold is an error, and not a warning.
     """
-    message, text = _prepare(occultation, heading, strict)
+    occ = occultation
+    if occ.envelope.edition == 3:
+        occ = occ.replace(envelope=occ.envelope.replace(edition=4, section1_extra=None))
+    message, text = codec.encode(occ, strict=strict), _heading(occ, given=heading)
     return _native.bulletin(message, text, sequence if 0 <= sequence <= 999 else 0, ftp)
 
 
-def _prepare(occ: Occultation, given: str | None, strict: bool) -> tuple[bytes, str]:
-    """A message and a heading that are known to make a bulletin."""
-    if occ.envelope.edition == 3:
-        occ = occ.replace(envelope=occ.envelope.replace(edition=4, section1_extra=None))
-    message, text = codec.encode(occ, strict=strict), _heading(occ, given=given)
-    _native.bulletin(message, text, 1, False)
-    return message, text
-
-
-def _prepare_rows(
+def _bulletins(
     batch: Batch,
     given: str | None,
     old_headings: list[str | None] | None = None,
     *,
+    ftp: bool = False,
     strict: bool = False,
     round_second: bool = False,
-) -> tuple[list[bytes | None], list[str | None], Notes]:
-    """A message and a heading for each row, which are known to make a bulletin.
-
-    Both are None for a row that failed. A correction stays marked as its old heading marked it.
-    """
+) -> tuple[list[bytes | None], Notes]:
+    """A bulletin with the sequence number 1 for each row, or None for a row that failed."""
     envelope = batch.envelope
     if 3 in envelope.edition.tolist():
         newer = envelope._without(["edition", "section1_extra"], envelope.edition == 3)
         batch = batch._replace(envelope=newer)
-    messages, notes = rows.encode_rows(batch, strict=strict, round_second=round_second)
+    headings, failures = _headings(batch, given, old_headings)
+    bulletins, notes = rows.encode_rows(
+        batch, strict=strict, round_second=round_second, headings=headings, ftp=ftp
+    )
+    for row, error in failures:
+        if bulletins[row] is not None:
+            bulletins[row] = None
+            notes.append((row, error))
+    return bulletins, notes
+
+
+def _headings(
+    batch: Batch, given: str | None, old_headings: list[str | None] | None
+) -> tuple[list[str | None], Notes]:
+    """Each row's heading, or None and a note. A correction keeps the mark of its old heading."""
     headings: list[str | None] = [None] * len(batch)
+    failures: Notes = []
     patterns: dict[tuple[int, int], str] = {}
     sources = zip(rows.senders(batch).tolist(), batch.satellite_id.tolist(), strict=True)
     minutes = np.datetime_as_string(batch.time, "m").tolist()
-    places = zip(batch.latitude.tolist(), batch.longitude.tolist(), minutes, strict=True)
-    for row, (message, source, place) in enumerate(zip(messages, sources, places, strict=True)):
-        if message is None:
-            continue
+    places = zip(sources, batch.latitude.tolist(), batch.longitude.tolist(), minutes, strict=True)
+    for row, (source, latitude, longitude, minute) in enumerate(places):
         try:
             if source not in patterns:
                 patterns[source] = _pattern(given, *(None if c == -1 else c for c in source))
-            text, old = _filled(patterns[source], *place), old_headings and old_headings[row]
-            if old and old.startswith(" CC", _LENGTH) and len(text) == _LENGTH:
-                text += old[_LENGTH:]
-            _native.bulletin(message, text, 1, False)
-            headings[row] = text
+            text = _filled(patterns[source], latitude, longitude, minute)
         except Error as error:
-            messages[row] = None
-            notes.append((row, error))
-    return messages, headings, notes
+            failures.append((row, error))
+            continue
+        old = old_headings and old_headings[row]
+        if old and old.startswith(" CC", _LENGTH) and len(text) == _LENGTH:
+            text += old[_LENGTH:]
+        headings[row] = text
+    return headings, failures
 
 
 def read_headings(source: Readable) -> list[str | None]:

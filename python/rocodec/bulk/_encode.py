@@ -7,7 +7,6 @@ from threading import Event
 
 import numpy as np
 
-from rocodec import _native
 from rocodec import gts as bulletins
 from rocodec._arguments import OnError
 from rocodec._files.output import is_folder
@@ -174,18 +173,15 @@ class _Encoder:
                 chunk.lost.add("the satellite's sub-identifier, which is left out")
             batch, notes = ncep.prepare_rows(batch._replace(satellite_sub_id=-1))
             chunk.note(notes)
-        if not own.gts:
-            messages, notes = encode_rows(batch, strict=own.strict, round_second=own.round_second)
-            chunk.note(notes)
-            return messages
-        messages, headings, notes = bulletins._prepare_rows(
-            batch, own.heading, chunk.labels, strict=own.strict, round_second=own.round_second
-        )
+        strict, rounds = own.strict, own.round_second
+        if own.gts:
+            messages, notes = bulletins._bulletins(
+                batch, own.heading, chunk.labels, ftp=own.ftp, strict=strict, round_second=rounds
+            )
+        else:
+            messages, notes = encode_rows(batch, strict=strict, round_second=rounds)
         chunk.note(notes)
-        return [
-            _native.bulletin(message, heading, 1, own.ftp) if message and heading else None
-            for message, heading in zip(messages, headings, strict=True)
-        ]
+        return messages
 
 
 def _framing(sending: Sending) -> Framing:

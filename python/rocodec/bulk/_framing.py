@@ -1,13 +1,52 @@
 """What goes around the messages of a BUFR file, and the numbering of its bulletins."""
 
+import io
+import os
 from array import array
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import dataclass
+from typing import IO
 
 from rocodec._files.output import is_stream, opened
 from rocodec._files.sources import Path
 from rocodec._formats.bufr.sequence import Sequence
+
+#: The most buffers that Linux and macOS take in one call of `writev`.
+_BUFFERS = 1024
+#: After a write of at least so many bytes, the system is asked to start storing them.
+_WORTH_STORING = 1 << 19
+
+
+def _write_all(out: IO[bytes], parts: list[bytes | memoryview]) -> int:
+    """Writes and flushes the parts, if possible without joining them, and gives their size."""
+    size = sum(map(len, parts))
+    out.flush()
+    if not (isinstance(out, io.BufferedRandom) and hasattr(os, "writev")):
+        out.write(b"".join(parts))
+        out.flush()
+        return size
+    for start in range(0, len(parts), _BUFFERS):
+        some = parts[start : start + _BUFFERS]
+        if (written := os.writev(out.fileno(), some)) < sum(map(len, some)):
+            # An ordinary write finishes the rest, or raises the reason why it cannot be written.
+            out.seek(0, os.SEEK_END)
+            out.write(b"".join(some)[written:])
+            out.flush()
+    out.seek(0, os.SEEK_END)  # The file object learns where the writes have left the file.
+    return size
+
+
+def _start_storing(out: IO[bytes], size: int) -> None:
+    """Lets the disk take the last bytes while the next are made, so the final sync is short.
+
+    Linux answers this advice by starting to write the pages. It does not wait for that, and keeps
+    them in its cache.
+    """
+    is_able = isinstance(out, io.BufferedRandom) and hasattr(os, "posix_fadvise")
+    if is_able and size >= _WORTH_STORING:
+        with suppress(OSError):
+            os.posix_fadvise(out.fileno(), out.tell() - size, size, os.POSIX_FADV_DONTNEED)
 
 
 @dataclass(frozen=True)
@@ -22,11 +61,15 @@ class Framing:
         """No other run takes a number inside this block, and a failure gives them all back."""
         return self.sequence._held() if self.sequence else nullcontext()
 
-    def numbered(self, message: bytes) -> bytes:
+    def _numbered(self, messages: list[bytes]) -> list[bytes | memoryview]:
+        """The messages with their numbers, in parts, so that their bytes are not copied."""
         if self.sequence is None:
-            return message
-        at = self.digits_at
-        return b"%s%03d%s" % (message[:at], self.sequence._draw(), message[at + 3 :])
+            return [*messages]
+        at, draw = self.digits_at, self.sequence._draw
+        parts: list[bytes | memoryview] = []
+        for message in messages:
+            parts += b"%s%03d" % (message[:at], draw()), memoryview(message)[at + 3 :]
+        return parts
 
     def keep_numbers(self) -> None:
         """Called just before the bulletins appear. A kill then leaves a gap, and never a repeat."""
@@ -35,7 +78,7 @@ class Framing:
 
     def whole(self, message: bytes) -> bytes:
         """A file of this one message."""
-        return self.numbered(message) + self.end
+        return b"".join([*self._numbered([message]), self.end])
 
     def holds(self, content: bytes, message: bytes) -> bool:
         """Whether a file is that of this message, whatever number it was given."""
@@ -53,10 +96,9 @@ class Framing:
         with opened(path) as out:
             for messages in groups:
                 with self.numbering():
-                    data = b"".join(map(self.numbered, messages) if self.sequence else messages)
+                    parts = self._numbered(messages)
                     self.keep_numbers()
-                out.write(data)
-                out.flush()
+                _start_storing(out, _write_all(out, parts))
             out.write(self.end)
 
     def _write_then_number(self, path: Path, groups: Iterable[list[bytes]]) -> None:
@@ -68,7 +110,7 @@ class Framing:
                 for message in messages:
                     places.append(size + self.digits_at)
                     size += len(message)
-                out.write(b"".join(messages))
+                _write_all(out, [*messages])
             out.write(self.end)
             out.flush()
             if places:

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyType};
 use rocodec::bufr::{
     self, Axis, Column, Decoder, Encoder, Envelope, Kernel, Levels, Origin, Passed, Place, Reader,
-    Scalar,
+    Scalar, gts,
 };
 
 use crate::arrays::Values;
@@ -223,17 +223,25 @@ impl Batches {
         messages::write(py, &encoders.collect::<PyResult<Vec<_>>>()?, Some(threads), Kernel::Best)
     }
 
+    /// A row that has one of the `headings` becomes a bulletin with the sequence number 1.
     fn encode_rows<'py>(
         &self,
         batch: &Bound<'py, PyAny>,
         round_second: bool,
+        headings: Vec<Option<String>>,
+        ftp: bool,
     ) -> PyResult<EncodedRows<'py>> {
         let (py, model) = (batch.py(), self.model.get());
         let opened = self.layout.open(model, batch)?;
         let rows = Prepared::all(py, opened.rows(py, model)?, round_second)?;
         let (mut encoders, mut failures) = (Vec::with_capacity(rows.len()), Vec::new());
         for (index, row) in rows.iter().enumerate() {
-            encoders.push(row.encoder().map_err(|cause| failures.push((index, cause))).ok());
+            let framed = row.encoder().and_then(|encoder| {
+                let heading = headings.get(index).and_then(Option::as_deref);
+                let opening = heading.map(|own| gts::opening(encoder.length(), own, 1, ftp));
+                Ok((encoder, opening.transpose().map_err(|cause| cause.to_string())?))
+            });
+            encoders.push(framed.map_err(|cause| failures.push((index, cause))).ok());
         }
         let (messages, faults) = messages::write_each(py, &encoders)?;
         Ok((messages, failures, faults))

@@ -25,11 +25,12 @@ pub fn kernel(name: &str) -> PyResult<Kernel> {
     }
 }
 
-/// The messages and bytes at the start of `data` that need nothing after it.
+/// The messages from `start` on that need nothing after `data`, and where they end.
 #[pyfunction]
-pub fn whole_messages(data: &[u8]) -> (usize, usize) {
-    let Place { message, byte } = bufr::whole_messages(data);
-    (message, byte)
+#[pyo3(signature = (data, start = 0))]
+pub fn whole_messages(data: &[u8], start: usize) -> (usize, usize) {
+    let Place { message, byte } = bufr::whole_messages(data.get(start..).unwrap_or_default());
+    (message, start + byte)
 }
 
 #[pyfunction]
@@ -126,16 +127,29 @@ pub fn write<'py>(
     Ok((bytes, run(py, &mut jobs, threads, kernel)))
 }
 
+/// An encoder, and the opening of its bulletin if it is to be one.
+pub type Framed<'a> = (Encoder<'a>, Option<String>);
+
 /// Writes a `bytes` for each encoder that is there, with the GIL released.
 pub fn write_each<'py>(
     py: Python<'py>,
-    encoders: &[Option<Encoder>],
+    encoders: &[Option<Framed>],
 ) -> PyResult<(Messages<'py>, Vec<Fault>)> {
     let (mut messages, mut jobs) = (vec![None; encoders.len()], Vec::new());
     for (index, encoder) in encoders.iter().enumerate() {
-        if let Some(encoder) = encoder {
-            // SAFETY: the message covers all of the memory before the object is returned.
-            let (bytes, place) = unsafe { blank_bytes(py, encoder.length())? };
+        if let Some((encoder, opening)) = encoder {
+            let (before, after) = match opening {
+                Some(opening) => (opening.as_bytes(), gts::TRAILER),
+                None => Default::default(),
+            };
+            let length = before.len() + encoder.length() + after.len();
+            // SAFETY: the three parts cover all of the memory before the object is returned.
+            let (bytes, all) = unsafe { blank_bytes(py, length)? };
+            let (start, rest) = all.split_at_mut(before.len());
+            let (place, end) = rest.split_at_mut(encoder.length());
+            for (slot, &byte) in start.iter_mut().zip(before).chain(end.iter_mut().zip(after)) {
+                slot.write(byte);
+            }
             messages[index] = Some(bytes);
             jobs.push((index, encoder, place));
         }

@@ -95,8 +95,9 @@ def test_cutting_into_pieces_neither_hides_a_fault_nor_makes_one(seed, monkeypat
     monkeypatch.setattr(pieces, "_PIECE", 1 << 30)
     whole = in_pieces(data)
     assert whole[1]
-    for size in (rng.randrange(2048, 4000), 70_001):
+    for size, seam in ((rng.randrange(2048, 4000), 700), (70_001, 1 << 16), (200_000, 5000)):
         monkeypatch.setattr(pieces, "_PIECE", size)
+        monkeypatch.setattr(pieces, "_SEAM", seam)
         assert in_pieces(data) == whole
 
 

@@ -39,10 +39,10 @@ def test_headings_follow_each_row():
         SMALL.replace(centre=250),
         SMALL.replace(time=None),
     ]
-    messages, headings, notes = gts._prepare_rows(Batch(occs), None)
+    bulletins, notes = gts._bulletins(Batch(occs), None, ftp=True)
     expected = ["IUTD14 EKMI 201030", "IUTJ14 EKMI 020304", "IUTX14 EDZW 201030"]
-    assert headings == [*expected, "IEGX01 EUMC 201030", None, None]
-    assert [message and message[7] for message in messages] == [4, 4, 4, 4, None, None]
+    assert gts.read_headings(b"".join(bulletins[:4])) == [*expected, "IEGX01 EUMC 201030"]
+    assert bulletins == [*(gts.bulletin(occ, ftp=True) for occ in occs[:4]), None, None]
     assert [row for row, _ in notes] == [4, 5]
     assert "centre 250; --heading sets one" in str(notes[0][1])
 
@@ -57,7 +57,7 @@ def test_headings_follow_each_row():
     ],
 )
 def test_a_correction_stays_marked(given, old, expected):
-    assert gts._prepare_rows(Batch([SMALL]), given, [old])[1] == [expected]
+    assert gts.read_headings(*gts._bulletins(Batch([SMALL]), given, [old])[0]) == [expected]
 
 
 def test_a_run_keeps_the_mark_of_a_correction(tmp_path):
@@ -87,3 +87,12 @@ def test_a_lone_signal_with_a_missing_frequency_is_not_the_corrected_one():
         back = rocodec.decode(rocodec.encode(SMALL.replace(bending=bending)))
     assert back.bending.angle.tolist() == [[0.01]]
     assert np.isnan(back.bending.corrected.angle).all()
+
+
+def test_a_row_that_is_too_long_for_a_bulletin_fails_alone():
+    long = SMALL.replace(refractivity=rocodec.Refractivity(height=[0.0] * 65_000))
+    bulletins, notes = gts._bulletins(Batch([long, SMALL]), None)
+    assert bulletins == [None, gts.bulletin(SMALL)]
+    with pytest.raises(rocodec.Error) as alone:
+        gts.bulletin(long)
+    assert [(row, str(note)) for row, note in notes] == [(0, str(alone.value))]

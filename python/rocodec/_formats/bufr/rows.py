@@ -1,5 +1,6 @@
 """BUFR for the rows of a batch, where one row's fault does not stop the others."""
 
+from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 
@@ -13,14 +14,20 @@ from . import faults
 
 
 def encode_rows(
-    batch: Batch, *, strict: bool = False, round_second: bool = False
+    batch: Batch,
+    *,
+    strict: bool = False,
+    round_second: bool = False,
+    headings: Sequence[str | None] = (),
+    ftp: bool = False,
 ) -> tuple[list[bytes | None], Notes]:
     """A message for each row, or None for a row that failed.
 
     With `round_second`, section 1 has the nearest second, as ROPP writes it, unless the row's
-    envelope has a time of its own.
+    envelope has a time of its own. A row that has one of the `headings` must be of edition 4, and
+    becomes a bulletin with the sequence number 1.
     """
-    messages, failures, outside = BATCHES.encode_rows(batch, round_second)
+    messages, failures, outside = BATCHES.encode_rows(batch, round_second, headings, ftp)
     notes: Notes = [(row, Error(cause)) for row, cause in failures]
     for row, own in groupby(outside, itemgetter(0)):
         notes.append((row, faults.out_of_range(list(own), strict, indexed=False)))

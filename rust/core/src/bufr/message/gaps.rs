@@ -4,7 +4,7 @@
 //! whose start is destroyed shows only by its end marker, and a bulletin that was cut short only by
 //! its heading.
 
-use super::gts::heading_at;
+use super::gts::{TRAILER, heading_at};
 use super::sections::{END, START, number};
 use crate::bufr::ErrorKind;
 
@@ -13,7 +13,6 @@ pub const REACH: usize = 64;
 /// The length prefix of the FTP form, and the number in `****0000012345****`, have this many digits.
 const PREFIX_DIGITS: usize = 10;
 pub const BULLETIN_START: &[u8] = b"\x01\r\r\n";
-const BULLETIN_END: &[u8] = b"\r\r\n\x03";
 /// The start, the line with the sequence number, and the shortest heading.
 const BULLETIN_HEAD: usize = 4 + 6 + 18;
 /// The WMO's other codes that end in `7777`.
@@ -49,7 +48,7 @@ impl<'a> Gap<'a> {
         }
         let (before, after) = (&self.bytes[start.saturating_sub(16)..start], &self.bytes[end..]);
         let is_text = |byte: &u8| matches!(byte, b' '..=b'~' | b'\t' | b'\r' | b'\n' | 1 | 3);
-        let closes = matches!(after, [] | [0, ..]) || after.starts_with(BULLETIN_END);
+        let closes = matches!(after, [] | [0, ..]) || after.starts_with(TRAILER);
         if before.iter().all(is_text) && !closes {
             return None;
         }

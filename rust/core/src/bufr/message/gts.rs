@@ -6,6 +6,8 @@ use crate::bufr::{Error, ErrorKind};
 pub const MAX_BULLETIN: usize = 500_000;
 /// What ends a file of bulletins in the FTP form: a length of zero.
 pub const FTP_END: &[u8] = b"0000000000";
+/// What follows the message in a bulletin.
+pub const TRAILER: &[u8] = b"\r\r\n\x03";
 
 /// The letter for a position (table 13), or X where that is missing.
 pub fn area_letter(latitude: f64, longitude: f64) -> char {
@@ -53,7 +55,15 @@ pub fn heading_before(before: &[u8]) -> Option<&str> {
 
 /// A message with its heading and trailer. With `ftp`, its length comes before it.
 pub fn bulletin(message: &[u8], heading: &str, sequence: u16, ftp: bool) -> Result<Vec<u8>, Error> {
-    const TRAILER: &[u8] = b"\r\r\n\x03";
+    let opening = opening(message.len(), heading, sequence, ftp)?;
+    if message.get(7) != Some(&4) {
+        return Err(ErrorKind::Bulletin("a bulletin must hold edition 4".into()).into());
+    }
+    Ok([opening.as_bytes(), message, TRAILER].concat())
+}
+
+/// What comes before a message of `length` bytes and of edition 4, to make a [`bulletin`] in place.
+pub fn opening(length: usize, heading: &str, sequence: u16, ftp: bool) -> Result<String, Error> {
     if !is_heading(heading.as_bytes()) {
         return Err(ErrorKind::Bulletin(format!(
             "the heading {heading:?} is not like \"IUTA14 EKMI 110327\""
@@ -64,14 +74,11 @@ pub fn bulletin(message: &[u8], heading: &str, sequence: u16, ftp: bool) -> Resu
             "the sequence number {sequence} is not from 1 to 999"
         ))
         .into());
-    } else if message.get(7) != Some(&4) {
-        return Err(ErrorKind::Bulletin("a bulletin must hold edition 4".into()).into());
     }
     let start = format!("\x01\r\r\n{sequence:03}\r\r\n{heading}\r\r\n");
-    let length = start.len() + message.len() + TRAILER.len();
+    let length = start.len() + length + TRAILER.len();
     if length > MAX_BULLETIN {
         return Err(ErrorKind::BulletinTooLong(length).into());
     }
-    let prefix = if ftp { format!("{length:08}00") } else { String::new() };
-    Ok([prefix.as_bytes(), start.as_bytes(), message, TRAILER].concat())
+    Ok(if ftp { format!("{length:08}00{start}") } else { start })
 }
