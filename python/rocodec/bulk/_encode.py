@@ -8,7 +8,6 @@ from threading import Event
 import numpy as np
 
 from rocodec import gts as bulletins
-from rocodec import names
 from rocodec._arguments import OnError
 from rocodec._files.output import is_folder
 from rocodec._files.sources import Path
