@@ -94,7 +94,7 @@ def test_a_readers_occultation_is_the_one_that_the_class_makes(arguments):
 
 
 @pytest.mark.parametrize(
-    "arguments", [{"centre": -2}, {"centre": 1.5}, {"leo_position": np.zeros(2)}, {"nonsense": 1}]
+    "arguments", [{"centre": "x"}, {"centre": 1.5}, {"leo_position": np.zeros(2)}, {"nonsense": 1}]
 )
 def test_it_is_refused_where_the_class_refuses_it(arguments):
     with pytest.raises((rocodec.Error, TypeError), match=next(iter(arguments))):

@@ -12,7 +12,9 @@ from rocodec import QualityFlags as Q
 from rocodec._cli.ropp_tools import ropp2bufr
 from rocodec._files.sources import Source
 from rocodec._formats import reading
+from rocodec._formats.netcdf import fetching
 from rocodec._formats.ropp import FORMAT
+from rocodec._formats.ropp.tables import TABLE
 from rocodec.testing import example
 from synthetic import ropp
 from synthetic.resave import values
@@ -314,3 +316,15 @@ def test_check_passes_the_real_file_and_names_what_another_lacks(data, tmp_path)
         "error: variable year has no units, which ROPP's reader needs",
         "error: processing_date is 'UNKNOWN', which ROPP cannot read as a date",
     ]
+
+
+def test_one_record_is_fetched_natively_as_the_plain_path_cuts_it(data):
+    with reading.as_netcdf(Source.of(data / "ropp" / "cosmic1_ropp11.nc")) as dataset:
+        native = dataset.fetch_record(TABLE)
+        (plain,) = fetching.each_record(TABLE, fetching.fetch(dataset, TABLE))
+    np.testing.assert_equal(dict(native), dict(plain))
+    assert (native.empty, native["year"], native["centre_of_curvature"].shape) == (
+        plain.empty,
+        2009,
+        (3,),
+    )

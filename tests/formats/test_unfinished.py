@@ -26,10 +26,12 @@ REAL = [
 ]
 
 
-def changed_silently(content, options):
-    """The lengths of the zeroed tails that give neither an error nor the intact occultation."""
+def changed_silently(content, options=None):
+    """The lengths of the zeroed tails that give neither an error nor the intact content."""
 
     def read(content):
+        if options is None:
+            return rocodec.read_phase(content)
         return list(reading.each([Unit(Source.of(content))], options))
 
     intact, found = read(content), set()
@@ -55,6 +57,14 @@ def test_so_is_a_file_that_rocodec_wrote(data, tmp_path, format):
     occ = rocodec.read(data / "bufr" / "ucar_cosmic2_2021.bufr")
     rocodec.write(occ, tmp_path / "out.nc", format=format)
     assert changed_silently((tmp_path / "out.nc").read_bytes(), WAYS["whole"]) == set()
+
+
+@pytest.mark.parametrize("format", [None, "ropp", "aws-1.1", "aws-2.0"])
+def test_so_are_phases(data, tmp_path, format):
+    path = data / "ropp" / "cosmic1_ropp11.nc"
+    if format:
+        rocodec.write_phase(rocodec.read_phase(path), path := tmp_path / "out.nc", format=format)
+    assert changed_silently(path.read_bytes()) == set()
 
 
 def test_so_is_a_synthetic_granule(tmp_path):

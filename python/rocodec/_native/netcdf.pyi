@@ -40,7 +40,7 @@ class NetcdfFile:
         found: dict[str, Any],
         file_markers: _Markers,
         records: _Part,
-        one_record: bool,
+        one_record: bool = False,
     ) -> None: ...
 
 @final

@@ -22,7 +22,10 @@ impl Value {
     pub fn is_empty(&self) -> bool {
         match self {
             Self::Absent => true,
-            Self::Numbers(values, _) => values.iter().all(|value| value.is_nan()),
+            // A stretch with no early exit is compared several values at a time.
+            Self::Numbers(values, _) => values
+                .chunks(32)
+                .all(|stretch| stretch.iter().fold(true, |all, value| all & value.is_nan())),
             Self::Text(text) => text.is_empty(),
             Self::Texts(texts) => texts.iter().all(String::is_empty),
         }
@@ -73,6 +76,7 @@ impl File {
                 reversed.push(*dimension);
                 for (row, (value, _)) in table.rows.iter().zip(&mut rows) {
                     let axis = row.axes().and_then(|own| own.iter().position(|d| d == dimension));
+                    let axis = axis.filter(|_| !value.is_empty());
                     if let (Some(axis), Value::Numbers(values, shape)) = (axis, value) {
                         reverse(values, &shape[axis..]);
                     }

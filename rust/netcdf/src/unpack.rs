@@ -86,6 +86,14 @@ fn mask(values: &mut [f64], ranges: &[(f64, f64)]) {
     }
     for stretch in values.chunks_mut(128) {
         if stretch.iter().fold(false, |any, &value| any | (value <= above) | (value >= below)) {
+            // What was never written is one value over and over.
+            let first = stretch[0];
+            if stretch.iter().fold(true, |all, &value| all & (value == first)) {
+                if ranges.iter().any(|&(low, high)| first >= low && first <= high) {
+                    stretch.fill(f64::NAN);
+                }
+                continue;
+            }
             for &(low, high) in ranges {
                 for value in stretch.iter_mut() {
                     *value = if (*value >= low) & (*value <= high) { f64::NAN } else { *value };

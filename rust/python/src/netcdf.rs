@@ -229,6 +229,7 @@ impl NetcdfFile {
     /// Fills `found` with each row's value, and sets its `empty`, `paths` and `reversed`.
     ///
     /// With `one_record`, the file has only one, and its numbers lose the record dimension.
+    #[pyo3(signature = (table, found, file_markers, records, one_record = false))]
     fn fetch(
         &self,
         table: &NetcdfTable,

@@ -117,7 +117,7 @@ class Dataset:
         part = None if records is None else (records.start or 0, records.stop)
         if isinstance(self._file, NetcdfFile):
             try:
-                self._file.fetch(table.for_reading, found := Values(), self.fills, part, False)
+                self._file.fetch(table.for_reading, found := Values(), self.fills, part)
                 return found
             except Declined:
                 pass
@@ -127,7 +127,9 @@ class Dataset:
         """The same for a file of one record, whose numbers come without that dimension."""
         if isinstance(self._file, NetcdfFile):
             try:
-                self._file.fetch(table.for_reading, found := Values(), self.fills, None, True)
+                self._file.fetch(
+                    table.for_reading, found := Values(), self.fills, None, one_record=True
+                )
                 return found
             except Declined:
                 pass

@@ -70,7 +70,7 @@ def each_record(table: Table, found: Values) -> Iterator[Values]:
         if isinstance(values, np.ndarray) and (row.axes or ())[:1] == (table.records,):
             columns[row.key] = values.tolist() if values.ndim == 1 else values
             if row.key not in found.empty:
-                blank = np.isnan(values).all(axis=tuple(range(1, values.ndim)))
+                blank = np.asarray(np.isnan(values).all(axis=tuple(range(1, values.ndim))))
                 blanks |= {row.key: blank.tolist()} if blank.any() else {}
     for index, own in enumerate(zip(*columns.values(), strict=True)):
         record = Values(found)

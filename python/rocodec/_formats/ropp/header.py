@@ -45,10 +45,15 @@ _VECTORS = {row.key: row for row in (tables.CENTRE, *tables.ORBITS)}
 _flags = functools.lru_cache(256)(QualityFlags.from_pcd)
 
 
-def fields(record: Record) -> dict[str, Any]:
-    """The arguments of `Occultation`, but for its blocks and its provenance."""
+def refuse_unfinished(record: Record) -> None:
+    """A record that rocodec wrote ends in a number that is never 0."""
     if record.number(tables.VERSION.key) == 0:
         raise zeros.damaged("it ends in zeros")
+
+
+def fields(record: Record) -> dict[str, Any]:
+    """The arguments of `Occultation`, but for its blocks and its provenance."""
+    refuse_unfinished(record)
     found: dict[str, Any] = dict(zip(_NUMBERS, record.numbers(_NUMBERS), strict=True))
     for key, row in _VECTORS.items():
         found[key] = _vector(record, key, row)

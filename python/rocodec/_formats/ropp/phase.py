@@ -26,6 +26,7 @@ _TABLE = records.table_of(
     *tables.CALENDAR,
     *(row._replace(required=row.path in _NEEDED) for row in tables.LEVEL_1A),
     *tables.SIGNAL_CODES,
+    tables.VERSION,
 )
 
 
@@ -36,6 +37,8 @@ def read_phase(dataset: Dataset) -> Phase:
         raise Error(f"found {count} profiles, but read_phase reads one")
     (record,) = records.each(dataset, _TABLE, records.is_own(dataset))
     values = record.values
+    header.refuse_unfinished(record)
+    zeros.refuse_at_end(dataset, _TABLE, values, (*_NEEDED, "phase_L1", "phase_L2"))
     kept = ~np.isnan(values["dtime"])
 
     def series(name: str) -> Floats:

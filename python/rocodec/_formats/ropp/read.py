@@ -299,10 +299,11 @@ def _bending(record: Record, levels: slice, fields: dict[str, Any], keep_order: 
             own = np.full(_width(record, _BENDING_KEYS), np.nan)
         return own if levels is _ALL else own[levels]
 
-    signals = [
-        Signal(frequency, *map(column, _SIGNAL_KEYS[ending]))
-        for ending, frequency in _frequencies(record, fields).items()
-    ]
+    signals = []
+    for ending, frequency in _frequencies(record, fields).items():
+        impact, angle, error = _SIGNAL_KEYS[ending]
+        errors = None if error in values.empty else column(error)
+        signals.append(Signal(frequency, column(impact), column(angle), errors))
     columns = _taken(record, "bending", levels)
     if (
         "optimised_angle" in columns
