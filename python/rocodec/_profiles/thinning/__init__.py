@@ -1,6 +1,7 @@
 """Fewer levels. The core does the work, on the columns of one occultation or of a batch."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from types import MappingProxyType
 from typing import Any, TypeVar
 
@@ -47,7 +48,7 @@ def thin(occultation: _Given, levels: Levels, *, method: Method | None = None) -
     Warns:
         DataWarning: The heights all miss a profile, as they do when they are in kilometres.
     """
-    if not isinstance(occultation, Occultation | Batch):
+    if not isinstance(occultation, (Occultation, Batch)):
         found = type(occultation).__name__
         raise TypeError(f"expected an Occultation, or several in a rocodec.Batch, found {found}")
     wanted = target(levels, method)
@@ -104,25 +105,37 @@ def _thin_one(occ: Occultation, wanted: Target) -> Occultation:
 def _with(value: _Value, changes: Mapping[str, object]) -> _Value:
     """Like `replace`, without its checks, which would take as long as the thinning."""
     new = object.__new__(type(value))
-    for name in value._names():
-        object.__setattr__(new, name, changes[name] if name in changes else getattr(value, name))
+    for name, put in _setters(type(value)):
+        put(new, changes[name] if name in changes else getattr(value, name))
     return new
+
+
+@cache
+def _setters(kind: type[Value]) -> list[tuple[str, Callable[[Value, object], None]]]:
+    """A slot's own setter takes half the time of `object.__setattr__`."""
+    return [(name, getattr(kind, name).__set__) for name in kind._names()]
 
 
 def _flat(bending: Bending) -> dict[str, Any]:
     """The columns, with the signals end to end."""
-    if (bending.signal_count != bending.angle.shape[1]).any():
+    if np.count_nonzero(bending.signal_count != bending.angle.shape[1]):
         return bending._compared()
-    return bending._values() | {name: getattr(bending, name).ravel() for name in SIGNAL_COLUMNS}
+    columns = bending._values()
+    for name in SIGNAL_COLUMNS:
+        columns[name] = columns[name].ravel()
+    return columns
 
 
 def _padded(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
     """The attributes of a `Bending`, from columns whose signals lie end to end."""
     del columns["_signal_offsets"]
     counts = columns["signal_count"]
-    shape = len(counts), int(counts.max(initial=0))
+    # On so few values, `argmax` takes a fraction of the time of `max`.
+    shape = len(counts), int(counts[counts.argmax()]) if len(counts) else 0
     if columns["angle"].size == shape[0] * shape[1]:
-        return columns | {name: columns[name].reshape(shape) for name in SIGNAL_COLUMNS}
+        for name in SIGNAL_COLUMNS:
+            columns[name] = columns[name].reshape(shape)
+        return columns
     padded = {name: np.full(shape, np.nan) for name in SIGNAL_COLUMNS}
     for name, array in padded.items():
         array[occupied(counts, shape[1])] = columns[name]

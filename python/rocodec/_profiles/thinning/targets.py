@@ -77,7 +77,8 @@ class Target(NamedTuple):
         if self.heights is None:
             how = "at an even stride" if self.as_ropp else "evenly in height"
             return f"{self.method} (at most {self.most} levels, {how})"
-        if self.heights.tobytes() == standard_heights().tobytes():
+        standard = standard_heights()
+        if self.heights is standard or self.heights.tobytes() == standard.tobytes():
             return f"{self.method} (the standard 247 levels)"
         return f"{self.method} ({self.most} given levels)"
 
