@@ -1,4 +1,5 @@
 import errno
+import gc
 import gzip
 import io
 import json
@@ -16,7 +17,7 @@ from hypothesis import strategies as st
 
 import rocodec
 from rocodec import _native
-from rocodec._formats.tables import write
+from rocodec._formats.tables import parquet
 from rocodec.testing import example
 
 OCC = example()
@@ -244,30 +245,34 @@ def test_each_level_of_a_parquet_file_has_its_own_occultation_s_header(tmp_path)
 
 class SlowFile(io.BytesIO):
     def write(self, content):
-        time.sleep(0.0001)
+        time.sleep(0.01)
         return super().write(content)
 
 
-def test_parquet_s_bytes_do_not_depend_on_which_thread_is_ahead():
+def test_parquet_s_bytes_do_not_depend_on_which_thread_is_ahead(monkeypatch):
     def slowly(batches):
         for batch in batches:
             time.sleep(0.01)
             yield batch
 
-    write.parquet(slowly([BATCH, BATCH[:1]] * 2), first := io.BytesIO(), set(), block="bending")
-    write.parquet([BATCH, BATCH[:1]] * 2, second := SlowFile(), set(), block="bending")
+    parquet.write(slowly([BATCH, BATCH[:1]] * 2), first := io.BytesIO(), set(), block="bending")
+    monkeypatch.setattr(parquet, "_GATHERED_BYTES", 2000)
+    parquet.write([BATCH, BATCH[:1]] * 2, second := SlowFile(), set(), block="bending")
     assert first.getvalue() == second.getvalue()
 
 
-@pytest.mark.parametrize("batches", [1, 3])
-def test_a_full_disk_is_not_lost_on_parquet_s_second_thread(batches):
+@pytest.mark.parametrize("gathered", [100, 1 << 22])
+def test_a_full_disk_stops_parquet_cleanly(monkeypatch, gathered):
     class Full(io.BytesIO):
         def write(self, content):
             if self.tell() + len(content) > 1000:
                 raise OSError(errno.ENOSPC, "No space left on device")
             return super().write(content)
 
+    monkeypatch.setattr(parquet, "_GATHERED_BYTES", gathered)
     threads = threading.active_count()
     with pytest.raises(OSError, match="No space left") as caught:
-        write.parquet([BATCH] * batches, Full(), set(), block="bending")
+        parquet.write([BATCH] * 3, Full(), set(), block="bending")
     assert (caught.value.errno, threading.active_count()) == (errno.ENOSPC, threads)
+    del caught
+    gc.collect()  # A stream of Arrow's whose write had failed would crash here.

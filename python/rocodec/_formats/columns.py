@@ -57,7 +57,9 @@ def array_at(batch: Batch, path: str) -> Any:
 def places_in_rows(lengths: NDArray[Any]) -> NDArray[np.int32]:
     """For rows of these lengths laid end to end: each value's place in its row."""
     starts = (np.cumsum(lengths) - lengths).astype(np.int32).repeat(lengths)
-    return np.subtract(np.arange(len(starts), dtype=np.int32), starts, dtype=np.int32)
+    found = np.arange(len(starts), dtype=np.int32)
+    found -= starts
+    return found
 
 
 def places(lengths: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

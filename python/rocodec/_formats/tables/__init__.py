@@ -34,4 +34,4 @@ _TEXT: dict[str, tuple[Callable[..., object], str | None]] = {
 }
 CSV, TSV, JSON, JSON_LINES = (_format(name, *how) for name, how in _TEXT.items())
 GZIPPED = tuple(_format(f"{name}.gz", *how) for name, how in _TEXT.items())
-PARQUET = _format("parquet", _lazy("parquet"), "bending")
+PARQUET = _format("parquet", Lazy(f"{__name__}.parquet", "write"), "bending")

@@ -1,5 +1,6 @@
 """A batch as a table, for pandas, Arrow and the writers."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from rocodec._formats.columns import (
     places_in_rows,
     unit_of,
 )
+from rocodec._formats.format import Lost
 from rocodec._model.batch import TABLES, Batch
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
 from rocodec._model.occultation import VECTORS
@@ -110,6 +112,17 @@ def columns(batch: Batch, block: str, first: int = 0) -> dict[str, Column]:
     table |= repeated("latitude", "longitude", prefix="occultation_" * ("latitude" in own))
     table |= repeated("satellite_sub_id", "satellite_name", "gnss_name", "quality")
     return table | repeated(*(name for name, column in header.items() if column.kind == "flag"))
+
+
+def tables_of(batches: Iterable[Batch], block: str, lost: Lost) -> Iterator[dict[str, Column]]:
+    """The table of each batch. The occultations are numbered through them all."""
+    first = 0
+    for batch in filter(len, batches):
+        held = {"header": True} | {name: getattr(batch, name).offsets[-1] for name in BLOCKS}
+        held["signals"] = "the table signals" in lost or (batch.bending.frequency != 0).any()
+        lost.update(f"the table {name}" for name, rows in held.items() if rows and name != block)
+        yield columns(batch, block, first)
+        first += len(batch)
 
 
 def to_pandas(batch: Batch, block: str) -> Any:

@@ -1,16 +1,15 @@
-"""Writes CSV, TSV, Parquet, JSON and JSON Lines."""
+"""Writes CSV, TSV, JSON and JSON Lines."""
 
 import gzip
 import json
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec import _extras, _native
+from rocodec import _native
 from rocodec._formats import headers
 from rocodec._formats.format import Lost
 from rocodec._model.batch import Batch
@@ -19,20 +18,6 @@ from rocodec._model.coerce import Floats
 
 from . import frames
 from .frames import Column
-
-#: The endings of the columns that readers select rows by. Only those get statistics in Parquet.
-_SELECTED_BY = ("occultation", "time", "satellite_id", "latitude", "longitude")
-
-
-def _tables(batches: Iterable[Batch], block: str, lost: Lost) -> Iterator[dict[str, Column]]:
-    """The table of each batch. The occultations are numbered through them all."""
-    first = 0
-    for batch in filter(len, batches):
-        held = {"header": True} | {name: getattr(batch, name).offsets[-1] for name in BLOCKS}
-        held["signals"] = (batch.bending.frequency != 0).any()
-        lost.update(f"the table {name}" for name, rows in held.items() if rows and name != block)
-        yield frames.columns(batch, block, first)
-        first += len(batch)
 
 
 def _cell(column: Column, value: Any, separator: str) -> str:
@@ -61,40 +46,8 @@ def delimited(
     batches: Iterable[Batch], out: IO[bytes], lost: Lost, *, block: str, separator: str
 ) -> None:
     out.write(f"{separator.join(frames.columns(Batch(), block))}\n".encode())
-    for table in _tables(batches, block, lost):
+    for table in frames.tables_of(batches, block, lost):
         out.write(_native.delimited([_cells(own, separator) for own in table.values()], separator))
-
-
-def _seldom_changes(name: str, column: Column) -> bool:
-    """Whether a dictionary pays in Parquet. Among measurements, the search only takes time."""
-    return name in ("confidence", "frequency") or (
-        name != "level" and (column.kind != "number" or column.repeats is not None)
-    )
-
-
-def parquet(batches: Iterable[Batch], out: IO[bytes], lost: Lost, *, block: str) -> None:
-    """Each batch is a row group, which a second thread writes while the next batch is read."""
-    module = _extras.require("pyarrow.parquet", "tables")
-    empty = frames.columns(Batch(), block)
-    # The thread ends first, so that the file is never closed while it writes.
-    with (
-        module.ParquetWriter(
-            out,
-            frames.arrow_table(empty, "UTC").schema,
-            use_dictionary=[name for name, own in empty.items() if _seldom_changes(name, own)],
-            write_statistics=[name for name in empty if name.endswith(_SELECTED_BY)],
-            write_batch_size=1 << 16,
-        ) as writer,
-        ThreadPoolExecutor(1) as thread,
-    ):
-        writing = None
-        for table in _tables(batches, block, lost):
-            ready = frames.arrow_table(table, "UTC")
-            if writing:
-                writing.result()
-            writing = thread.submit(writer.write_table, ready)
-        if writing:
-            writing.result()
 
 
 def _objects(batches: Iterable[Batch]) -> Iterator[bytes]:
