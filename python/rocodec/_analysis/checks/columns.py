@@ -32,7 +32,9 @@ def most(values: Floats, offsets: Offsets) -> Floats:
 
 
 def _reduced(function: np.ufunc, values: Floats, offsets: Offsets) -> Floats:
-    found = np.full(len(offsets) - 1, np.nan)
     filled = offsets[1:] > offsets[:-1]
+    if filled.all():
+        return function.reduceat(values, offsets[:-1])
+    found = np.full(len(offsets) - 1, np.nan)
     found[filled] = function.reduceat(values, offsets[:-1][filled])
     return found

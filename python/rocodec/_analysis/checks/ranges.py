@@ -49,6 +49,9 @@ def outside(batch: Batch, explained: Container[tuple[int, str]]) -> Found:
         name, _, component = path.partition("[")
         values = operator.attrgetter(name)(batch)
         values = values[:, int(component[0])] if component else values
+        # Two passes that make no array clear nearly every column.
+        if not (len(values) and (np.fmin.reduce(values) < least or np.fmax.reduce(values) > most)):
+            continue
         is_outside = (values < least) | (values > most)
         if values.dtype.kind == "i":
             is_outside &= values != -1
