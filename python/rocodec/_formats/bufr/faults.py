@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rocodec._errors import Error, RangeWarning
+from rocodec._formats import common
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 
@@ -14,8 +15,6 @@ if TYPE_CHECKING:
 
 #: A frequency up to this would round to 0, which marks the corrected angle.
 _HALF_A_BAND = 5e7
-#: The key by which a reader marks refractivity that is not purely observed.
-_ANALYSED_KEY = "refractivity.analysed"
 ANALYSED = (
     "this refractivity is from UCAR's level 2b and is partly a forecast, but BUFR presents it as "
     "observed; merge it with level 2a, whose refractivity wins"
@@ -47,7 +46,7 @@ def out_of_range(faults: Sequence["Fault"], strict: bool, *, indexed: bool) -> E
 
 def is_analysed(occ: Occultation) -> bool:
     """Whether it has refractivity that is partly a forecast, for which BUFR has no flag."""
-    return _ANALYSED_KEY in occ.provenance._carried and not np.isnan(occ.refractivity.value).all()
+    return common.ANALYSED in occ.provenance._carried and not np.isnan(occ.refractivity.value).all()
 
 
 def analysed_rows(batch: Batch) -> list[int]:
