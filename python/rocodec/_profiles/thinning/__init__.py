@@ -104,8 +104,9 @@ def _thin_one(occ: Occultation, wanted: Target) -> Occultation:
 
 def _with(value: _Value, changes: Mapping[str, object]) -> _Value:
     """Like `replace`, without its checks, which would take as long as the thinning."""
-    new = object.__new__(type(value))
-    for name, put in _setters(type(value)):
+    kind: type = type(value)
+    new: _Value = object.__new__(kind)
+    for name, put in _setters(kind):
         put(new, changes[name] if name in changes else getattr(value, name))
     return new
 
