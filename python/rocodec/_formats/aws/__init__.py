@@ -15,7 +15,7 @@ from rocodec._model import codes
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 
-_NAMES = ("aws-1.1", "aws-2.0")
+NAMES = ("aws-1.1", "aws-2.0")
 
 
 def _absent(name: str, values: NDArray[Any]) -> NDArray[np.bool_]:
@@ -39,7 +39,7 @@ _files = Lazy(f"{__name__}.write", "files")
 def _one_file(new: bool, batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
     for index, occ in enumerate(chain.from_iterable(batches)):
         if index:
-            raise Error(f"an {_NAMES[new]} file holds one occultation; give a folder, such as out/")
+            raise Error(f"an {NAMES[new]} file holds one occultation; give a folder, such as out/")
         ((_, content),) = _files(occ, new, lost, only_one=True)
         out.write(content)
 
@@ -53,7 +53,7 @@ def _format(new: bool) -> Format:
         one_file=partial(_one_file, new), own_files=partial(_own_files, new), holds_many=False
     )
     return Format(
-        name=_NAMES[new],
+        name=NAMES[new],
         title="AWS Open Data",
         reader=_READER,
         writer=writer,

@@ -11,7 +11,8 @@ import numpy as np
 from rocodec._formats.netcdf import CHARACTERS, STRING, Row, Table
 from rocodec._model.provenance import STEPS
 
-FORMATS = ("aws-1.1", "aws-2.0")
+from . import NAMES
+
 FILL = -9.99e20
 FILE_TYPE = "GNSS-RO-in-AWS-Open-Data-"
 PHASE, DRY, MOIST = "calibratedPhase", "refractivityRetrieval", "atmosphericRetrieval"
@@ -302,7 +303,7 @@ class Layout(NamedTuple):
 
     @property
     def format(self) -> str:
-        return FORMATS[self.new]
+        return NAMES[self.new]
 
     @property
     def table(self) -> Table:
