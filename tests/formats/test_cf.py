@@ -260,3 +260,11 @@ def test_a_header_value_that_differs_by_level_is_refused(dataset):
     dataset["azimuth"] = dataset.bending_azimuth + dataset.bending_level
     with pytest.raises(rocodec.Error, match=r"azimuth has the dim.*select one bending_level of it"):
         rocodec.from_xarray(dataset)
+
+
+@pytest.mark.parametrize(("name", "format"), [("cf.nc", "cf"), ("cf.zarr", None)])
+def test_where_works_on_one_occultation_of_a_saved_dataset(name, format, tmp_path):
+    rocodec.write([rocodec.thin(OCC, 20).replace(provenance=TERMS)], tmp_path / name, format=format)
+    one = xarray.load_dataset(tmp_path / name).isel(occultation=0)
+    (occ,) = rocodec.from_xarray(one.where(one.bending_level < 5, drop=True))
+    assert (len(occ.bending), occ.provenance) == (5, TERMS)

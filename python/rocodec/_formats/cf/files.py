@@ -77,6 +77,10 @@ def store(batches: Iterable[Batch], path: str, lost: Lost) -> None:
         with open(name := os.path.join(folder, "cf.nc"), "w+b") as out:
             write(batches, out, lost)
         with xarray.open_dataset(name, engine="h5netcdf", decode_times=False, cache=False) as whole:
+            # Texts get the length of the longest, since `Dataset.where` fails on one occultation's
+            # text if it has no fixed length.
+            for text in [name for name, own in whole.data_vars.items() if own.dtype.kind in "OU"]:
+                whole[text] = whole[text].load().astype(str)
             count = whole.sizes[ROW]
             widest = max(math.prod(own.shape[1:]) for own in whole.variables.values())
             step = max(_VALUES_AT_ONCE // 4 // widest, 1)
@@ -86,9 +90,7 @@ def store(batches: Iterable[Batch], path: str, lost: Lost) -> None:
 
 
 def _for_zarr(part: Any) -> Any:
-    """The first part is one chunk. Texts get no fixed length, since later ones may be longer."""
-    for name in [name for name, own in part.data_vars.items() if own.dtype.kind == "U"]:
-        part[name] = part[name].astype(object)
+    """The first part is one chunk."""
     for variable in part.variables.values():
         kept = ("dtype", "_FillValue") if variable.dtype.kind in "fi" else ()
         variable.encoding = {name: own for name, own in variable.encoding.items() if name in kept}
