@@ -87,9 +87,9 @@ def example(name, *arguments):
 
 def test_the_example_scripts(tmp_path):
     (tmp_path / "in").mkdir()
-    for seed, hour in enumerate((1, 2, 2)):
+    for number, hour in enumerate((1, 2, 2)):
         time = {"data/occultation/utc_georef_abstime": 3600 * hour}
-        granule.write(tmp_path / f"in/{seed}.nc", time, seed=seed)
+        granule.write(tmp_path / f"in/{number}.nc", time, seed=hour)
     assert "2 written, 1 repeats" in example("pipeline.py", tmp_path / "in", tmp_path / "day")
     assert example("monitoring.py", tmp_path / "day").split()[-4:-1] == ["Metop-D", "2", "0"]
     assert "holds" in example("property_test.py")
