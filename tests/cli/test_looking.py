@@ -58,6 +58,7 @@ def test_compare_gives_the_mean_and_spread_of_matched_soundings(run, tmp_path):
         [list(map(float, row.split()[:7])) for row in rows], expected, atol=2e-3
     )
     assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
+    assert "metres" in run("compare", a, b, "--heights", "5,10,20").stderr
     assert run("compare", a, saved(b, later(example(), -9000))).exit_code == 1
 
 

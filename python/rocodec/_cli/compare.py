@@ -11,6 +11,7 @@ import click
 import numpy as np
 
 from rocodec._analysis import text
+from rocodec._analysis.regridding import warn_of_kilometres
 from rocodec._analysis.statistics import Differences
 from rocodec._errors import Error
 from rocodec._model.coerce import Floats
@@ -99,6 +100,7 @@ def compare(a: str, b: str, output: str | None, heights: str | None, **options: 
     make = _inspect.OnHeights(levels, _QUANTITIES)
     found, counts = Differences((len(_QUANTITIES), len(levels))), Counter[str]()
     with _both(a, b, shared.plan(options)) as runs:
+        warn_of_kilometres(levels)
         for ours, theirs in paired(*(_inspect.keyed(run, make) for run in runs)):
             counts["both" if ours and theirs else "a" if ours else "b"] += 1
             if ours and theirs:

@@ -103,6 +103,10 @@ def rows_with_values(offsets: NDArray[np.int64], *columns: Floats) -> NDArray[np
     """For flat columns that `offsets` divides into rows: whether each row has any value."""
     found = np.zeros(len(offsets) - 1, bool)
     filled = offsets[1:] > offsets[:-1]
+    # Nearly every profile has a value at its middle level, which spares a pass over all of them.
+    middles = (offsets[:-1] + offsets[1:])[filled] // 2
+    if not np.isnan(columns[0][middles]).any():
+        return filled
     for column in columns:
         found[filled] |= np.logical_or.reduceat(column == column, offsets[:-1][filled])
     return found

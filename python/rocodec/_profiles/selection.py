@@ -126,10 +126,10 @@ class Selection:
             with np.errstate(invalid="ignore"):
                 kept &= (batch.longitude - west) % 360 <= width
         if receivers := self._receivers():
-            wanted = np.isin(batch.satellite_id, [code for code, sub in receivers if sub is None])
+            wanted = np.zeros(len(batch), bool)
             for code, sub_id in receivers:
-                if sub_id is not None:
-                    wanted |= (batch.satellite_id == code) & (batch.satellite_sub_id == sub_id)
+                is_member = True if sub_id is None else batch.satellite_sub_id == sub_id
+                wanted |= (batch.satellite_id == code) & is_member
             kept &= wanted
         if self.nominal:
             kept &= ~batch._non_nominal()
