@@ -206,9 +206,12 @@ def units_of(entry: Entry, contents: Contents) -> Iterator[Unit]:
 
 
 def _is_left_whole(entry: Entry, is_remote: bool) -> bool:
+    """An archive never is, since each of its members is an input with its own counts."""
+    if is_archive(entry.name):
+        return False
     if is_remote:
         return (entry.size or 0) < _SMALL_REMOTE
-    return entry.size is not None and entry.size < _SMALL and not is_archive(entry.name)
+    return entry.size is not None and entry.size < _SMALL
 
 
 def units(paths: Path | Iterable[Path], contents: Contents) -> Iterator[Unit]:
