@@ -4,7 +4,7 @@ import numpy as np
 
 from rocodec import Bending, Refractivity
 from rocodec._profiles import physics
-from rocodec._profiles.levels import Signal, join_signals, main_impact, signals_of
+from rocodec._profiles.levels import Signal, main_impact, signals_of
 
 ROUNDING, BUFR_STEP = 1e-6, 0.1 + 1e-6
 
@@ -152,3 +152,13 @@ def refractivity(occ, heights, method):
         dry_temperature=to.measured(block.dry_temperature, method, exponential=False),
         dry_pressure=to.measured(block.dry_pressure, method),
     )
+
+
+def join_signals(signals):
+    """The signal arrays of a `Bending`."""
+    shape = len(signals[0].angle), len(signals)
+    joined = {name: np.empty(shape) for name in Signal._fields}
+    for place, signal in enumerate(signals):
+        for column, values in zip(joined.values(), signal, strict=True):
+            column[:, place] = np.nan if values is None else values
+    return joined

@@ -61,16 +61,6 @@ def signals_of(bending: Bending) -> list[Signal]:
     return signals
 
 
-def join_signals(signals: list[Signal]) -> dict[str, Floats]:
-    """The signal arrays of a `Bending`."""
-    shape = len(signals[0].angle), len(signals)
-    joined = {name: np.empty(shape) for name in Signal._fields}
-    for place, signal in enumerate(signals):
-        for column, values in zip(joined.values(), signal, strict=True):
-            column[:, place] = np.nan if values is None else values
-    return joined
-
-
 def main_impact(signals: list[Signal]) -> Floats:
     """The impact parameters that stand for the levels: the corrected signal's, if it has any."""
     ranked = sorted(

@@ -150,6 +150,13 @@ impl File {
     ) -> Result<(Value, Kind)> {
         let form = self.container.form(id, path)?;
         require(form.kind.is_text() == row.kind.is_text(), "it is of the wrong kind")?;
+        let is_signed = matches!(form.kind, Kind::I8 | Kind::I16 | Kind::I32 | Kind::I64);
+        if is_signed {
+            require(self.container.attribute(id, "_Unsigned")?.is_none(), "it may be unsigned")?;
+        }
+        let is_square = (1..form.shape.len())
+            .any(|axis| form.shape[axis] > 1 && form.shape[..axis].contains(&form.shape[axis]));
+        require(form.kind.is_text() || !is_square, "its dimensions could be swapped")?;
         let (axes, part) = (row.axes(), wanted_records(request, row));
         let rank = form.shape.len().saturating_sub(usize::from(form.kind == Kind::Text(1)));
         require(part.is_none() || axes.map(<[_]>::len) == Some(rank), "its records are unusual")?;

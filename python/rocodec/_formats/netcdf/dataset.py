@@ -21,7 +21,14 @@ from .values import Attribute, as_text, as_texts
 if TYPE_CHECKING:
     from .hdf5 import Hdf5File
 
-VALUE_ATTRIBUTES = ("units", "_FillValue", "missing_value", "scale_factor", "add_offset")
+VALUE_ATTRIBUTES = (
+    "units",
+    "_FillValue",
+    "missing_value",
+    "scale_factor",
+    "add_offset",
+    "_Unsigned",
+)
 _NO_RULES = Table(())
 
 

@@ -120,6 +120,8 @@ def fetch_row(
         elif stored.dtype.kind not in "fiub":
             raise Error("found text, expected numbers")
         if axes is not None:
+            if not at and len(set(long := [n for n in shape if n > 1])) < len(long):
+                _refuse_transposed(dataset.dimensions(path), axes)
             shape = _in_shape(shape, axes, table.records, lengths)
             stored = stored if is_cut else stored.reshape(shape)[wanted or ...]
         values = unpack(stored, attributes, [*dataset.fills, *table.markers, *row.markers])
@@ -131,6 +133,13 @@ def fetch_row(
         return float(values) if axes == () else values
     except Error as error:
         raise Error(f"{described(path)}: {error}") from None
+
+
+def _refuse_transposed(found: tuple[str, ...], expected: tuple[str, ...]) -> None:
+    """Where two dimensions have one length, only their names can show that they are swapped."""
+    for index, name in enumerate(found if len(found) == len(expected) else ()):
+        if name in expected and expected[index] != name:
+            raise Error(f"found the dimensions {found}, expected {expected}")
 
 
 def _in_shape(

@@ -85,6 +85,7 @@ def unpack(stored: NDArray[Any], attributes: dict[str, Any], markers: Iterable[M
     `valid_range` is ignored: producers declare ranges that their good values exceed.
     """
     packed = "scale_factor" in attributes or "add_offset" in attributes
+    is_unsigned = as_text(attributes.get("_Unsigned", "")).lower() == "true"
     given = [] if packed else list(markers)
     exact = [marker for marker in given if not isinstance(marker, tuple)]
     for name in ("_FillValue", "missing_value"):
@@ -98,10 +99,15 @@ def unpack(stored: NDArray[Any], attributes: dict[str, Any], markers: Iterable[M
     elif stored.dtype.kind != "b" and "_FillValue" not in attributes:
         exact.append(default_fill(stored.dtype))
         # EUMETSAT marks a signed integer with the least value, which is next to netCDF's default.
-        if stored.dtype.kind == "i" and not packed:
+        if stored.dtype.kind == "i" and not (packed or is_unsigned):
             exact.append(np.iinfo(stored.dtype).min)
     with np.errstate(invalid="ignore"):  # A signalling NaN is missing like any other.
         values = stored.astype(np.float64, copy=False)
+    if is_unsigned and stored.dtype.kind == "i":
+        # netCDF-3 has no unsigned types, so a signed one stands in, for the markers too.
+        span = 256.0**stored.itemsize
+        values = np.where(values < 0, values + span, values)
+        exact = [marker + span * (marker < 0) for marker in exact]
     for marker in exact:
         values[values == float(marker)] = math.nan
     for low, high in (marker for marker in given if isinstance(marker, tuple)):
