@@ -8,6 +8,8 @@ import xarray
 import rocodec
 from rocodec.testing import example
 
+pytestmark = pytest.mark.filterwarnings("ignore:String dimension naming mismatch")
+
 
 @pytest.mark.parametrize("format", ["NETCDF4", "NETCDF3_CLASSIC"])
 def test_unsigned_values_in_a_signed_type(tmp_path, format):
