@@ -12,6 +12,7 @@ import rocodec
 from rocodec import bulk, gts
 from rocodec._cli.ropp_tools import bufr2ropp, ropp2bufr
 from rocodec.bulk._chunks import Chunk
+from rocodec.testing import example
 from synthetic.soundings import WHOLE, numbered, saved, visible
 
 COMMAND = [sys.executable, "-m", "rocodec"]
@@ -152,6 +153,7 @@ def test_the_sender_of_a_product_follows_its_processing_centre(run, tmp_path):
 def test_a_file_does_not_depend_on_the_jobs(run, tmp_path, ending):
     for n in range(12):
         saved(tmp_path / f"in/{n}", *numbered(3, 3 * n))
+    (tmp_path / "in/5").write_bytes(rocodec.encode(example()) * 330)
     for jobs in (1, 2):
         assert (
             run(

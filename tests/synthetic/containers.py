@@ -20,14 +20,21 @@ def write(path, seed=0, format="NETCDF4", levels=23):
     with netCDF4.Dataset(path, "w", format=format) as nc:
         nc.setncatts({"comment": "Synthetic", "blank": "", "told": "36.5, a latitude (north)"})
         nc.setncatts({f"number{n}": rng.normal(size=n + 1).astype("f4") for n in range(8)})
-        for name, length in {"record": None, "level": levels, "xyz": 3, "letter": 6}.items():
+        for name, length in {
+            "record": None,
+            "level": levels,
+            "xyz": 3,
+            "pair": 2,
+            "letter": 6,
+        }.items():
             nc.createDimension(name, length if length or is_classic else 3)
         group = nc if is_classic else nc.createGroup("group").createGroup("inner")
         types = CLASSIC_TYPES + (() if is_classic else ("u1", "u2", "u4", "i8", "u8"))
-        shapes = [(), ("level",), ("record", "level"), ("record", "xyz", "level")]
+        # The native path declines a variable that has two dimensions of one length.
+        shapes = [(), ("level",), ("record", "level"), ("record", "pair", "level")]
         for number, dtype in enumerate(types * 2):
             dimensions = shapes[rng.integers(len(shapes))]
-            shape = [{"level": levels}.get(name, 3) for name in dimensions]
+            shape = [{"level": levels, "pair": 2}.get(name, 3) for name in dimensions]
             stated = 77 if rng.random() < 0.4 else None
             variable = group.createVariable(f"v{number}", dtype, dimensions, fill_value=stated)
             variable.set_auto_maskandscale(False)

@@ -6,8 +6,8 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from typing import IO, cast
 
 from rocodec._errors import DataWarning, warn
@@ -16,6 +16,9 @@ from . import locks, remote
 from .locks import claim, part_name
 from .sources import Path
 from .streams import Appending
+
+#: So many files of a folder are written before the first is synced, and then share the wait.
+_FILES_AT_ONCE = 24
 
 
 def atomic(path: Path, *, replace: bool = True) -> AbstractContextManager[IO[bytes]]:
@@ -192,6 +195,18 @@ def _publish(temporary: str, target: str) -> None:
         os.replace(temporary, target)
 
 
+def start_storing(file: IO[bytes], start: int = 0, size: int = 0) -> None:
+    """Lets the disk take a file's bytes, or some of them, so that a later sync is short.
+
+    Linux answers this advice by starting to write the pages. It does not wait for that, and keeps
+    them in its cache.
+    """
+    file.flush()
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):
+            os.posix_fadvise(file.fileno(), start, size, os.POSIX_FADV_DONTNEED)
+
+
 class Folder:
     """Files under their own names, on disk or at a URL. None of them ever replaces another."""
 
@@ -214,11 +229,46 @@ class Folder:
 
     def add(self, name: str, content: bytes) -> str:
         """A name that is taken gets a number. The same file from an earlier run is kept."""
+        return self._named(name, lambda path: self.put(path, content))
+
+    def add_all(self, files: Iterable[tuple[str, bytes]]) -> list[str]:
+        """As `add` for each, but quicker on a disk."""
+        if self.is_remote:
+            return [self.add(*file) for file in files]
+        paths, files = [], iter(files)
+        while group := list(itertools.islice(files, _FILES_AT_ONCE)):
+            with ExitStack() as unfinished:
+                begun = [
+                    self._begin(*file, unfinished.enter_context(ExitStack())) for file in group
+                ]
+                for (name, content), (path, finish) in zip(group, begun, strict=True):
+                    try:
+                        finish.close()
+                    except FileExistsError:  # Another run was quicker, perhaps with the same file.
+                        path = path if self.holds(path, content) else self.add(name, content)
+                    paths.append(path)
+        return paths
+
+    def _begin(self, name: str, content: bytes, finish: ExitStack) -> tuple[str, ExitStack]:
+        """Writes a file under a hidden name. Closing `finish` syncs it and gives it its own."""
+
+        def take(path: str) -> bool:
+            if (same := self.holds(path, content)) is not None:
+                return same
+            file = finish.enter_context(atomic(path, replace=False))
+            file.write(content)
+            start_storing(file)
+            return True
+
+        return self._named(name, take), finish
+
+    def _named(self, name: str, take: Callable[[str], bool]) -> str:
+        """The first path, with a number if need be, that is not this run's and that `take` gets."""
         name = safe_name(name)
         stem, ending = os.path.splitext(name)
         for number in itertools.count(self._numbers.get(name, 0) + 1):
             path = self.path_of(f"{stem}{f'_{number}' * (number > 1)}{ending}")
-            if path not in self._taken and self.put(path, content):
+            if path not in self._taken and take(path):
                 break
         self._taken.add(path)
         if number > 1:

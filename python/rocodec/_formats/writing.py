@@ -112,7 +112,7 @@ def write(
         if not is_one_output(path, writer):
             folder = Folder(path)
             files = (file for batch in batches for file in _own_files(writer, batch, lost))
-            return [folder.add(*file) for file in files]
+            return folder.add_all(files)
         warn_of_ending(path, name)
         if writer.store:
             write_store(batches, path, writer.store, lost)

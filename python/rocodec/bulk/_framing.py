@@ -4,11 +4,11 @@ import io
 import os
 from array import array
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from typing import IO
 
-from rocodec._files.output import is_stream, opened
+from rocodec._files.output import is_stream, opened, start_storing
 from rocodec._files.sources import Path
 from rocodec._formats.bufr.sequence import Sequence
 
@@ -38,15 +38,9 @@ def _write_all(out: IO[bytes], parts: list[bytes | memoryview]) -> int:
 
 
 def _start_storing(out: IO[bytes], size: int) -> None:
-    """Lets the disk take the last bytes while the next are made, so the final sync is short.
-
-    Linux answers this advice by starting to write the pages. It does not wait for that, and keeps
-    them in its cache.
-    """
-    is_able = isinstance(out, io.BufferedRandom) and hasattr(os, "posix_fadvise")
-    if is_able and size >= _WORTH_STORING:
-        with suppress(OSError):
-            os.posix_fadvise(out.fileno(), out.tell() - size, size, os.POSIX_FADV_DONTNEED)
+    """The disk takes the last bytes while the next are made."""
+    if isinstance(out, io.BufferedRandom) and size >= _WORTH_STORING:
+        start_storing(out, out.tell() - size, size)
 
 
 @dataclass(frozen=True)

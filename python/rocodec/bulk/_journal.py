@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rocodec._errors import Error
+from rocodec._files.output import start_storing
 from rocodec._profiles import identity
 from rocodec._profiles.identity import Key
 
@@ -138,6 +139,10 @@ class Journal:
     def commit(self) -> None:
         """From here on the staged files count as written, whatever happens to this run."""
         if self._database.in_transaction:
+            # Each file began its way to the disk when it was staged, so they share the wait.
+            for hidden in self._hidden:
+                with open(os.path.join(self._folder, hidden), "r+b") as file:
+                    os.fsync(file.fileno())
             if self._hidden:
                 _sync(self._folder)
             self._sql("COMMIT")
@@ -158,8 +163,7 @@ class Journal:
         try:
             with open(os.path.join(self._folder, hidden), "xb") as file:
                 file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
+                start_storing(file)
         except OSError as error:
             error.filename = os.path.join(self._folder, name)
             raise

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import partial
-from itertools import chain, count, repeat
+from itertools import chain, count, islice, repeat
 from typing import TYPE_CHECKING
 
 from rocodec._files.output import Folder, clear_stale, is_folder, safe_name
@@ -130,6 +130,9 @@ def _open_journal(run: Run, folder: str, product: str, content: str) -> "Journal
 
 
 def _add_files(folder: Folder, framing: Framing, chunk: Chunk) -> list[list[str]]:
+    if framing.sequence is None:
+        added = iter(folder.add_all(file for files in chunk.products for file in files))
+        return [list(islice(added, len(files))) for files in chunk.products]
     paths = []
     for files in chunk.products:
         with framing.numbering():
