@@ -43,7 +43,7 @@ REAL = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:WARNING. missing_value")
+@pytest.mark.filterwarnings("ignore:WARNING. missing_value", "ignore:.*partly a forecast")
 @pytest.mark.parametrize("product", REAL)
 def test_real(race, data, product):
     pattern, script = REAL[product]
