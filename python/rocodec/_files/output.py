@@ -229,7 +229,7 @@ class Folder:
 
     def add(self, name: str, content: bytes) -> str:
         """A name that is taken gets a number. The same file from an earlier run is kept."""
-        return self._named(name, lambda path: self.put(path, content))
+        return self.choose(name, lambda path: self.put(path, content))
 
     def add_all(self, files: Iterable[tuple[str, bytes]]) -> list[str]:
         """As `add` for each, but quicker on a disk."""
@@ -260,9 +260,9 @@ class Folder:
             start_storing(file)
             return True
 
-        return self._named(name, take), finish
+        return self.choose(name, take), finish
 
-    def _named(self, name: str, take: Callable[[str], bool]) -> str:
+    def choose(self, name: str, take: Callable[[str], bool]) -> str:
         """The first path, with a number if need be, that is not this run's and that `take` gets."""
         name = safe_name(name)
         stem, ending = os.path.splitext(name)
@@ -274,6 +274,11 @@ class Folder:
         if number > 1:
             self._numbers[name] = number
         return path
+
+    def forget(self) -> None:
+        """From here on, the files so far count as an earlier run's."""
+        self._taken.clear()
+        self._numbers.clear()
 
     def put(self, path: str, content: bytes) -> bool:
         """Makes the file unless its name is taken, and says whether it then has this content."""

@@ -4,10 +4,10 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import partial
-from itertools import chain, count, islice, repeat
+from itertools import chain, islice, repeat
 from typing import TYPE_CHECKING
 
-from rocodec._files.output import Folder, clear_stale, is_folder, safe_name
+from rocodec._files.output import Folder, clear_stale, is_folder
 from rocodec._files.remote import is_url
 from rocodec._files.sources import Path
 from rocodec._formats import writing
@@ -148,15 +148,10 @@ class _Journalled:
     def __init__(self, folder: Folder, framing: Framing, journal: "Journal", resumes: bool) -> None:
         self._folder, self._framing, self._journal = folder, framing, journal
         self._resumes = resumes
-        #: The names that are this run's. Without `resumes`, equal inputs each get a file.
-        self._taken: set[str] = set()
-        #: The last number that each name was given, from which the search goes on.
-        self._numbers: dict[str, int] = {}
 
     def __call__(self, chunk: Chunk) -> list[list[str]]:
         if self._resumes:  # The journal knows what is written, so memory can stay flat.
-            self._taken.clear()
-            self._numbers.clear()
+            self._folder.forget()
         with self._framing.numbering():
             paths = [[self._add(*file) for file in files] for files in chunk.products]
             self._framing.keep_numbers()
@@ -165,21 +160,14 @@ class _Journalled:
 
     def _add(self, name: str, message: bytes) -> str:
         """A name that is taken gets a number. The same file from an earlier run is kept."""
-        stem, ending = os.path.splitext(name := safe_name(name))
-        for number in count(self._numbers.get(name, 0) + 1):
-            own = f"{stem}{f'_{number}' * (number > 1)}{ending}"
-            path = self._folder.path_of(own)
-            if own in self._taken:
-                continue
-            if not os.path.lexists(path):
-                self._journal.stage(own, self._framing.whole(message))
-                break
-            if self._holds(path, message):
-                break
-        self._taken.add(own)
-        if number > 1:
-            self._numbers[name] = number
-        return path
+
+        def take(path: str) -> bool:
+            if os.path.lexists(path):
+                return self._holds(path, message)
+            self._journal.stage(os.path.basename(path), self._framing.whole(message))
+            return True
+
+        return self._folder.choose(name, take)
 
     def _holds(self, path: str, message: bytes) -> bool:
         size = len(message) + len(self._framing.end)
