@@ -18,6 +18,7 @@ __all__ = [
     "RangeWarning",
     "explain",
     "located",
+    "place_before",
     "printable",
     "warn",
 ]
@@ -63,15 +64,20 @@ def warn(warning: Warning) -> None:
     warnings.warn(warning, stacklevel=level)
 
 
+def place_before(fault: Exception, place: str) -> None:
+    """Starts a message with `place`, unless it names that place, or one inside it, already."""
+    place = printable(place)
+    if not str(fault).startswith((f"{place}: ", f"{place}/")):
+        fault.args = (f"{place}: {fault}",)
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Put `place` in front of the message of any `Error` raised inside."""
     try:
         yield
     except Error as error:
-        place = printable(place)
-        if not str(error).startswith((f"{place}: ", f"{place}/")):
-            error.args = (f"{place}: {error}",)
+        place_before(error, place)
         raise
 
 

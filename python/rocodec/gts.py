@@ -14,8 +14,9 @@ from ._formats.bufr.sequence import Sequence
 from ._formats.common import Options
 from ._formats.format import Message
 from ._model import codes
-from ._model.batch import Batch, Notes
+from ._model.batch import Batch
 from ._model.occultation import Occultation
+from ._notes import Notes
 
 __all__ = ["FTP_END", "Sequence", "area_letter", "bulletin", "heading", "read_headings"]
 
@@ -121,19 +122,19 @@ def _bulletins(
     bulletins, notes = rows.encode_rows(
         batch, strict=strict, round_second=round_second, headings=headings, ftp=ftp
     )
-    for row, error in failures:
+    for row, error in failures.items():
         if bulletins[row] is not None:
             bulletins[row] = None
-            notes.append((row, error))
+            notes.fail(error, row)
     return bulletins, notes
 
 
 def _headings(
     batch: Batch, given: str | None, old_headings: list[str | None] | None
-) -> tuple[list[str | None], Notes]:
+) -> tuple[list[str | None], dict[int, Error]]:
     """Each row's heading, or None and a note. A correction keeps the mark of its old heading."""
     headings: list[str | None] = [None] * len(batch)
-    failures: Notes = []
+    failures = {}
     patterns: dict[tuple[int, int], str] = {}
     sources = zip(rows.senders(batch).tolist(), batch.satellite_id.tolist(), strict=True)
     minutes = np.datetime_as_string(batch.time, "m").tolist()
@@ -144,7 +145,7 @@ def _headings(
                 patterns[source] = _pattern(given, *(None if c == -1 else c for c in source))
             text = _filled(patterns[source], latitude, longitude, minute)
         except Error as error:
-            failures.append((row, error))
+            failures[row] = error
             continue
         old = old_headings and old_headings[row]
         if old and old.startswith(" CC", _LENGTH) and len(text) == _LENGTH:

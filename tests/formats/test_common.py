@@ -8,15 +8,17 @@ import rocodec
 from rocodec import QualityFlags as Q
 from rocodec._formats import common, making, reading
 from rocodec._model import timescales
+from rocodec._notes import Notes
 from synthetic import granule
 
 START = np.datetime64("2024-01-01T00:00:00.000")
 
 
-class Dataset(list):
+class Dataset:
     """Stands in for an open file, and collects its warnings."""
 
-    warn = list.append
+    def __init__(self):
+        self.notes = Notes()
 
 
 @pytest.mark.parametrize(
@@ -58,7 +60,8 @@ def test_raw_angles_alone_are_not_nominal(quality, expected):
     bending = rocodec.Bending(frequency=[[1.5e9, 0]], angle=[[0.01, np.nan]])
     warned = Dataset()
     occ = common.occultation(warned, "bending", bending=bending, quality=quality, confidence=100)
-    assert (occ.quality, occ.confidence, occ.nominal, len(warned)) == (expected, 0, False, 1)
+    assert (occ.quality, occ.confidence, occ.nominal) == (expected, 0, False)
+    assert len(warned.notes.faults) == 1
 
 
 def test_a_writer_names_the_provenance_that_it_leaves_out():

@@ -11,6 +11,7 @@ import rocodec
 from rocodec import Batch, Bending, Meteo, Occultation, Refractivity, thin
 from rocodec._profiles import levels, thinning
 from rocodec.testing import example
+from synthetic.soundings import run_over
 
 RADIUS = 6.37e6
 INTERPOLATING = ["LIN", "LOG", "SGLIN", "SGLOG", "ASGLIN", "ASGLOG"]
@@ -166,15 +167,12 @@ def test_a_count_keeps_exactly_so_many_whole_levels():
         np.testing.assert_array_equal(found.height, heights[found.value.astype(int)])
 
 
-def test_one_row_s_fault_does_not_stop_the_others():
+def test_one_row_s_fault_does_not_stop_the_others(tmp_path):
     bad, low = example().replace(radius_of_curvature=None), thin(example(), [3000, 4000])
-    thinned, notes = thinning.thin_rows(Batch([example(), bad, low]), thinning.target([9000]))
-    assert [len(occ.bending) for occ in thinned] == [1, 247, 1]
-    assert thinned[1] == bad
-    assert [(row, type(note)) for row, note in notes] == [
-        (1, rocodec.Error),
-        (2, rocodec.DataWarning),
-    ]
+    summary, written = run_over([example(), bad, low], tmp_path, thin=[9000])
+    assert [len(occ.bending) for occ in rocodec.decode_many(written)] == [1, 1]
+    assert ["needs radius" in text for text in summary.errors] == [True]
+    assert ["all miss it" in text for text in summary.warnings] == [True]
     with pytest.raises(rocodec.Error, match="occultation 1: thinning to heights needs radius"):
         thin(Batch([example(), bad]), [9000])
     with warnings.catch_warnings(record=True) as caught:

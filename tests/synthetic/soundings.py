@@ -1,5 +1,7 @@
 """Small synthetic occultations for tests of runs."""
 
+import warnings
+
 import numpy as np
 
 import rocodec
@@ -27,3 +29,11 @@ def numbered(count, first=0):
 
 def visible(folder):
     return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+
+
+def run_over(occs, folder, **options):
+    """Encodes occultations in a run that skips faults, and gives its summary and its output."""
+    source, output = saved(folder / "in.bufr", *occs), folder / "out.bufr"
+    with warnings.catch_warnings(action="ignore"):
+        summary = rocodec.bulk.encode(source, output, errors="skip", **options)
+    return summary, output.read_bytes() if output.exists() else b""

@@ -7,6 +7,7 @@ from rocodec._files.sources import Path
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
+from rocodec._notes import Notes
 from rocodec.roex import File
 
 if TYPE_CHECKING:
@@ -27,7 +28,9 @@ def from_xarray(dataset: "xarray.Dataset") -> Batch:
     """
     from rocodec._formats.cf.layout import from_dataset
 
-    return from_dataset(dataset)
+    batch = from_dataset(dataset, notes := Notes())
+    notes.deliver()
+    return batch
 
 
 def plot(

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from rocodec._errors import CodeWarning, Error, OnlyPhases, located, warn
+from rocodec._errors import CodeWarning, Error, OnlyPhases, located
 from rocodec._model import codes, timescales
 from rocodec._model.blocks import Bending, Meteo, Refractivity, Surface
 from rocodec._model.coerce import Floats
@@ -220,8 +220,7 @@ def unknown_code(dataset: Dataset, field: str, name: str, option: str = "") -> d
     found = f"no WMO code is known for {name!r}" if name else "the file does not give it"
     remedy = f"{option} or " if option else ""
     advice = f"set it with {remedy}occ.replace({field}=...)"
-    if not dataset.is_quiet:
-        warn(CodeWarning(f"{dataset.name}: {field} is missing, as {found}; {advice}", field))
+    dataset.notes.warn(CodeWarning(f"{field} is missing, as {found}; {advice}", field))
     return {}
 
 
@@ -361,7 +360,7 @@ def _needs_heights(block: Bending | Refractivity | Meteo, name: Block, quality: 
 
 def _mark_empty(dataset: Dataset, main: Block, what: str, fields: dict[str, Any]) -> None:
     """Keep a profile whose main variable or coordinate holds nothing, but never as nominal."""
-    dataset.warn(f"the profile has no {what} on any level; it is kept, and is not nominal")
+    dataset.notes.warn(f"the profile has no {what} on any level; it is kept, and is not nominal")
     quality = fields.get("quality")
     if quality is None or not quality & QualityFlags.NON_NOMINAL:
         fields["confidence"] = 0.0

@@ -9,9 +9,10 @@ from typing import IO, Any, Literal, NamedTuple, TypeAlias
 from rocodec import roex
 from rocodec._files.sources import Source
 from rocodec._files.splitting import Unit
-from rocodec._model.batch import Batch, Notes
+from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
+from rocodec._notes import Notes
 
 from .common import Options
 from .netcdf import Dataset, Quirks

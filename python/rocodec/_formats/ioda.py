@@ -9,10 +9,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._errors import DataWarning, Error
-from rocodec._model.batch import Batch, Notes
+from rocodec._model.batch import Batch
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import ANY_NON_NOMINAL, QualityFlags
+from rocodec._notes import Notes
 from rocodec._profiles.levels import has_values, level_rows
 
 from .common import ANALYSED, provenance_lost
@@ -254,12 +254,12 @@ def _widened(ends: tuple[float, ...], values: NDArray[Any]) -> tuple[float, floa
 def _leaves_out(batch: Batch) -> Notes:
     bending = batch.bending
     placed = ~np.isnan(bending.latitude + bending.longitude)
-    notes: Notes = []
+    notes = Notes()
     for row in np.flatnonzero(_counts(placed, bending.offsets) == 0).tolist():
         if has_values((occ := batch[row]).bending.corrected.angle):
-            notes.append((row, Error("IODA needs the position of each ray, and none has one")))
+            notes.fail("IODA needs the position of each ray, and none has one", row)
         else:
-            notes.append((row, DataWarning(f"{occ} has no bending angle, and so no row in IODA")))
+            notes.leave_out(f"{occ} has no bending angle, and so no row in IODA", row)
     return notes
 
 

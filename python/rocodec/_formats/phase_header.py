@@ -19,13 +19,13 @@ _LONGEST = 600
 
 def read(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> Occultation | None:
     """The phases are sound without a header, so its faults give no error and no warning."""
-    dataset.is_quiet = True
+    earlier = dataset.take_notes()
     try:
         header = reader(dataset)
     except Error:
         return None
     finally:
-        dataset.is_quiet = False
+        dataset.notes = earlier
     # What a profile leaves out of the file is no loss to one who asks for the phases.
     return header.replace(surface=None, provenance=header.provenance.replace(_left_out=()))
 

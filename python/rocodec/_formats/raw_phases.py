@@ -3,6 +3,7 @@
 from rocodec import roex
 from rocodec._errors import Error
 from rocodec._files.sources import Source
+from rocodec._notes import Notes
 from rocodec.roex._read import read_member
 from rocodec.roex._text import is_roex
 
@@ -16,7 +17,9 @@ def _read(source: Source, options: Options) -> list[roex.File]:
             "this is ROEX or RINEX: raw phases hold no bending angles, and rocodec "
             "does no retrievals; rocodec.roex.read and rocodec info read it"
         )
-    return [read_member(source)]
+    file = read_member(source, notes := Notes(source.name))
+    notes.deliver()
+    return [file]
 
 
 FORMAT = Format(name="roex", reader=FileReader(recognise=is_roex, read=_read))

@@ -98,7 +98,9 @@ def read_phase(path: Readable) -> Phase:
             reader = registry.netcdf_reader(dataset)
             if reader.read_phase is None:
                 raise Error("this file holds profiles, and no excess phases")
-            return reader.read_phase(dataset)
+            phase = reader.read_phase(dataset)
+    dataset.notes.deliver()
+    return phase
 
 
 def units(paths: Path | Iterable[Path]) -> Iterator[Unit]:
@@ -164,7 +166,12 @@ def _whole_file(unit: Unit, options: Options, describes: bool, check: bool) -> I
             reader = registry.netcdf_reader(dataset)
             if check and reader.check:
                 yield Checked(list(reader.check(dataset)))
-            yield from _netcdf(reader, dataset, options, describes)
+            try:
+                for item in _netcdf(reader, dataset, options, describes):
+                    dataset.take_notes().deliver()
+                    yield item
+            finally:
+                dataset.take_notes().deliver()
     else:
         found = registry.file_format(head)
         assert found, "a whole file is one that a format has recognised by this head"
@@ -213,5 +220,6 @@ def as_netcdf(source: Source) -> Iterator[netcdf.Dataset | None]:
         if count == 1 and netcdf.is_netcdf(head := member.read(HEAD)):
             with located(member.name), closing(netcdf.open_dataset(member, head)) as dataset:
                 yield dataset
+            dataset.notes.deliver()
             return
     yield None

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Self, SupportsIndex, TypeAlias, get_args, overload
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from rocodec import _native
 from rocodec._errors import Error
+from rocodec._notes import Notes
 
 from . import codes, fitting, naming
 from .blocks import BLOCKS, Corrected, find_corrected, read_only
@@ -31,8 +33,6 @@ if TYPE_CHECKING:
 
 Codes: TypeAlias = NDArray[np.int32]
 Offsets: TypeAlias = NDArray[np.int64]
-#: What went wrong in work on a batch: a row, and its warning or the error that it failed with.
-Notes: TypeAlias = list[tuple[int, Exception]]
 Table: TypeAlias = Literal["header", "bending", "signals", "refractivity", "meteo"]
 TABLES: tuple[Table, ...] = get_args(Table)
 _IN_A_BATCH = 200
@@ -206,10 +206,17 @@ class Batch(Columns, NamedFlags["Truths"]):
     surface: SurfaceColumns
     envelope: EnvelopeColumns
     provenance: NDArray[np.object_]
+    #: The lists of `labels.py`, by name.
+    _labels: Mapping[str, list[Any]] = MappingProxyType({})
 
     def __init__(self, occultations: Iterable[Occultation] = ()) -> None:
         """Copy some occultations into columns."""
-        vars(self).update(vars(stacked(occultations, fitting.with_counted_signals)))
+        notes = Notes()
+        vars(self).update(vars(stacked(occultations, fitting.with_counted_signals, notes)))
+        notes.deliver()
+
+    def _labelled(self, labels: Mapping[str, list[Any]]) -> Self:
+        return self._of(vars(self) | {"_labels": labels})
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the arrays by their paths, so that it names no private class."""
@@ -279,7 +286,14 @@ class Batch(Columns, NamedFlags["Truths"]):
         if isinstance(key, slice) or np.ndim(key) == 1:
             if hasattr(key, "filled") and key.dtype == bool:
                 key = key.filled(False)
-            return BATCHES.take(self, np.arange(len(self), dtype=np.int64)[key])
+            rows = np.arange(len(self), dtype=np.int64)[key]
+            taken = BATCHES.take(self, rows)
+            if self._labels:
+                chosen = rows.tolist()
+                vars(taken)["_labels"] = {
+                    name: [items[row] for row in chosen] for name, items in self._labels.items()
+                }
+            return taken
         return BATCHES.occultation(self, operator.index(key))
 
     def to_xarray(self) -> "xarray.Dataset":
@@ -349,18 +363,30 @@ BATCHES: "_native.Batches[Occultation, Batch]" = _native.Batches(
 )
 
 
-def stacked(given: Iterable[Occultation], fit: Callable[[Occultation], Occultation]) -> Batch:
-    """If a batch cannot hold the occultations as they are, each goes through `fit` first."""
+def stacked(
+    given: Iterable[Occultation], fit: Callable[[Occultation, Notes], Occultation], notes: Notes
+) -> Batch:
+    """Copies occultations into a batch. If it cannot hold them, each goes through `fit` first."""
     fitting.refuse_others(given)
     occs = list(given)
     with suppress(Error):
         return BATCHES.stack(occs)
-    return BATCHES.stack([fit(occ) if isinstance(occ, Occultation) else occ for occ in occs])
+    return BATCHES.stack([fit(occ, notes) if isinstance(occ, Occultation) else occ for occ in occs])
 
 
 def concatenate(batches: Sequence[Batch]) -> Batch:
     """One batch with the rows of them all. A single batch is not copied."""
-    return batches[0] if len(batches) == 1 else BATCHES.concatenate(batches)
+    if len(batches) == 1:
+        return batches[0]
+    whole = BATCHES.concatenate(batches)
+    if names := {name for batch in batches for name in batch._labels}:
+        vars(whole)["_labels"] = {
+            name: [
+                item for batch in batches for item in batch._labels.get(name) or [None] * len(batch)
+            ]
+            for name in names
+        }
+    return whole
 
 
 def digests(batch: Batch) -> list[bytes]:
@@ -383,11 +409,12 @@ def batches_of(occultations: Iterable[Occultation]) -> Iterator[Batch]:
     fitting.refuse_others(occultations)
     stream = iter(occultations)
     while True:
-        some = islice(stream, _IN_A_BATCH)
+        some, notes = islice(stream, _IN_A_BATCH), Notes()
         if isinstance(occultations, list | tuple):
-            batch = stacked(some, fitting.for_writing)
+            batch = stacked(some, fitting.for_writing, notes)
         else:
-            batch = concatenate([stacked([occ], fitting.for_writing) for occ in some])
+            batch = concatenate([stacked([occ], fitting.for_writing, notes) for occ in some])
+        notes.deliver()
         if not len(batch):
             return
         yield batch

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rocodec._errors import DataWarning, RangeWarning, warn
+from rocodec._errors import RangeWarning
+from rocodec._notes import Notes
 
 from .blocks import SIGNAL_COLUMNS, occupied
 from .occultation import CODES, Occultation
@@ -13,7 +14,7 @@ from .occultation import CODES, Occultation
 _MOST = 2**31 - 1
 
 
-def with_counted_signals(occ: Occultation, *, quietly: bool = False) -> Occultation:
+def with_counted_signals(occ: Occultation, notes: Notes) -> Occultation:
     """With only the signals that are both counted and in the arrays.
 
     `Bending` checks that the two agree, but they can be changed in place afterwards.
@@ -32,8 +33,8 @@ def with_counted_signals(occ: Occultation, *, quietly: bool = False) -> Occultat
     found = {text: levels.argmax() for text, levels in faults.items() if levels.any()}
     if not found:
         return occ
-    for text, level in () if quietly else found.items():
-        warn(DataWarning(f"bending {text}, first at level {level} of {occ}"))
+    for text, level in found.items():
+        notes.warn(f"bending {text}, first at level {level} of {occ}")
     signals = {name: np.where(spare, np.nan, values) for name, values in signals.items()}
     return occ.replace(bending=bending.replace(signal_count=counts, **signals))
 
@@ -43,21 +44,22 @@ def _unheld_codes(occ: Occultation) -> dict[str, int]:
     return {name: int(code) for name, code in codes.items() if code and not 0 <= code <= _MOST}
 
 
-def for_writing(occ: Occultation) -> Occultation:
+def for_writing(occ: Occultation, notes: Notes) -> Occultation:
     """A code that a batch cannot hold becomes missing, with a warning."""
     unheld = _unheld_codes(occ)
     for name, code in unheld.items():
-        warn(RangeWarning(f"{name} is {code}, outside 0 to {_MOST}, in {occ}; written as missing"))
-    return with_counted_signals(occ.replace(**dict.fromkeys(unheld)))
+        found = f"{name} is {code}, outside 0 to {_MOST}, in {occ}"
+        notes.warn(RangeWarning(f"{found}; written as missing"))
+    return with_counted_signals(occ.replace(**dict.fromkeys(unheld)), notes)
 
 
-def for_comparing(occ: Occultation) -> Occultation:
+def for_comparing(occ: Occultation, notes: Notes) -> Occultation:
     """A code that a batch cannot hold gets a stand-in, which has its low bits and is no real code.
 
-    There is no warning, since the result is only looked at and nothing is lost.
+    The result is only looked at, and so nothing is lost.
     """
     stand_ins = {name: code % 2**30 + 2**30 for name, code in _unheld_codes(occ).items()}
-    return with_counted_signals(occ.replace(**stand_ins), quietly=True)
+    return with_counted_signals(occ.replace(**stand_ins), notes)
 
 
 def refuse_others(given: object) -> None:

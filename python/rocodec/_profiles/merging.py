@@ -5,13 +5,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rocodec._errors import DataWarning, Error, warn
+from rocodec._errors import Error
 from rocodec._model.batch import stacked
 from rocodec._model.blocks import Surface
 from rocodec._model.fitting import for_comparing
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import CODES, NUMBERS, VECTORS, Occultation
 from rocodec._model.provenance import Provenance
+from rocodec._notes import Notes
 
 from .identity import NO_TIME, could_be_same, keys_of, same
 
@@ -45,15 +46,18 @@ def merge(*occultations: Occultation) -> Occultation:
     for other in others:
         _check(first, other)
     merged = joined(occultations)
-    warn_of_centres(occultations)
+    note_centres(occultations).deliver()
     return merged
 
 
-def warn_of_centres(occultations: Sequence[Occultation]) -> None:
+def note_centres(occultations: Sequence[Occultation]) -> Notes:
+    """Gives a warning if the products are of several centres."""
+    notes = Notes()
     centres = dict.fromkeys(occ.centre for occ in _in_order(occultations) if occ.centre is not None)
     if len(centres) > 1:
         listed = " and ".join(map(str, centres))
-        warn(DataWarning(f"merged products of centres {listed}; the first is named"))
+        notes.warn(f"merged products of centres {listed}; the first is named")
+    return notes
 
 
 def _in_order(occultations: Sequence[Occultation]) -> list[Occultation]:
@@ -88,7 +92,7 @@ def joined(occultations: Sequence[Occultation]) -> Occultation:
 
 
 def _check(a: Occultation, b: Occultation) -> None:
-    keys = keys_of(stacked([a, b], for_comparing))
+    keys = keys_of(stacked([a, b], for_comparing, Notes()))
     if keys[0].satellite == -1 and same(*keys):
         return
     if any(-1 in (key.satellite, *key[2:4]) or key.time == NO_TIME for key in keys):

@@ -15,6 +15,7 @@ from rocodec._model.batch import Batch, stacked
 from rocodec._model.coerce import Time
 from rocodec._model.fitting import for_comparing
 from rocodec._model.occultation import Occultation
+from rocodec._notes import Notes
 
 from . import identity
 
@@ -105,7 +106,8 @@ class Selection:
 
     def keeps(self, occultation: Occultation) -> bool:
         """Whether the occultation passes every test."""
-        return bool(self._by_columns(stacked([occultation], for_comparing), levels=True)[0])
+        batch = stacked([occultation], for_comparing, Notes())
+        return bool(self._by_columns(batch, levels=True)[0])
 
     def _rows(self, batch: Batch, *, levels: bool = True) -> NDArray[np.bool_]:
         """Which rows are kept. Without `levels`, the batch has only their headers."""

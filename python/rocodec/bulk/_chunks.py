@@ -12,7 +12,8 @@ import numpy as np
 
 from rocodec._errors import Error, explain, printable
 from rocodec._files.splitting import Unit
-from rocodec._model.batch import Batch, Notes
+from rocodec._model.batch import Batch
+from rocodec._notes import Notes
 from rocodec._profiles.identity import Key
 
 #: The name and the content of each of an occultation's files.
@@ -143,9 +144,10 @@ class Chunk:
 
     def note(self, notes: Notes) -> None:
         """What happens to a row after it has failed is of no interest."""
-        if notes and not self.notes:
+        if notes.faults and not self.notes:
             self.notes = [()] * len(self)
-        for row, fault in notes:
+        for fault, row, _ in notes:
+            assert row is not None
             if isinstance(fault, Warning):
                 note = Note(False, str(fault))
             else:
@@ -186,6 +188,7 @@ def noting(notes: Notes, row: int) -> Iterator[None]:
         except ImportError:  # A missing extra would fail every row, so it ends the run.
             raise
         except Exception as error:
-            notes.append((row, error))
+            notes.fail(error, row)
             return
-    notes += [(row, own.message) for own in caught if isinstance(own.message, Warning)]
+    for record in caught:
+        notes.warn(record.message, row)

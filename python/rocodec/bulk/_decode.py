@@ -17,9 +17,10 @@ from rocodec._files.sources import Path
 from rocodec._formats import reading, writing
 from rocodec._formats.format import Writer, ropp_id
 from rocodec._formats.reading import Resolution
-from rocodec._model.batch import Batch, Notes, batches_of, concatenate
+from rocodec._model.batch import Batch, batches_of, concatenate
 from rocodec._model.coerce import Time
 from rocodec._model.occultation import Occultation
+from rocodec._notes import Notes
 from rocodec._profiles import thinning
 from rocodec._profiles.selection import Selection
 from rocodec._times import Duration
@@ -121,12 +122,15 @@ class _Held:
     def __call__(self, chunk: Chunk) -> Chunk:
         leaves_out = writing.writer_for(self.format, None).leaves_out
         kept = [True] * len(chunk)
-        for row, fault in leaves_out(chunk.rows) if leaves_out else ():
+        refusals = Notes()
+        for fault, row, _ in leaves_out(chunk.rows) if leaves_out else ():
+            assert row is not None
             if isinstance(fault, Warning):
                 chunk.account_of(row).warn(str(fault))
                 kept[row] = False
             else:
-                chunk.note([(row, fault)])
+                refusals.fail(fault, row)
+        chunk.note(refusals)
         return chunk.keep(kept, "unselected")
 
 

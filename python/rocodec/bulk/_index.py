@@ -15,8 +15,8 @@ from rocodec._files.remote import is_url
 from rocodec._files.sources import Path, each_path
 from rocodec._formats.common import Options
 from rocodec._model import codes
-from rocodec._model.batch import Notes
 from rocodec._model.occultation import Occultation
+from rocodec._notes import Notes
 from rocodec._profiles.identity import Soundings
 from rocodec._profiles.selection import Selection
 
@@ -81,7 +81,7 @@ def _row(occ: Occultation) -> "Row":
 def _rows(chunk: Chunk) -> Chunk:
     """Each product is the column for the file, and a row that lists no file yet."""
     products: list[tuple[str, Row] | None] = [None] * len(chunk)
-    notes: Notes = []
+    notes = Notes()
     for number, occ in enumerate(chunk.rows if len(chunk) else ()):
         centre = codes.centre_by_code(occ.centre)
         name = centre.aws if centre else "unknown" if occ.centre is None else f"wmo{occ.centre}"

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from rocodec._errors import DataWarning, Error
-from rocodec._model.batch import Batch, Notes
+from rocodec._errors import Error
+from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
+from rocodec._notes import Notes
 from rocodec._profiles import identity, merging
 from rocodec._profiles.identity import Key, Soundings
 
-from ._chunks import Chunk, noting
+from ._chunks import Chunk
 from ._spool import Spool
 
 
@@ -59,7 +60,7 @@ class Merger:
 
     def _merged(self, chunk: Chunk, start: int) -> Chunk:
         joined: dict[int, Occultation] = {}
-        notes: Notes = []
+        notes = Notes()
         for row, key in enumerate(chunk.keys):
             if not self._is_joined[start + row] and (later := self._later(key, start + row)):
                 first = _Product(start + row, key, chunk.rows[row], chunk.labels[row])
@@ -86,12 +87,11 @@ class Merger:
                 whole = merging.joined([own.occultation for own in (*taken, product)])
             except Error:
                 text = f"{whole} comes again with other values, so the two are not merged"
-                notes.append((row, DataWarning(text)))
+                notes.warn(text, row)
             else:
                 taken.append(product)
                 self._is_joined[product.number] = True
-        with noting(notes, row):
-            merging.warn_of_centres([own.occultation for own in taken])
+        notes.extend(merging.note_centres([own.occultation for own in taken]), row)
         return whole
 
 

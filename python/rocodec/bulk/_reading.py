@@ -15,6 +15,7 @@ from rocodec._formats.format import Message, Passed, Piece
 from rocodec._model.batch import Batch, concatenate, stacked
 from rocodec._model.fitting import for_writing
 from rocodec._model.occultation import Occultation
+from rocodec._notes import Notes
 from rocodec._profiles.identity import Key
 
 from ._chunks import Account, Chunk, Work, caught_warnings, cause_of
@@ -187,13 +188,10 @@ def _fit(part: Part) -> None:
     occs = [occ for own in part.found for occ in (own if isinstance(own, Batch) else [own])]
     labels, part.found, part.labels = part.labels, [], []
     for occ, label in zip(occs, labels, strict=True):
-        with caught_warnings() as caught:
-            batch = stacked([occ], for_writing)
-        for record in caught:
-            (part.account.fail if part.is_strict else part.account.warn)(
-                f"{record.message}, in {occ}"
-            )
-        if caught and part.is_strict:
+        batch = stacked([occ], for_writing, notes := Notes())
+        for note in notes:
+            (part.account.fail if part.is_strict else part.account.warn)(f"{note.fault}, in {occ}")
+        if notes.faults and part.is_strict:
             part.account.counts["refused"] += 1
         else:
             part.found.append(batch)

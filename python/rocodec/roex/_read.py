@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from rocodec import _native
 from rocodec._arguments import OnError, skips, thread_count
-from rocodec._errors import DataWarning, located, warn
+from rocodec._errors import located
 from rocodec._files.sources import Readable, Source
+from rocodec._notes import Notes
 
 from . import _text
 from ._file import CYCLE_SLIPS, File, Section, Track, outline
@@ -33,7 +34,10 @@ def read(source: Readable, *, errors: OnError = "raise", encoding: str | None = 
     """
     opened = Source.of(source)
     with located(opened.name):
-        return read_member(opened.single(), skips(errors), encoding)
+        member = opened.single()
+        file = read_member(member, notes := Notes(member.name), skips(errors), encoding)
+    notes.deliver()
+    return file
 
 
 def read_many(
@@ -73,7 +77,9 @@ def read_header(source: Readable, *, encoding: str | None = None) -> Header:
             size *= 8
 
 
-def read_member(source: Source, skip: bool = False, encoding: str | None = None) -> File:
+def read_member(
+    source: Source, notes: Notes, skip: bool = False, encoding: str | None = None
+) -> File:
     given: str | bytes
     if source.path and source.on_disk and _text.is_narrow(head := source.read(_text.HEAD)):
         given = source.path  # which the core reads in pieces
@@ -86,15 +92,13 @@ def read_member(source: Source, skip: bool = False, encoding: str | None = None)
     file = File(header=header, sections={s["name"]: _section(s, header, line) for s in sections})
     if skipped:
         count = f"{lost} epoch{'s' * (lost != 1)}"
-        warn(DataWarning(f"{source.name}: {count} lost; {'; '.join(skipped)}"))
+        notes.warn(f"{count} lost; {'; '.join(skipped)}")
     else:
         outlines = {name: outline(file.sections.get(name)) for name in SECTIONS[header.kind]}
         vars(header)["_outlines"] = outlines
     for label, text in header.other:
         if _text.key(label) == "SYS/SCALEFACTOR" and text[1:6].strip().lstrip("0") not in ("", "1"):
-            warn(
-                DataWarning(f"{source.name}: values are as written, not divided by {label} {text}")
-            )
+            notes.warn(f"values are as written, not divided by {label} {text}")
     return file
 
 

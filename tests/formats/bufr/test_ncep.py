@@ -8,11 +8,11 @@ import pytest
 
 import judges
 import rocodec
-from rocodec import Batch, Envelope
+from rocodec import Envelope
 from rocodec._formats.bufr import ncep
-from rocodec._formats.bufr.rows import encode_rows
 from rocodec.testing import assert_equivalent, example
 from synthetic.bufr import ONE, SMALL, THREE, body, descriptors, section4
+from synthetic.soundings import run_over
 
 DUMP = "bufr/ncep_kompsat5_2018.bufr"
 
@@ -109,11 +109,11 @@ def prefixed(digits, bits):
         (SMALL.replace(envelope=Envelope(data_category=2)), "data category 3"),
     ],
 )
-def test_nothing_is_written_that_would_lose_the_message(occ, warning):
-    batch, notes = ncep.prepare_rows(Batch([occ]))
-    assert [warning in str(note) for _, note in notes] == [True] * bool(warning)
+def test_nothing_is_written_that_would_lose_the_message(tmp_path, occ, warning):
+    summary, written = run_over([occ], tmp_path, ncep=True)
+    assert [warning in text for text in summary.warnings] == [True] * bool(warning)
     keys = "dataCategory", "dataSubCategory", "unexpandedDescriptors"
-    assert judges.eccodes_keys(encode_rows(batch)[0][0], *keys) == [3, 10, 310026]
+    assert judges.eccodes_keys(messages(written)[-1], *keys) == [3, 10, 310026]
 
 
 @pytest.mark.parametrize(
@@ -125,17 +125,20 @@ def test_nothing_is_written_that_would_lose_the_message(occ, warning):
     ],
     ids=lambda block: next(iter(block)),
 )
-def test_more_than_500_levels_fail_that_row_alone(block):
+def test_more_than_500_levels_fail_that_row_alone(tmp_path, block):
     ((name, make),) = block.items()
-    _, notes = ncep.prepare_rows(Batch(rocodec.Occultation(**{name: make(n)}) for n in (500, 501)))
-    ((row, error),) = notes
-    assert (row, type(error)) == (1, rocodec.Error)
-    assert re.fullmatch(f"{name} has 501 levels.*--thin 500.*", str(error))
+    occs = [rocodec.Occultation(**{name: make(count)}) for count in (500, 501)]
+    summary, written = run_over(occs, tmp_path, ncep=True)
+    assert [len(getattr(occ, name)) for occ in rocodec.decode_many(written)] == [500]
+    (error,) = summary.errors
+    assert re.fullmatch(f".*in.bufr: {name} has 501 levels.*--thin 500.*", error)
 
 
-def test_levels_that_are_not_the_same_rays_get_a_warning():
+def test_levels_that_are_not_the_same_rays_get_a_warning(tmp_path):
     occ = example()
     shifted = occ.refractivity.replace(height=occ.refractivity.height + 200)
-    blocks = [occ.refractivity, SMALL.refractivity, None, shifted, occ.refractivity]
-    _, notes = ncep.prepare_rows(Batch(occ.replace(refractivity=block) for block in blocks))
-    assert [row for row, note in notes if "different levels" in str(note)] == [1, 3]
+    warned = []
+    for block in (occ.refractivity, SMALL.refractivity, None, shifted):
+        summary, _ = run_over([occ, occ.replace(refractivity=block), occ], tmp_path, ncep=True)
+        warned.append(any("different levels" in text for text in summary.warnings))
+    assert warned == [False, True, False, True]

@@ -5,23 +5,28 @@ import pytest
 
 import judges
 import rocodec
-from rocodec import Batch, Envelope, gts
-from rocodec._formats.bufr.rows import encode_rows
+from rocodec import Envelope, gts
 from synthetic.bufr import MESSAGE, SMALL
+from synthetic.soundings import run_over
 
 OUTSIDE = SMALL.replace(undulation=999, confidence=500)
 UNWRITABLE = SMALL.replace(envelope=Envelope(data_category=300))
 
 
 @pytest.mark.parametrize("strict", [False, True])
-def test_each_row_has_its_own_message_or_fault(strict):
-    messages, notes = encode_rows(Batch([SMALL, OUTSIDE, UNWRITABLE, SMALL]), strict=strict)
+def test_each_row_has_its_own_message_or_fault(tmp_path, strict):
+    rocodec.write([SMALL, OUTSIDE, UNWRITABLE, SMALL], tmp_path / "in.nc", format="cf")
+    with pytest.warns(rocodec.DataWarning):
+        summary = rocodec.bulk.encode(
+            tmp_path / "in.nc", tmp_path / "out.bufr", strict=strict, errors="skip"
+        )
     blanked = rocodec.encode(SMALL.replace(undulation=None, confidence=None))
-    assert messages == [MESSAGE, None if strict else blanked, None, MESSAGE]
-    first = rocodec.Error if strict else rocodec.RangeWarning
-    assert [(row, type(note)) for row, note in notes] == [(1, first), (2, rocodec.Error)]
-    assert "confidence has 1" in str(notes[0][1])
-    assert "undulation has 1" in str(notes[0][1])
+    assert (tmp_path / "out.bufr").read_bytes() == MESSAGE + blanked * (not strict) + MESSAGE
+    assert (summary.refused, len(summary.warnings)) == ((2, 0) if strict else (1, 1))
+    outside, unwritable = *summary.warnings, *summary.errors
+    assert "confidence has 1" in outside
+    assert "undulation has 1" in outside
+    assert "envelope.data_category" in unwritable
 
 
 def test_write_names_the_occultation_that_fails_in_a_later_batch(tmp_path):
@@ -30,7 +35,7 @@ def test_write_names_the_occultation_that_fails_in_a_later_batch(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_headings_follow_each_row():
+def test_headings_follow_each_row(tmp_path):
     occs = [
         SMALL,
         SMALL.replace(latitude=-45, longitude=-100, time="2025-01-02T03:04:59.9"),
@@ -39,12 +44,15 @@ def test_headings_follow_each_row():
         SMALL.replace(centre=250),
         SMALL.replace(time=None),
     ]
-    bulletins, notes = gts._bulletins(Batch(occs), None, ftp=True)
+    summary, written = run_over(occs, tmp_path, ftp=True)
     expected = ["IUTD14 EKMI 201030", "IUTJ14 EKMI 020304", "IUTX14 EDZW 201030"]
-    assert gts.read_headings(b"".join(bulletins[:4])) == [*expected, "IEGX01 EUMC 201030"]
-    assert bulletins == [*(gts.bulletin(occ, ftp=True) for occ in occs[:4]), None, None]
-    assert [row for row, _ in notes] == [4, 5]
-    assert "centre 250; --heading sets one" in str(notes[0][1])
+    assert gts.read_headings(written) == [*expected, "IEGX01 EUMC 201030"]
+    sound = rocodec.decode_many(tmp_path / "in.bufr")[:4]
+    alone = [gts.bulletin(occ, sequence=n, ftp=True) for n, occ in enumerate(sound, 1)]
+    assert written == b"".join(alone) + gts.FTP_END
+    assert summary.refused == 2
+    assert "centre 250; --heading sets one" in summary.errors[0]
+    assert "needs the occultation's time" in summary.errors[1]
 
 
 @pytest.mark.parametrize(
@@ -56,8 +64,10 @@ def test_headings_follow_each_row():
         (None, "IUTA14 KWBC 010000 RRA", "IUTD14 EKMI 201030"),
     ],
 )
-def test_a_correction_stays_marked(given, old, expected):
-    assert gts.read_headings(*gts._bulletins(Batch([SMALL]), given, [old])[0]) == [expected]
+def test_a_correction_stays_marked(tmp_path, given, old, expected):
+    (tmp_path / "in").write_bytes(gts.bulletin(SMALL, heading=old))
+    rocodec.bulk.encode(tmp_path / "in", tmp_path / "out", gts=True, heading=given)
+    assert gts.read_headings(tmp_path / "out") == [expected]
 
 
 def test_a_run_keeps_the_mark_of_a_correction(tmp_path):
@@ -89,10 +99,10 @@ def test_a_lone_signal_with_a_missing_frequency_is_not_the_corrected_one():
     assert np.isnan(back.bending.corrected.angle).all()
 
 
-def test_a_row_that_is_too_long_for_a_bulletin_fails_alone():
+def test_a_row_that_is_too_long_for_a_bulletin_fails_alone(tmp_path):
     long = SMALL.replace(refractivity=rocodec.Refractivity(height=[0.0] * 65_000))
-    bulletins, notes = gts._bulletins(Batch([long, SMALL]), None)
-    assert bulletins == [None, gts.bulletin(SMALL)]
+    summary, written = run_over([long, SMALL], tmp_path, gts=True)
+    assert written == gts.bulletin(SMALL)
     with pytest.raises(rocodec.Error) as alone:
         gts.bulletin(long)
-    assert [(row, str(note)) for row, note in notes] == [(0, str(alone.value))]
+    assert [str(alone.value) in error for error in summary.errors] == [True]

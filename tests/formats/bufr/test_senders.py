@@ -4,9 +4,10 @@ import pytest
 
 import judges
 import rocodec
-from rocodec import Batch, Envelope
-from rocodec._formats.bufr.rows import encode_rows, with_sender
+from rocodec import Envelope
+from rocodec._cli.ropp_tools import ropp2bufr
 from synthetic.bufr import SMALL, ncep
+from synthetic.soundings import run_over
 
 SENDER = ["bufrHeaderCentre", "bufrHeaderSubCentre"]
 LOCAL = ["dataSubCategory", "localTablesVersionNumber", "localSectionPresent"]
@@ -26,11 +27,13 @@ def by_replace(occ, **codes):
     return rocodec.encode(occ.replace(envelope=occ.envelope.replace(**codes)))
 
 
-def by_rows(occ, **codes):
-    return encode_rows(with_sender(Batch([occ]), **codes))[0][0]
+@pytest.fixture(params=["replace", "a run"])
+def send(request, tmp_path):
+    if request.param == "replace":
+        return by_replace
+    return lambda occ, **codes: run_over([occ], tmp_path, **codes)[1]
 
 
-@pytest.mark.parametrize("send", [by_replace, by_rows])
 @pytest.mark.parametrize(
     ("codes", "expected", "length"),
     [
@@ -46,17 +49,17 @@ def test_what_belongs_to_a_sender_goes_with_it(send, codes, expected, length):
     assert len(judges.sections(message)[0]) == length
 
 
-@pytest.mark.parametrize("send", [by_replace, by_rows])
 def test_gfz_s_sub_centre_does_not_go_out_under_another_centre(data, send):
     occ = rocodec.read(data / "bufr/gfz_gracefo_2025.bufr")
     assert judges.eccodes_keys(send(occ, centre=74), *SENDER) == [74, 0]
     assert judges.eccodes_keys(send(occ, data_category=2), *SENDER, "dataCategory") == [78, 173, 2]
 
 
-def test_the_processor_is_the_sender_where_the_envelope_names_none():
-    batch = Batch([SMALL.replace(centre=c, envelope=Envelope(sub_centre=173)) for c in (78, 94)])
-    assert with_sender(batch, centre=78).envelope.sub_centre.tolist() == [173, 0]
-    assert batch.envelope.sub_centre.tolist() == [173, 173]
+def test_the_processor_is_the_sender_where_the_envelope_names_none(tmp_path):
+    occs = [SMALL.replace(centre=c, envelope=Envelope(sub_centre=173)) for c in (78, 94)]
+    rocodec.write(occs, tmp_path / "in.nc", format="cf")
+    rocodec.bulk.encode(tmp_path / "in.nc", tmp_path / "out.bufr", centre=78)
+    assert rocodec.decode_many(tmp_path / "out.bufr").envelope.sub_centre.tolist() == [173, 0]
 
 
 def test_a_local_form_leaves_its_local_numbers_behind(data):
@@ -73,8 +76,11 @@ def test_a_local_form_leaves_its_local_numbers_behind(data):
 @pytest.mark.parametrize(
     ("second", "dropped", "rounded"), [("15.499", 15, 15), ("15.5", 15, 16), ("59.7", 59, 60)]
 )
-def test_the_second_is_rounded_as_ropp_does_only_on_request(second, dropped, rounded):
-    batch = Batch([SMALL.replace(time=f"2024-03-20T10:30:{second}")])
-    plain, ropp = (encode_rows(batch, round_second=flag)[0][0] for flag in (False, True))
+def test_the_second_is_rounded_as_ropp_does_only_on_request(
+    run, tmp_path, second, dropped, rounded
+):
+    rocodec.write(SMALL.replace(time=f"2024-03-20T10:30:{second}"), tmp_path / "in.nc", format="cf")
+    plain = run("encode", tmp_path / "in.nc", "-o", "-").stdout_bytes
+    ropp = run(tmp_path / "in.nc", "-o", "-", command=ropp2bufr).stdout_bytes
     assert judges.eccodes_keys(plain, "typicalMinute", "typicalSecond") == [30, dropped]
     assert ropp == plain[:29] + bytes([rounded]) + plain[30:]

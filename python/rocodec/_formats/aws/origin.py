@@ -70,7 +70,7 @@ def read_time(dataset: Dataset, found: Values, layout: Layout) -> np.datetime64:
         step, origin = stated or (1, timescales.GPS_EPOCH_COUNT)
         return timescales.utc_of_gps_count(timescales.count_after(origin, value * step, path))
     if not np.isnat(time := common.calendar_attributes(dataset)):
-        dataset.warn(
+        dataset.notes.warn(
             f"{path} is missing; the calendar attributes are taken as UTC, but may be GPS time"
         )
     return time

@@ -22,10 +22,10 @@ def _one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
     for batch in batches:
         lost |= {path for path in _BEYOND_BUFR if has_values(attrgetter(path)(batch))}
         messages, notes = rows.encode_rows(batch)
-        for row, note in notes:
-            if not isinstance(note, Warning):
-                raise Error(f"occultation {before + row}: {note}")
-            warn(note)
+        for fault, row, _ in notes:
+            if not isinstance(fault, Warning):
+                raise Error(f"occultation {before + (row or 0)}: {fault}")
+            warn(fault)
         out.writelines(filter(None, messages))
         before += len(batch)
 

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._errors import DataWarning, Error
 from rocodec._model import timescales
-from rocodec._model.batch import Batch, Notes
+from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.envelope import LOCAL
 from rocodec._native import LOCAL_FORM_BIT, PREFIX_BITS
+from rocodec._notes import Notes
 
 from .ncep_tables import CATEGORY, SUB_CATEGORY, placeholder, table_messages
 
@@ -39,14 +39,14 @@ def prepare_rows(batch: Batch) -> tuple[Batch, Notes]:
 
     A row whose note is an `Error` must not be written.
     """
-    notes: Notes = []
+    notes = Notes()
     lengths = {name: np.diff(getattr(batch, name).offsets) for name in BLOCKS}
     failed = np.maximum.reduce(list(lengths.values())) > MOST_LEVELS
     for row in np.flatnonzero(failed).tolist():
         count, name = max((int(own[row]), name) for name, own in lengths.items())
         text = f"{name} has {count} levels, more than GSI and JEDI hold; use --thin {MOST_LEVELS}"
         text += " or --thin standard" * (name != "meteo")
-        notes.append((row, Error(text)))
+        notes.fail(text, row)
 
     envelope = batch.envelope
     warned = {
@@ -55,7 +55,8 @@ def prepare_rows(batch: Batch) -> tuple[Batch, Notes]:
         _LEVELS: _unpaired(batch, lengths["bending"], lengths["refractivity"]),
     }
     for text, rows in warned.items():
-        notes += [(row, DataWarning(text)) for row in np.flatnonzero(rows & ~failed).tolist()]
+        for row in np.flatnonzero(rows & ~failed).tolist():
+            notes.warn(text, row)
 
     # A descriptor before 3 10 026 would lose the message, and the mark of a local form would make
     # the encoder leave out the sub-category.

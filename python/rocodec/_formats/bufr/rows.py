@@ -6,9 +6,9 @@ from operator import itemgetter
 
 import numpy as np
 
-from rocodec._errors import DataWarning, Error
-from rocodec._model.batch import BATCHES, Batch, Codes, Notes
+from rocodec._model.batch import BATCHES, Batch, Codes
 from rocodec._model.envelope import LOCAL, unsigned
+from rocodec._notes import Notes
 
 from . import faults
 
@@ -28,13 +28,19 @@ def encode_rows(
     becomes a bulletin with the sequence number 1.
     """
     messages, failures, outside = BATCHES.encode_rows(batch, round_second, headings, ftp)
-    notes: Notes = [(row, Error(cause)) for row, cause in failures]
-    for row, own in groupby(outside, itemgetter(0)):
-        notes.append((row, faults.out_of_range(list(own), strict, indexed=False)))
-        if strict:
+    notes = Notes()
+    for row, cause in failures:
+        notes.fail(cause, row)
+    for row, row_faults in groupby(outside, itemgetter(0)):
+        fault = faults.out_of_range(list(row_faults), strict, indexed=False)
+        if isinstance(fault, Warning):
+            notes.warn(fault, row)
+        else:
+            notes.fail(fault, row)
             messages[row] = None
-    notes += [(row, DataWarning(faults.ANALYSED)) for row in faults.analysed_rows(batch)]
-    return messages, sorted(notes, key=itemgetter(0))
+    for row in faults.analysed_rows(batch):
+        notes.warn(faults.ANALYSED, row)
+    return messages, notes
 
 
 def senders(batch: Batch) -> Codes:

@@ -112,13 +112,13 @@ def _time(dataset: Dataset, values: Values) -> np.datetime64:
     fields = [math.nan if own is None else own for own in _CALENDAR(values)]
     has_no_other = math.isnan(seconds) and not values["@date"]
     if has_no_other and math.isnan(fields[5]) and not math.isnan(sum(fields[:5])):
-        dataset.warn("the time has no second, so second 0 is taken")
+        dataset.notes.warn("the time has no second, so second 0 is taken")
         fields[5] = 0.0
     calendar = timescales.calendar_count(fields, "the attributes year to second")
     if start is not None:
         if calendar is not None and abs(start - calendar) > 1000:
             first, second = map(timescales.from_count, (start, calendar))
-            dataset.warn(
+            dataset.notes.warn(
                 f"start_time says {first} and the calendar attributes {second}; using the first"
             )
         return timescales.utc_of_gps_count(start)
@@ -201,7 +201,7 @@ def _carriers(dataset: Dataset, values: Values, fields: dict[str, Any]) -> list[
             named = common.rinex_carrier(gnss_class, code)
             found[index] = common.BANDS[index] if named is None else named
             if named is None and gnss_class is not None:
-                dataset.warn(
+                dataset.notes.warn(
                     f"attribute {name} is {code!r}, which is no signal of this transmitter; "
                     "only the band of that carrier is given"
                 )

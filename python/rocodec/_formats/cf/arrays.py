@@ -15,6 +15,7 @@ from rocodec._model.batch import Batch, assemble, offsets_of
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import STEPS, UNKNOWN, Provenance
+from rocodec._notes import Notes
 
 from . import derived
 from .derived import Arrays
@@ -68,7 +69,9 @@ def _of_provenance(batch: Batch) -> Arrays:
     return arrays
 
 
-def to_batch(arrays: Arrays, indexes: dict[str, NDArray[Any]], first: int = 0) -> Batch:
+def to_batch(
+    arrays: Arrays, indexes: dict[str, NDArray[Any]], notes: Notes, first: int = 0
+) -> Batch:
     """A variable that is absent is missing.
 
     `indexes` numbers the levels and the signals as they were before any selection. Errors number
@@ -76,7 +79,7 @@ def to_batch(arrays: Arrays, indexes: dict[str, NDArray[Any]], first: int = 0) -
     """
     if (alone := derived.as_only_signal(arrays)) is not None:
         arrays, indexes = alone, indexes | {"signal": np.arange(1)}
-    arrays = derived.with_level_edits(arrays, first)
+    arrays = derived.with_level_edits(arrays, first, notes)
     count = len(arrays["time"])
     blank = _blank()[np.zeros(count, np.intp)]
     columns = {f"envelope.{name}": values for name, values in vars(blank.envelope).items()}
@@ -94,7 +97,7 @@ def to_batch(arrays: Arrays, indexes: dict[str, NDArray[Any]], first: int = 0) -
     for block in BLOCKS:
         columns |= _unpadded(block, arrays, indexes)
     batch = assemble(columns | {"provenance": _provenances(arrays, count)})
-    return derived.with_header_edits(batch, arrays, first)
+    return derived.with_header_edits(batch, arrays, first, notes)
 
 
 @functools.cache

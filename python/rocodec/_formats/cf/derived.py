@@ -9,12 +9,13 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._errors import DataWarning, Error, warn
+from rocodec._errors import Error
 from rocodec._formats.columns import flags_of, flat_name, names_of
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import SIGNAL_COLUMNS
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import FLAG_NAMES, QualityFlags
+from rocodec._notes import Notes
 
 from .table import DERIVED, NAMES
 
@@ -103,7 +104,7 @@ def as_only_signal(arrays: Arrays) -> Arrays | None:
     return arrays | {"bending.frequency": np.where(has_signal, 0.0, np.nan)[..., None]}
 
 
-def with_level_edits(arrays: Arrays, first: int) -> Arrays:
+def with_level_edits(arrays: Arrays, first: int, notes: Notes) -> Arrays:
     """The arrays, with each edit to a derived variable made in the corrected signal.
 
     A derived variable whose source was dropped gives the corrected signal all its values.
@@ -113,7 +114,7 @@ def with_level_edits(arrays: Arrays, first: int) -> Arrays:
     if "bending.frequency" not in arrays:
         if lost := [name for name in named if not np.isnan(arrays[name]).all()]:
             reason = "without bending_frequency no signal is the corrected one"
-            warn(DataWarning(f"{reason}, so an occultation has no place for {', '.join(lost)}"))
+            notes.warn(f"{reason}, so an occultation has no place for {', '.join(lost)}")
         return arrays
     for name in named:
         given, source = arrays[name], DERIVED[name]
@@ -138,14 +139,14 @@ def with_level_edits(arrays: Arrays, first: int) -> Arrays:
     return arrays
 
 
-def with_header_edits(batch: Batch, arrays: Arrays, first: int) -> Batch:
+def with_header_edits(batch: Batch, arrays: Arrays, first: int, notes: Notes) -> Batch:
     """The batch, with each edit to a named flag made in `quality`. An edited name is refused."""
     _refuse_edited_names(batch, arrays, first)
     quality, derived, edits = batch.quality.copy(), _flags(batch), {}
     named = [name for name in FLAG_NAMES if name in arrays]
     if "quality" not in arrays:
         if lost := [name for name in named if _differ(arrays[name], derived[name]).any()]:
-            warn(DataWarning(f"without quality, an occultation has no place for {', '.join(lost)}"))
+            notes.warn(f"without quality, an occultation has no place for {', '.join(lost)}")
         return batch
     for name in named:
         unedited = None

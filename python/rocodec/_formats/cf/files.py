@@ -117,7 +117,8 @@ def _is_as_written(file: Dataset) -> bool:
 
 def _batches(file: Dataset) -> Iterator[Batch]:
     layout.check_version(file.number_attribute(MARK))
-    layout.warn_of_unknown(name for name in file.members("") if name not in (ROW, "letter"))
+    variables = [name for name in file.members("") if name not in (ROW, "letter")]
+    layout.note_unknown(variables, file.notes)
     indexes = {name: file.numbers(name, shape=(None,)) for name in INDEXES}
     count = file.shape("time")[0]
     sizes = {ROW: count, "xyz": 3} | {name: len(own) for name, own in indexes.items()}
@@ -130,13 +131,13 @@ def _batches(file: Dataset) -> Iterator[Batch]:
         own = dict(file.fetch(table, slice(start, min(start + step, count))))
         milliseconds = np.where(abs(own["time"]) < 1e17, own["time"].round(), np.nan)
         own["time"] = EPOCHS[units] + milliseconds.astype("m8[ms]")
-        yield arrays.to_batch(own, indexes, start)
+        yield arrays.to_batch(own, indexes, file.notes, start)
 
 
 def _through_xarray(file: Dataset) -> Batch:
     dataset = groups.groups(file, QUIRKS)["/"]
     _claimed(file, dataset.sizes)
-    return layout.from_dataset(dataset)
+    return layout.from_dataset(dataset, file.notes)
 
 
 def _claimed(file: Dataset, sizes: Mapping[str, int]) -> int:

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec import _extras, roex
-from rocodec._errors import DataWarning, Error, warn
+from rocodec._errors import Error
 from rocodec._formats.columns import flat_name
 from rocodec._formats.netcdf import Row
 from rocodec._model.batch import Batch
+from rocodec._notes import Notes
 
 from . import MARK, arrays
 from .derived import Arrays
@@ -49,7 +50,7 @@ def check_version(version: Any) -> None:
         raise Error(f"the dataset has format version {shown}, and needs a newer rocodec")
 
 
-def _arrays(dataset: Any) -> Arrays:
+def _arrays(dataset: Any, notes: Notes) -> Arrays:
     """The known variables, with their dimensions in order."""
     check_version(dataset.attrs.get(MARK, VERSION))
     found = {}
@@ -78,7 +79,7 @@ def _arrays(dataset: Any) -> Arrays:
             raise Error(f"{name} has the type {variable.dtype}, expected numbers") from None
     if "time" not in found:
         raise Error("the dataset has no time, so it is none that to_xarray made")
-    warn_of_unknown(map(str, dataset.data_vars))
+    note_unknown(map(str, dataset.data_vars), notes)
     return found
 
 
@@ -95,10 +96,10 @@ def _unrepeated(values: NDArray[Any], rank: int) -> NDArray[Any] | None:
     return None if (known & (copies != one)).any() else one[..., 0]
 
 
-def warn_of_unknown(names: Iterable[str]) -> None:
+def note_unknown(names: Iterable[str], notes: Notes) -> None:
     known = {row.path for row in TABLE}
     if unknown := [name for name in names if name not in known]:
-        warn(DataWarning(f"an occultation has no place for {', '.join(unknown)}"))
+        notes.warn(f"an occultation has no place for {', '.join(unknown)}")
 
 
 def _numbered(dataset: Any, dimension: str) -> NDArray[Any]:
@@ -107,10 +108,11 @@ def _numbered(dataset: Any, dimension: str) -> NDArray[Any]:
     return np.arange(dataset.sizes.get(dimension, 1))
 
 
-def from_dataset(dataset: Any) -> Batch:
+def from_dataset(dataset: Any, notes: Notes) -> Batch:
     if not hasattr(dataset, "data_vars"):
         raise TypeError(f"expected an xarray Dataset, found {type(dataset).__name__}")
-    return arrays.to_batch(_arrays(dataset), {name: _numbered(dataset, name) for name in INDEXES})
+    known = _arrays(dataset, notes)
+    return arrays.to_batch(known, {name: _numbered(dataset, name) for name in INDEXES}, notes)
 
 
 def section_dataset(section: roex.Section) -> Any:

@@ -144,7 +144,7 @@ def _provenance(dataset: Dataset, values: Values, kind: str) -> Provenance:
         try:
             created = str(_since(values, tables.CREATED, 1))
         except Error as error:  # The sounding is sound without it.
-            dataset.warn(f"{error}; the date of processing is left out")
+            dataset.notes.warn(f"{error}; the date of processing is left out")
         else:
             texts["processing_date"] = None if created == "NaT" else created.replace("T", " ")
     methods = {step: values[f"provenance.methods[{step!r}]"] for step in tables.METHODS}

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._errors import DataWarning, Error, warn
+from rocodec._errors import Error
 from rocodec._files import limits
 from rocodec._files.sources import Source
 from rocodec._model.coerce import Floats
 from rocodec._native import Declined, NetcdfFile
+from rocodec._notes import Notes
 
 from . import fetching
 from .claims import Claims
@@ -53,8 +54,8 @@ class Dataset:
         self.claims = Claims(self.source.stored_size or 0)
         #: Values that mean missing throughout this file. Its reader sets them.
         self.fills: Sequence[Marker] = ()
-        #: Whether warnings are dropped, while something is read that the caller did not ask for.
-        self.is_quiet = False
+        #: What its readers have to say. Whoever opened the file takes these.
+        self.notes = Notes(self.name)
         self._is_classic = is_classic
         self._file: NetcdfFile | Hdf5File
         try:
@@ -106,9 +107,10 @@ class Dataset:
         else:
             self.use_h5py().check_all()
 
-    def warn(self, message: str) -> None:
-        if not self.is_quiet:
-            warn(DataWarning(f"{self.name}: {message}"))
+    def take_notes(self) -> Notes:
+        """Gives the notes so far, and starts afresh."""
+        taken, self.notes = self.notes, Notes(self.name)
+        return taken
 
     def ends_in_zeros(self, count: int) -> bool:
         """Whether the file's last `count` bytes are all 0."""

@@ -105,7 +105,9 @@ def time(record: Record) -> np.datetime64:
         found = None
     if found is None:
         listed = ", ".join(f"{field:g}" for field in calendar)
-        record.dataset.warn(f"profile {record.number_in_file} has no usable date, but {listed}")
+        record.dataset.notes.warn(
+            f"profile {record.number_in_file} has no usable date, but {listed}"
+        )
     return timescales.from_count(found)
 
 
@@ -141,7 +143,9 @@ def _vector(record: Record, place: str, row: Row) -> Floats | None:
         return None
     stated, needed = frame(record.dataset, values, row), row.attributes["reference_frame"]
     if stated != needed:
-        record.dataset.warn(f"{row.path} is {stated}, but BUFR needs {needed}; {place} is missing")
+        record.dataset.notes.warn(
+            f"{row.path} is {stated}, but BUFR needs {needed}; {place} is missing"
+        )
         return None
     return vector
 

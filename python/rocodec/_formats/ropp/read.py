@@ -309,7 +309,7 @@ def _bending(record: Record, levels: slice, fields: dict[str, Any], keep_order: 
         "optimised_angle" in columns
         and (far_and_near(column("impact_opt"), column(_SIGNAL_KEYS[""][0]), 0.5)[0])
     ):
-        record.dataset.warn("bangle_opt lies on other levels than bangle, and is left out")
+        record.dataset.notes.warn("bangle_opt lies on other levels than bangle, and is left out")
         del columns["optimised_angle"]
     return common.bending(signals, fields["confidence"], keep_order, **columns)
 

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._errors import DataWarning, Error, warn
-from rocodec._model.batch import Batch, Notes
+from rocodec._model.batch import Batch
 from rocodec._model.blocks import SIGNAL_COLUMNS, Bending, occupied
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import Provenance
 from rocodec._model.value import Value
 from rocodec._native import LevelRows
+from rocodec._notes import Notes
 from rocodec._profiles.levels import CORRECTED, level_rows, without_levels
 
 from .targets import Levels, Method, Target, target
@@ -55,22 +56,26 @@ def thin(occultation: _Given, levels: Levels, *, method: Method | None = None) -
     if isinstance(occultation, Occultation):
         return _thin_one(occultation, wanted)
     thinned, notes = thin_rows(occultation, wanted)
-    for row, note in notes:
-        if isinstance(note, Error):
-            raise Error(f"occultation {row}: {note}")
-    if notes:
-        others = f" and {len(notes) - 1} more" if len(notes) > 1 else ""
-        warn(DataWarning(f"occultation {notes[0][0]}{others}: {notes[0][1]}"))
+    for note in notes:
+        if note.is_error:
+            raise Error(f"occultation {note.row}: {note.fault}")
+    if notes.faults:
+        first, *others = notes
+        more = f" and {len(others)} more" if others else ""
+        warn(DataWarning(f"occultation {first.row}{more}: {first.fault}"))
     return thinned
 
 
 def thin_rows(batch: Batch, wanted: Target) -> tuple[Batch, Notes]:
     """The same rows on fewer levels. A row that fails is left as it was."""
+    notes = Notes()
     if wanted.method == "NONE":
-        return batch, []
+        return batch, notes
     blocks, changed, emptied, failed = level_rows(batch).thin(*wanted)
-    notes: Notes = [(row, Error(cause)) for row, cause in failed]
-    notes += [(row, _nothing_left(wanted)) for row in emptied]
+    for row, cause in failed:
+        notes.fail(cause, row)
+    for row in emptied:
+        notes.warn(_nothing_left(wanted), row)
     if not changed:
         return batch, notes
     provenance, last, noted = batch.provenance.copy(), None, None
