@@ -26,15 +26,18 @@ pub struct Batches {
     pub layout: Layout,
 }
 
+/// A row of a batch, and what is said of it.
+type Note = (usize, String);
+
 /// What a stream holds.
 #[pyclass(frozen, get_all, module = "rocodec._native")]
 pub struct Decoded {
     batch: Py<PyAny>,
     /// The heading of each row's bulletin.
     headings: Vec<Option<String>>,
-    /// What is wrong with each damaged message.
-    errors: Vec<String>,
-    warnings: Vec<String>,
+    /// What is wrong with each damaged message, after the number of rows that precede it.
+    errors: Vec<Note>,
+    warnings: Vec<Note>,
     /// The counts of [`Passed`].
     messages: usize,
     others: usize,
@@ -42,7 +45,7 @@ pub struct Decoded {
 }
 
 /// A message for each row that did not fail, the rows that did with their causes, and the faults.
-type EncodedRows<'py> = (Messages<'py>, Vec<(usize, String)>, Vec<Fault>);
+type EncodedRows<'py> = (Messages<'py>, Vec<Note>, Vec<Fault>);
 
 /// The occultations of a stream, its errors, and its counts. Without `skip` it ends at an error.
 fn survey(
@@ -50,7 +53,7 @@ fn survey(
     before: Place,
     threads: usize,
     skip: bool,
-) -> (Vec<Decoder<'_>>, Vec<String>, Passed) {
+) -> (Vec<Decoder<'_>>, Vec<Note>, Passed) {
     if threads > 1 && before.byte == 0 {
         let mut readers = Reader::split(data, threads);
         let parts = threads::map(&mut readers, threads, |part| part.collect::<Result<Vec<_>, _>>());
@@ -69,7 +72,7 @@ fn survey(
     while let Some(found) = (skip || errors.is_empty()).then(|| reader.next()).flatten() {
         match found {
             Ok(decoder) => decoders.push(decoder),
-            Err(cause) => errors.push(cause.to_string()),
+            Err(cause) => errors.push((decoders.len(), cause.to_string())),
         }
     }
     (decoders, errors, reader.passed)
@@ -132,14 +135,22 @@ impl Batches {
         self.batch_of(py, &occultations)
     }
 
-    /// A negative index counts from the end.
+    /// A negative index counts from the end. With `copy`, the occultation shares no memory with
+    /// the batch, and so does not keep it alive.
+    #[pyo3(signature = (batch, index, copy = false))]
     fn occultation<'py>(
         &self,
         batch: &Bound<'py, PyAny>,
         index: i64,
+        copy: bool,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let opened = self.layout.open(self.model.get(), batch)?;
-        self.to_occultation(batch.py(), &opened, checked(index, opened.len())?)
+        let (py, model) = (batch.py(), self.model.get());
+        let opened = self.layout.open(model, batch)?;
+        let index = checked(index, opened.len())?;
+        match copy {
+            true => model.copy_of_row(py, &opened.row(py, model, index)?),
+            false => self.view_of_row(py, &opened, index),
+        }
     }
 
     fn take<'py>(
@@ -189,7 +200,7 @@ impl Batches {
     ) -> PyResult<Decoded> {
         let (model, before) = (self.model.get(), Place { message: before.0, byte: before.1 });
         let (decoders, errors, passed) = py.detach(|| survey(data, before, threads, skip));
-        if let (false, Some(first)) = (skip, errors.first()) {
+        if let (false, Some((_, first))) = (skip, errors.first()) {
             return Err(error(first));
         }
         let heads: Vec<_> = decoders.iter().map(|decoder| model.head_of(py, decoder)).collect();
@@ -205,7 +216,9 @@ impl Batches {
         Ok(Decoded {
             batch: batch.unbind(),
             headings: decoders.iter().map(|decoder| decoder.heading.map(Into::into)).collect(),
-            warnings: decoders.iter().filter_map(warning_of).collect(),
+            warnings: (decoders.iter().enumerate())
+                .filter_map(|(row, decoder)| Some((row, warning_of(decoder)?)))
+                .collect(),
             errors,
             messages,
             others,

@@ -6,8 +6,9 @@ use rocodec::bufr::{Axis, Column, Decoder, Header, Kernel, Scalar};
 use crate::arrays::{Arena, new_time};
 use crate::envelope::StoredEnvelope;
 use crate::errors::error;
-use crate::model::{Form, Head, Model};
+use crate::model::{Attribute, Form, Head, Model};
 use crate::padding::Padding;
+use crate::rows::Row;
 use crate::slots::Instance;
 
 /// Which array of an occultation is asked for.
@@ -41,15 +42,12 @@ impl Model {
         };
 
         // The arena holds the columns in order, then the vectors of the header.
-        let vectors = || self.attributes.iter().filter(|attribute| attribute.form == Form::Vector);
-        let size = Column::ALL.map(length).iter().sum::<usize>() + 3 * vectors().count();
+        let size = Column::ALL.map(length).iter().sum::<usize>() + 3 * self.vectors().count();
         let mut arena = Arena::new(py, size)?;
         let mut rest = arena.values();
         let mut columns =
             Column::ALL.map(|column| rest.split_off_mut(..length(column)).expect("summed above"));
-        for (xyz, attribute) in rest.chunks_exact_mut(3).zip(vectors()) {
-            xyz.copy_from_slice(&decoder.header.values[attribute.first as usize..][..3]);
-        }
+        self.copy_vectors(&decoder.header, rest);
         decoder.read(columns.each_mut().map(|values| &mut **values), kernel);
         if padded[0] * padded[1] > shape[Axis::Signal] {
             let padding = Padding::new(counts, padded[1]);
@@ -71,6 +69,54 @@ impl Model {
             },
             Array::Vector(_) => views.take(&[3]),
         })
+    }
+
+    /// An occultation that holds a copy of a row.
+    pub fn copy_of_row<'py>(&self, py: Python<'py>, row: &Row) -> PyResult<Bound<'py, PyAny>> {
+        let padded = row.padded_shape();
+        let shown: Vec<_> = (0..self.levels.len()).map(|place| row.shown(self, place)).collect();
+        let length = |place: usize| match shown[place] {
+            Some(_) if self.levels[place].axis == Axis::Signal => padded[0] * padded[1],
+            Some(values) => values.len(),
+            None => 0,
+        };
+
+        // The arena holds the columns in order, then the vectors of the header.
+        let size = (0..shown.len()).map(length).sum::<usize>() + 3 * self.vectors().count();
+        let mut arena = Arena::new(py, size)?;
+        let (mut rest, mut padding) = (arena.values(), None);
+        for (place, values) in shown.iter().enumerate() {
+            let values = values.unwrap_or_default();
+            let column = rest.split_off_mut(..length(place)).expect("summed above");
+            column[..values.len()].copy_from_slice(values);
+            if values.len() < column.len() {
+                padding
+                    .get_or_insert_with(|| Padding::new(row.signal_count, padded[1]))
+                    .pad(column);
+            }
+        }
+        self.copy_vectors(&row.head.header, rest);
+
+        let mut views = arena.into_views();
+        self.assemble(py, &row.head, |array| match array {
+            Array::SignalCount => Arena::array(py, &padded[..1], row.signal_count.iter().copied()),
+            Array::Level(place) => match shown[place] {
+                Some(_) if self.levels[place].axis == Axis::Signal => views.take(&padded),
+                Some(values) => views.take(&[values.len()]),
+                None => Ok(py.None().into_bound(py)),
+            },
+            Array::Vector(_) => views.take(&[3]),
+        })
+    }
+
+    fn vectors(&self) -> impl Iterator<Item = &Attribute> {
+        self.attributes.iter().filter(|attribute| attribute.form == Form::Vector)
+    }
+
+    fn copy_vectors(&self, header: &Header, room: &mut [f64]) {
+        for (xyz, attribute) in room.chunks_exact_mut(3).zip(self.vectors()) {
+            xyz.copy_from_slice(&header.values[attribute.first as usize..][..3]);
+        }
     }
 
     /// An occultation whose arrays come from `array`: the levels in order, then the vectors.

@@ -22,7 +22,8 @@ mod threads;
 
 use pyo3::prelude::*;
 
-#[pymodule]
+// `slots.rs` relies on the GIL.
+#[pymodule(gil_used = true)]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     let py = module.py();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;

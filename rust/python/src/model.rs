@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
-use rocodec::bufr::{Axis, Column, Envelope, Header, Place, Reader, Scalar};
+use rocodec::bufr::{Axis, Column, Envelope, Header, Reader, Scalar};
 
 use crate::envelope::StoredEnvelope;
 use crate::errors::{error, warn};
@@ -81,9 +81,6 @@ pub struct Model {
     /// `QualityFlags` by value, since calling an enum is slow.
     pub qualities: Py<PyDict>,
 }
-
-/// An occultation with its heading and its warning, or the text of an error.
-type Item<'py> = (Bound<'py, PyAny>, Option<String>, Option<String>);
 
 impl Part {
     fn new(occultation: &Class, name: &str, class: Bound<PyType>) -> PyResult<Self> {
@@ -232,25 +229,5 @@ impl Model {
             warn(py, text)?;
         }
         self.build(py, &decoder, messages::kernel(kernel)?)
-    }
-
-    /// All that a piece of a stream holds, then its counts of other messages and of
-    /// placeholders. `before` is the messages and the bytes that came before it.
-    fn decode_piece<'py>(
-        &self,
-        py: Python<'py>,
-        data: &[u8],
-        before: (usize, usize),
-    ) -> PyResult<(Vec<Item<'py>>, usize, usize)> {
-        let mut reader = Reader::continuing(data, Place { message: before.0, byte: before.1 });
-        let items = reader.by_ref().map(|found| match found {
-            Ok(decoder) => Ok((
-                self.build(py, &decoder, Default::default())?,
-                decoder.heading.map(Into::into),
-                warning_of(&decoder),
-            )),
-            Err(cause) => Ok((cause.to_string().into_pyobject(py)?.into_any(), None, None)),
-        });
-        Ok((items.collect::<PyResult<_>>()?, reader.passed.others, reader.passed.placeholders))
     }
 }

@@ -45,6 +45,16 @@ impl<'a> Row<'a> {
         }
         Ok(Self { head, shape, signal_count, levels })
     }
+
+    /// The levels, and the most signals that one of them has.
+    pub fn padded_shape(&self) -> [usize; 2] {
+        [self.signal_count.len(), self.signal_count.iter().copied().max().unwrap_or(0) as usize]
+    }
+
+    /// One of [`Self::levels`], unless an occultation has `None` for it.
+    pub fn shown(&self, model: &Model, place: usize) -> Option<&'a [f64]> {
+        self.levels[place].filter(|values| !model.levels[place].is_extra || has_values(values))
+    }
 }
 
 /// The number of signals on all the levels. A negative count is an error.
@@ -117,7 +127,7 @@ impl Batches {
     }
 
     /// A row as an occultation, whose arrays are views of the batch's unless they need padding.
-    pub fn to_occultation<'py>(
+    pub fn view_of_row<'py>(
         &self,
         py: Python<'py>,
         batch: &Opened,
@@ -126,7 +136,7 @@ impl Batches {
         let model = self.model.get();
         let row = batch.row(py, model, index)?;
         let counts = row.signal_count;
-        let padded = [counts.len(), counts.iter().copied().max().unwrap_or(0) as usize];
+        let padded = row.padded_shape();
         let mut padding = None;
         model.assemble(py, &row.head, |array| match array {
             Array::SignalCount => {
@@ -138,8 +148,7 @@ impl Batches {
             },
             Array::Level(place) => {
                 let level = &model.levels[place];
-                let own = row.levels[place].filter(|own| !level.is_extra || has_values(own));
-                let (Some(all), Some(own)) = (&batch.levels[place], own) else {
+                let (Some(all), Some(own)) = (&batch.levels[place], row.shown(model, place)) else {
                     return Ok(py.None().into_bound(py));
                 };
                 let start = batch.span(level.axis, index)?.start;

@@ -113,9 +113,9 @@ def decode_many(data: Readable, *, threads: int | None = 1, errors: OnError = "r
         found = BATCHES.decode(content, (0, 0), thread_count(threads), skips(errors))
         if content and not (found.messages or pieces._NIL.search(content[:2048])):
             raise Error(f"found no BUFR message in {len(content)} bytes")
-    for text in found.warnings:
+    for _, text in found.warnings:
         warn(DataWarning(f"{place}: {text}" if place else text))
-    for text in found.errors:
+    for _, text in found.errors:
         warn(DataWarning(f"skipped {source.name}: {text}"))
     return file_names.with_sub_identifiers(found.batch, source.name)
 
