@@ -1,4 +1,4 @@
-"""The first release, built into a scratch folder and kept running, as a peer to time against."""
+"""A release, built into a scratch folder and kept running, as a peer to time or compare against."""
 
 import io
 import os
@@ -7,6 +7,7 @@ import sys
 import tarfile
 from pathlib import Path
 
+#: The first release, which the benchmarks are timed against.
 COMMIT = "912df74"
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -31,12 +32,12 @@ for line in sys.stdin:
 """
 
 
-def built():
+def built(commit=COMMIT):
     """The folder that has the release's package. It is built once, with its own release profile."""
-    scratch = ROOT / "target" / COMMIT
+    scratch = ROOT / "target" / commit
     if not (scratch / "site" / "rocodec").is_dir():
         archive = subprocess.run(
-            ["git", "archive", COMMIT], cwd=ROOT, capture_output=True, check=True
+            ["git", "archive", commit], cwd=ROOT, capture_output=True, check=True
         )
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(scratch / "source", filter="data")
@@ -45,18 +46,18 @@ def built():
     return scratch / "site"
 
 
-def environment():
-    return os.environ | {"PYTHONPATH": str(built())}
+def environment(commit=COMMIT):
+    return os.environ | {"PYTHONPATH": str(built(commit))}
 
 
 class Release(subprocess.Popen):
     """Calling it runs one line of Python there, and waits for the end."""
 
-    def __init__(self):
+    def __init__(self, commit=COMMIT):
         command = [sys.executable, "-c", PRELUDE + _SERVE]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        super().__init__(command, env=environment(), text=True, bufsize=1, **pipes)
-        self(f"assert rocodec.__file__.startswith({str(built())!r})")
+        super().__init__(command, env=environment(commit), text=True, bufsize=1, **pipes)
+        self(f"assert rocodec.__file__.startswith({str(built(commit))!r})")
 
     def __call__(self, statement):
         self.stdin.write(statement + "\n")
