@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 FUZZ := --manifest-path rust/fuzz/Cargo.toml
 FUZZ_SECONDS ?= 600
 
-.PHONY: build demo test lint format bench docs packages fuzz
+.PHONY: build demo test lint format bench compare docs packages fuzz
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -44,6 +44,10 @@ format: $(VENV)/.ready
 
 bench: build
 	$(BIN)/pytest benches --benchmark-columns=min,median,rounds --benchmark-sort=name
+
+# ONLY=text runs just the cases that contain the text.
+compare: build
+	$(BIN)/python tests/compare/compare.py "$(ONLY)"
 
 docs: $(VENV)/.ready
 	$(BIN)/mkdocs build --strict --quiet
