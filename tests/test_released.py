@@ -1,97 +1,87 @@
-"""What released commits offered and wrote, as kept in ../shared/released, still works."""
+"""What releases wrote still opens whole, and their tables keep their columns.
 
-import json
-import os
+tests/released/README.md says how each file was made.
+"""
+
+import csv
+import gzip
 import pickle
 import pickletools
-import re
 import shutil
 
+import netCDF4
 import numpy as np
+import pyarrow.parquet
 import pytest
 
 import rocodec
+import test_released_interface
+import test_released_journals
+from releases import RELEASED, for_each
 from rocodec import bulk, gts, roex
 from rocodec.testing import assert_equivalent
-from test_public_api import listing
 
-
-@pytest.fixture(scope="module")
-def released(data):
-    return data.parent / "released" / "912df74"
-
-
-@pytest.fixture(scope="module")
-def source(released):
-    occs = list(rocodec.read_all(released / "source.bufr"))
-    assert [(o.satellite_id, o.satellite_sub_id) for o in occs] == [(5, None), (269, 117)]
-    return occs
-
-
-def parameters(line):
-    """Those that may be given by position, in order, and those that need their name."""
-    words = re.findall(r"(?:\([^()]*\)|[^,(])+", line.partition("(")[2][:-1])
-    words = [word.strip() for word in words]
-    star = next((i for i, word in enumerate(words) if word.startswith("*")), len(words))
-    return words[:star], set(words[star:]) - {"*"}
-
-
-def holds(old, new):
-    """Whether a line of today's listing offers all that a released line did."""
-    if " has " in old or old.startswith("$"):
-        head = old.partition(" has ")[0] + " has " if " has " in old else old.partition(" -")[0]
-        words = [set(re.split(r"[ |]", line)) for line in (old, new)]
-        return new.startswith(head) and words[0] <= words[1]
-    if "(" not in old or old.partition("(")[0] != new.partition("(")[0] or " has " in new:
-        return old == new
-    (placed, named), (now_placed, now_named) = parameters(old), parameters(new)
-    gained = {*now_placed[len(placed) :], *now_named - named}
-    return (
-        now_placed[: len(placed)] == placed
-        and named <= now_named
-        and all("=" in option for option in gained)
-    )
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "expected"),
-    [
-        ("f(a, *, b=(0, 0))", "f(a, *, c=1, b=(0, 0))", True),
-        ("f(a)", "f(a, *, b=1)", True),
-        ("f(a)", "f(a, *, b)", False),
-        ("f(a, b=1)", "f(b=1, a=2)", False),
-        ("f(*, b=1)", "f(*, b=2)", False),
-        ("f(*, b=1)", "g(*, b=1)", False),
-        ("$ x --format a|b", "$ x --format a|b|c", True),
-        ("$ x --format a|b", "$ x --format a|c", False),
-        ("$ x --flag", "$ y --flag", False),
-        ("B() has a b", "B() has a b c", True),
-        ("B() has a b", "B().c has a b", False),
-    ],
+#: What ff3b438 gave its soundings, where a format can hold it.
+PROVENANCE = rocodec.Provenance(
+    licence="CC BY 4.0", processing_version="1.2", methods={"bangle": "wave optics"}
 )
-def test_a_line_may_only_gain_options(old, new, expected):
-    assert holds(old, new) is expected
 
 
-def test_every_released_line_of_the_interface_holds(data):
-    lists = list(data.parent.glob("released/*/public_api.txt"))
-    today = list(listing())
-    assert lists
-    for path in lists:
-        lines = path.read_text("utf-8").splitlines()
-        assert [old for old in lines if not any(holds(old, new) for new in today)] == []
+@pytest.fixture(scope="module")
+def source():
+    return list(rocodec.read_all(RELEASED / "912df74/source.bufr"))
 
 
-@pytest.mark.parametrize("name", ["bulletins.gts", "ropp.nc", "cf.nc"])
-def test_files_of_several_occultations_open_whole(released, source, name):
-    for found, expected in zip(rocodec.read_all(released / name), source, strict=True):
+def test_every_released_file_has_a_test():
+    modules = [globals(), vars(test_released_interface), vars(test_released_journals)]
+    tests = [test for names in modules for name, test in names.items() if name.startswith("test_")]
+    marks = [mark for test in tests for mark in getattr(test, "pytestmark", [])]
+    tested = {path for mark in marks if mark.args[:1] == ("path",) for path in mark.args[1]}
+    tested |= {test_released_journals.FIXTURE, RELEASED / "README.md"}
+    files = [path for path in RELEASED.rglob("*") if path.is_file()]
+    assert [path for path in files if not tested & {path, path.parent}] == []
+
+
+@for_each("*/source.bufr")
+def test_the_source_is_encoded_to_the_same_bytes(path, source):
+    occs = list(rocodec.read_all(path))
+    assert [(occ.satellite_id, occ.satellite_sub_id) for occ in occs] == [(5, None), (269, 117)]
+    assert occs == source
+    assert rocodec.encode_many(occs) == path.read_bytes()
+
+
+@for_each("*/bulletins.gts", "*/ropp.nc", "*/cf.nc")
+def test_files_of_several_occultations_open_whole(path, source):
+    for found, expected in zip(rocodec.read_all(path), source, strict=True):
         assert_equivalent(found, expected)
 
 
-@pytest.mark.parametrize("folder", ["aws-1.1", "aws-2.0"])
-def test_aws_files_open_whole(released, source, folder):
-    occs = list(rocodec.read_all(released / folder))
-    assert len(occs) == 4
+@for_each("*/ncep.bufr")
+def test_ncep_s_layout_opens_whole_but_for_the_sub_identifier(path, source):
+    for found, expected in zip(rocodec.read_all(path), source, strict=True):
+        assert_equivalent(found, expected.replace(satellite_sub_id=None))
+        assert found.envelope.local_sub_category == 10
+
+
+@for_each("*/eps-sg.nc")
+def test_the_granule_opens_whole(path, source):
+    """A granule holds bending angles alone, and gives the time of the reference point."""
+    first = source[0]
+    expected = first.replace(
+        time=first.time + np.timedelta64(round(first.time_increment * 1000), "ms"),
+        time_significance=25,
+        time_increment=0,
+        refractivity=None,
+        meteo=None,
+        surface=None,
+    )
+    assert_equivalent(rocodec.read(path), expected)
+
+
+@for_each("*/aws-1.1", "*/aws-2.0")
+def test_aws_files_open_whole(path, source):
+    occs = list(rocodec.read_all(path))
+    assert len(occs) == len(list(path.iterdir())) == 4
     for expected in source:
         found = rocodec.merge(*(o for o in occs if o.satellite_id == expected.satellite_id))
         assert (found.satellite_sub_id, found.gnss_name) == (
@@ -104,68 +94,122 @@ def test_aws_files_open_whole(released, source, folder):
         np.testing.assert_allclose(found.meteo.temperature, expected.meteo.temperature, rtol=1e-6)
 
 
-def test_the_sequence_file_goes_on_from_its_number(released, tmp_path):
-    shutil.copyfile(released / "sequence", tmp_path / "sequence")
+@for_each("ff3b438/cf.nc", "ff3b438/ropp.nc", "ff3b438/eps-sg.nc", "ff3b438/aws-*")
+def test_the_provenance_is_read(path):
+    found = [occ.provenance for occ in rocodec.read_all(path)]
+    assert found
+    assert found == [PROVENANCE] * len(found)
+
+
+@for_each("*/sequence")
+def test_the_sequence_file_goes_on_from_its_number(path, tmp_path):
+    shutil.copyfile(path, tmp_path / "sequence")
     assert next(gts.Sequence(tmp_path / "sequence")) == 3
 
 
-@pytest.mark.parametrize("name", ["catalogue.csv", "catalogue.parquet"])
-def test_a_catalogue_finds_its_files(released, source, tmp_path, name):
-    select = bulk.Selection(satellites=[5])
-    summary = bulk.encode(released / name, tmp_path / "out.bufr", select=select)
+@for_each("*/catalogue.*")
+def test_a_catalogue_finds_the_files_of_a_selection(path, tmp_path):
+    summary = bulk.encode(path, tmp_path / "out.bufr", select=bulk.Selection(satellites=[5]))
     assert (summary.inputs, summary.written) == (3, 3)
     assert {occ.gnss_name for occ in rocodec.read_all(tmp_path / "out.bufr")} == {"G20"}
 
 
-@pytest.mark.parametrize("name", ["catalogue.csv", "catalogue.parquet"])
-def test_a_catalogue_finds_its_spire_files(released, tmp_path, name):
-    summary = bulk.encode(released / name, tmp_path / "out.bufr")
+@for_each("*/catalogue.*")
+def test_a_catalogue_finds_all_its_files(path, tmp_path):
+    summary = bulk.encode(path, tmp_path / "out.bufr")
     assert (summary.inputs, summary.written, summary.unselected) == (5, 6, 0)
 
 
-def test_a_journal_of_version_1_is_honoured(released, tmp_path):
-    done, again, out = tmp_path / "done.bufr", tmp_path / "again.bufr", tmp_path / "out"
-    for path in (done, again):
-        shutil.copyfile(released / "source.bufr", path)
-    entry = {
-        "version": 1,
-        "input": f"{done} {done.stat().st_size} {done.stat().st_mtime_ns}",
-        "soundings": [
-            [[5, None, 401, 20], "2024-03-20T10:30:15.250"],
-            [[269, 117, 403, 9], "2024-03-20T10:50:15.250"],
-        ],
-    }
-    out.mkdir()
-    (out / ".rocodec-done").write_text("\n" + json.dumps(entry))
-    summary = bulk.encode([done, again], out, resume=True, unique=True)
-    assert (summary.resumed, summary.repeats, summary.written) == (1, 2, 0)
-    assert [name for name in os.listdir(out) if name.endswith(".bufr")] == []
+@for_each("*/ioda.nc")
+def test_ioda_keeps_its_variables(path, source, tmp_path):
+    with pytest.warns(rocodec.DataWarning, match="ioda cannot hold"):
+        rocodec.write(source, tmp_path / "ioda.nc", format="ioda")
+    with netCDF4.Dataset(path) as old, netCDF4.Dataset(tmp_path / "ioda.nc") as new:
+        assert list(new.groups)[: len(old.groups)] == list(old.groups)
+        for name, group in old.groups.items():
+            assert variables(new[name])[: len(group.variables)] == variables(group)
+
+
+def variables(group):
+    return [(found.name, found.dtype, found.dimensions) for found in group.variables.values()]
+
+
+@for_each("*/bending.parquet")
+def test_parquet_keeps_its_columns(path, source, tmp_path):
+    with pytest.warns(rocodec.DataWarning, match="cannot hold"):
+        rocodec.write(source, tmp_path / path.name, block="bending")
+    old, new = (pyarrow.parquet.read_table(file) for file in (path, tmp_path / path.name))
+    assert list(new.schema)[: old.num_columns] == list(old.schema)
+    assert new.select(old.column_names).to_pandas().equals(old.to_pandas())
+
+
+@for_each("*/bending.csv.gz")
+def test_csv_keeps_its_columns(path, source, tmp_path):
+    """CSV has no types, so the text of each value stands for its type."""
+    with pytest.warns(rocodec.DataWarning, match="cannot hold"):
+        rocodec.write(source, tmp_path / path.name, block="bending")
+    with gzip.open(path, "rt") as old_file, gzip.open(tmp_path / path.name, "rt") as new_file:
+        old, new = list(csv.reader(old_file)), list(csv.reader(new_file))
+    assert [row[: len(old[0])] for row in new] == old
+
+
+@for_each("*/written.ROX")
+def test_the_roex_file_opens_whole(path):
+    assert [len(section.time) for section in roex.read(path).sections.values()] == [3]
 
 
 def load(path):
     return pickle.loads(path.read_bytes())
 
 
-def test_pickles_load(released, source):
-    assert load(released / "occultation.pickle") == source[0]
-    assert list(load(released / "batch.pickle")) == source
-    assert load(released / "batch.pickle") == rocodec.Batch(source)
-    assert load(released / "selection.pickle") == bulk.Selection(start="2024-03-20", nominal=True)
-    assert load(released / "roex.pickle") == roex.read(released / "written.ROX")
+@for_each("*/occultation.pickle")
+def test_a_pickled_occultation_loads(path, source):
+    assert load(path) == source[0]
 
 
-def test_the_roex_file_opens_whole(released):
-    sections = roex.read(released / "written.ROX").sections
-    assert [len(section.time) for section in sections.values()] == [3]
+@for_each("*/batch.pickle")
+def test_a_pickled_batch_loads(path, source):
+    assert list(load(path)) == source
+    assert load(path) == rocodec.Batch(source)
 
 
-def test_a_new_pickle_names_only_public_modules(released, source):
+@for_each("ff3b438/occultation.pickle")
+def test_a_pickled_occultation_keeps_its_provenance(path):
+    assert load(path).provenance == PROVENANCE
+
+
+@for_each("ff3b438/batch.pickle")
+def test_a_pickled_batch_keeps_its_provenance(path):
+    assert [occ.provenance for occ in load(path)] == [PROVENANCE] * 2
+
+
+@for_each("*/selection.pickle")
+def test_a_pickled_selection_loads(path, source):
+    assert load(path) == bulk.Selection(start="2024-03-20", nominal=True)
+    assert load(path).keeps(source[0])
+
+
+@for_each("*/summary.pickle")
+def test_a_pickled_summary_loads(path):
+    summary = load(path)
+    warning = "NCEP's layout cannot hold: the satellite's sub-identifier, which is left out"
+    assert summary == bulk.Summary(inputs=1, found=2, written=2, warnings=[warning])
+    assert summary.ok
+    assert str(summary) == "1 inputs, 0 failed, 2 found, 2 written"
+
+
+@for_each("*/roex.pickle")
+def test_a_pickled_roex_file_loads(path):
+    assert load(path) == roex.read(path.with_name("written.ROX"))
+
+
+def test_a_new_pickle_names_only_public_modules(source):
     values = [
         source[0],
         rocodec.Batch(source),
         bulk.Selection(nominal=True),
         bulk.Summary(found=2),
-        roex.read(released / "written.ROX"),
+        roex.read(RELEASED / "912df74/written.ROX"),
     ]
     for value in values:
         pickled = pickle.dumps(value)

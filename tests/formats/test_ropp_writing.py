@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rocodec
+from releases import RELEASED
 from rocodec import QualityFlags as Q
 from rocodec._formats.ropp import is_own, records, tables, write
 from rocodec._formats.ropp.origin import ropp_date
@@ -238,7 +239,7 @@ def test_only_its_own_files_of_profiles_may_be_appended_to(data, tmp_path):
     rocodec.write(OCC, tmp_path / "own.nc")
     rocodec.write(OCC, tmp_path / "cf.nc", format="cf")
     rocodec.write_phase(rocodec.read_phase(data / "ropp/cosmic1_ropp11.nc"), tmp_path / "phase.nc")
-    own = [tmp_path / "own.nc", data.parent / "released/912df74/ropp.nc"]
+    own = [tmp_path / "own.nc", RELEASED / "912df74/ropp.nc"]
     others = [
         tmp_path / "cf.nc",
         tmp_path / "phase.nc",
@@ -248,9 +249,9 @@ def test_only_its_own_files_of_profiles_may_be_appended_to(data, tmp_path):
     assert list(map(is_own, own + others)) == [True] * 2 + [False] * 4
 
 
-def test_the_release_s_file_is_written_again_with_no_loss(data, written):
+def test_the_release_s_file_is_written_again_with_no_loss(written):
     with warnings.catch_warnings(action="error"):
-        nc = written(list(rocodec.read_all(data.parent / "released/912df74/ropp.nc")))
+        nc = written(list(rocodec.read_all(RELEASED / "912df74/ropp.nc")))
     assert nc["wmo_satellite_id"][:].tolist() == [5, 269]
 
 

@@ -11,6 +11,7 @@ import xarray
 from hypothesis import given, settings
 
 import rocodec
+from releases import RELEASED
 from rocodec import QualityFlags, bulk
 from rocodec.testing import example, occultations
 from synthetic.resave import values
@@ -203,8 +204,8 @@ def test_a_band_is_no_carrier_and_still_comes_back(tmp_path, format, frequencies
 
 
 @both_versions
-def test_the_bands_that_the_release_wrote_as_carriers_are_not_passed_on(data, tmp_path, format):
-    released = rocodec.read_all(data.parent / "released" / "912df74" / format)
+def test_the_bands_that_the_release_wrote_as_carriers_are_not_passed_on(tmp_path, format):
+    released = rocodec.read_all(RELEASED / "912df74" / format)
     occ = next(occ for occ in released if len(occ.bending))
     (path,) = written(occ, tmp_path, format)
     assert np.isnan(variable(path, "carrierFrequency", "pre_Abel/carrier_frequency")).all()
