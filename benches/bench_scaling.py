@@ -14,7 +14,8 @@ import pytest
 import xarray
 
 import rocodec
-from rocodec._files.output import Folder
+from rocodec._files.folder import Folder
+from rocodec._files.location import Location
 from rocodec.testing import example
 from synthetic import bufr, granule, roex, ropp
 
@@ -154,8 +155,8 @@ def test_rows_of_a_catalogue(scales):
 
 def test_outputs_of_one_name(scales):
     def use(path):
-        folder = Folder(f"{path}.out")
+        folder = Folder(Location(f"{path}.out"))
         for _ in range(int(path.read_text())):
-            folder.add("name.bufr", b"")
+            folder.add([("name.bufr", b"")])
 
     scales(300, lambda path, count: path.write_text(str(count)), use)

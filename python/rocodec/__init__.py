@@ -10,9 +10,9 @@ from ._analysis.checks import check
 from ._analysis.regridding import regrid
 from ._errors import CodeWarning, DataWarning, Error, RangeWarning
 from ._formats.bufr.codec import decode, decode_many, encode, encode_many
-from ._formats.format import Finding
-from ._formats.reading import read, read_all, read_phase
-from ._formats.writing import write, write_phase
+from ._formats.products import read_phase
+from ._formats.reading import read, read_all
+from ._formats.writing import write_phase
 from ._model.batch import Batch
 from ._model.blocks import Bending, Meteo, Refractivity, Surface
 from ._model.envelope import Envelope
@@ -21,8 +21,10 @@ from ._model.occultation import Occultation
 from ._model.phase import Orbit, Phase, PhaseSignal
 from ._model.provenance import Provenance
 from ._native import __version__
+from ._notes import Finding
 from ._profiles.merging import merge
 from ._profiles.thinning import thin
+from .bulk._calls import write
 
 if _typing.TYPE_CHECKING:
     from . import names

@@ -5,7 +5,7 @@ call at the edge decides what becomes of them. So runs in threads cannot hear ea
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ._errors import DataWarning, Error, place_before, warn
 
@@ -16,55 +16,82 @@ class Note(NamedTuple):
     fault: Exception
     #: The row of the batch that it is about. For a damaged message, it is the row that follows.
     row: int | None = None
-    #: Whether the warning says that the row leaves nothing in the output.
-    leaves_out: bool = False
 
     @property
     def is_error(self) -> bool:
         return not isinstance(self.fault, Warning)
 
 
+class Finding(NamedTuple):
+    """An error breaks a specification. A remark is only unusual."""
+
+    kind: Literal["error", "remark"]
+    text: str
+
+
+class Description(NamedTuple):
+    """What a file with no profile holds, as a line of text and as plain JSON values."""
+
+    line: str
+    header: dict[str, object]
+
+
 class Notes:
     """What there is to say about an input or a batch, beside its values."""
 
-    __slots__ = ("faults", "input", "lost")
+    __slots__ = ("counts", "descriptions", "faults", "findings", "input", "left_out", "lost")
 
     def __init__(self, input: str = "") -> None:
         #: The name that each fault starts with, if there is one.
         self.input = input
         self.faults: list[Note] = []
-        #: A few words for each thing that an output's format cannot hold.
+        #: From a reader: what it passed over, under the names that a run's summary has.
+        self.counts: dict[str, int] = {}
+        #: From a reader that was asked for them.
+        self.findings: list[Finding] = []
+        self.descriptions: list[Description] = []
+        #: From a sink: a few words for each thing that its format cannot hold.
         self.lost: set[str] = set()
+        #: From a sink: the rows of which its file holds nothing.
+        self.left_out: list[int] = []
 
     def __iter__(self) -> Iterator[Note]:
         return iter(self.faults)
 
     def warn(self, warning: str | Warning, row: int | None = None) -> None:
         """Adds a warning. A text stands for a `DataWarning`."""
-        self._add(Note(DataWarning(warning) if isinstance(warning, str) else warning, row))
+        self.add(DataWarning(warning) if isinstance(warning, str) else warning, row)
 
     def fail(self, error: str | Exception, row: int | None = None) -> None:
         """Adds an error. A text stands for an `Error`."""
-        self._add(Note(Error(error) if isinstance(error, str) else error, row))
+        self.add(Error(error) if isinstance(error, str) else error, row)
 
-    def leave_out(self, reason: str, row: int) -> None:
-        """Adds the warning that an output holds nothing of a row."""
-        self._add(Note(DataWarning(reason), row, leaves_out=True))
+    def add(self, fault: Exception, row: int | None = None) -> None:
+        if self.input and isinstance(fault, Error | Warning):
+            place_before(fault, self.input)
+        self.faults.append(Note(fault, row))
 
-    def _add(self, note: Note) -> None:
-        if self.input and isinstance(note.fault, Error | Warning):
-            place_before(note.fault, self.input)
-        self.faults.append(note)
+    def take(self) -> "Notes":
+        """Gives what a reader has noted so far, and starts afresh."""
+        taken = Notes(self.input)
+        taken.faults, self.faults = self.faults, taken.faults
+        taken.counts, self.counts = self.counts, taken.counts
+        taken.findings, self.findings = self.findings, taken.findings
+        taken.descriptions, self.descriptions = self.descriptions, taken.descriptions
+        return taken
 
-    def extend(self, other: "Notes", row: int | None = None) -> None:
-        """Adds another's notes. With `row`, they are all about that one."""
-        self.lost |= other.lost
-        for note in other.faults:
-            self._add(note if row is None else note._replace(row=row))
+    def is_blank(self) -> bool:
+        """Whether a reader has noted nothing."""
+        return not (self.faults or self.counts or self.findings or self.descriptions)
 
     def deliver(self) -> None:
         """Gives the warnings in turn, up to the first error, which is raised."""
-        for note in self.faults:
-            if not isinstance(note.fault, Warning):
-                raise note.fault
-            warn(note.fault)
+        for fault, _ in self.faults:
+            if not isinstance(fault, Warning):
+                raise fault
+            warn(fault)
+
+
+def losses(title: str, lost: set[str]) -> DataWarning:
+    """Words the one warning that names what a format cannot hold."""
+    return DataWarning(f"{title} cannot hold: {'; '.join(sorted(lost))}")

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ._errors import Error
-from ._files.sources import Path
+from ._files.location import Path
 from ._model import codes
 from ._model.flags import QualityFlags
 from ._model.occultation import Occultation

@@ -11,8 +11,9 @@ import pytest
 
 import rocodec
 from rocodec import bulk
-from rocodec.bulk import _journal, _reading
 from synthetic.soundings import DRY, MOIST, numbered, saved, visible
+
+JOURNAL = ".rocodec-journal"
 
 
 @pytest.fixture
@@ -42,9 +43,8 @@ def test_a_repeated_run_keeps_its_bulletins_and_restores_a_missing_one(tmp_path,
 
 
 def test_a_run_that_leaves_no_output_uses_no_numbers(tmp_path, monkeypatch):
-    monkeypatch.setattr(_reading, "_LEVELS_IN_A_CHUNK", 1)
     (state := tmp_path / "seq").write_text("007\n")
-    inputs = [saved(tmp_path / "in", *numbered(3)), tmp_path / "absent"]
+    inputs = [saved(tmp_path / "in", *numbered(1000)), tmp_path / "absent"]
     with pytest.raises(rocodec.Error, match="absent"):
         bulk.encode(inputs, tmp_path / "out", sequence_file=state)
     monkeypatch.setattr(os, "replace", lambda *_: os.stat(tmp_path / "absent"))
@@ -53,18 +53,20 @@ def test_a_run_that_leaves_no_output_uses_no_numbers(tmp_path, monkeypatch):
     assert (state.read_text(), (tmp_path / "out").exists()) == ("007\n", False)
 
 
-def test_a_feed_that_grows_while_it_is_read(tmp_path, out, monkeypatch):
-    feed, parts = saved(tmp_path / "feed", *numbered(7)), _reading.Reader.parts
+def test_a_feed_that_grows_while_it_is_read(tmp_path, out):
+    feed = saved(tmp_path / "feed", *numbered(7))
 
-    def then_grow(reader, work):
-        yield from parts(reader, work)
-        saved(feed, *numbered(8))
+    class Growing(bulk.Selection):
+        def keeps(self, occultation):
+            if grows:
+                saved(feed, *numbered(8))
+            return True
 
-    with monkeypatch.context() as patch:
-        patch.setattr(_reading.Reader, "parts", then_grow)
-        assert bulk.encode(feed, out, resume=True, gts=True).written == 7
-    assert bulk.encode(feed, out, resume=True, gts=True).written == 1
-    assert bulk.encode(feed, out, resume=True, gts=True).resumed == 1
+    grows, options = True, {"resume": True, "gts": True, "select": Growing()}
+    assert bulk.encode(feed, out, **options).written == 7
+    grows = False
+    assert bulk.encode(feed, out, **options).written == 1
+    assert bulk.encode(feed, out, **options).resumed == 1
 
 
 def test_another_selection_writes_what_is_new(tmp_path, out):
@@ -95,7 +97,7 @@ def test_decode_resumes_each_format_by_itself(tmp_path, out):
 
 
 def rows(folder):
-    with closing(sqlite3.connect(os.path.join(folder, _journal.NAME))) as database:
+    with closing(sqlite3.connect(os.path.join(folder, JOURNAL))) as database:
         return [
             database.execute(f"SELECT count(*) FROM {t}").fetchone()[0]
             for t in ("inputs", "soundings")
@@ -122,15 +124,15 @@ def test_what_a_killed_run_left_is_cleared(tmp_path, out):
         (tmp_path / "out" / name).write_text("half")
         os.utime(tmp_path / "out" / name, (0, 0))
     bulk.encode(saved(tmp_path / "in", *numbered(1)), out)
-    assert [name for name in os.listdir(out) if name[0] == "."] == [_journal.NAME]
+    assert [name for name in os.listdir(out) if name[0] == "."] == [JOURNAL]
 
 
 def test_a_damaged_or_newer_journal_is_named(run, tmp_path, out):
     bulk.encode(path := saved(tmp_path / "in", *numbered(1)), out)
-    with closing(sqlite3.connect(out + _journal.NAME)) as database:
-        database.execute("PRAGMA user_version = 3")
+    with closing(sqlite3.connect(out + JOURNAL)) as database:
+        database.execute("PRAGMA user_version = 4")
     assert "needs a newer rocodec" in run("encode", path, "-o", out, "--resume").stderr
-    (tmp_path / "out" / _journal.NAME).write_text("text " * 999)
+    (tmp_path / "out" / JOURNAL).write_text("text " * 999)
     result = run("encode", path, "-o", out, "--resume")
     assert (result.exit_code, "the journal is damaged" in result.stderr) == (3, True)
 

@@ -122,7 +122,10 @@ def test_ropp_s_age_of_zero_is_the_default(run, source):
 
 
 def test_a_row_that_leaves_without_a_reason_fails_the_run(source, tmp_path, monkeypatch):
-    monkeypatch.setattr(Chunk, "keep", lambda chunk, kept, reason: chunk.only(kept))
+    def drop(chunk, kept, outcome):
+        chunk.batch = chunk.batch[list(kept)]
+
+    monkeypatch.setattr(Chunk, "keep", drop)
     with pytest.raises(rocodec.Error, match="books of this run do not balance"):
         bulk.encode(source, tmp_path / "out", select=bulk.Selection(end="2024032011"))
     assert os.listdir(tmp_path) == ["in"]

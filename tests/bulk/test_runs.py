@@ -13,7 +13,6 @@ import pytest
 
 import rocodec
 from rocodec import bulk
-from rocodec.bulk._stages import Job
 from rocodec.testing import example
 
 COMMAND = [sys.executable, "-m", "rocodec"]
@@ -122,17 +121,14 @@ def test_merge_thin_and_decode(run, tmp_path):
     ) == (0, 1, 4)
 
 
-def test_a_worker_that_dies_costs_only_its_input(folder, tmp_path, monkeypatch):
-    process = Job._process
-    monkeypatch.setattr(
-        Job,
-        "_process",
-        lambda job, n, work: (
-            os._exit(9) if work.account.name.endswith("/13") else process(job, n, work)
-        ),
-    )
+class Deadly(bulk.Selection):
+    def keeps(self, occultation):
+        return occultation.gnss_prn != 14 or os._exit(9)
+
+
+def test_a_worker_that_dies_costs_only_its_input(folder, tmp_path):
     with pytest.warns(rocodec.DataWarning, match="13: the worker that read it died"):
-        bulk.encode(folder, tmp_path / "out", jobs=2, errors="skip")
+        bulk.encode(folder, tmp_path / "out", jobs=2, errors="skip", select=Deadly())
     assert (tmp_path / "out").read_bytes() == b"".join(MESSAGES[:13] + MESSAGES[14:])
 
 

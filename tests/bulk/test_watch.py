@@ -14,7 +14,7 @@ import pytest
 
 import rocodec
 from rocodec import bulk
-from rocodec.bulk import _journal
+from rocodec.bulk._journal import records
 from synthetic.soundings import numbered, saved
 
 COMMAND = [sys.executable, "-m", "rocodec"]
@@ -111,7 +111,7 @@ def test_messages_on_an_open_input_come_out_as_they_arrive(jobs):
 
 
 def test_a_sounding_from_the_future_is_written_when_its_time_has_come(tmp_path, monkeypatch):
-    monkeypatch.setattr(_journal, "_LOOK_AGAIN", 0)
+    monkeypatch.setattr(records, "_LOOK_AGAIN", 0)
     monkeypatch.setitem(sys.modules, "watchfiles", None)
     saved(tmp_path / "in/a", numbered(1)[0].replace(time=np.datetime64("now") + 603))
     stop = threading.Event()

@@ -18,10 +18,11 @@ import pytest
 import zstandard
 
 import rocodec
-from rocodec._files import listing, spool
+from rocodec._files import spool
 from rocodec._files.sources import Source
 from rocodec._files.splitting import HEAD, parts, unpacked_bytes
 from rocodec._formats.bufr import pieces
+from rocodec._formats.reading import units as units_of
 from rocodec._formats.registry import CONTENTS
 from rocodec.testing import example
 from synthetic.packed import tar_of, zip_of
@@ -131,7 +132,7 @@ def test_a_wrong_checksum_stops_every_route(route, on_disk, tmp_path, monkeypatc
 
 
 def test_a_full_temporary_folder_costs_only_time(monkeypatch):
-    def full():
+    def full(**options):
         raise OSError(28, "No space left on device")
 
     content = gzip.compress(STREAM * 50)
@@ -246,7 +247,7 @@ def test_the_padding_of_a_larger_record_is_no_loss(tmp_path, factor):
 @pytest.mark.parametrize("size", [1_000, 200_000])
 def test_a_plain_file_is_opened_once_and_hands_on_its_head(tmp_path, monkeypatch, size):
     (tmp_path / "a").write_bytes(content := b"CDF\x01".ljust(size, b"x"))
-    (whole,) = listing.units(tmp_path, CONTENTS)
+    (whole,) = units_of(tmp_path)
     opened, real = [], open
     monkeypatch.setattr("builtins.open", lambda *a, **k: opened.append(a[0]) or real(*a, **k))
     (unit,) = parts(whole.source, CONTENTS)
@@ -289,7 +290,7 @@ def test_messages_on_an_open_pipe_come_out_as_they_arrive(monkeypatch):
         monkeypatch.setattr(sys, "stdin", stdin)
         watchdog = threading.Timer(20, feed.close)  # A reader that waits then fails the test.
         watchdog.start()
-        units = listing.units("-", CONTENTS)
+        units = units_of("-")
         try:
             feed.write(MESSAGES[0] + MESSAGES[1][:50])
             first = next(units)
@@ -318,7 +319,7 @@ def test_an_archive_that_trickles_in_is_still_an_archive(pack, monkeypatch):
     monkeypatch.setattr("rocodec._files.streams._PATIENCE", 0)
     with io.TextIOWrapper(Trickle(io.FileIO(reading))) as stdin:
         monkeypatch.setattr(sys, "stdin", stdin)
-        names = [unit.source.name for unit in listing.units("-", CONTENTS)]
+        names = [unit.source.name for unit in units_of("-")]
     assert names == [f"-/{name}" for name in MEMBERS]
 
 

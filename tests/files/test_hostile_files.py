@@ -15,7 +15,8 @@ import xarray
 import rocodec
 from rocodec import bulk
 from rocodec._cli.ropp_tools import bufr2ropp, ropp2bufr
-from rocodec._files.output import Folder
+from rocodec._files.folder import Folder
+from rocodec._files.location import Location
 from rocodec.testing import example
 from synthetic import level3, ropp
 
@@ -77,9 +78,9 @@ def test_ids_in_a_file_do_not_name_the_output(run, here, tmp_path):
 
 
 def test_a_folder_keeps_any_name_inside(here, tmp_path):
-    folder = Folder("out")
+    folder = Folder(Location("out"))
     for name in ("../../up", f"{tmp_path.name}/../../x", "..", ".hidden", f"a{NASTY}\0"):
-        assert folder.add(name, b"x").isprintable()
+        assert folder.add([(name, b"x")])[0].isprintable()
     assert [name[0] != "." for name in os.listdir("out")] == [True] * 5
     assert not files_outside(here / "out", tmp_path)
 

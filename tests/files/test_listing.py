@@ -11,7 +11,9 @@ import pytest
 
 import rocodec
 from rocodec._errors import explain
-from rocodec._files.listing import entries, units_of
+from rocodec._files import listing
+from rocodec._files.location import Location
+from rocodec._files.patterns import Patterns
 from rocodec._files.splitting import parts
 from rocodec._formats.registry import CONTENTS
 from rocodec.testing import example
@@ -33,20 +35,26 @@ def make(tmp_path, monkeypatch):
     return make
 
 
+def entries(paths, include=(), exclude=(), outside=()):
+    patterns = Patterns.of(include, exclude)
+    return listing.entries(Location.each(paths), patterns, Location.each(outside))
+
+
 def shown(paths, **options):
     """Each entry's name, in brackets if it is passed over, or else its error."""
-    return [
-        explain(own.error) if own.error else f"({own.name})" if own.passed_over else own.name
-        for own in entries(paths, **options)
-    ]
+    found = []
+    for entry in entries(paths, **options):
+        name = f"({entry.location})" if entry.passed_over else entry.location.name
+        found.append(explain(entry.error) if entry.error else name)
+    return found
 
 
 def members(paths, **options):
     found = []
     for entry in entries(paths, **options):
-        for unit in units_of(entry, CONTENTS):
-            found += parts(unit.source, CONTENTS) if unit.source.path else [unit]
-    return [f"({own.source.name})" if own.passed_over else own.source.name for own in found]
+        for unit in listing.units_of(entry, CONTENTS):
+            found += parts(unit.source, CONTENTS) if unit.source.location else [unit]
+    return [f"({unit.source.name})" if unit.passed_over else unit.source.name for unit in found]
 
 
 @pytest.mark.parametrize("given", ["in", "in/**", "in/*/*", "in/**/?"])
@@ -90,7 +98,7 @@ def test_a_fifo_and_a_broken_link_are_one_failure_each(make, given):
         "*/../t*",
     ],
 )
-def test_globs_find_the_files_that_python_s_own_do(make, pattern):
+def test_globs_find_the_files_that_python_s_do(make, pattern):
     make("top.nc", "a/x.nc", "a/.x.nc", "a/.h/x.nc", "a/b/x.nc", "a/b/b/y.nc", "c/b/y.nc", "c/z")
     expected = sorted(set(glob.glob(pattern, recursive=True)))
     assert sorted(shown(pattern)) == expected != []
@@ -111,7 +119,7 @@ def test_a_version_is_taken_without_opening_the_file(make, monkeypatch):
     make("in/a")
     os.utime("in/a", ns=(1, 1234))
     monkeypatch.setattr("builtins.open", None)
-    assert [own.version for own in entries(["in", "in/a", "-"])] == [
+    assert [entry.version for entry in entries(["in", "in/a", "-"])] == [
         f"{len(MESSAGE)} 1234",
         f"{len(MESSAGE)} 1234",
         None,

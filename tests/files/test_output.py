@@ -5,24 +5,23 @@ import signal
 import stat
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import rocodec
-from rocodec._files import output
+from rocodec import gts
+from rocodec._files.location import Location
+from rocodec._files.locks import locked
 from rocodec.testing import example
 
 OCC = rocodec.thin(example(), 3)
 
 _WRITE = """
 import sys
-from rocodec._files.output import is_stream, opened
+import rocodec
 for name in sys.argv[1:]:
-    with opened(name) as out:
-        assert is_stream(name) and not out.seekable()
-        out.write(b"+new")
+    rocodec.write(rocodec.Occultation(), name, format="bufr")
 """
 
 
@@ -33,8 +32,9 @@ def test_standard_streams_that_lead_to_files_are_appended_to(tmp_path):
     with open(tmp_path / "out", "ab") as out, open(tmp_path / "err", "ab") as err:
         names = ["-", "/dev/stdout", "/dev/fd/1", tmp_path / "link", "/dev/stderr"]
         subprocess.run([sys.executable, "-c", _WRITE, *names], stdout=out, stderr=err, check=False)
-    assert (tmp_path / "err").read_bytes() == b"old+new"
-    assert (tmp_path / "out").read_bytes() == b"old" + b"+new" * 4
+    new = rocodec.encode(rocodec.Occultation())
+    assert (tmp_path / "err").read_bytes() == b"old" + new
+    assert (tmp_path / "out").read_bytes() == b"old" + new * 4
 
 
 @pytest.mark.parametrize("mode", ["ab", "r+b"])
@@ -73,52 +73,57 @@ def test_a_replaced_file_keeps_its_group_and_rights(tmp_path, monkeypatch):
         rocodec.write(OCC, path)
 
 
-def test_a_failure_leaves_the_old_file_and_names_it(tmp_path):
-    (path := tmp_path / "out").write_bytes(b"old")
-    with pytest.raises(OSError, match="No space") as caught, output.atomic(path):
+def test_a_failure_leaves_the_old_file_and_names_it(tmp_path, monkeypatch):
+    def fail(descriptor):
         raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "out").write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(OSError, match="No space") as caught:
+        rocodec.write(OCC, path, format="bufr")
     assert caught.value.filename == str(path)
     assert (os.listdir(tmp_path), path.read_bytes()) == (["out"], b"old")
     with pytest.raises(FileNotFoundError, match=r"absent/out'$"):
         rocodec.write(OCC, tmp_path / "absent/out", format="bufr")
 
 
-def test_a_killed_run_s_part_is_cleared_and_a_live_run_s_is_not(tmp_path):
+def test_a_killed_run_s_part_is_cleared_and_a_live_run_s_is_not(tmp_path, tmp_path_factory):
     script = f"""
-import os
-from rocodec._files.output import atomic
-with atomic({str(tmp_path / "killed")!r}):
-    os.kill(os.getpid(), {int(signal.SIGKILL)})
+import os, rocodec
+os.fsync = lambda descriptor: os.kill(os.getpid(), {int(signal.SIGKILL)})
+rocodec.write(rocodec.Occultation(), {str(tmp_path / "killed")!r}, format="bufr")
 """
     subprocess.run([sys.executable, "-c", script], check=False)
     (stale,) = os.listdir(tmp_path)
     others = {"download.part", ".download.part"}
     for name in others:
         (tmp_path / name).touch()
-    with output.opened(tmp_path / "live") as out:
-        assert stale in os.listdir(tmp_path)
-        output.clear_stale(tmp_path)
-        out.write(b"whole")
-    assert set(os.listdir(tmp_path)) == {"live", *others}
+    source = tmp_path_factory.mktemp("in") / "a.bufr"
+    source.write_bytes(rocodec.encode(OCC))
+
+    def while_a_run_clears_the_folder():
+        yield from [OCC] * 200  # The file is begun with the first batch.
+        assert len(set(os.listdir(tmp_path)) - others) == 2
+        rocodec.bulk.encode(source, tmp_path, split="satellite")
+        yield OCC
+
+    rocodec.write(while_a_run_clears_the_folder(), tmp_path / "live", format="json")
+    assert set(os.listdir(tmp_path)) == {"live", "Metop-C.bufr", *others}
     (tmp_path / stale).touch()
-    with output.opened(tmp_path / "killed"):
-        assert stale not in os.listdir(tmp_path)
+    rocodec.bulk.encode(source, tmp_path / "killed")
+    assert stale not in os.listdir(tmp_path)
 
 
 def test_a_lock_loses_no_update_and_leaves_no_file(tmp_path):
     (path := tmp_path / "count").write_text("0")
     (tmp_path / "link").symlink_to("count")
 
-    def add(turn):
-        with output.locked(path if turn % 2 else tmp_path / "link"):
-            count = int(path.read_text())
-            time.sleep(0.001)
-            with output.atomic(path) as out:
-                out.write(b"%d" % (count + 1))
+    def take(turn):
+        return next(gts.Sequence(path if turn % 2 else tmp_path / "link"))
 
     with ThreadPoolExecutor(6) as pool:
-        list(pool.map(add, range(60)))
-    assert (path.read_text(), sorted(os.listdir(tmp_path))) == ("60", ["count", "link"])
+        assert sorted(pool.map(take, range(60))) == list(range(1, 61))
+    assert (path.read_text(), sorted(os.listdir(tmp_path))) == ("060\n", ["count", "link"])
 
 
 def test_a_lock_on_a_file_that_has_gone_is_taken_again(tmp_path, monkeypatch):
@@ -133,12 +138,13 @@ def test_a_lock_on_a_file_that_has_gone_is_taken_again(tmp_path, monkeypatch):
                 os.unlink(self.lock_file)
 
     monkeypatch.setattr(filelock, "FileLock", Overtaken)
-    with output.locked(tmp_path / "a"):
+    with locked(Location.of(tmp_path / "a")):
         assert (len(turns), os.listdir(tmp_path)) == (2, [".a.lock"])
         assert stat.S_IMODE((tmp_path / ".a.lock").stat().st_mode) == 0o666
 
 
 def test_a_long_name_fits(tmp_path):
-    with output.locked(path := tmp_path / ("掩" * 85)), output.locked(tmp_path / ("掩" * 84)):
+    path = tmp_path / ("掩" * 85)
+    with locked(Location.of(path)), locked(Location.of(tmp_path / ("掩" * 84))):
         rocodec.write(OCC, path, format="bufr")
     assert os.listdir(tmp_path) == [path.name]

@@ -66,12 +66,12 @@ def test_a_chain_of_urls_is_kept_and_a_listed_name_cannot_start_one(tmp_path):
     assert len(list(rocodec.read_all(f"zip://*::file://{tmp_path}/a.zip"))) == 1
     (tmp_path / "b::memory").write_bytes(MESSAGE)
     with pytest.raises(rocodec.Error, match="for a chain of URLs"):
-        list(rocodec.read_all(f"file://{tmp_path}"))
+        list(rocodec.read_all(f"local://{tmp_path}"))
 
 
 def test_the_members_of_an_archive_at_a_url_are_counted_as_on_disk(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         for name in "ab":
             archive.writestr(name, MESSAGE)
-    summary = rocodec.bulk.encode(f"file://{tmp_path}/a.zip", tmp_path / "out")
+    summary = rocodec.bulk.encode(f"local://{tmp_path}/a.zip", tmp_path / "out")
     assert (summary.inputs, summary.written) == (2, 2)

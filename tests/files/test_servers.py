@@ -18,8 +18,8 @@ from moto.server import DomainDispatcherApplication, create_backend_app
 from werkzeug.serving import make_server
 
 import rocodec
-from rocodec._files import output, remote
-from rocodec._files.listing import entries
+from rocodec._files import listing, remote
+from rocodec._files.location import Location
 from rocodec.testing import example
 from synthetic.packed import zip_of
 
@@ -28,6 +28,10 @@ OCC = rocodec.thin(example(), 3)
 
 def message(prn):
     return rocodec.encode(OCC.replace(gnss_prn=prn))
+
+
+def versions_of(*urls):
+    return [entry.version for entry in listing.entries(Location.each(urls))]
 
 
 def prns(paths):
@@ -96,8 +100,8 @@ def test_folders_and_globs_in_a_bucket(s3):
         assert prns(s3.url + given) == [1, 2, 3], given
     assert prns([f"{s3.url}/in/d?", f"{s3.url}/*/d2/**/b", f"{s3.url}/in/d2"]) == [1, 2, 2, 2]
     assert prns([f"{s3.url}/in/e[1]", f"{s3.url}/in/empty", f"{s3.url}/in/.hidden"]) == [3, 4]
-    found = entries(f"{s3.url}/in", outside=[f"{s3.url}/in/d1/"], exclude="e*")
-    assert [own.name for own in found if not own.passed_over] == [f"{s3.url}/in/d2/deep/b"]
+    summary = rocodec.bulk.encode(f"{s3.url}/in", f"{s3.url}/in/d1/", exclude="e*")
+    assert (summary.inputs, prns(f"{s3.url}/in/d1/oc_*")) == (1, [2])
     for absent in ("/absent", "/absent/*", "/in/x*", "x/key"):
         with pytest.raises(FileNotFoundError) as caught:
             prns(s3.url + absent)
@@ -125,24 +129,22 @@ def test_a_key_s_version_follows_its_content(s3):
     versions = []
     for prn in (1, 1, 2):
         s3.put({"in/a": message(prn)})
-        (version,) = {own.version for own in entries([f"{s3.url}/in", f"{s3.url}/in/a"])}
+        (version,) = set(versions_of(f"{s3.url}/in", f"{s3.url}/in/a"))
         versions.append(version)
     assert versions[0] == versions[1] != versions[2]
 
 
 def test_files_and_folders_are_written_to_a_bucket(s3):
     assert rocodec.write(OCC, f"{s3.url}/day.bufr") == [f"{s3.url}/day.bufr"]
+    occs, stem = [OCC.replace(software_id=n) for n in range(3)], rocodec.names.ropp_id(OCC).lower()
+    names = [f"out/{stem}{number}.bufr" for number in ("", "_2", "_3")]
+    urls = [f"{s3.url}/{name}" for name in names]
     for given in ("out/", "out"):  # The second run finds its own files.
-        folder = output.Folder(f"{s3.url}/{given}")
-        assert output.is_folder(folder.path)
-        assert [folder.add("a.x", content) for content in (b"1", b"2")] == [
-            f"{s3.url}/out/a.x",
-            f"{s3.url}/out/a_2.x",
-        ]
-    assert output.Folder(f"{s3.url}/out").add("a.x", b"3").endswith("a_3.x")
-    with pytest.raises(FileExistsError), output.atomic(f"{s3.url}/out/a.x", replace=False):
-        pass
-    expected = {"out/a.x": b"1", "out/a_2.x": b"2", "out/a_3.x": b"3"}
+        assert rocodec.write(occs[:2], f"{s3.url}/{given}", format="bufr") == urls[:2]
+    assert rocodec.write(occs[2], f"{s3.url}/out", format="bufr") == urls[2:]
+    with pytest.raises(FileExistsError):
+        remote.upload(__file__, urls[0], ".part", replace=False)
+    expected = dict(zip(names, map(rocodec.encode, occs), strict=True))
     assert s3.stored() == {"day.bufr": rocodec.encode(OCC), **expected}
     assert os.listdir() == []
 
@@ -262,6 +264,6 @@ def test_a_download_that_is_cut_short_fails(web):
 
 def test_a_web_file_s_version_and_that_none_is_written(web):
     web.files["/a"] = web.files["/plain"] = message(1)
-    assert [own.version for own in entries([f"{web.url}/a", f"{web.url}/plain"])] == ['"v1"', None]
+    assert versions_of(f"{web.url}/a", f"{web.url}/plain") == ['"v1"', None]
     with pytest.raises(rocodec.Error, match="cannot be written"):
         rocodec.write(OCC, f"{web.url}/out.bufr")

@@ -22,7 +22,7 @@ from rocodec._model.occultation import CODES, NUMBERS, VECTORS
 from rocodec._profiles.comparing import FIELDS
 from synthetic.gappy import soundings
 
-FORMATS = [format.name for format in registry.FORMATS if format.reader and format.writer]
+FORMATS = [entry.name for entry in registry.FORMATS if (entry.product or entry.read) and entry.sink]
 SCALARS = [
     *CODES,
     *NUMBERS,
@@ -295,7 +295,7 @@ def test_all_that_is_written_from_the_real_files_passes_check(data, tmp_path, ru
 
 
 @pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
-@pytest.mark.parametrize("format", [own.name for own in registry.FORMATS if own.write_phase])
+@pytest.mark.parametrize("format", ["ropp", "aws-1.1", "aws-2.0"])
 def test_the_phases_that_are_written_from_a_real_file_pass_check(data, tmp_path, run, format):
     phase = rocodec.read_phase(data / "ropp" / "cosmic1_ropp11.nc")
     rocodec.write_phase(phase, tmp_path / "out.nc", format=format)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Protocol
 
-from rocodec._files.sources import Path
+from rocodec._files.location import Path
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase

@@ -11,15 +11,17 @@ from xarray.backends import BackendEntrypoint
 
 from rocodec import roex
 from rocodec._errors import Error, OnlyPhases, located
-from rocodec._files import remote
+from rocodec._files.location import Location
 from rocodec._files.sources import Source
 from rocodec._files.splitting import Unit
-from rocodec._formats import reading, registry
+from rocodec._formats import products, reading, registry
 from rocodec._formats.cf import layout
-from rocodec._formats.common import Options
 from rocodec._formats.netcdf import Dataset
-from rocodec._formats.netcdf.groups import groups as own_groups
+from rocodec._formats.netcdf.groups import groups as stored_groups
+from rocodec._formats.options import ReadOptions
 from rocodec._model.batch import Batch
+
+from .inputs import profiles_or_phases
 
 #: xarray's own arguments for decoding a stored dataset.
 _DECODERS = (
@@ -32,30 +34,25 @@ _DECODERS = (
 )
 
 
-def _expanded(given: Any) -> Any:
-    if isinstance(given, str | os.PathLike):
-        path = os.fsdecode(given)
-        return path if os.path.lexists(path) else os.path.expanduser(path)
-    return given
-
-
 def _names_several(given: Any) -> bool:
     """Whether it is a folder or a glob, and not one file."""
-    if not isinstance(given, str):
+    if not isinstance(given, str | os.PathLike):
         return False
-    if remote.is_url(given):
-        return given.endswith("/") or "*" in given
-    return os.path.isdir(given) or (glob.has_magic(given) and not os.path.lexists(given))
+    if (location := Location.of(given)).is_url:
+        return location.name.endswith("/") or "*" in location.name
+    return os.path.isdir(location) or (
+        glob.has_magic(location.name) and not os.path.lexists(location)
+    )
 
 
 def _model(source: Source, file: Dataset | None, resolution: Any) -> dict[str, Any]:
-    options = Options(resolution, raw_phases=True)
-    found = (
-        registry.netcdf_reader(file).read(file, options)
-        if file
-        else reading.each([Unit(source)], options)
+    """Gives the datasets of a file's profiles, or of its raw phases, by their paths."""
+    options = ReadOptions(resolution)
+    if file is None:
+        return _datasets(list(profiles_or_phases([Unit(source)], options)))
+    return _datasets(
+        [occ for batch in registry.product_of(file).read(file, options) for occ in batch]
     )
-    return _datasets(list(found))
 
 
 def _datasets(found: list[Any]) -> dict[str, Any]:
@@ -67,44 +64,49 @@ def _datasets(found: list[Any]) -> dict[str, Any]:
     if len(found) > 1:
         raise Error(f"found raw phases among {len(found)} files, but they are opened one by one")
     header = {name: value for name, value in vars(files[0].header).items() if type(value) is str}
-    sections = {f"/{name}": own.to_xarray() for name, own in files[0].sections.items()}
+    sections = {f"/{name}": section.to_xarray() for name, section in files[0].sections.items()}
     return {"/": xarray.Dataset(attrs=header)} | sections
 
 
 def _groups(source: Source, file: Dataset | None, resolution: str) -> dict[str, Any]:
     if file is None:
         return _model(source, None, resolution)
-    return own_groups(file, registry.netcdf_reader(file).quirks)
+    return stored_groups(file, registry.product_of(file).quirks)
 
 
 def _profiles(source: Source, file: Dataset | None, resolution: str) -> Any:
-    """Or the root group, of a netCDF file that has none."""
-    if file and registry.netcdf_reader(file).is_statistics:
+    """Gives a file's profiles, or the root group of a netCDF file that has none."""
+    if file and registry.product_of(file).is_statistics:
         return _groups(source, file, resolution)["/"]
     try:
         return _flattened(_model(source, file, resolution))
     except OnlyPhases:
-        if file is None or registry.netcdf_reader(file).has_groups:
+        if file is None or registry.product_of(file).has_groups:
             raise
         return _groups(source, file, resolution)["/"]
 
 
 def _flattened(groups: dict[str, Any]) -> Any:
-    """Where a ROEX file has two sections, each one's names start with its own."""
+    """Makes one dataset. Where a ROEX file has two sections, names start with their section."""
     root = groups.pop("/")
     if len(groups) > 1:
-        for path, own in groups.items():
-            groups[path] = own.rename({n: f"{path[1:]}_{n}" for n in {*own.variables, *own.dims}})
+        for path, group in groups.items():
+            names = {*group.variables, *group.dims}
+            groups[path] = group.rename({name: f"{path[1:]}_{name}" for name in names})
     return xarray.merge([root, *groups.values()], combine_attrs="override") if groups else root
 
 
 def _finished(dataset: Any, drop: str | Iterable[str] | None, decoders: dict[str, Any]) -> Any:
-    """A dataset is made decoded. For any other decoding, it is first encoded as if to be stored."""
+    """Drops variables, and decodes as asked. For that, it is first encoded as if to be stored."""
     if unknown := [name for name in decoders if name not in _DECODERS]:
         raise TypeError(f"the rocodec engine has no argument {unknown[0]!r}")
     dataset = dataset.drop_vars(drop or (), errors="ignore")
     usual = {"use_cftime": False, "decode_timedelta": False}
-    asked = {n: own for n, own in decoders.items() if own is not None and own != usual.get(n, True)}
+    asked = {
+        name: value
+        for name, value in decoders.items()
+        if value not in (None, usual.get(name, True))
+    }
     if not asked:
         return dataset
     stored = xarray.conventions.cf_encoder(*xarray.conventions.encode_dataset_coordinates(dataset))
@@ -139,7 +141,7 @@ class Engine(BackendEntrypoint):  # type: ignore[misc]
         if not isinstance(filename_or_obj, str | os.PathLike):
             return False
         name = re.sub(r"\.(gz|bz2|xz|zst)$", "", os.fsdecode(filename_or_obj).lower())
-        endings = registry.stream_format()[0].endings
+        endings = registry.STREAM.endings
         # UCAR's names end in "_bufr".
         return name.endswith(tuple(mark + ending for ending in endings for mark in "._"))
 
@@ -156,14 +158,14 @@ class Engine(BackendEntrypoint):  # type: ignore[misc]
 
         A folder or a glob gives the profiles of all its files, in the order of their names.
         """
-        if _names_several(given := _expanded(filename_or_obj)):
+        if _names_several(given := filename_or_obj):
             if group is not None:
                 raise Error(f"{given}: a group belongs to one file, but this is a folder or a glob")
-            found = list(reading.each(reading.units(given), Options(resolution, raw_phases=True)))
-            with located(given):
+            found = list(profiles_or_phases(reading.units(given), ReadOptions(resolution)))
+            with located(str(given)):
                 return _finished(_flattened(_datasets(found)), drop_variables, decoders)
         source = Source.of(given)
-        with located(source.name), reading.as_netcdf(source) as file:
+        with located(source.name), products.as_netcdf(source) as file:
             if group is None:
                 dataset = _profiles(source, file, resolution)
             else:
@@ -180,12 +182,12 @@ class Engine(BackendEntrypoint):  # type: ignore[misc]
         drop_variables: str | Iterable[str] | None = None,
         **decoders: Any,
     ) -> dict[str, Any]:
-        if _names_several(given := _expanded(filename_or_obj)):
+        if _names_several(given := filename_or_obj):
             return {"/": self.open_dataset(given, drop_variables=drop_variables, **decoders)}
         source = Source.of(given)
-        with located(source.name), reading.as_netcdf(source) as file:
+        with located(source.name), products.as_netcdf(source) as file:
             groups = _groups(source, file, "thinned")
-        return {path: _finished(own, drop_variables, decoders) for path, own in groups.items()}
+        return {path: _finished(group, drop_variables, decoders) for path, group in groups.items()}
 
     def open_datatree(self, filename_or_obj: Any, **options: Any) -> Any:
         return xarray.DataTree.from_dict(self.open_groups_as_dict(filename_or_obj, **options))

@@ -6,9 +6,12 @@ from typing import Any
 import click
 
 from rocodec import _analysis
-from rocodec._files.output import opened
+from rocodec._files.location import Location
+from rocodec._files.locks import clear_stale
+from rocodec._files.output import atomic
+from rocodec._notes import Notes
 from rocodec.bulk import _inspect
-from rocodec.bulk._index import run_index
+from rocodec.bulk._index import index_inputs
 from rocodec.bulk._options import Choice, Reading, UsageError
 from rocodec.bulk._run import Run
 
@@ -26,8 +29,10 @@ def picture_format(output: str) -> str:
 
 
 def save(figure: Any, output: str, format: str) -> None:
-    with opened(output) as out:
+    clear_stale(file := Location.of(output))
+    with atomic(file, notes := Notes()) as out:
         figure.savefig(out, format=format)
+    notes.deliver()
 
 
 @click.command(cls=Command)
@@ -46,10 +51,10 @@ def plot(inputs: tuple[str, ...], output: str, **options: Any) -> None:
         if (plan.choice, plan.reading) == (Choice(), Reading()):
             save(_analysis.plot(inputs), output, format)
             return
-        with Run(inputs, plan, listener, fate="listed") as run:
-            figure = _analysis.plot(occ for _, occ in _inspect.listed(run, _inspect.occultations))
+        with Run(Location.each(inputs), plan, listener, outcome="listed") as run:
+            figure = _analysis.plot(occ for _, occs in _inspect.by_input(run, list) for occ in occs)
         save(figure, output, format)
-    finish(run.summary, plan.running, fate="listed")
+    finish(run.summary, plan.running, outcome="listed")
 
 
 @click.command(cls=Command)
@@ -65,5 +70,5 @@ def index(inputs: tuple[str, ...], output: str, **options: Any) -> None:
     """
     plan = shared.plan(options)
     with session() as listener:
-        summary = run_index(inputs, output, plan, listener)
+        summary = index_inputs(Location.each(inputs), Location.of(output), plan, listener)
     finish(summary, plan.running)

@@ -4,6 +4,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -14,6 +15,7 @@ from rocodec._analysis import text
 from rocodec._analysis.regridding import warn_of_kilometres
 from rocodec._analysis.statistics import Differences
 from rocodec._errors import Error
+from rocodec._files.location import Location
 from rocodec._model.coerce import Floats
 from rocodec._profiles import comparing, thinning
 from rocodec._profiles.pairing import paired
@@ -40,8 +42,8 @@ _sources = shared.stack(click.argument("a"), click.argument("b"))
 def _both(a: str, b: str, plan: Plan) -> Iterator[tuple[Run, Run]]:
     with (
         session(progress=False, failure=1) as listener,
-        Run(a, plan, listener, fate="listed") as first,
-        Run(b, plan, listener, fate="listed") as second,
+        Run(Location.each(a), plan, listener, outcome="listed") as first,
+        Run(Location.each(b), plan, listener, outcome="listed") as second,
     ):
         yield first, second
         sys.stdout.flush()
@@ -58,7 +60,7 @@ def diff(a: str, b: str, **options: Any) -> None:
     """
     count = different = 0
     with _both(a, b, shared.plan(options)) as runs:
-        for ours, theirs in paired(*(_inspect.keyed(run, _inspect.occultations) for run in runs)):
+        for ours, theirs in paired(*(_inspect.keyed(run, list) for run in runs)):
             number, occ = ours or theirs or (0, None)
             found = [f"only in {a if ours else b}: {occ}"]
             if ours and theirs:
@@ -97,11 +99,11 @@ def compare(a: str, b: str, output: str | None, heights: str | None, **options: 
     pairs. Bending angles are put on impact height, and the rest on altitude.
     """
     levels, format = _heights(heights), output and picture_format(output)
-    make = _inspect.OnHeights(levels, _QUANTITIES)
+    on_heights = partial(_inspect.on_heights, levels, _QUANTITIES)
     found, counts = Differences((len(_QUANTITIES), len(levels))), Counter[str]()
     with _both(a, b, shared.plan(options)) as runs:
         warn_of_kilometres(levels)
-        for ours, theirs in paired(*(_inspect.keyed(run, make) for run in runs)):
+        for ours, theirs in paired(*(_inspect.keyed(run, on_heights) for run in runs)):
             counts["both" if ours and theirs else "a" if ours else "b"] += 1
             if ours and theirs:
                 found.add(ours[1], theirs[1])

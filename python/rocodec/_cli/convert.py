@@ -4,11 +4,12 @@ from typing import Any
 
 import click
 
+from rocodec._files.location import Location
 from rocodec._formats import registry
+from rocodec._formats.bufr.sending import Sending
 from rocodec._model.batch import TABLES
-from rocodec.bulk._decode import Target, run_decode
-from rocodec.bulk._encode import run_encode
-from rocodec.bulk._options import Sending
+from rocodec.bulk._destinations import Output
+from rocodec.bulk._driver import convert, encode_inputs
 
 from . import options as shared
 from .printing import Command, finish, session
@@ -58,7 +59,7 @@ def encode(inputs: tuple[str, ...], output: str, **options: Any) -> None:
     """
     plan, sending = shared.plan(options), shared.made(Sending.of, options)
     with session(plan.running) as listener:
-        summary = run_encode(inputs, output, plan, sending, listener)
+        summary = encode_inputs(Location.each(inputs), Location.of(output), plan, sending, listener)
     finish(summary, plan.running)
 
 
@@ -67,7 +68,7 @@ def encode(inputs: tuple[str, ...], output: str, **options: Any) -> None:
 @_output
 @click.option(
     "--format",
-    type=click.Choice(list(registry.writers()), case_sensitive=False),
+    type=click.Choice(list(registry.writable()), case_sensitive=False),
     help="By default the one that OUT's ending names, such as .csv or .parquet, and else ropp.",
 )
 @click.option(
@@ -80,7 +81,7 @@ def encode(inputs: tuple[str, ...], output: str, **options: Any) -> None:
 @shared.finding
 @shared.feeding
 @shared.running
-def decode(inputs: tuple[str, ...], output: str, **options: Any) -> None:
+def decode(inputs: tuple[str, ...], **options: Any) -> None:
     """Convert BUFR, or any other profile product, to netCDF or a table.
 
     In a folder, files get their format's own names. One warning names what the format cannot hold.
@@ -90,7 +91,7 @@ def decode(inputs: tuple[str, ...], output: str, **options: Any) -> None:
       rocodec decode in.bufr -o out/ --format aws-2.0
       rocodec decode day/ -o obs.nc --format ioda --cycle 2018041500 --nominal
     """
-    plan, target = shared.plan(options), shared.made(Target, options)
+    plan = shared.plan(options)
     with session(plan.running) as listener:
-        summary = run_decode(inputs, output, plan, target, listener)
+        summary = convert(Location.each(inputs), shared.made(Output.of, options), plan, listener)
     finish(summary, plan.running)

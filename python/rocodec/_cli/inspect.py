@@ -3,15 +3,18 @@
 import json
 import sys
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import click
 
 from rocodec._analysis import text
+from rocodec._files.location import Location
 from rocodec._model import codes as known_codes
 from rocodec.bulk import _inspect
-from rocodec.bulk._options import UsageError
+from rocodec.bulk._options import Plan, UsageError
 from rocodec.bulk._run import Run
 
 from . import options as shared
@@ -21,6 +24,35 @@ _HEADINGS = (
     f"{'time (UTC)':23}  {'receiver':11}  {'tx':3}  {'lat':>6} {'lon':>7}  {'way':7}  "
     f"{'quality':11}  levels of bending x signals/refractivity/meteo, and file"
 )
+
+
+@contextmanager
+def _listing(inputs: tuple[str, ...], plan: Plan) -> Iterator[Run]:
+    """Starts a run that prints what it finds."""
+    with (
+        session(progress=False) as listener,
+        Run(Location.each(inputs), plan, listener, outcome="listed") as run,
+    ):
+        yield run
+        sys.stdout.flush()
+
+
+def _print_lines(run: Run) -> None:
+    needs_headings = sys.stdout.isatty()
+    for account, lines in _inspect.by_input(run, _inspect.lines):
+        for description in account.descriptions:
+            show(f"{description.line}  {account.name}")
+        if needs_headings and lines:
+            needs_headings = False
+            show(_HEADINGS)
+        for line in lines:
+            show(f"{line}  {account.name}")
+
+
+def _print_headers(run: Run) -> None:
+    for account, headers in _inspect.by_input(run, _inspect.whole_headers):
+        for header in (*(description.header for description in account.descriptions), *headers):
+            show(json.dumps({"file": account.name, **header}))
 
 
 @click.command(cls=Command)
@@ -38,19 +70,12 @@ def info(inputs: tuple[str, ...], as_json: bool, **options: Any) -> None:
     levels of bending (x signals), refractivity and meteo, and the file.
     """
     plan = _inspect.of_any_file(shared.plan(options))
-    make = _inspect.whole_headers if as_json else _inspect.lines
-    needs_headings = sys.stdout.isatty() and not as_json
-    with session(progress=False) as listener, Run(inputs, plan, listener, fate="listed") as run:
-        for name, value in _inspect.listed(run, make):
-            if needs_headings and " levels " in value:
-                needs_headings = False
-                show(_HEADINGS)
-            show(json.dumps({"file": name} | value) if as_json else f"{value}  {name}")
-        sys.stdout.flush()
+    with _listing(inputs, plan) as run:
+        (_print_headers if as_json else _print_lines)(run)
     summary = run.summary
     is_plain = summary.listed == summary.found and not summary.passed_over
     counts = not is_plain or bool(summary.others or summary.placeholders)
-    finish(summary, plan.running, counts=counts, fate="listed")
+    finish(summary, plan.running, counts=counts, outcome="listed")
 
 
 @click.command(cls=Command)
@@ -65,16 +90,17 @@ def dump(inputs: tuple[str, ...], number: int | None, **options: Any) -> None:
     plan = shared.plan(options)
     if number:
         plan = replace(plan, choice=replace(plan.choice, first=number - 1, most=1))
-    with session(progress=False) as listener, Run(inputs, plan, listener, fate="listed") as run:
-        for own, (name, occ) in enumerate(_inspect.listed(run, _inspect.occultations), number or 1):
-            if own > (number or 1):
+    with _listing(inputs, plan) as run:
+        found = ((account, occ) for account, occs in _inspect.by_input(run, list) for occ in occs)
+        for shown, (account, occ) in enumerate(found):
+            if shown:
                 show("")
-            for line in (f"occultation {own}, in {name}", *text.dump(occ)):
+            show(f"occultation {shown + (number or 1)}, in {account.name}")
+            for line in text.dump(occ):
                 show(line)
-        sys.stdout.flush()
-    if number and 0 < run.window.seen < number:
-        raise UsageError(f"there are only {run.window.seen} occultation(s)")
-    finish(run.summary, plan.running, counts=not run.summary.listed, fate="listed")
+    if number and 0 < run.range.seen < number:
+        raise UsageError(f"there are only {run.range.seen} occultation(s)")
+    finish(run.summary, plan.running, counts=not run.summary.listed, outcome="listed")
 
 
 @click.command(cls=Command)
@@ -86,22 +112,23 @@ def check(inputs: tuple[str, ...], **options: Any) -> None:
 
     Errors make the status 1. Remarks, such as a value outside its nominal range, do not.
     """
-    plan, counts = _inspect.of_any_file(shared.plan(options), check=True), Counter[str]()
-    with session(progress=False) as listener, Run(inputs, plan, listener, fate="listed") as run:
-        for name, found in _inspect.listed(run, _inspect.findings):
-            for kind, finding in found.findings:
-                counts[kind] += 1
-                show(f"{name}: {getattr(found, 'place', '')}{kind}: {finding}")
-        sys.stdout.flush()
+    plan, counts = _inspect.of_any_file(shared.plan(options), checks=True), Counter[str]()
+    with _listing(inputs, plan) as run:
+        for account, rows in _inspect.by_input(run, _inspect.findings):
+            found = [(account.name, finding) for finding in account.findings]
+            found += [(f"{account.name}: {occ}", finding) for row in rows for occ, finding in row]
+            for place, finding in found:
+                counts[finding.kind] += 1
+                show(f"{place}: {finding.kind}: {finding.text}")
     errors = counts["error"] + len(run.summary.errors)
-    passed = f", {run.summary.passed_over} file(s) passed over" * bool(run.summary.passed_over)
+    passed = f", {run.summary.passed_over} file(s) passed over" if run.summary.passed_over else ""
     say(f"{run.summary.found} checked, {errors} error(s), {counts['remark']} remark(s){passed}")
     finish(run.summary, plan.running, counts=False, faulty=bool(errors))
 
 
 @click.command(cls=Command)
 @click.argument("words", nargs=-1, metavar="[WORD]...")
-@shared.own_codes
+@shared.codes_file
 def codes(words: tuple[str, ...]) -> None:
     """List the satellites, missions, instruments and centres that are known by name.
 

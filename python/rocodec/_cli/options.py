@@ -9,7 +9,7 @@ import click
 from rocodec._errors import Error, explain
 from rocodec._model import codes
 from rocodec.bulk import Selection
-from rocodec.bulk._options import Choice, Overrides, Plan, Reading, Running, Shape, as_usage
+from rocodec.bulk._options import Choice, Overrides, Plan, Reading, Reduction, Running, as_usage
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
@@ -48,10 +48,10 @@ def choice(options: dict[str, Any]) -> Choice:
 
 
 def plan(options: dict[str, Any]) -> Plan:
-    """From the options of the groups below, whichever of them a command has."""
+    """Makes the plan from the options of the groups below, whichever of them a command has."""
     reading, overrides = made(Reading.of, options), made(Overrides.of, options)
-    shape, running = made(Shape.of, options), made(Running.of, options)
-    return Plan(reading, overrides, choice(options), shape, running)
+    reduction, running = made(Reduction.of, options), made(Running.of, options)
+    return Plan(reading, overrides, choice(options), reduction, running)
 
 
 def _load_codes(context: click.Context, option: click.Parameter, path: str | None) -> None:
@@ -62,7 +62,7 @@ def _load_codes(context: click.Context, option: click.Parameter, path: str | Non
         raise click.BadParameter(explain(error)) from None
 
 
-own_codes = click.option(
+codes_file = click.option(
     "--codes",
     metavar="FILE",
     is_eager=True,
@@ -83,7 +83,7 @@ finding = stack(
         metavar="PATTERN",
         help="In folders and archives, pass over the files that match. May be repeated.",
     ),
-    own_codes,
+    codes_file,
 )
 selecting = stack(
     click.option(

@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 import click
 
 from rocodec._errors import Error, explain, printable
-from rocodec.bulk._books import Listener, Summary
-from rocodec.bulk._chunks import Account
+from rocodec.bulk import Summary
+from rocodec.bulk._accounts import Account, Listener
 from rocodec.bulk._options import Running, UsageError
 
 #: The exit status of a run that could not finish, as opposed to one in which an input failed.
@@ -22,7 +22,7 @@ UNFINISHED = 3
 
 class Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """click quotes the arguments that it cannot place, and a glob makes those of file names."""
+        """Escapes the arguments that click quotes in an error, which a glob makes of file names."""
         try:
             return super().parse_args(ctx, args)
         except click.UsageError as error:
@@ -37,7 +37,7 @@ class Command(click.Command):
 
 
 def show(text: str) -> None:
-    """A line of a command's result."""
+    """Prints a line of a command's result."""
     print(printable(text))
 
 
@@ -47,7 +47,7 @@ def say(text: str) -> None:
 
 @contextmanager
 def _ending_on_signals(stop: threading.Event | None) -> Iterator[None]:
-    """A plain kill tidies up as Ctrl-C does. The first one lets a watch finish what it has read."""
+    """Makes a plain kill tidy up as Ctrl-C does. The first lets a watch finish what it has read."""
 
     def end(number: int, frame: object) -> None:
         if stop is None or stop.is_set() or number != signal.SIGTERM:
@@ -88,7 +88,7 @@ def session(
         for text in account.errors:
             say(f"error: {text}")
         if bar is not None:
-            bar.update(account.counts["found"])
+            bar.update(account.counts.get("found", 0))
 
     try:
         with _ending_on_signals(running.stop if running else None), warnings.catch_warnings():
@@ -112,12 +112,12 @@ def finish(
     *,
     counts: bool = True,
     faulty: bool = False,
-    fate: str = "written",
+    outcome: str = "written",
 ) -> NoReturn:
-    """A watch has reported each bad file as it came, so its end is no failure."""
-    is_ok = summary.ok or running.settle is not None
+    """Prints the counts and exits. A watch has reported each bad file, so its end is no failure."""
+    is_ok = summary.ok or running.is_watch
     if not is_ok and not summary.failed:
         say(f"error: found no occultation, and {summary.others} other BUFR message(s)")
     if counts:
-        say(summary._text(fate))
+        say(summary._text(outcome))
     sys.exit(0 if is_ok and not faulty else 1)

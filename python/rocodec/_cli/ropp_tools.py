@@ -1,20 +1,20 @@
 """`ropp2bufr`, `eum2bufr` and `bufr2ropp`: ROPP's flags, translated to rocodec's options."""
 
-from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
 import click
 
+from rocodec._files.location import Location
 from rocodec._formats import ropp
-from rocodec._formats.common import Options
-from rocodec._formats.reading import Resolution
+from rocodec._formats.bufr.sending import Sending
+from rocodec._formats.options import ReadOptions, Resolution
 from rocodec._native import __version__
 from rocodec._profiles import thinning
 from rocodec._times import duration
-from rocodec.bulk._decode import Target, run_decode
-from rocodec.bulk._encode import run_encode
-from rocodec.bulk._options import Choice, Plan, Reading, Sending, Shape, as_usage
+from rocodec.bulk._destinations import Output
+from rocodec.bulk._driver import convert, encode_inputs
+from rocodec.bulk._options import Choice, Plan, Reading, Reduction, as_usage
 
 from . import options as shared
 from .printing import Command, finish, session
@@ -79,13 +79,17 @@ def _encode(
 ) -> None:
     with as_usage():
         plan = Plan(
-            Reading(Options(resolution, keep_order=keep_order)),
+            Reading(ReadOptions(resolution, keep_order=keep_order)),
             choice=Choice(max_age=_age_limit(age, gts or ftp)),
-            shape=Shape(thinning.target(thin, None, as_ropp=True), corrected_only, without_meteo),
+            reduction=Reduction(
+                thinning.target(thin, None, as_ropp=True), corrected_only, without_meteo
+            ),
         )
         sending = Sending.of(gts=gts, ftp=ftp, sequence_file=sequence_file if gts or ftp else None)
+    sending = sending._replace(round_second=True)
+    location = None if output is None else Location.of(output)
     with session() as listener:
-        summary = run_encode(inputs, output, plan, replace(sending, round_second=True), listener)
+        summary = encode_inputs(Location.each(inputs), location, plan, sending, listener)
     finish(summary, plan.running, counts=verbose or bool(summary.unselected))
 
 
@@ -129,9 +133,13 @@ def bufr2ropp(
     most: int | None,
 ) -> None:
     """Decode BUFR to ROPP netCDF files."""
+    from rocodec._formats.ropp.sink import can_append_to
+
     plan = Plan(choice=Choice(first=first - 1, most=most))
-    by_id = not (one_file or append or output)
-    target = Target(ropp.FORMAT.name, by_id=by_id, appends_if=ropp.is_own if append else None)
+    wanted = Output.of(output, ropp.FORMAT.name)._replace(
+        names_by_id=not (one_file or append or output),
+        appends_if=can_append_to if append else None,
+    )
     with session() as listener:
-        summary = run_decode(inputs, output, plan, target, listener)
+        summary = convert(Location.each(inputs), wanted, plan, listener)
     finish(summary, plan.running, counts=verbose)

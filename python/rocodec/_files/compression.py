@@ -95,7 +95,7 @@ def _inflated(decompressor: Callable[[], Any], stream: Reader) -> IO[bytes]:
 
 
 def _chunks(decompressor: Callable[[], Any], stream: Reader) -> Iterator[bytes]:
-    """Streams may follow each other, and zeros may pad them. Anything else is damage."""
+    """Unpacks streams that follow each other. Zeros may pad them, and anything else is damage."""
     data = stream.read(_INPUT)
     while True:
         one = decompressor()
@@ -133,7 +133,7 @@ def unpacking() -> Iterator[None]:
 
 @contextmanager
 def with_dictionary() -> Iterator[None]:
-    """LZMA states the size of its dictionary, which may be 4 GB."""
+    """Turns a lack of memory into an Error, since LZMA may ask for a dictionary of 4 GB."""
     try:
         yield
     except MemoryError:

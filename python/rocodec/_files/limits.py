@@ -47,11 +47,12 @@ CATALOGUE_CELLS = 20_000_000
 
 
 def check(found: int, limit: int, what: str, *, so_far: bool = False) -> None:
-    """`what` is what was counted. With `so_far`, the counting stopped before the end."""
+    """Refuses a count of `what` past its limit. With `so_far`, the counting stopped early."""
     if found > limit:
-        raise Error(f"found {'at least ' * so_far}{found:,} {what}, but the limit is {limit:,}")
+        count = f"at least {found:,}" if so_far else f"{found:,}"
+        raise Error(f"found {count} {what}, but the limit is {limit:,}")
 
 
 def check_padded(size: int, values: int, name: str) -> None:
-    """So many `values` of profiles take `size` places when all have the length of the longest."""
+    """Refuses profiles whose `values` take too large a `size` when padded to the longest."""
     check(size, max(FILE_VALUES, PADDING * values), f"values in {name} when padded")

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from rocodec._errors import Error, located
 
 from . import remote, sources
+from .location import Location
 from .patterns import ALL, Patterns, is_archive
-from .sources import Path, Source, at_home, each_path
+from .sources import Source
 from .splitting import Contents, Splitter, Unit, parts
 from .trees import Disk, Failure, Node, Walk, split_glob
 
@@ -24,7 +25,7 @@ _SMALL_REMOTE = 64 << 20
 class Entry(NamedTuple):
     """One input, which has not been opened."""
 
-    name: str
+    location: Location
     #: A text that changes when the file does. It is None for a pipe, or if a server gives none.
     version: str | None = None
     #: Why the file or folder cannot be read.
@@ -38,50 +39,40 @@ class Entry(NamedTuple):
 
 
 def entries(
-    paths: Path | Iterable[Path],
-    *,
-    include: str | Iterable[str] = (),
-    exclude: str | Iterable[str] = (),
-    outside: Path | Iterable[Path] = (),
+    locations: Iterable[Location], patterns: Patterns = ALL, outside: Iterable[Location] = ()
 ) -> Iterator[Entry]:
-    """The files behind paths, folders, globs, @lists and URLs, lazily and in order of their names.
+    """Gives the files behind paths, folders, globs, @lists and URLs, in order of their names.
 
     A file that is named outright is always read. Folders and globs leave out the files and folders
     in `outside`, which are a run's own outputs. Whatever fails becomes an entry with an error.
     """
-    lister = _Lister(Patterns.of(include, exclude), set(map(_place, each_path(outside))))
-    for path in each_path(paths):
-        yield from lister.entries(path)
-
-
-def _place(path: str) -> str:
-    if remote.is_url(path) and not path.startswith("file://"):
-        return str(remote.file_system(path)[1].rstrip("/"))
-    return os.path.realpath(at_home(path.removeprefix("file://")))
+    lister = _Lister(patterns, {location.place() for location in outside})
+    for location in locations:
+        yield from lister.entries(location)
 
 
 class _Lister(NamedTuple):
     patterns: Patterns
     outside: set[str]
 
-    def entries(self, path: str) -> Iterator[Entry]:
+    def entries(self, location: Location) -> Iterator[Entry]:
         try:
-            if path == "-":
-                yield Entry(path, patterns=self.patterns)
-            elif remote.is_url(path):
-                yield from self._remote(path)
-            elif path.startswith("@") and not os.path.lexists(path):
-                yield from self._listed(path)
+            if location.is_standard:
+                yield Entry(location, patterns=self.patterns)
+            elif location.is_url:
+                yield from self._remote(location.name)
+            elif location.name.startswith("@") and not os.path.lexists(location):
+                yield from self._listed(Location.of(location.name[1:]))
             else:
-                yield from self._local(at_home(path))
+                yield from self._local(location.name)
         except (Error, OSError, ImportError) as error:
-            yield Entry(path, error=error)
+            yield Entry(location, error=error)
 
-    def _listed(self, path: str) -> Iterator[Entry]:
-        for line in listed(path):
-            for entry in self.entries(line):
+    def _listed(self, names: Location) -> Iterator[Entry]:
+        for line in _names_in(names):
+            for entry in self.entries(Location.of(line)):
                 if isinstance(entry.error, FileNotFoundError) and not _is_text(line):
-                    advice = f"if {path[1:]} is in a Windows code page, save it as UTF-8"
+                    advice = f"if {names} is in a Windows code page, save it as UTF-8"
                     entry.error.strerror = f"{entry.error.strerror}; {advice}"
                 yield entry
 
@@ -110,7 +101,9 @@ class _Lister(NamedTuple):
         if node.kind == "folder":
             yield from map(self._found, walk.files(node))
         else:
-            yield Entry(node.name, node.version, size=node.size, patterns=self.patterns)
+            yield Entry(
+                Location.of(node.name), node.version, size=node.size, patterns=self.patterns
+            )
 
     def _matched(self, walk: Walk, top: Node, steps: tuple[str, ...], name: str) -> Iterator[Entry]:
         matched = False
@@ -127,29 +120,29 @@ class _Lister(NamedTuple):
 
     def _found(self, node: Node | Failure, pattern: str = "") -> Entry:
         inside = self.patterns.inside(node.name, pattern)
+        # A file that is called "-" must not be taken for standard input.
+        location = Location.of("./-" if node.name == "-" else node.name)
         if isinstance(node, Failure):
             # A folder that cannot be read may hold files that the patterns ask for.
             if inside is None and _is_absent(node.error):
-                return Entry(node.name, passed_over=True)
-            return Entry(node.name, error=node.error)
+                return Entry(location, passed_over=True)
+            return Entry(location, error=node.error)
         if inside is None:
-            return Entry(node.name, node.version, passed_over=True)
+            return Entry(location, node.version, passed_over=True)
         if node.kind == "other":  # Opening a pipe would wait for a writer that may never come.
             fault = "this is a pipe, a socket or a device, which is read only if you name it"
-            return Entry(node.name, error=Error(f"{node.name}: {fault}"))
-        # A file that is called "-" must not be taken for standard input.
-        name = "./-" if node.name == "-" else node.name
-        return Entry(name, node.version, None, False, node.size, inside)
+            return Entry(location, error=Error(f"{node.name}: {fault}"))
+        return Entry(location, node.version, None, False, node.size, inside)
 
 
 def _is_absent(error: Exception) -> bool:
     return isinstance(error, FileNotFoundError | NotADirectoryError)
 
 
-def listed(path: str) -> Iterator[str]:
-    """The names in "@file", without blank lines, comments, and the quotes around a name."""
-    with located(path[1:]):
-        for line in sources.lines(at_home(path[1:]), "surrogateescape"):
+def _names_in(names: Location) -> Iterator[str]:
+    """Gives the names in an @list, without blank lines, comments, and the quotes around a name."""
+    with located(names.name):
+        for line in sources.lines(names, "surrogateescape"):
             # Lists that were joined have a byte order mark in the middle, and DOS ends one with ^Z.
             line = line.strip().strip("\ufeff\x1a").strip()
             if "\0" in line:
@@ -160,7 +153,7 @@ def listed(path: str) -> Iterator[str]:
 
 
 def _for_the_system(line: str) -> str:
-    """A list's UTF-8 names its files even where the locale is ASCII, as it may be under cron."""
+    """Spells a name in UTF-8 so that it opens even where the locale is ASCII, as under cron."""
     try:
         os.fsencode(line)
     except UnicodeEncodeError:
@@ -181,23 +174,23 @@ def _is_text(name: str) -> bool:
 
 
 def units_of(entry: Entry, contents: Contents) -> Iterator[Unit]:
-    """Lazily, and only bytes that passed their container's checksum.
+    """Gives the units of a file, with only bytes that passed their container's checksum.
 
     A small file is not opened here: its unit is the whole file, which `splitting.parts` takes
     apart and verifies. Whatever fails becomes a unit with an error.
     """
-    name = entry.name
+    location, name = entry.location, entry.location.name
     if entry.error or entry.passed_over:
         yield Unit(Source(name), error=entry.error, passed_over=entry.passed_over)
         return
-    is_remote = remote.is_url(name)
-    source = Source(name, name, patterns=entry.patterns, size=None if is_remote else entry.size)
-    if _is_left_whole(entry, is_remote):
+    size = None if location.is_url else entry.size
+    source = Source(name, location, patterns=entry.patterns, size=size)
+    if _is_left_whole(entry):
         yield Unit(source)
         return
     try:
         with located(name):
-            if name == "-":
+            if location.is_standard:
                 yield from Splitter(None, contents).split(sys.stdin.buffer, name, entry.patterns)
             else:
                 yield from parts(source, contents)
@@ -205,16 +198,16 @@ def units_of(entry: Entry, contents: Contents) -> Iterator[Unit]:
         yield Unit(source, error=error)
 
 
-def _is_left_whole(entry: Entry, is_remote: bool) -> bool:
-    """An archive never is, since each of its members is an input with its own counts."""
-    if is_archive(entry.name):
+def _is_left_whole(entry: Entry) -> bool:
+    """Whether a file is one unit. An archive never is, since each member has its own counts."""
+    if is_archive(entry.location.name):
         return False
-    if is_remote:
+    if entry.location.is_url:
         return (entry.size or 0) < _SMALL_REMOTE
     return entry.size is not None and entry.size < _SMALL
 
 
-def units(paths: Path | Iterable[Path], contents: Contents) -> Iterator[Unit]:
-    """The units of every entry that is not passed over."""
-    for entry in entries(paths):
+def units(locations: Iterable[Location], contents: Contents) -> Iterator[Unit]:
+    """Gives the units of every entry that is not passed over."""
+    for entry in entries(locations):
         yield from (unit for unit in units_of(entry, contents) if not unit.passed_over)

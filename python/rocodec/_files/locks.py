@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
 
+from .location import Location
+
 #: Where a file system has no locks, an unfinished file counts as abandoned after so many seconds.
 _ABANDONED = 24 * 3600
 #: So much of a file's name goes into the names of its hidden companions, which must fit 255 bytes.
@@ -16,11 +18,18 @@ _NAME = 56
 
 
 @contextmanager
-def locked(path: str) -> Iterator[None]:
-    """Holds the lock of a local path, on a hidden file beside it that is gone afterwards."""
+def locked(location: Location) -> Iterator[None]:
+    """Waits until no other process or thread is in such a block for a file, which need not exist.
+
+    The lock is on a hidden file beside it that is gone afterwards. It is not reentrant, and a URL
+    is not locked.
+    """
+    if location.is_url:
+        yield
+        return
     from filelock import FileLock
 
-    folder, name = os.path.split(os.path.realpath(path))
+    folder, name = os.path.split(location.place())
     if len(name) > _NAME:
         name = f"{name[:_NAME]}.{zlib.crc32(os.fsencode(name)):08x}"
     lock_path = os.path.join(folder, f".{name}.lock")
@@ -34,7 +43,7 @@ def locked(path: str) -> Iterator[None]:
         try:
             before = os.open(lock_path, os.O_RDONLY | os.O_CREAT | os.O_NOFOLLOW, 0o666)
         except OSError as error:
-            error.filename = path
+            error.filename = location.name
             raise
         try:
             if os.fstat(before).st_nlink == 1:
@@ -60,7 +69,7 @@ def _is_named(descriptor: int, path: str) -> bool:
 
 
 def part_name(name: str) -> str:
-    """A new hidden name for the file `name` while it is unfinished."""
+    """Gives a new hidden name for the file `name` while it is unfinished."""
     return f".{name[:_NAME]}.{os.urandom(4).hex()}.part"
 
 
@@ -74,11 +83,16 @@ def claim(file: IO[bytes], path: str) -> bool:
     return _is_named(file.fileno(), path)
 
 
-def clear_stale(folder: str, name: str | None = None) -> None:
-    """Removes the unfinished files that killed runs left in a folder, or only those of `name`."""
-    stem = ".+" if name is None else re.escape(name[:_NAME])
+def clear_stale(output: Location) -> None:
+    """Removes what killed runs left unfinished of a local file, or of any file in a folder."""
+    if not output.is_local or output.is_stream():
+        return
+    folder, stem = output.name, ".+"
+    if not output.is_folder():
+        folder, name = os.path.split(output.place())
+        stem = re.escape(name[:_NAME])
     is_part = re.compile(rf"(?s)\.{stem}\.[0-9a-f]{{8}}\.part").fullmatch
-    with suppress(OSError), os.scandir(folder or ".") as found:
+    with suppress(OSError), os.scandir(folder) as found:
         for entry in found:
             if is_part(entry.name) and entry.is_file(follow_symlinks=False):
                 with suppress(OSError):

@@ -16,7 +16,7 @@ _ARCHIVE = re.compile(r"(?i)\.(?:tar(?:\.\w+)?|tgz|tbz2?|txz|tzst|zip)$")
 
 
 def is_hidden(path: str) -> bool:
-    """Such files are the operating system's litter, or another writer's unfinished output."""
+    """Whether a file is hidden, as a system's litter and a writer's unfinished output are."""
     return os.path.basename(path).startswith(".")
 
 
@@ -25,7 +25,7 @@ def is_not_data(path: str) -> bool:
 
 
 def is_description(member: str) -> bool:
-    """EUMETSAT packs XML descriptions with its granules."""
+    """Whether a member is XML, which EUMETSAT packs with its granules."""
     return member.lower().endswith(".xml")
 
 
@@ -42,7 +42,9 @@ class Patterns(NamedTuple):
 
     @classmethod
     def of(cls, include: str | Iterable[str], exclude: str | Iterable[str]) -> Self:
-        return cls(*((own,) if isinstance(own, str) else tuple(own) for own in (include, exclude)))
+        """Takes one pattern, or several, for each."""
+        both = (include, exclude)
+        return cls(*((given,) if isinstance(given, str) else tuple(given) for given in both))
 
     def inside(self, path: str, glob: str = "") -> "Patterns | None":
         """The patterns for a file's own members, or None if the file is passed over.
@@ -71,10 +73,10 @@ ALL = Patterns()
 def _matches(path: str, patterns: tuple[str, ...]) -> bool:
     path = path.replace(os.sep, "/")
     name = path.rpartition("/")[2]
-    return any(_compiled(own).match(path if "/" in own else name) for own in patterns)
+    return any(_compiled(pattern).match(path if "/" in pattern else name) for pattern in patterns)
 
 
 @lru_cache(maxsize=256)
 def _compiled(pattern: str) -> re.Pattern[str]:
-    whole = pattern.removeprefix("./") + "*" * pattern.endswith("/")
+    whole = pattern.removeprefix("./") + ("*" if pattern.endswith("/") else "")
     return re.compile(f"(?s:.*/)?{fnmatch.translate(whole)}")

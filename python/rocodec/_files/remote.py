@@ -2,7 +2,6 @@
 
 import errno
 import os
-import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -27,16 +26,12 @@ _VERSIONS = ("ETag", "etag", "VersionId", "generation")
 _TIMES = ("Last-Modified", "LastModified", "last_modified", "mtime", "modify", "created")
 
 
-def is_url(path: str) -> bool:
-    return "://" in path and bool(re.match(r"[a-z][a-z0-9+]+://", path))
-
-
 def is_web(url: str) -> bool:
     return url.startswith(("http://", "https://"))
 
 
 def file_system(url: str) -> tuple[Any, str]:
-    """fsspec's file system, and the path in it. The open archive wants no credentials."""
+    """Gives fsspec's file system, and the path in it. The open archive wants no credentials."""
     options = {"anon": True} if url.startswith("s3://gnss-ro-data/") else {}
     with remote(url):
         system, path = _extras.require("fsspec", "remote").core.url_to_fs(url, **options)
@@ -45,7 +40,7 @@ def file_system(url: str) -> tuple[Any, str]:
 
 @contextmanager
 def remote(url: str) -> Iterator[None]:
-    """Each of fsspec's back ends has exceptions of its own, and few of them name the URL."""
+    """Turns the exceptions of fsspec's back ends into an OSError that names the URL."""
     try:
         yield
     except (ImportError, Error):
@@ -95,7 +90,7 @@ def _patiently(url: str, action: Callable[[], _T]) -> _T:
 
 @contextmanager
 def download(url: str) -> Iterator[IO[bytes]]:
-    """fsspec fetches at each read, which can fail as opening can, or give less than is asked."""
+    """Opens a URL. Each read fetches, so it can fail as opening can, or give less than is asked."""
     system, path = file_system(url)
 
     def read(size: int) -> bytes:
@@ -144,7 +139,7 @@ class Store:
             about = self._system.info(path)
         if about["type"] == "file" and not about.get("size"):
             with suppress(Exception):  # Some tools mark a folder with an empty file of its name.
-                if any(own.rstrip("/") != path for own in self._system.ls(path, detail=False)):
+                if any(name.rstrip("/") != path for name in self._system.ls(path, detail=False)):
                     return self.folder(path)
         return self._node(url, path, about)
 
@@ -152,22 +147,22 @@ class Store:
         return Node(self._url_of(path), path.rstrip("/") or path, "folder")
 
     def children(self, folder: Node) -> Iterator[Child]:
-        own = folder.place.rstrip("/")
+        place = folder.place.rstrip("/")
         with remote(folder.name):
             listed = list(self._system.ls(folder.place, detail=True))
             # An S3 key with two slashes lies in a folder with no name, which cannot be listed.
             if self._url.startswith("s3") and any(
-                (about["name"], about["type"]) == (f"{own}/", "directory") for about in listed
+                (about["name"], about["type"]) == (f"{place}/", "directory") for about in listed
             ):
-                below = self._system.find(own, detail=True).items()
-                listed += [a for n, a in below if n.startswith(f"{own}//") and n[-1] != "/"]
+                below = self._system.find(place, detail=True).items()
+                listed += [a for n, a in below if n.startswith(f"{place}//") and n[-1] != "/"]
             self._system.invalidate_cache()
         folders = {about["name"].rstrip("/") for about in listed if about["type"] == "directory"}
         found = []
         for about in sorted(listed, key=lambda about: about["name"].rstrip("/")):
             path = about["name"].rstrip("/")
             is_empty = about["type"] == "file" and not about.get("size")
-            if path == own or (is_empty and (path in folders or path.endswith("_$folder$"))):
+            if path == place or (is_empty and (path in folders or path.endswith("_$folder$"))):
                 continue  # This only marks a folder.
             url = self._url_of(path)
             found.append(Child(path.rpartition("/")[2], url, partial(self._listed, path, about)))
@@ -192,7 +187,7 @@ class Store:
         return Node(url, path, "file" if is_file else "other", size, version or changed)
 
     def _url_of(self, path: str) -> str:
-        """A listing's paths lack the host, and the URLs that this one is chained to."""
+        """Gives a listed path its host, and the URLs that this one is chained to."""
         first, *chain = self._url.partition("::")
         if self._system.storage_options.get("host"):
             server = "/".join(first.split("/")[:3])
@@ -227,7 +222,7 @@ def make_folder(url: str) -> None:
 
 
 def writable(url: str) -> tuple[Any, str]:
-    """As `file_system`, for an output."""
+    """Gives the file system and path of an output, and refuses a URL that cannot be written."""
     if is_web(url) or "::" in url:
         raise Error(f"{url}: such a URL cannot be written; give a path, or a store such as s3://")
     return file_system(url)

@@ -4,7 +4,7 @@ import glob
 import io
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,11 +14,11 @@ from rocodec._errors import Error
 
 from . import limits, zips
 from .compression import Inflate, inflater, unpacking
+from .location import Location, Path
 from .patterns import ALL, Patterns, is_description, is_not_data
-from .remote import download, is_url
+from .remote import download
 from .spool import held
 
-Path: TypeAlias = str | os.PathLike[str]
 Readable: TypeAlias = Path | bytes | bytearray | memoryview | IO[bytes]
 
 ZARR = (
@@ -30,27 +30,28 @@ _SEVERAL = "one file is expected here, but rocodec.read_all reads folders, globs
 
 @dataclass(frozen=True)
 class Source:
-    """A named file, at the path or URL `path`, or else in `data`."""
+    """A named file, whose bytes are stored at `location`, or else are in `data`."""
 
     name: str
-    path: str | None = None
+    location: Location | None = None
     data: bytes = b""
     #: Opens the stream that the stored bytes are a compressed form of.
     inflate: Inflate | None = None
     #: Which members to read, if the file is an archive.
     patterns: Patterns = ALL
-    #: The size of the regular file on disk at `path`, if it has been looked at.
+    #: The size of the regular file on disk, if it has been looked at.
     size: int | None = None
 
     @classmethod
     def of(cls, source: Readable) -> Self:
         if isinstance(source, str | os.PathLike):
-            path = at_home(os.fspath(source))
-            if is_url(path):
-                return cls(path, path)
+            location = Location.of(source)
+            path = location.name
+            if location.is_url:
+                return cls(path, location)
             try:
                 if stat.S_ISREG((about := os.stat(path)).st_mode):
-                    return cls(path, path, size=about.st_size)
+                    return cls(path, location, size=about.st_size)
                 with open(path, "rb") as pipe:  # It can be read only once.
                     return cls(path, data=pipe.read())
             except OSError as error:
@@ -75,26 +76,33 @@ class Source:
                     yield inner
 
     def _open_stored(self) -> AbstractContextManager[IO[bytes]]:
-        if self.path is None:
+        if self.location is None:
             return io.BytesIO(self.data)
-        return download(self.path) if is_url(self.path) else open(self.path, "rb")
+        return download(self.location.name) if self.location.is_url else open(self.location, "rb")
+
+    @property
+    def path(self) -> str | None:
+        """The path of the file, if its bytes are on disk just as they are."""
+        if self.location is None or self.location.is_url or self.inflate is not None:
+            return None
+        return self.location.name
 
     @property
     def on_disk(self) -> bool:
-        return self.path is not None and self.inflate is None and not is_url(self.path)
+        return self.path is not None
 
     @property
     def stored_size(self) -> int | None:
         """The bytes before unpacking. Only reading them would tell for a URL."""
-        if self.path is None:
+        if self.location is None:
             return len(self.data)
         if self.size is not None:
             return self.size
-        return None if is_url(self.path) else os.path.getsize(self.path)
+        return None if self.location.is_url else os.path.getsize(self.location)
 
     def read(self, size: int = -1) -> bytes:
         """The first `size` bytes, or all."""
-        if self.path is None and self.inflate is None:
+        if self.location is None and self.inflate is None:
             return self.data if size < 0 else self.data[:size]
         with self.open() as file:
             return file.read(size) if self.on_disk else held(file, size)
@@ -112,7 +120,7 @@ class Source:
             return self, 1
         local = self if self.stored_size is not None else Source(self.name, data=self.read())
         with local.open() as file, unpacking():
-            members = [member for own in zips.archives(file) for member in zips.members(own)]
+            members = [m for archive in zips.archives(file) for m in zips.members(archive)]
         members = [member for member in members if not is_description(member.filename)]
         members = [member for member in members if not is_not_data(member.filename)] or members
         if not members:
@@ -147,19 +155,9 @@ def member_name(archive: str, member: str) -> str:
     return "/".join([archive, *("%2E%2E" if step == ".." else step for step in steps)])
 
 
-def at_home(path: str) -> str:
-    """With the home folder for a leading ~, which no shell expands in Python or in a list."""
-    return os.path.expanduser(path) if path[:1] == "~" and not os.path.lexists(path) else path
-
-
-def each_path(paths: Path | Iterable[Path]) -> Iterator[str]:
-    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        yield os.fspath(path)
-
-
-def lines(path: Path, errors: str, encoding: str = "utf-8-sig") -> Iterator[str]:
-    """Lazily, with their ends. In UTF-16 if it is marked so, and else as the arguments say."""
-    with Source(name := os.fspath(path), name).open() as file:
+def lines(location: Location, errors: str, encoding: str = "utf-8-sig") -> Iterator[str]:
+    """Gives a text's lines with their ends. A mark of UTF-16 overrules the arguments."""
+    with Source(location.name, location).open() as file:
         if file.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff"):  # type: ignore[attr-defined]
             encoding, errors = "utf-16", "replace"
         with io.TextIOWrapper(file, encoding, errors, newline="") as text:

@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import IO, Any, NamedTuple, Protocol, cast
 
-from rocodec._errors import Error, printable
+from rocodec._errors import Error, place_before
 
 from . import limits, spool, tars, zips
 from .compression import Inflate, inflater, unpacking
@@ -56,8 +56,8 @@ class Contents(Protocol):
 
 def parts(source: Source, contents: Contents) -> Iterator[Unit]:
     """A whole file, an archive's members, or the pieces of a stream."""
-    if source.path and source.size is not None and source.inflate is None:
-        source, head = _opened(source, source.path, source.size)
+    if (path := source.path) and source.size is not None:
+        source, head = _opened(source, path, source.size)
         if _is_plain(head, source.name) and contents.is_whole_file(head):
             return iter([Unit(source, head=head)])
     return _split_parts(source, contents)
@@ -73,7 +73,7 @@ def _opened(source: Source, path: str, size: int) -> tuple[Source, bytes]:
 
 
 def _split_parts(source: Source, contents: Contents) -> Iterator[Unit]:
-    again = source.path is None or os.path.isfile(source.path)
+    again = source.location is None or os.path.isfile(source.location)
     with source.open() as stream:
         splitter = Splitter(source.stored_size if again else None, contents)
         yield from splitter.split(stream, source.name, source.patterns, source if again else None)
@@ -81,7 +81,7 @@ def _split_parts(source: Source, contents: Contents) -> Iterator[Unit]:
 
 def unpacked_bytes(source: Source) -> bytes:
     """All that a file holds, in memory: its own bytes, or those of its members in turn."""
-    if source.path is not None:
+    if source.location is not None:
         source = Source(source.name, data=source.read())
     if not _is_container(source.data[:HEAD], source.name):
         source.unpacked()  # This refuses the kinds of compression that are not read.
@@ -135,7 +135,7 @@ class Splitter:
     def split(
         self, stream: IO[bytes], name: str, patterns: Patterns = ALL, whole: Source | None = None
     ) -> Iterator[Unit]:
-        """`whole` opens the same bytes again, which spares reading them here."""
+        """Gives a stream's units. `whole` opens the same bytes, which spares reading them here."""
         head = b""
         if Pipe.is_one(stream):
             pipe = Pipe(stream)
@@ -188,7 +188,7 @@ class Splitter:
         whole: Source | None = None,
         file: IO[bytes] | None = None,
     ) -> Iterator[Unit]:
-        """`file` has the same bytes as `stream`, and can seek."""
+        """Splits one layer. `file` has the same bytes as `stream`, and can seek."""
         _check_depth(layer)
         head = stream.read(HEAD)
         if tars.starts_blank(head):
@@ -228,7 +228,7 @@ class Splitter:
     def _member(
         self, archive: _Layer, name: str, size: int, split: Callable[[_Layer], Iterator[Unit]]
     ) -> Iterator[Unit]:
-        """A member's fault costs only that member."""
+        """Splits a member, whose fault costs only itself."""
         name = member_name(archive.name, name)
         patterns = archive.patterns.inside(name)
         if patterns is None or is_description(name):
@@ -240,8 +240,8 @@ class Splitter:
             raise
         except (Error, ImportError) as error:
             self._add()  # A limit of the whole input ends it all the same.
-            if not str(error).startswith((f"{printable(name)}: ", f"{printable(name)}/")):
-                error = type(error)(f"{printable(name)}: {error}")
+            error = type(error)(str(error))
+            place_before(error, name)
             yield Unit(Source(name), error=error)
 
     def _zip(self, file: IO[bytes], layer: _Layer) -> Iterator[Unit]:

@@ -40,7 +40,7 @@ class Member(NamedTuple):
 
 
 def is_header(block: bytes) -> bool:
-    """The oldest form, of Unix version 7, has no magic number, so the checksum must tell."""
+    """Whether a block has a header's checksum. The oldest form has no magic number."""
     stated = _CHECKSUM.match(block, 148, 156)
     if stated is None or len(block) < BLOCK:
         return False
@@ -60,7 +60,7 @@ def is_tar(head: bytes, name: str) -> bool:
 
 
 def starts_blank(head: bytes) -> bool:
-    """If so, `is_tar` needs a longer head, in which to find the second header."""
+    """Whether the first block is zeros, so that `is_tar` needs a head with a second header."""
     return head.startswith(_ZEROS)
 
 

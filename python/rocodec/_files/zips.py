@@ -89,7 +89,7 @@ def members(archive: "ZipFile") -> Iterator["ZipInfo"]:
 
 
 def check_name(archive: "ZipFile", member: "ZipInfo") -> None:
-    """Before a member is left out for its name, the name is held against its second copy."""
+    """Holds a member's name against its second copy, before it is left out for that name."""
     if member.file_size:
         stored = _as_stored(member)
         stored.flag_bits &= ~1  # Its bytes are not read, so they may be encrypted.

@@ -16,13 +16,14 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from rocodec import _extras
-from rocodec._errors import DataWarning, Error, located, warn
+from rocodec._errors import Error, located
 from rocodec._files import limits
+from rocodec._files.location import Location
 from rocodec._files.output import atomic
-from rocodec._files.remote import is_url
-from rocodec._files.sources import Path, lines
+from rocodec._files.sources import lines
 from rocodec._model import codes, timescales
 from rocodec._model.occultation import Occultation
+from rocodec._notes import Notes
 from rocodec._profiles.identity import Key
 from rocodec.names import AwsId
 
@@ -51,7 +52,7 @@ _CELL = 64
 
 @dataclass
 class Row:
-    """`files` has absolute paths or URLs, by column. `other` has the columns that a user added."""
+    """`files` has absolute locations, by column. `other` has the columns that a user added."""
 
     key: str
     time: np.datetime64
@@ -60,7 +61,7 @@ class Row:
     latitude: float
     geometry: str
     quality: str
-    files: dict[str, list[str]] = field(default_factory=dict)
+    files: dict[str, list[Location]] = field(default_factory=dict)
     other: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
@@ -82,12 +83,12 @@ class Row:
 
 def key_of(occ: Occultation) -> str:
     """The cell of leo-ttt, such as cosmic1c2-G13."""
-    own = AwsId.of(occ)
-    receiver = own.receiver
+    aws_id = AwsId.of(occ)
+    receiver = aws_id.receiver
     # The archive's name for a single satellite has no place for a sub-identifier.
     if occ.satellite_sub_id is not None and _receiver(receiver)[1] != occ.satellite_sub_id:
         receiver = f"wmo{occ.satellite_id}s{occ.satellite_sub_id}"
-    return f"{receiver}-{own.transmitter}"
+    return f"{receiver}-{aws_id.transmitter}"
 
 
 def _receiver(name: str) -> tuple[int, int]:
@@ -101,10 +102,11 @@ def _receiver(name: str) -> tuple[int, int]:
 def _files_column(name: str) -> str | None:
     """The usual spelling of a column that lists files."""
     centre, _, kind = name.lower().partition("_")
-    return next((f"{centre}_{own}" for own in registry.file_types() if own.lower() == kind), None)
+    spellings = (usual for usual in registry.file_types() if usual.lower() == kind)
+    return next((f"{centre}_{usual}" for usual in spellings), None)
 
 
-def is_catalogue(path: Path) -> bool:
+def is_catalogue(path: Location) -> bool:
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return False
     with open(path, "rb") as file:
@@ -117,8 +119,8 @@ def _check_cells(cells: int, size: int) -> None:
     limits.check(cells, max(limits.CATALOGUE_CELLS, size), f"cells in {size:,} bytes")
 
 
-def _parquet_table(path: Path) -> Any:
-    """It is measured before it is expanded, as a few bytes can repeat a cell at will."""
+def _parquet_table(path: Location) -> Any:
+    """Reads a table. It is measured first, since a few bytes can repeat a cell at will."""
     parquet, compute = (_extras.require(f"pyarrow.{n}", "tables") for n in ("parquet", "compute"))
     with open(path, "rb") as file:
         about, size = parquet.read_metadata(file), os.fstat(file.fileno()).st_size
@@ -139,7 +141,7 @@ def _parquet_table(path: Path) -> Any:
     return table
 
 
-def _parquet_records(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+def _parquet_records(path: Location) -> Iterator[tuple[str, dict[str, Any]]]:
     arrow = _extras.require("pyarrow", "tables")
     try:
         batches = _parquet_table(path).to_batches(4096)
@@ -236,37 +238,39 @@ def _row(record: dict[str, Any], folder: str) -> Row:
         if (column := _files_column(name)) is None:
             row.other |= {} if name in COLUMNS else {name: cell}
         elif cell:
-            paths = (unquote(own, errors="surrogateescape") for own in str(cell).split("|"))
-            row.files[column] = [
-                p if is_url(p) else os.path.abspath(os.path.join(folder, p)) for p in paths
-            ]
+            row.files[column] = [_listed_file(text, folder) for text in str(cell).split("|")]
     return row
 
 
-def _rows(records: Iterator[tuple[str, dict[str, Any]]], path: Path) -> list[Row]:
-    rows, folder = [], os.path.dirname(os.path.realpath(path))
+def _listed_file(text: str, folder: str) -> Location:
+    file = Location.of(unquote(text, errors="surrogateescape"))
+    return file if file.is_url else Location(folder).child(file.name).absolute()
+
+
+def _rows(records: Iterator[tuple[str, dict[str, Any]]], path: Location) -> list[Row]:
+    rows, folder = [], os.path.dirname(path.place())
     for place, record in records:
         with located(place):
             rows.append(_row(record, folder))
     return rows
 
 
-def read(path: Path) -> list[Row]:
+def read(path: Location, notes: Notes) -> list[Row]:
     with open(path, "rb") as file:
         is_parquet = file.read(len(_PARQUET)) == _PARQUET
-    with located(os.fspath(path)):
+    with located(path.name):
         if is_parquet:
             return _rows(_parquet_records(path), path)
         try:
             return _rows(_csv_records(lines(path, "strict")), path)
         except UnicodeDecodeError:
-            warn(DataWarning("the catalogue is not in UTF-8, and is read as Windows-1252"))
+            notes.warn("the catalogue is not in UTF-8, and is read as Windows-1252")
             return _rows(_csv_records(lines(path, "replace", "cp1252")), path)
 
 
-def _cell(path: str, folder: str) -> str:
-    """It starts with a dot or a scheme, so no spreadsheet takes it for a formula."""
-    path = path if is_url(path) else f"./{os.path.relpath(path, folder)}"
+def _cell(file: Location, folder: str) -> str:
+    """Spells a file with a dot or a scheme first, so that no spreadsheet takes it for a formula."""
+    path = file.name if file.is_url else f"./{os.path.relpath(file, folder)}"
     return re.sub(
         r"[%|\0-\x1f\x7f-\x9f\udc80-\udcff]| $",
         lambda found: quote(found[0], errors="surrogateescape"),
@@ -288,16 +292,19 @@ def _record(row: Row, folder: str) -> dict[str, Any]:
         row.geometry,
         row.quality,
     )
-    files = {n: "|".join(_cell(p, folder) for p in sorted({*own})) for n, own in row.files.items()}
+    files = {
+        column: "|".join(_cell(file, folder) for file in sorted({*listed}, key=str))
+        for column, listed in row.files.items()
+    }
     return dict(zip(COLUMNS, values, strict=True)) | files | row.other
 
 
-def write(rows: list[Row], path: Path) -> None:
-    folder = os.path.dirname(os.path.realpath(path))
+def write(rows: list[Row], path: Location, notes: Notes) -> None:
+    folder = os.path.dirname(path.place())
     records = [_record(row, folder) for row in sorted(rows, key=lambda row: (row.key, row.time))]
     names = [*COLUMNS, *sorted({name for record in records for name in record} - {*COLUMNS})]
-    with atomic(path) as out:
-        if os.fspath(path).lower().endswith(".parquet"):
+    with atomic(path, notes) as out:
+        if path.name.lower().endswith(".parquet"):
             table = {name: [record.get(name) for record in records] for name in names}
             module = _extras.require("pyarrow.parquet", "tables")
             module.write_table(_extras.require("pyarrow", "tables").table(table), out)

@@ -5,7 +5,6 @@ import itertools
 import math
 import operator
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -25,6 +24,7 @@ from rocodec._profiles.levels import Signal, bottom_up, has_values
 
 from . import making, zeros
 from .netcdf import Dataset, units
+from .options import ReadOptions
 
 LIMB_SOUNDING = 2  # code table 0 02 172
 START_OF_PHENOMENON = 17  # code table 0 08 021
@@ -73,22 +73,7 @@ AIRBORNE = 2
 SURFACE = tuple(f"surface.{name}" for name in Surface._names())
 
 
-@dataclass(frozen=True)
-class Options:
-    #: Which of a granule's two profiles to read.
-    resolution: Literal["thinned", "high"] = "thinned"
-    #: Without this, a reader may leave the blocks empty.
-    levels: bool = True
-    #: Whether a ROPP file or a granule keeps its own order of levels.
-    keep_order: bool = False
-    #: Whether a ROEX or RINEX file is read. Otherwise it is refused, since it holds no profile.
-    raw_phases: bool = False
-    #: Without this, a reader may leave out what BUFR cannot hold: a block's extras, and provenance.
-    beyond_bufr: bool = True
-
-    def __post_init__(self) -> None:
-        if self.resolution not in ("thinned", "high"):
-            raise Error(f"resolution must be 'thinned' or 'high', but is {self.resolution!r}")
+Options = ReadOptions
 
 
 def _runs_downward(height: Floats | None, *, falls: bool = False) -> bool | None:

@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from typing import NoReturn
 
 from rocodec._errors import Error
+from rocodec._notes import Description, Finding
 
-from .format import Finding, Format, NetcdfReader
+from .format import Format, Product
 from .netcdf import CHARACTERS, STRING, Dataset, Quirks, Row, Table
 from .netcdf.check import check_table
+from .options import ReadOptions
 from .ropp import absent
 
 _ATTRIBUTES = """
@@ -89,7 +91,7 @@ def _check(dataset: Dataset) -> Iterator[Finding]:
                 )
 
 
-def _describe(dataset: Dataset) -> dict[str, object]:
+def _describe(dataset: Dataset) -> Description:
     kind, mission = _file_type(dataset), dataset.text("mission")
     dates = zip(*(dataset.numbers(name).ravel() for name in ("year", "month")), strict=False)
     months = [f"{year:04.0f}-{month:02.0f}" for year, month in dates if year + month > 0]
@@ -104,27 +106,38 @@ def _describe(dataset: Dataset) -> dict[str, object]:
         found |= {"quantities": (quantities := _quantities(dataset)), "grid": sizes}
         held = f"{' '.join(quantities)} on {' x '.join(f'{n} {axis}' for axis, n in sizes.items())}"
     period = " to ".join(dict.fromkeys(months[:1] + months[-1:])) or "?"
-    return found | {"summary": f"{period}  {mission or '?'}  ROM SAF level 3 {kind}  {held}"}
+    line = f"{period}  {mission or '?'}  ROM SAF level 3 {kind}  {held}"
+    return Description(line, found | {"summary": line})
 
 
-def _refuse(dataset: Dataset, _: object = None) -> NoReturn:
-    kind = _file_type(dataset)
-    raise Error(f"this is a ROM SAF level 3 {kind} file, about monthly means, and no profile")
+class _Level3(Product):
+    is_statistics = True
+
+    def __init__(self, kind: str, quirks: Quirks) -> None:
+        self._kind, self.quirks, self.is_zonal_grid = kind, quirks, kind == "zgrid"
+
+    def recognises(self, dataset: Dataset) -> bool:
+        return _file_type(dataset) == self._kind
+
+    def file_type(self, dataset: Dataset) -> str:
+        return self._kind
+
+    def read(self, dataset: Dataset, options: ReadOptions) -> NoReturn:
+        self.read_phase(dataset)
+
+    def read_phase(self, dataset: Dataset) -> NoReturn:
+        what = f"a ROM SAF level 3 {self._kind} file"
+        raise Error(f"this is {what}, about monthly means, and no profile")
+
+    def describe(self, dataset: Dataset) -> Description:
+        return _describe(dataset)
+
+    def check(self, dataset: Dataset) -> Iterator[Finding]:
+        return _check(dataset)
 
 
 def _format(kind: str, quirks: Quirks) -> Format:
-    reader = NetcdfReader(
-        recognise=lambda dataset: _file_type(dataset) == kind,
-        read=_refuse,
-        file_type=_file_type,
-        read_phase=_refuse,
-        describe=_describe,
-        check=_check,
-        quirks=quirks,
-        is_statistics=True,
-        is_zonal_grid=kind == "zgrid",
-    )
-    return Format(name=kind, reader=reader)
+    return Format(name=kind, product=_Level3(kind, quirks))
 
 
 # A grid's time says that its calendar is julian, but counts the days of the usual one.

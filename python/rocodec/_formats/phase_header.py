@@ -8,6 +8,7 @@ from rocodec._errors import Error
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
+from rocodec._notes import Notes
 
 from . import common
 from .format import Lost
@@ -19,7 +20,7 @@ _LONGEST = 600
 
 def read(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> Occultation | None:
     """The phases are sound without a header, so its faults give no error and no warning."""
-    earlier = dataset.take_notes()
+    earlier, dataset.notes = dataset.notes, Notes()
     try:
         header = reader(dataset)
     except Error:

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rocodec import roex
+from rocodec._notes import Finding
 from rocodec.roex import _complete, _observables, _records, _rules
-
-from .format import Finding
 
 #: The pseudorange that a sounder gives when it has lost the signal: one second of light.
 _LOST_TRACKING = 299792458.0

@@ -1,56 +1,24 @@
 """Reads any profile product, recognised by its content."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
 from itertools import islice
-from typing import Any, Literal, NamedTuple, TypeAlias
 
-from rocodec import roex
 from rocodec._arguments import OnError, skips
-from rocodec._errors import DataWarning, Error, OnlyPhases, explain, located, warn
+from rocodec._errors import DataWarning, Error, explain, place_before, warn
 from rocodec._files import listing
-from rocodec._files.sources import Path, Readable, Source
-from rocodec._files.splitting import HEAD, Unit, describe, parts
+from rocodec._files.location import Location, Path
+from rocodec._files.sources import Readable, Source
+from rocodec._files.splitting import Unit, parts
+from rocodec._model.batch import BATCHES, Batch
+from rocodec._model.labels import FILE_TYPE
 from rocodec._model.occultation import Occultation
-from rocodec._model.phase import Phase
-from rocodec.roex._text import is_roex
+from rocodec._notes import Notes
 
-from . import headers, netcdf, registry
-from .common import Options
-from .format import Finding, Message, NetcdfReader, Passed, Piece
+from . import netcdf, products, registry
+from .options import ReadOptions, Resolution
 
-Resolution: TypeAlias = Literal["thinned", "high"]
-
-
-class Headed(NamedTuple):
-    """An occultation that was read without its levels, with its type of file."""
-
-    occultation: Occultation
-    file_type: str
-
-
-class Described(NamedTuple):
-    """A netCDF file with no profile, in plain JSON values. Their "summary" is a line of text."""
-
-    file_type: str
-    values: dict[str, object]
-
-
-class Checked(NamedTuple):
-    """How a file departs from its own specification."""
-
-    findings: list[Finding]
-
-
-class PassedOver:
-    """A member of an archive that is not read."""
-
-
-Profiles: TypeAlias = Occultation | Message | Headed | Piece
-Content: TypeAlias = Profiles | roex.File | Described | Checked | Passed | PassedOver | Exception
-
-#: A stream of fewer bytes is read a message at a time, since a batch has a fixed cost.
-_SHORT_STREAM = 100_000
+#: What comes with notes that belong to no sounding.
+NO_ROWS = Batch()
 
 
 def read(path: Readable, *, resolution: Resolution = "thinned") -> Occultation:
@@ -63,7 +31,7 @@ def read(path: Readable, *, resolution: Resolution = "thinned") -> Occultation:
         resolution: "high" takes the high-resolution profile of a EUMETSAT granule.
     """
     source = Source.of(path)
-    found: list[Occultation] = list(islice(each([Unit(source)], Options(resolution)), 2))
+    found = list(islice(occultations([Unit(source)], ReadOptions(resolution)), 2))
     if len(found) != 1:
         count = "more than one occultation; read_all reads several" if found else "no occultation"
         raise Error(f"{source.name}: found {count}")
@@ -82,144 +50,78 @@ def read_all(
         resolution: "high" takes the high-resolution profile of a EUMETSAT granule.
         errors: With "skip", a bad file or message gives a warning, and the reading goes on.
     """
-    return each(units(paths), Options(resolution), skip=skips(errors))
-
-
-def read_phase(path: Readable) -> Phase:
-    """The excess phases in an EPS-SG granule, ROPP level 1a or an AWS calibratedPhase file."""
-    source = Source.of(path)
-    with located(source.name):
-        member = source.single()
-        head = member.read(HEAD)
-        if not netcdf.is_netcdf(head):
-            found = "raw phases: use rocodec.roex.read" if is_roex(head) else describe(head)
-            raise Error(f"expected netCDF with excess phases, found {found}")
-        with closing(netcdf.open_dataset(member, head)) as dataset:
-            reader = registry.netcdf_reader(dataset)
-            if reader.read_phase is None:
-                raise Error("this file holds profiles, and no excess phases")
-            phase = reader.read_phase(dataset)
-    dataset.notes.deliver()
-    return phase
+    return occultations(units(paths), ReadOptions(resolution), skip=skips(errors))
 
 
 def units(paths: Path | Iterable[Path]) -> Iterator[Unit]:
-    """The files and pieces behind some names, each of which can be read alone."""
-    return listing.units(paths, registry.CONTENTS)
+    """Gives the files and pieces behind some names, each of which can be read alone."""
+    return listing.units(Location.each(paths), registry.CONTENTS)
 
 
-def each(units: Iterable[Unit], options: Options, *, skip: bool = False) -> Iterator[Any]:
-    """Occultations, and ROEX files if the options say so. A fault raises, or with `skip` warns."""
+def occultations(
+    units: Iterable[Unit], options: ReadOptions, *, skip: bool = False
+) -> Iterator[Occultation]:
+    """Gives each row to a user, after the notes that precede it. With `skip`, an error warns."""
     for unit in units:
-        for item in contents(unit, options):
-            if isinstance(item, Occultation | roex.File):
-                yield item
-            elif isinstance(item, Message | Headed):
-                yield item.occultation
-            elif isinstance(item, Exception):
-                if not skip:
-                    raise item
-                warn(DataWarning(f"skipped {explain(item)}"))
+        for batch, notes in read_unit(unit, options):
+            count = len(batch)
+            waiting = sorted(notes, key=lambda note: note.row or 0)[::-1]
+            for row in range(count + 1):
+                while waiting and (waiting[-1].row or 0) <= row:
+                    _deliver(waiting.pop().fault, skip)
+                if row < count:
+                    # A user who keeps one row must not keep all the others in memory.
+                    yield BATCHES.occultation(batch, row, count > 1)
 
 
-def contents(
-    unit: Unit, options: Options, *, batches: bool = False, check: bool = False
-) -> Iterator[Content]:
-    """What a unit holds. Faults are yielded, so that the caller decides whether to go on.
-
-    `batches` is for a run: a long stream comes as a `Piece`, and if the options admit raw phases,
-    any other file with no profile is `Described`. With `check`, a netCDF file is `Checked` first.
-    """
-    try:
-        if unit.error:
-            raise unit.error
-        with located(unit.source.name):
-            is_split = unit.before or unit.head
-            for part in [unit] if is_split else parts(unit.source, registry.CONTENTS):
-                yield from _part(part, options, batches, check)
-    except (Error, OSError, ImportError) as error:
-        yield error
-
-
-def _part(part: Unit, options: Options, batches: bool, check: bool) -> Iterator[Content]:
-    source = part.source
-    try:
-        if part.error:
-            raise part.error
-        if part.passed_over:
-            yield PassedOver()
-        elif part.before:
-            reader = registry.stream_format()[1]
-            is_long = batches and len(source.data) > _SHORT_STREAM
-            yield from [reader.read_batch(part)] if is_long else reader.read(part)
-        else:
-            with located(source.name):
-                yield from _whole_file(part, options, batches and options.raw_phases, check)
-    except Error as error:
-        yield error
-
-
-def _whole_file(unit: Unit, options: Options, describes: bool, check: bool) -> Iterator[Content]:
-    source, head = unit.source, unit.head
-    if netcdf.is_netcdf(head):
-        with closing(netcdf.open_dataset(source, head)) as dataset:
-            reader = registry.netcdf_reader(dataset)
-            if check and reader.check:
-                yield Checked(list(reader.check(dataset)))
-            try:
-                for item in _netcdf(reader, dataset, options, describes):
-                    dataset.take_notes().deliver()
-                    yield item
-            finally:
-                dataset.take_notes().deliver()
+def _deliver(fault: Exception, skip: bool) -> None:
+    if isinstance(fault, Warning):
+        warn(fault)
+    elif skip:
+        warn(DataWarning(f"skipped {explain(fault)}"))
     else:
-        found = registry.file_format(head)
-        assert found, "a whole file is one that a format has recognised by this head"
-        items = found[1].read(source, options)
-        yield from items if options.levels else _headed(items, found[0].name)
+        raise fault
 
 
-def _netcdf(
-    reader: NetcdfReader, dataset: netcdf.Dataset, options: Options, describes: bool
-) -> Iterator[Content]:
-    if describes and reader.describe:
-        yield Described(reader.file_type(dataset), reader.describe(dataset))
+def read_unit(unit: Unit, options: ReadOptions) -> Iterator[tuple[Batch, Notes]]:
+    """Gives a unit's soundings, some at a time. Its faults are notes, and are never raised."""
+    for part in parts_of(unit):
+        notes = Notes(part.source.name)
+        if part.error:
+            notes.input = ""  # Whatever found the fault has named the place.
+            notes.fail(part.error)
+        elif part.passed_over:
+            notes.counts["passed_over"] = 1
+        else:
+            try:
+                for batch in _batches(part, options, notes):
+                    yield batch, notes.take()
+            except (Error, OSError, ImportError) as error:
+                notes.fail(error)
+        if not notes.is_blank():
+            yield NO_ROWS, notes
+
+
+def parts_of(unit: Unit) -> Iterator[Unit]:
+    """Opens a unit that was left whole: it may be an archive, or a stream of several pieces."""
+    if unit.error or unit.before or unit.head:
+        yield unit
         return
     try:
-        occs = reader.read(dataset, options)
-        yield from occs if options.levels else _headed(occs, reader.file_type(dataset))
-    except OnlyPhases:
-        if not (describes and reader.phase_header and reader.read_phase):
-            raise
-        header, file_type = reader.phase_header(dataset), reader.file_type(dataset)
-        if options.levels:
-            phase = reader.read_phase(dataset)
-            yield Described(file_type, _about(header, phase))
-        else:
-            yield Headed(header, file_type)
+        yield from parts(unit.source, registry.CONTENTS)
+    except (Error, OSError, ImportError) as error:
+        if isinstance(error, Error):
+            place_before(error, unit.source.name)
+        yield Unit(unit.source, error=error)
 
 
-def _about(header: Occultation, phase: Phase) -> dict[str, object]:
-    signals, receiver = [own.code for own in phase.signals], header.satellite_name or "?"
-    summary = (
-        f"{header.time!s:23}  {receiver:11}  {header.gnss_name or '?':3}  "
-        f"excess phases: {len(phase.time)} times of {', '.join(signals)}"
-    )
-    return headers.header(header) | {"times": len(phase.time), "codes": signals, "summary": summary}
-
-
-def _headed(items: Iterable[Occultation | roex.File], file_type: str) -> Iterator[Content]:
-    return (Headed(item, file_type) if isinstance(item, Occultation) else item for item in items)
-
-
-@contextmanager
-def as_netcdf(source: Source) -> Iterator[netcdf.Dataset | None]:
-    """The open file, if it is one netCDF file, packed or not. Errors inside get its name."""
-    with located(source.name):
-        member, count = source.unpacked()
-        if count == 1 and netcdf.is_netcdf(head := member.read(HEAD)):
-            with located(member.name), closing(netcdf.open_dataset(member, head)) as dataset:
-                yield dataset
-            dataset.notes.deliver()
-            return
-    yield None
+def _batches(part: Unit, options: ReadOptions, notes: Notes) -> Iterable[Batch]:
+    if netcdf.is_netcdf(part.head):
+        return products.read(part, options, notes)
+    format = registry.format_of(part.head) if part.head else registry.STREAM
+    assert format, "a whole file is one that a format has recognised by this head"
+    assert format.read
+    batches = format.read(part, options, notes)
+    if options.levels:
+        return batches
+    return (FILE_TYPE.put(batch, [format.name] * len(batch)) for batch in batches)

@@ -7,9 +7,10 @@ from rocodec._errors import Error
 from rocodec._files.splitting import Unit
 
 from . import aws, bufr, cdaac, cf, eumetsat, ioda, level3, netcdf, raw_phases, ropp, tables
-from .format import FileReader, Format, NetcdfReader, StreamReader, Writer
+from .bufr import pieces
+from .format import Format, Product
 
-#: A file goes to the first reader that recognises it.
+#: A file goes to the first format that recognises it.
 FORMATS: list[Format] = [
     eumetsat.FORMAT,
     ropp.FORMAT,
@@ -33,43 +34,42 @@ FORMATS: list[Format] = [
 ]
 #: What is written when neither an option nor the output's ending names a format.
 USUAL = ropp.FORMAT
+#: Its messages may lie among other bytes, so it gets whatever no other format recognises.
+STREAM = bufr.FORMAT
 
 
-def writers() -> dict[str, Writer]:
-    return {format.name: format.writer for format in FORMATS if format.writer}
+def writable() -> dict[str, Format]:
+    return {format.name: format for format in FORMATS if format.sink}
 
 
 def file_types() -> list[str]:
     return [name for format in FORMATS for name in format.file_types]
 
 
-def netcdf_reader(dataset: netcdf.Dataset) -> NetcdfReader:
+def product_of(dataset: netcdf.Dataset) -> Product:
     for format in FORMATS:
-        if isinstance(format.reader, NetcdfReader) and format.reader.recognise(dataset):
-            return format.reader
+        if format.product and format.product.recognises(dataset):
+            return format.product
     titles = dict.fromkeys(format.title for format in FORMATS if format.title)
     raise Error(f"unknown product: this netCDF file is none of {', '.join(titles)}")
 
 
-def file_format(head: bytes) -> tuple[Format, FileReader] | None:
+def format_of(head: bytes) -> Format | None:
+    """Gives the format of a file that starts so, unless it is netCDF or a stream."""
     for format in FORMATS:
-        if isinstance(format.reader, FileReader) and format.reader.recognise(head[:2048]):
-            return format, format.reader
+        if format.recognises and format.recognises(head[:2048]):
+            return format
     return None
-
-
-def stream_format() -> tuple[Format, StreamReader]:
-    return next((f, f.reader) for f in FORMATS if isinstance(f.reader, StreamReader))
 
 
 class Contents:
     """Tells the code that opens archives what to do with the bytes that it finds in them."""
 
     def is_whole_file(self, head: bytes) -> bool:
-        return netcdf.is_netcdf(head) or file_format(head) is not None
+        return netcdf.is_netcdf(head) or format_of(head) is not None
 
     def cut(self, stream: IO[bytes], name: str) -> Iterator[Unit]:
-        return stream_format()[1].cut(stream, name)
+        return pieces.cut(stream, name)
 
 
 CONTENTS = Contents()

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple, TypeAlias
 
 from rocodec._errors import Error
+from rocodec._files.location import Location
 
 from . import code_file, code_tables
 from .code_tables import CONSTELLATIONS, SATELLITES, Centre, Satellite, key_of
@@ -77,7 +78,7 @@ def _tables() -> _Tables:
 
 def load(path: str | os.PathLike[str]) -> None:
     """Use a file of codes in this process, and in those that it starts."""
-    name = os.path.abspath(os.path.expanduser(path))
+    name = Location.of(path).absolute().name
     _tables_with.cache_clear()
     _tables_with(name)
     os.environ[VARIABLE] = name

@@ -2,9 +2,8 @@
 
 from rocodec._profiles.selection import Selection
 
-from ._books import Summary
-from ._decode import decode
-from ._encode import encode
+from ._calls import decode, encode
 from ._index import index
+from ._summary import Summary
 
 __all__ = ["Selection", "Summary", "decode", "encode", "index"]

@@ -1,44 +1,44 @@
 """A catalogue as an input: the files of the rows that a selection keeps, and only their rows."""
 
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rocodec._files.remote import is_url
+from rocodec._errors import Error
+from rocodec._files.location import Location
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
+from rocodec._notes import Notes
 from rocodec._profiles.identity import Key, Soundings, same
 from rocodec._profiles.selection import Selection
 
-from ._chunks import Account, Chunk
+from ._accounts import Account
+from ._chunks import KEY_AS_READ, OWNER, Chunk
 from ._options import Plan
 
 if TYPE_CHECKING:
     from rocodec._formats.catalogue import Row
 
-
-def holder(name: str) -> str:
-    """The file itself, or the archive that it is a member of. Otherwise the name as it is."""
-    path = name
-    while path and not is_url(name) and not os.path.exists(path):
-        path = os.path.dirname(path)
-    return path if os.path.isfile(path) else name
+#: How a catalogue's row is spelled for a fingerprint. It is part of the journal's format.
+_KEY_TEXT = (
+    "Key(satellite={}, sub_id={}, gnss_class={}, prn={}, time={}, latitude={}, longitude={}, "
+    "rising={}, background={}, blocks=0, update=0, correction=0, centre=-1)"
+)
 
 
-def is_catalogue(name: str) -> bool:
-    if not name.lower().endswith((".csv", ".tsv", ".txt", ".parquet")):
+def is_catalogue(file: Location) -> bool:
+    if not file.name.lower().endswith((".csv", ".tsv", ".txt", ".parquet")):
         return False
     from rocodec._formats import catalogue
 
-    return catalogue.is_catalogue(name)
+    return catalogue.is_catalogue(file)
 
 
 def kept_rows(rows: Sequence["Row"], selections: Iterable[Selection]) -> list[bool]:
-    """Which rows could pass. A selection with tests of its own must see the files to tell."""
-    plain = [own for own in selections if type(own) is Selection]
+    """Tells which rows could pass. A selection with tests of its own must see the files to tell."""
+    plain = [given for given in selections if type(given) is Selection]
     kept = np.ones(len(rows), bool)
     for start in range(0, len(rows) if plain else 0, 1000):
         headers = Batch(_header(row) for row in rows[start : start + 1000])
@@ -66,17 +66,22 @@ class Listed:
     unselected: int = 0
     errors: list[str] = field(default_factory=list)
     #: The soundings of each file or member, by the file or archive that holds it.
-    holders: dict[str, dict[str, list[Key]]] = field(default_factory=dict)
+    holders: dict[Location, dict[str, list[Key]]] = field(default_factory=dict)
 
-    @staticmethod
-    def fingerprint(members: dict[str, list[Key]]) -> str:
-        import hashlib
 
-        return hashlib.sha256(ascii(sorted(members.items())).encode()).hexdigest()[:16]
+def fingerprint(members: dict[str, list[Key]]) -> str:
+    """Gives a text that differs when other soundings are wanted. Journals store it."""
+    import hashlib
+
+    texts = (
+        f"({name!a}, [{', '.join(_KEY_TEXT.format(*key[:9]) for key in keys)}])"
+        for name, keys in sorted(members.items())
+    )
+    return hashlib.sha256(f"[{', '.join(texts)}]".encode()).hexdigest()[:16]
 
 
 class Catalogued:
-    """As a stage, it drops what a listed file holds beyond its rows, and names what it lacks."""
+    """Opens catalogues, drops what a listed file holds beyond its rows, and names what it lacks."""
 
     def __init__(self, plan: Plan) -> None:
         # A selection is about the overridden codes, and a catalogue has those of the files.
@@ -84,67 +89,72 @@ class Catalogued:
         self._selections = () if overridden else plan.choice.selections
         self._merges = plan.choice.merge
         self._wanted: dict[str, list[Key]] = {}
-        #: For the file whose pieces are passing: its rows, and the numbers of those not yet met.
+        #: For the file whose pieces are passing: its rows, and the numbers of those not yet found.
         self._current: tuple[Soundings, set[int]] | None = None
         self._has_failed = False
 
-    def open(self, name: str) -> Listed:
+    def open(self, file: Location, notes: Notes) -> Listed:
         from rocodec._formats import catalogue
 
-        rows, found, holders = catalogue.read(name), Listed(), dict[str, str]()
-        wider = [own._widened() for own in self._selections if type(own) is Selection]
+        rows, listed, holders = catalogue.read(file, notes), Listed(), dict[Location, Location]()
+        wider = [given._widened() for given in self._selections if type(given) is Selection]
         passes = zip(rows, kept_rows(rows, self._selections), kept_rows(rows, wider), strict=True)
         for row, is_inside, is_near in passes:
             # A row has the time and position of one of its products, and the others' may differ.
             has_several = self._merges or sum(map(len, row.files.values())) > 1
-            is_kept = is_inside or (is_near and has_several)
-            found.unselected += not is_kept
-            if is_kept and not row.files:
-                found.errors.append(f"{name}: the row of {row.key} at {row.time} lists no file")
-            for path in (path for paths in row.files.values() for path in paths if is_kept):
-                holders[path] = holders.get(path) or holder(path)
-                members = found.holders.setdefault(holders[path], {})
-                members.setdefault(path, []).append(_observed(row.identity))
-                self._wanted.setdefault(path, []).append(_observed(row.identity))
-        return found
+            if not (is_inside or (is_near and has_several)):
+                listed.unselected += 1
+                continue
+            if not row.files:
+                listed.errors.append(f"{file}: the row of {row.key} at {row.time} lists no file")
+            for product in (product for files in row.files.values() for product in files):
+                holders[product] = holders.get(product) or product.holder()
+                members = listed.holders.setdefault(holders[product], {})
+                members.setdefault(product.name, []).append(_observed(row.identity))
+                self._wanted.setdefault(product.name, []).append(_observed(row.identity))
+        return listed
 
-    def __call__(self, chunk: Chunk) -> Chunk:
-        if not self._wanted:
-            return chunk
-        rows = [self._follow(account) for account in chunk.accounts]
-        kept = [True] * len(chunk)
-        for row, key in enumerate(chunk.read_keys):
-            if (listed := rows[chunk.owners[row]]) is not None:
-                kept[row] = bool(self._matches(listed, key, chunk.account_of(row).name))
-        return chunk.keep(kept, "unselected")
+    def checked(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+        """Holds the rows of each chunk against those that were listed for their files."""
+        for chunk in chunks:
+            if self._wanted:
+                listed = [self._follow(account) for account in chunk.accounts]
+                kept = [True] * len(chunk)
+                rows = zip(OWNER.of(chunk.batch), KEY_AS_READ.of(chunk.batch), strict=True)
+                for row, (index, key) in enumerate(rows):
+                    if (soundings := listed[index]) is not None:
+                        kept[row] = bool(self._matches(soundings, key, chunk.accounts[index].name))
+                chunk.keep(kept, "unselected")
+            yield chunk
 
     def _matches(self, listed: Soundings, key: Key, name: str) -> list[int]:
         key = _observed(key)
         if same(key, key):
             return [number for _, number in listed.same_as(key)]
         # No rule can match a sounding that lacks both its receiver's name and its position.
-        return [n for n, own in enumerate(self._wanted[name]) if own[:5] == key[:5]]
+        return [number for number, row in enumerate(self._wanted[name]) if row[:5] == key[:5]]
 
     def _follow(self, account: Account) -> Soundings | None:
-        if account.met is None or (wanted := self._wanted.get(account.name)) is None:
+        """Gives the rows that are listed for a file, and at its end names any that it lacked."""
+        if account.found_keys is None or (wanted := self._wanted.get(account.name)) is None:
             return None
         if self._current is None:
             self._current, self._has_failed = (Soundings(), set(range(len(wanted)))), False
             for number, key in enumerate(wanted):
                 self._current[0].add(key, number)
         listed, missing = self._current
-        for key in account.met:
+        for key in account.found_keys:
             missing.difference_update(self._matches(listed, key, account.name))
         self._has_failed |= bool(account.errors or account.counts["passed_over"])
-        if account.last:
+        if account.is_last:
             self._current = None
             if missing and not self._has_failed:
-                account.fail(_lack(len(missing), len(wanted), wanted[min(missing)]))
+                account.add(Error(_lack(len(missing), len(wanted), wanted[min(missing)])))
         return listed
 
 
 def _observed(key: Key) -> Key:
-    """A catalogue of the first release lists a background in the row of its observation."""
+    """Takes a background for its observation, in whose row the first release listed it."""
     return key._replace(background=False)
 
 

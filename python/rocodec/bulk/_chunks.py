@@ -1,66 +1,37 @@
-"""What passes from one stage of a run to the next."""
+"""What passes from one stage of a run to the next: a batch, with the inputs that it came from."""
 
-import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from itertools import compress
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from rocodec._errors import Error, explain, printable
+from rocodec._errors import Error
 from rocodec._files.splitting import Unit
+from rocodec._formats.reading import NO_ROWS
 from rocodec._model.batch import Batch
-from rocodec._notes import Notes
+from rocodec._model.blocks import BLOCKS
+from rocodec._model.labels import Label
+from rocodec._notes import Note, Notes
 from rocodec._profiles.identity import Key
+from rocodec._profiles.levels import without_levels
 
-#: The name and the content of each of an occultation's files.
-Files: TypeAlias = Sequence[tuple[str, bytes]]
+from ._accounts import Account, cause_of
 
+_T = TypeVar("_T")
 
-class Origin(NamedTuple):
-    """A file or URL as it was before it was read. The members of an archive share one."""
-
-    place: str
-    version: str | None
-
-
-@dataclass
-class Account:
-    """What became of an input, or of a piece of it."""
-
-    name: str
-    #: Whether no piece of the same input follows.
-    last: bool = True
-    #: False for counts that belong to no input, such as the rows that a catalogue leaves out.
-    is_input: bool = True
-    counts: Counter[str] = field(default_factory=Counter)
-    warnings: list[str] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
-    #: Its place in the listing, by which the books see that none went missing.
-    number: int = 0
-    origin: Origin | None = None
-    #: Whether all of `origin` has been read once this account is reached.
-    closes: bool = False
-    #: Whether a later run with the same options could write more from this input.
-    is_unfinished: bool = False
-    #: For a file from a catalogue: the key of every occultation that was found in it.
-    met: list[Key] | None = None
-    #: For the report: the files that it went to, and the time of its earliest sounding there.
-    outputs: dict[str, None] = field(default_factory=dict)
-    earliest: int | None = None
-
-    def warn(self, text: str) -> None:
-        self.warnings.append(self._located(text))
-
-    def fail(self, text: str) -> None:
-        self.errors.append(self._located(text))
-
-    def _located(self, text: str) -> str:
-        name, text = printable(self.name), printable(text)
-        return text if text.startswith((f"{name}: ", f"{name}/")) else f"{name}: {text}"
+#: The index of the row's account in its chunk.
+OWNER = Label[int]("owner")
+KEY = Label[Key]("key")
+#: The key before any code was overridden, which is how a catalogue has it.
+KEY_AS_READ = Label[Key]("key as read")
+#: A fingerprint of the values as they were read.
+DIGEST = Label[bytes]("digest")
+#: A row's faults, which count only once it is known to be no repeat.
+_HELD = Label[tuple[Note, ...] | None]("held")
+#: True for a row of which the output holds nothing.
+LEFT_OUT = Label[bool]("left out")
 
 
 class Work(NamedTuple):
@@ -72,123 +43,95 @@ class Work(NamedTuple):
     is_live: bool = False
 
 
-class Note(NamedTuple):
-    is_error: bool
-    text: str
-
-
-#: The attributes of a chunk that have an item for each row, if they are in use.
-_BY_ROW = ("owners", "labels", "keys", "read_keys", "digests", "products", "notes")
-
-
-@dataclass
+@dataclass(slots=True)
 class Chunk:
-    """A batch, with the inputs that it came from."""
+    """A stage changes it in place. Whatever belongs to a row is a label of the batch."""
 
     accounts: list[Account]
-    #: None once the rows have become their products, which are smaller to send.
-    batch: Batch | None = None
-    #: For each row, the index of its account.
-    owners: list[int] = field(default_factory=list)
-    #: A bulletin's heading, or the type of a file that was read without its levels.
-    labels: list[str | None] = field(default_factory=list)
-    keys: list[Key] = field(default_factory=list)
-    #: The keys as they were before any code was overridden, which is how a catalogue has them.
-    read_keys: list[Key] = field(default_factory=list)
-    #: A fingerprint of the values as they were read.
-    digests: list[bytes] = field(default_factory=list)
-    #: What the command makes of each row, such as its files or its line of text.
-    products: list[Any] = field(default_factory=list)
-    #: Faults are held here until it is known that the row is no repeat.
-    notes: list[tuple[Note, ...]] = field(default_factory=list)
-    #: What is no profile, such as a ROEX file, with the index of its account.
-    others: list[tuple[int, Any]] = field(default_factory=list)
+    batch: Batch = field(default_factory=lambda: NO_ROWS)
     #: What the output's format cannot hold.
     lost: set[str] = field(default_factory=set)
+    #: For occultations that a user gave, and no file: how many came before these.
+    given_before: int | None = None
 
     def __len__(self) -> int:
-        return len(self.owners)
+        return len(self.batch)
 
-    @property
-    def rows(self) -> Batch:
-        assert self.batch is not None
-        return self.batch
+    def owners(self) -> list[Account]:
+        """Gives the account of each row."""
+        return [self.accounts[index] for index in OWNER.of(self.batch)]
 
-    def account_of(self, row: int) -> Account:
-        return self.accounts[self.owners[row]]
+    def label(self, label: Label[_T], items: list[_T]) -> None:
+        self.batch = label.put(self.batch, items)
 
-    def count(self, reason: str) -> None:
-        """Counts every row under this reason."""
-        for owner, count in Counter(self.owners).items():
-            self.accounts[owner].counts[reason] += count
+    def replace_levels(self, label: Label[_T], items: list[_T]) -> None:
+        """Keeps what was made of each row in place of its levels, which are large to send."""
+        self.batch = label.put(without_levels(self.batch, *BLOCKS), items)
 
-    def only(self, kept: Sequence[bool]) -> "Chunk":
-        """Some of the rows, with the same accounts. Nothing is counted."""
-        columns: dict[str, Any] = {
-            name: list(compress(getattr(self, name), kept)) for name in _BY_ROW
-        }
-        batch = None if self.batch is None else self.batch[np.array(kept, bool)]
-        return replace(self, batch=batch, **columns)
+    def count(self, outcome: str) -> None:
+        """Counts every row under this outcome."""
+        for index, count in Counter(OWNER.of(self.batch)).items():
+            self.accounts[index].counts[outcome] += count
 
-    def keep(self, kept: Sequence[bool], reason: str) -> "Chunk":
-        """This is the only way for a row to leave a run, so each that leaves has one reason."""
+    def keep(self, kept: Sequence[bool], outcome: str) -> None:
+        """Drops the other rows. This is the only way to leave a run, so each has one outcome."""
         if all(kept):
-            return self
-        for owner, is_kept in zip(self.owners, kept, strict=True):
-            if not is_kept:
-                self.accounts[owner].counts[reason] += 1
-        return self.only(kept)
-
-    def has_failed(self, row: int) -> bool:
-        return bool(self.notes) and any(note.is_error for note in self.notes[row])
-
-    def note(self, notes: Notes) -> None:
-        """What happens to a row after it has failed is of no interest."""
-        if notes.faults and not self.notes:
-            self.notes = [()] * len(self)
-        for fault, row, _ in notes:
-            assert row is not None
-            if isinstance(fault, Warning):
-                note = Note(False, str(fault))
-            else:
-                note = Note(True, f"{cause_of(fault)}, in {self.rows[row]}")
-            if not self.has_failed(row):
-                self.notes[row] += (note,)
-
-    def settled(self) -> "Chunk":
-        """Without the rows that failed, and with every note in its account."""
-        if not self.notes:
-            return self
-        for row, notes in enumerate(self.notes):
-            account = self.account_of(row)
-            for is_error, text in notes:
-                (account.fail if is_error else account.warn)(text)
-        sound = [not self.has_failed(row) for row in range(len(self))]
-        return replace(self.keep(sound, "refused"), notes=[])
-
-
-def cause_of(fault: Exception) -> str:
-    """Any other exception is a fault of rocodec's own, and its type helps to find it."""
-    return explain(fault) if isinstance(fault, Error | OSError | ImportError) else repr(fault)
-
-
-@contextmanager
-def caught_warnings() -> Iterator[list[warnings.WarningMessage]]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        yield caught
-
-
-@contextmanager
-def noting(notes: Notes, row: int) -> Iterator[None]:
-    """Turns the warnings of work on one row, and any failure of it, into notes."""
-    with caught_warnings() as caught:
-        try:
-            yield
-        except ImportError:  # A missing extra would fail every row, so it ends the run.
-            raise
-        except Exception as error:
-            notes.fail(error, row)
             return
-    for record in caught:
-        notes.warn(record.message, row)
+        for account, is_kept in zip(self.owners(), kept, strict=True):
+            if not is_kept:
+                account.counts[outcome] += 1
+        self.batch = self.batch[np.array(kept, bool)]
+
+    def hold(self, notes: Notes) -> None:
+        """Keeps the faults of rows until `settle`. What follows a row's error is of no interest."""
+        self.lost |= notes.lost
+        if not notes.faults:
+            return
+        held = list(_HELD.of(self.batch))
+        for fault, row in notes:
+            assert row is not None
+            if not _has_error(earlier := held[row] or ()):
+                held[row] = (*earlier, Note(self._placed(fault, row)))
+        self.label(_HELD, held)
+
+    def _placed(self, fault: Exception, row: int) -> Exception:
+        if isinstance(fault, Warning):
+            return fault
+        if self.given_before is not None:
+            return Error(f"occultation {self.given_before + row}: {cause_of(fault)}")
+        return Error(f"{cause_of(fault)}, in {self.batch[row]}")
+
+    def failures(self) -> list[bool]:
+        """Tells for each row whether it holds an error."""
+        return [held is not None and _has_error(held) for held in _HELD.of(self.batch)]
+
+    def settle(self) -> None:
+        """Enters the faults that were held in their accounts, and refuses the rows that failed."""
+        if _HELD.is_on(self.batch):
+            self._enter_held([True] * len(self))
+            self.keep([not has_failed for has_failed in self.failures()], "refused")
+            self.batch = _HELD.put(self.batch, [None] * len(self))
+
+    def drop_left_out(self) -> None:
+        """Counts the rows of which the output holds nothing as unselected."""
+        if LEFT_OUT.is_on(self.batch):
+            self._enter_held(left_out := LEFT_OUT.of(self.batch))
+            self.keep([not is_left_out for is_left_out in left_out], "unselected")
+
+    def _enter_held(self, chosen: Sequence[bool]) -> None:
+        for account, held, is_chosen in zip(
+            self.owners(), _HELD.of(self.batch), chosen, strict=True
+        ):
+            if held and is_chosen:
+                for note in held:
+                    account.add(note.fault)
+
+
+def _has_error(notes: tuple[Note, ...]) -> bool:
+    return bool(notes) and notes[-1].is_error
+
+
+#: A step of a run. It is only given chunks that have rows.
+Stage: TypeAlias = Callable[[Chunk], None]
+#: What a job starts from: a unit to read, or a chunk that was made already.
+Item: TypeAlias = Work | Chunk

@@ -4,7 +4,7 @@ import errno
 import hashlib
 import os
 import pathlib
-import threading
+import pickle
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -15,30 +15,31 @@ from typing import Any, cast
 
 from rocodec import _extras
 from rocodec._errors import Error
+from rocodec._files.location import Location
 from rocodec._native import __version__
 
-from ._chunks import Work
+from ._chunks import Item, Work
 from ._options import Scheduler
 from ._pools import Result
-from ._stages import Item, Job
+from ._stages import Job
 
 #: A cluster may take so many seconds to start a worker, when it has none.
 _PATIENCE = 30.0
-#: A Dask worker runs tasks on several threads, and Python records warnings for the whole process.
-_ONE_TASK = threading.Lock()
+#: A task's result travels whole. One of more bytes is given up, and the caller does that task.
+_RESULT_BYTES = 64 << 20
 
 
 @cache
 def fingerprint() -> str:
-    """Builds of one version can differ, so the Python sources count too."""
+    """Names this build. Builds of one version can differ, so the Python sources count too."""
     digest, package = hashlib.sha256(), pathlib.Path(__file__).parents[1]
-    for path in sorted(package.rglob("*.py"), key=lambda own: own.parts):
+    for path in sorted(package.rglob("*.py"), key=lambda source: source.parts):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"rocodec {__version__} ({digest.hexdigest()[:8]})"
 
 
 def _asking() -> Callable[[], str]:
-    """A nested function is sent as its code, so it runs where rocodec is not installed."""
+    """Gives a function that is sent as its code, and so runs where rocodec is not installed."""
 
     def installed() -> str:
         from importlib.util import find_spec
@@ -58,28 +59,33 @@ def _require(found: str, ours: str, who: str) -> None:
 
 
 def _anchored(item: Item) -> Item:
-    """A Dask worker has a working folder of its own."""
+    """Makes a unit's path absolute, since a Dask worker has a working folder of its own."""
     if not isinstance(item, Work) or item.unit is None:
         return item
     source = item.unit.source
-    if source.path is None or not source.on_disk:
+    if source.path is None:
         return item
-    source = replace(source, path=os.path.join(os.getcwd(), source.path))
+    source = replace(source, location=Location(os.getcwd()).child(source.path))
     return item._replace(unit=item.unit._replace(source=source))
 
 
-def _in_turn(job: Job, task: list[Item], expected: str) -> Result:
+def _on_a_worker(job: Job, task: list[Item], expected: str) -> list[bytes] | None:
+    """Gives the pickles of a task's chunks, or None if they are too large to send."""
     _require(fingerprint(), expected, "a Dask worker that joined during the run")
-    with _ONE_TASK:
-        return job(task)
+    pickles, size = [], 0
+    for pickled in job.pickles(task):
+        pickles.append(pickled)
+        if (size := size + len(pickled)) > _RESULT_BYTES:
+            return None
+    return pickles
 
 
 class Dask:
     def __init__(self, client: Scheduler) -> None:
         distributed = _extras.require("distributed", "dask")
-        self._killed, self._is_own = distributed.KilledWorker, isinstance(client, str)
+        self._killed, self._made_client = distributed.KilledWorker, isinstance(client, str)
         self._client = cast(Any, client)
-        if self._is_own:
+        if self._made_client:
             self._client = distributed.Client(client, set_as_default=False, timeout=20)
         try:
             ask, ours = _asking(), fingerprint()
@@ -94,14 +100,15 @@ class Dask:
     def submit(self, job: Job, task: list[Item]) -> Callable[[], Result]:
         items, ours = list(map(_anchored, task)), fingerprint()
         # A closure keeps Dask from looking into the units for keys of its own.
-        future = self._client.submit(lambda: _in_turn(job, items, ours), pure=False)
+        future = self._client.submit(lambda: _on_a_worker(job, items, ours), pure=False)
 
         def result() -> Result:
             last_seen = time.monotonic()
             try:
                 while True:
                     with suppress(TimeoutError):
-                        return cast(Result, future.result(timeout=1))
+                        pickles = future.result(timeout=1)
+                        return job.chunks(task) if pickles is None else map(pickle.loads, pickles)
                     if self._client.nthreads():
                         last_seen = time.monotonic()
                     elif time.monotonic() - last_seen > _PATIENCE:
@@ -117,5 +124,5 @@ class Dask:
         return self.submit(job, task)()
 
     def close(self) -> None:
-        if self._is_own:
+        if self._made_client:
             self._client.close()

@@ -9,25 +9,30 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rocodec._arguments import OnError
-from rocodec._errors import Error
-from rocodec._files.output import locked
-from rocodec._files.remote import is_url
-from rocodec._files.sources import Path, each_path
-from rocodec._formats.common import Options
+from rocodec._errors import DataWarning, Error
+from rocodec._files.location import Location, Path
+from rocodec._files.locks import locked
+from rocodec._formats.options import ReadOptions
 from rocodec._model import codes
+from rocodec._model.labels import FILE_TYPE, Label
 from rocodec._model.occultation import Occultation
 from rocodec._notes import Notes
 from rocodec._profiles.identity import Soundings
 from rocodec._profiles.selection import Selection
 
-from ._books import Listener, Summary, raising_or_warning
-from ._catalogued import holder, kept_rows
-from ._chunks import Chunk, noting
-from ._options import Choice, Patterns, Plan, Reading, Running, Scheduler, UsageError, as_usage
+from ._accounts import Listener, raising_or_warning
+from ._catalogued import kept_rows
+from ._chunks import OWNER, Chunk
+from ._options import Choice, Globs, Plan, Reading, Running, Scheduler, UsageError, as_usage
 from ._run import Run
+from ._summary import Summary
 
 if TYPE_CHECKING:
     from rocodec._formats.catalogue import Row
+
+#: The column for an occultation's file, and a row that lists no file yet. None if it failed.
+_ROW = Label[tuple[str, "Row"] | None]("catalogue row")
+_NO_ROW = "this file holds no profile and no excess phases, so has no row"
 
 
 def index(
@@ -35,8 +40,8 @@ def index(
     output: Path,
     *,
     select: Selection | None = None,
-    include: Patterns = (),
-    exclude: Patterns = (),
+    include: Globs = (),
+    exclude: Globs = (),
     jobs: int | None = 1,
     client: Scheduler = None,
     report: Path | None = None,
@@ -57,7 +62,7 @@ def index(
             choice=Choice.of(select),
             running=Running.of(jobs, client, report),
         )
-    return run_index(inputs, output, plan, listener)
+    return index_inputs(Location.each(inputs), Location.of(output), plan, listener)
 
 
 def _row(occ: Occultation) -> "Row":
@@ -78,56 +83,68 @@ def _row(occ: Occultation) -> "Row":
     )
 
 
-def _rows(chunk: Chunk) -> Chunk:
-    """Each product is the column for the file, and a row that lists no file yet."""
-    products: list[tuple[str, Row] | None] = [None] * len(chunk)
-    notes = Notes()
-    for number, occ in enumerate(chunk.rows if len(chunk) else ()):
+def _make_rows(chunk: Chunk) -> None:
+    """Makes each occultation's row, and names the column for its file."""
+    made: list[tuple[str, Row] | None] = [None] * len(chunk)
+    notes, file_types = Notes(), FILE_TYPE.of(chunk.batch)
+    for number, occ in enumerate(chunk.batch):
         centre = codes.centre_by_code(occ.centre)
         name = centre.aws if centre else "unknown" if occ.centre is None else f"wmo{occ.centre}"
-        file_type = chunk.labels[number] if occ.envelope.edition is None else "bufr"
-        with noting(notes, number):
-            products[number] = f"{name}_{file_type}", _row(occ)
-    chunk.note(notes)
-    for owner, _ in chunk.others:
-        chunk.accounts[owner].counts["unselected"] += 1
-        chunk.accounts[owner].warn("this file holds no profile and no excess phases, so has no row")
-    return replace(chunk, batch=None, products=products, others=[])
+        try:
+            made[number] = f"{name}_{file_types[number]}", _row(occ)
+        except Exception as error:
+            notes.fail(error, number)
+    chunk.hold(notes)
+    chunk.replace_levels(_ROW, made)
 
 
 @dataclass
 class _Found:
     """What a run has learnt of the files."""
 
-    #: The path, the column and the row of each occultation.
-    entries: list[tuple[str, str, "Row"]] = field(default_factory=list)
+    #: The file, the column and the row of each occultation.
+    entries: list[tuple[Location, str, "Row"]] = field(default_factory=list)
     #: The files and members that were read, and those of them that had an error.
-    read: set[str] = field(default_factory=set)
-    failed: set[str] = field(default_factory=set)
+    read: set[Location] = field(default_factory=set)
+    failed: set[Location] = field(default_factory=set)
     #: The folders and archives that were given, each with a separator at its end.
     roots: list[str] = field(default_factory=list)
 
-    def noting_roots(self, inputs: Path | Iterable[Path]) -> Iterator[str]:
-        for name in each_path(inputs):
-            if name == "-":
+    def noting_roots(self, inputs: Iterable[Location]) -> Iterator[Location]:
+        for location in inputs:
+            if location.is_standard:
                 raise UsageError("standard input has no name that a catalogue could hold")
-            place = os.path.realpath(name) if os.path.isdir(name) else _resolved(name)
-            self.roots.append(os.path.join(place, ""))
-            yield name
+            self.roots.append(os.path.join(location.resolved(), ""))
+            yield location
 
-    def is_outdated(self, path: str, *, by_patterns: bool) -> bool:
+    def add(self, chunk: Chunk) -> None:
+        files = [Location.of(account.name).resolved() for account in chunk.accounts]
+        for file, account in zip(files, chunk.accounts, strict=True):
+            if account.is_input:
+                self.read.add(file)
+            if account.errors:
+                self.failed.add(file)
+            if account.descriptions:
+                account.counts["unselected"] += len(account.descriptions)
+                account.add(DataWarning(_NO_ROW))
+        for index, made in zip(OWNER.of(chunk.batch), _ROW.of(chunk.batch), strict=True):
+            assert made is not None
+            self.entries.append((files[index], *made))
+
+    def is_outdated(self, file: Location, *, by_patterns: bool) -> bool:
         """Whether the catalogue's entry for a file is to go. In doubt it stays."""
-        if path in self.read:
-            return path not in self.failed
-        if is_url(path) or not path.startswith(tuple(self.roots)) or os.path.lexists(path):
+        if file in self.read:
+            return file not in self.failed
+        if file.is_url or not file.name.startswith(tuple(self.roots)) or os.path.lexists(file):
             return False
-        # A member that was not met has gone, if all of its archive was read.
-        return holder(path) == path or not (by_patterns or self.failed)
+        # A member that was not found has gone, if all of its archive was read.
+        return file.holder() == file or not (by_patterns or self.failed)
 
 
-def run_index(
-    inputs: Path | Iterable[Path], output: Path, plan: Plan, listener: Listener
+def index_inputs(
+    inputs: Iterable[Location], output: Location, plan: Plan, listener: Listener
 ) -> Summary:
+    """Reads the headers of the inputs, and brings the catalogue up to date."""
     from rocodec._formats import catalogue
 
     def exists() -> bool:
@@ -136,30 +153,28 @@ def run_index(
             raise UsageError(f"{output} exists, and is no catalogue")
         return is_there
 
-    if is_url(os.fspath(output)) or not os.fspath(output).lower().endswith((".csv", ".parquet")):
+    if not output.is_local or not output.name.lower().endswith((".csv", ".parquet")):
         raise UsageError("a catalogue must be a local file whose name ends in .csv or .parquet")
     exists()
-    options = Options(levels=False, raw_phases=True)
+    options = ReadOptions(levels=False, describes=True)
     plan, found = replace(plan, reading=replace(plan.reading, options=options)), _Found()
-    with Run(found.noting_roots(inputs), plan, listener, own_files=[output]) as run:
-        for chunk in run.chunks(_rows):
-            paths = [_resolved(account.name) for account in chunk.accounts]
-            for path, account in zip(paths, chunk.accounts, strict=True):
-                found.read.update([path] * account.is_input)
-                found.failed.update([path] * bool(account.errors))
-            for owner, (column, row) in zip(chunk.owners, chunk.products, strict=True):
-                found.entries.append((paths[owner], column, row))
+    with Run(found.noting_roots(inputs), plan, listener, kept_files=[output]) as run:
+        for chunk in run.chunks(_make_rows):
+            found.add(chunk)
             chunk.count("written")
         if run.summary.found or not run.summary.failed:
             # The catalogue is read only now, since another run may have added to it meanwhile.
             with locked(output):
-                rows = catalogue.read(output) if exists() else []
-                catalogue.write(_updated(rows, found, plan), output)
+                notes = Notes()
+                rows = catalogue.read(output, notes) if exists() else []
+                catalogue.write(_updated(rows, found, plan), output, notes)
+            run.tally.note(notes)
     return run.summary
 
 
 def _updated(rows: list["Row"], found: _Found, plan: Plan) -> list["Row"]:
-    by_patterns = bool(plan.reading.include or plan.reading.exclude)
+    """Gives the catalogue's rows without the files that are outdated, and with those found."""
+    by_patterns = any(plan.reading.patterns)
     known, emptied = Soundings(), set[int]()
     selected = kept_rows(rows, plan.choice.selections)
     for number, row in enumerate(rows):
@@ -169,7 +184,8 @@ def _updated(rows: list["Row"], found: _Found, plan: Plan) -> list["Row"]:
                 paths[:] = [p for p in paths if not found.is_outdated(p, by_patterns=by_patterns)]
                 if not paths:
                     del row.files[column]
-            emptied.update([number] * (not row.files))
+            if not row.files:
+                emptied.add(number)
     for path, column, new in found.entries:
         near = sorted(known.same_as(new.identity), key=lambda o: abs(o[0].time - new.identity.time))
         # A row that was emptied and filled again has a new key, and its old one no longer counts.
@@ -193,11 +209,3 @@ def _join(row: "Row", new: "Row") -> None:
     row.geometry = row.geometry or new.geometry
     # A selection by quality must open the row's files if any of them could pass.
     row.quality = row.quality if row.quality == new.quality else ""
-
-
-def _resolved(path: str) -> str:
-    """The file's own name is kept, since it may be a link that outlives its target's name."""
-    if is_url(path):
-        return path
-    folder, name = os.path.split(path)
-    return os.path.join(os.path.realpath(folder), name)

@@ -1,112 +1,85 @@
 """Runs that only look at their inputs: for headers, findings and comparisons."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
-from rocodec import roex
 from rocodec._analysis import checks
-from rocodec._formats import headers, raw_checks
-from rocodec._formats.format import Finding
-from rocodec._formats.reading import Checked, Described
+from rocodec._formats import headers
 from rocodec._model import codes
+from rocodec._model.batch import Batch
 from rocodec._model.coerce import Floats
+from rocodec._model.labels import HEADING, Label
+from rocodec._notes import Finding
 from rocodec._profiles.identity import Key
 
-from ._chunks import Chunk
+from ._accounts import Account
+from ._chunks import KEY, OWNER, Chunk
 from ._options import Plan
 from ._run import Run
-from ._stages import Stage
+
+_T = TypeVar("_T")
+_RESULT = Label[Any]("result")
 
 
-def of_any_file(plan: Plan, *, check: bool = False) -> Plan:
-    """The plan, for a run that also takes files with no profile."""
-    options = replace(plan.reading.options, raw_phases=True)
-    return replace(plan, reading=replace(plan.reading, options=options, check=check))
+def of_any_file(plan: Plan, *, checks: bool = False) -> Plan:
+    """Gives the plan for a run that also takes files with no profile."""
+    options = replace(plan.reading.options, describes=True, checks=checks)
+    return replace(plan, reading=replace(plan.reading, options=options))
 
 
-def listed(run: Run, make: Stage) -> Iterator[tuple[str, Any]]:
-    """The name of the input and the product, for each occultation and each other file."""
-    for chunk in run.chunks(make):
-        products = [*zip(chunk.owners, chunk.products, strict=True)]
-        for owner, product in sorted([*chunk.others, *products], key=lambda own: own[0]):
-            yield chunk.accounts[owner].name, product
-        chunk.count("listed")
-        for owner, product in chunk.others:
-            chunk.accounts[owner].counts["listed"] += not isinstance(product, Checked)
+def by_input(run: Run, look: Callable[[Batch], list[_T]]) -> Iterator[tuple[Account, list[_T]]]:
+    """Gives each account, with what `look` makes of each of its rows."""
+    for chunk in run.chunks(partial(_look_at, look)):
+        results: list[list[_T]] = [[] for _ in chunk.accounts]
+        for index, result in zip(OWNER.of(chunk.batch), _RESULT.of(chunk.batch), strict=True):
+            results[index].append(result)
+        for account, of_rows in zip(chunk.accounts, results, strict=True):
+            yield account, of_rows
+            account.counts["listed"] += len(of_rows) + len(account.descriptions)
 
 
-def keyed(run: Run, make: Stage) -> Iterator[tuple[Key, tuple[int, Any]]]:
-    """The key of each occultation, with its number from 1 and its product."""
+def keyed(run: Run, look: Callable[[Batch], list[_T]]) -> Iterator[tuple[Key, tuple[int, _T]]]:
+    """Gives the key of each occultation, with its number from 1 and what `look` makes of it."""
     number = 0
-    for chunk in run.chunks(make, needs_keys=True):
-        for key, product in zip(chunk.keys, chunk.products, strict=True):
-            yield key, (number := number + 1, product)
+    for chunk in run.chunks(partial(_look_at, look), needs_keys=True):
+        for key, result in zip(KEY.of(chunk.batch), _RESULT.of(chunk.batch), strict=True):
+            yield key, (number := number + 1, result)
         chunk.count("listed")
 
 
-def occultations(chunk: Chunk) -> Chunk:
-    return replace(chunk, batch=None, products=list(chunk.batch or ()))
+def _look_at(look: Callable[[Batch], list[Any]], chunk: Chunk) -> None:
+    chunk.replace_levels(_RESULT, look(chunk.batch))
 
 
-def lines(chunk: Chunk) -> Chunk:
-    others = [
-        (owner, own.values["summary"] if isinstance(own, Described) else headers.line(own))
-        for owner, own in chunk.others
-    ]
-    products = list(map(headers.line, chunk.batch or ()))
-    return replace(chunk, batch=None, products=products, others=others)
+def lines(batch: Batch) -> list[str]:
+    return list(map(headers.line, batch))
 
 
-def whole_headers(chunk: Chunk) -> Chunk:
-    def header(own: Described | roex.File) -> dict[str, object]:
-        if isinstance(own, Described):
-            return {"file_type": own.file_type, **own.values}
-        return headers.header(own) | {"heading": None}
-
-    rows = zip(chunk.batch or (), chunk.labels, strict=True)
-    products = [headers.header(occ) | {"heading": heading} for occ, heading in rows]
-    others = [(owner, header(own)) for owner, own in chunk.others]
-    return replace(chunk, batch=None, products=products, others=others)
+def whole_headers(batch: Batch) -> list[dict[str, object]]:
+    rows = zip(batch, HEADING.of(batch), strict=True)
+    return [headers.header(occ) | {"heading": heading} for occ, heading in rows]
 
 
-@dataclass
-class Findings:
-    #: Names the occultation, in a file that may hold many.
-    place: str
-    findings: list[Finding]
+def findings(batch: Batch) -> list[list[tuple[str, Finding]]]:
+    """Gives each row's findings, each after a text that names the occultation in its file."""
+    found: list[list[tuple[str, Finding]]] = [[] for _ in range(len(batch))]
+    if by_row := checks.rows(batch, HEADING.of(batch)):
+        times = batch.time.astype(str).tolist()
+        transmitters = list(zip(batch.gnss_class.tolist(), batch.gnss_prn.tolist(), strict=True))
+        for row, finding in by_row:
+            gnss_class, prn = transmitters[row]
+            name = codes.transmitter_name(gnss_class, None if prn == -1 else prn)
+            found[row].append((f"{times[row]} {name}", finding))
+    return found
 
 
-def findings(chunk: Chunk) -> Chunk:
-    """A file's own findings stay `Checked`, and so are not counted as an occultation."""
-    products = [Findings("", []) for _ in chunk.owners]
-    for row, finding in checks.rows(chunk.rows, chunk.labels) if len(chunk) else ():
-        products[row].findings.append(finding)
-    if rows := [row for row, own in enumerate(products) if own.findings]:
-        batch = chunk.rows
-        columns = (batch.time[rows].astype(str), batch.gnss_class[rows], batch.gnss_prn[rows])
-        for row, time, kind, prn in zip(rows, *(own.tolist() for own in columns), strict=True):
-            name = codes.transmitter_name(kind, None if prn == -1 else prn)
-            products[row].place = f"{time} {name}: "
-    others: list[tuple[int, Checked | Findings]] = []
-    for owner, own in chunk.others:
-        found = list(raw_checks.check(own)) if isinstance(own, roex.File) else []
-        others.append((owner, own if isinstance(own, Checked) else Findings("", found)))
-    return replace(chunk, batch=None, products=products, others=others)
+def on_heights(heights: Floats, quantities: tuple[str, ...], batch: Batch) -> list[Floats]:
+    """Gives each row's array by quantity and height."""
+    from rocodec._analysis import regridding
 
-
-@dataclass(eq=False, repr=False)
-class OnHeights:
-    """Each product is an array by quantity and height."""
-
-    heights: Floats
-    quantities: tuple[str, ...]
-
-    def __call__(self, chunk: Chunk) -> Chunk:
-        from rocodec._analysis.regridding import on_heights
-
-        found = on_heights(chunk.rows, self.heights, self.quantities)
-        table = np.stack([found[name] for name in self.quantities], axis=1)
-        return replace(chunk, batch=None, products=list(table))
+    found = regridding.on_heights(batch, heights, quantities)
+    return list(np.stack([found[name] for name in quantities], axis=1))

@@ -11,15 +11,13 @@ from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 
-from rocodec import gts as bulletins
 from rocodec._arguments import thread_count
 from rocodec._errors import Error, explain
-from rocodec._files.sources import Path
-from rocodec._formats.common import Options
-from rocodec._formats.reading import Resolution
+from rocodec._files.location import Location, Path
+from rocodec._files.patterns import ALL, Patterns
+from rocodec._formats.options import ReadOptions, Resolution
 from rocodec._model import codes
 from rocodec._model.coerce import Time
-from rocodec._model.occultation import Occultation
 from rocodec._profiles import thinning
 from rocodec._profiles.selection import Selection, moment
 from rocodec._times import Duration, duration
@@ -29,7 +27,8 @@ if TYPE_CHECKING:
 
 #: A WMO code, or a name that `rocodec codes` lists.
 Named: TypeAlias = int | str | None
-Patterns: TypeAlias = str | Iterable[str]
+#: One shell pattern, or several.
+Globs: TypeAlias = str | Iterable[str]
 Scheduler: TypeAlias = "Client | str | None"
 
 _DAY = timedelta(days=1)
@@ -41,14 +40,11 @@ class UsageError(Error):
 
 @contextmanager
 def as_usage() -> Iterator[None]:
+    """Turns a failure to understand an option into a `UsageError`."""
     try:
         yield
     except (Error, OSError) as error:
         raise UsageError(explain(error)) from None
-
-
-def _texts(given: Patterns) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given)
 
 
 def _code(given: Named, name: str, most: int, named: Callable[[str], int] = int) -> int | None:
@@ -62,19 +58,18 @@ def _code(given: Named, name: str, most: int, named: Callable[[str], int] = int)
 
 @dataclass(frozen=True)
 class Reading:
-    options: Options = field(default_factory=Options)
-    include: tuple[str, ...] = ()
-    exclude: tuple[str, ...] = ()
-    #: Whether each netCDF file is held against its own specification.
-    check: bool = False
+    """Which files are read, and what of them."""
+
+    options: ReadOptions = field(default_factory=ReadOptions)
+    patterns: Patterns = ALL
     #: Whether a code that no format can hold refuses its occultation, or becomes missing.
     strict: bool = False
 
     @classmethod
     def of(
-        cls, resolution: Resolution = "thinned", include: Patterns = (), exclude: Patterns = ()
+        cls, resolution: Resolution = "thinned", include: Globs = (), exclude: Globs = ()
     ) -> Self:
-        return cls(Options(resolution), _texts(include), _texts(exclude))
+        return cls(ReadOptions(resolution), Patterns.of(include, exclude))
 
 
 @dataclass(frozen=True)
@@ -161,7 +156,7 @@ class Choice:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Shape:
+class Reduction:
     """Which levels and blocks are written."""
 
     target: thinning.Target | None = None
@@ -177,37 +172,6 @@ class Shape:
         return cls(None if thin is None else thinning.target(thin, thin_method))
 
 
-@dataclass(frozen=True)
-class Sending:
-    """How BUFR is written."""
-
-    strict: bool = False
-    gts: bool = False
-    ftp: bool = False
-    heading: str | None = None
-    sequence_file: Path | None = None
-    ncep: bool = False
-    #: Whether section 1 has the nearest second, as ROPP writes it.
-    round_second: bool = False
-
-    @classmethod
-    def of(
-        cls,
-        strict: bool = False,
-        gts: bool = False,
-        ftp: bool = False,
-        heading: str | None = None,
-        sequence_file: Path | None = None,
-        ncep: bool = False,
-    ) -> Self:
-        gts = bool(gts or ftp or heading or sequence_file)
-        if gts and ncep:
-            raise Error("NCEP's layout has no bulletins, so it does not go with the GTS options")
-        if heading:
-            bulletins.heading(Occultation(time="2000-01-01"), given=heading)
-        return cls(strict, gts, ftp, heading or None, sequence_file or None, ncep)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Split:
     """One file for each window of time, for each receiver, or for each of both."""
@@ -219,8 +183,11 @@ class Split:
     def of(cls, split: Duration | Iterable[Duration] | None) -> Self | None:
         given = [split] if isinstance(split, str) or not isinstance(split, Iterable) else split
         words: list[Duration] = []
-        for own in (own for own in given if own is not None):
-            words += re.split(r"\s*,\s*", own.strip().lower()) if isinstance(own, str) else [own]
+        for item in given:
+            if isinstance(item, str):
+                words += re.split(r"\s*,\s*", item.strip().lower())
+            elif item is not None:
+                words.append(item)
         lengths = [word for word in words if not (isinstance(word, str) and word == "satellite")]
         windows = {duration(length, "a split that is not 'satellite'") for length in lengths}
         if len(windows) > 1:
@@ -239,13 +206,17 @@ class Running:
 
     jobs: int = 1
     client: Scheduler = None
-    report: Path | None = None
+    report: Location | None = None
     resume: bool = False
     #: How long a file in a watched folder must stay unchanged. It is None if nothing is watched.
     settle: timedelta | None = None
     #: Ends the watch when it is set.
     stop: Event | None = None
     split: Split | None = None
+
+    @property
+    def is_watch(self) -> bool:
+        return self.settle is not None
 
     @classmethod
     def of(
@@ -265,7 +236,7 @@ class Running:
         return cls(
             thread_count(jobs),
             client,
-            report or None,
+            Location.of(report) if report else None,
             resume or bool(watch),
             wait if watch else None,
             stop,
@@ -280,29 +251,14 @@ class Plan:
     reading: Reading = Reading()
     overrides: Overrides = Overrides()
     choice: Choice = Choice()
-    shape: Shape = Shape()
+    reduction: Reduction = Reduction()
     running: Running = Running()
 
     def __post_init__(self) -> None:
-        again = "resuming" if self.running.settle is None else "watching"
+        again = "watching" if self.running.is_watch else "resuming"
         if self.running.resume and self.choice.merge:
             raise UsageError(
                 f"{again} does not go with merging, which must see every input of a sounding"
             )
         if self.running.resume and self.running.split:
             raise UsageError(f"{again} does not go with a split, which writes each file whole")
-
-    def selection_text(self) -> str:
-        """Differs between two runs that could keep different soundings of one input."""
-        tests = [
-            (own.start, own.end, own.area, sorted(own._receivers(), key=str), own.nominal)
-            + (() if type(own) is Selection else (repr(own),))
-            for own in self.choice.selections
-        ]
-        chosen = (self.choice.max_age, self.overrides.header)
-        patterns = (self.reading.include, self.reading.exclude, self.reading.options.resolution)
-        return " ".join(map(str, (*(item for test in tests for item in test), *chosen, *patterns)))
-
-    def content_text(self) -> str:
-        """Differs between two runs that could write one sounding differently."""
-        return f"{self.overrides} {self.shape.target} {self.reading.options.resolution}"

@@ -3,18 +3,20 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from typing import Protocol, TypeAlias
 
-from ._chunks import Chunk, Work
+from rocodec._errors import Error
+from rocodec._files.location import Location
+
+from ._chunks import OWNER, Chunk, Item, Work
 from ._options import Running
-from ._stages import Item, Job
+from ._stages import Job
 
 #: Small files go to a worker together, since a round trip costs as much as reading one.
 _MOST_UNITS, _MOST_BYTES = 48, 1 << 19
 
 #: What a job gives for a task, or None if its worker died.
-Result: TypeAlias = list[Chunk | int] | None
+Result: TypeAlias = Iterable[Chunk] | None
 
 
 class Pool(Protocol):
@@ -31,7 +33,8 @@ class Pool(Protocol):
 
 
 @contextmanager
-def pool_for(running: Running) -> Iterator[Pool | None]:
+def pool_for(running: Running, output: Location | None) -> Iterator[Pool | None]:
+    """Starts the workers, or gives None if this process does the work."""
     pool: Pool
     if running.client is not None:
         from ._dask import Dask
@@ -40,7 +43,7 @@ def pool_for(running: Running) -> Iterator[Pool | None]:
     elif running.jobs > 1:
         from ._processes import Processes
 
-        pool = Processes(running.jobs)
+        pool = Processes(running.jobs, output)
     else:
         yield None
         return
@@ -65,7 +68,7 @@ def chunks(
 
 
 def _tasks(items: Iterable[Item]) -> Iterator[list[Item]]:
-    """The first tasks are small, so that a few large files are shared out too."""
+    """Groups the items. The first tasks are small, so that a few large files are shared out too."""
     task: list[Item] = []
     sent = units = size = 0
     for item in items:
@@ -87,16 +90,16 @@ def _collect(
     result: Callable[[], Result],
     warn: Callable[[str], None],
 ) -> Iterator[Chunk]:
-    """After a worker's death each of its inputs gets one more try, alone, to find the cause."""
+    """Gives a task's chunks. If its worker died, each input gets one more try, alone."""
     if (done := result()) is not None:
-        yield from _completed(job, task, done)
+        yield from done
         return
     is_explained = False
     for item in task:
         if isinstance(item, Work) and item.unit is None:
             yield from job.chunks([item])
         elif (done := pool.retry(job, [item])) is not None:
-            yield from _completed(job, [item], done)
+            yield from done
         else:
             is_explained = True
             yield _lost(item)
@@ -104,16 +107,13 @@ def _collect(
         warn("a worker died, and another did its work again")
 
 
-def _completed(job: Job, task: list[Item], done: list[Chunk | int]) -> Iterator[Chunk]:
-    for own in done:
-        yield from job.chunks([task[own]]) if isinstance(own, int) else [own]
-
-
 def _lost(item: Item) -> Chunk:
+    """Fails the inputs of an item that kills its worker."""
     text = "the worker that read it died"
     if isinstance(item, Work):
-        item.account.fail(text)
+        item.account.add(Error(text))
         return Chunk([item.account])
-    for owner in set(item.owners):
-        item.accounts[owner].fail(text)
-    return replace(item.keep([False] * len(item), "refused"), batch=None)
+    for index in set(OWNER.of(item.batch)):
+        item.accounts[index].add(Error(text))
+    item.keep([False] * len(item), "refused")
+    return item

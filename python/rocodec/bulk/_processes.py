@@ -17,14 +17,24 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
+from rocodec._files.location import Location
+from rocodec._files.spool import Spool
+
+from ._chunks import Chunk, Item
 from ._pools import Result
-from ._stages import Item, Job
+from ._stages import Job
 
 _SIGNALS = {signal.SIGINT, signal.SIGTERM}
+#: A worker sends its chunks once they have so many bytes, so that its memory stays flat.
+_REPLY_BYTES = 8 << 20
+#: A task's chunks wait for their turn on disk if they have more bytes than this.
+_WAITING_BYTES = 48 << 20
+#: The last byte of a reply says whether the task has more.
+_MORE, _END = b"+", b"."
 
 
 def _serve(connection: Connection) -> None:
-    """Ctrl-C is the parent's to handle, a plain kill kills, and a worker ends with its parent."""
+    """Does tasks until the parent ends. Ctrl-C is the parent's to handle, but a kill kills."""
 
     def follow() -> None:
         if parent := multiprocessing.parent_process():
@@ -40,17 +50,36 @@ def _serve(connection: Connection) -> None:
     with suppress(EOFError, OSError):
         while True:
             job, task = pickle.loads(connection.recv_bytes())
-            try:
-                result = job(task)
-            except Exception as error:
-                result = error
-            connection.send_bytes(pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
+            for reply in _replies(job, task):
+                connection.send_bytes(reply)
     os._exit(1)
+
+
+def _replies(job: Job, task: list[Item]) -> Iterator[bytes]:
+    """Gives the pickles of a task's chunks, some at a time. An exception ends them."""
+    pickles: list[bytes] = []
+    try:
+        for pickled in job.pickles(task):
+            if sum(map(len, pickles)) > _REPLY_BYTES:
+                yield b"".join([*pickles, _MORE])
+                pickles = []
+            pickles.append(pickled)
+    except Exception as error:
+        pickles.append(pickle.dumps(error))
+    yield b"".join([*pickles, _END])
+
+
+def _chunks_in(replies: Spool) -> Iterator[Chunk]:
+    with replies:
+        for value in replies.values():
+            if isinstance(value, Exception):
+                raise value
+            yield value
 
 
 @contextmanager
 def _signals_held() -> Iterator[None]:
-    """A new worker must not run its parent's handlers before it has set its own."""
+    """Holds signals back, so that a new worker has set its own handlers before one comes."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -62,8 +91,8 @@ def _signals_held() -> Iterator[None]:
 
 
 class _Worker:
-    def __init__(self) -> None:
-        self.is_dead = False
+    def __init__(self, output: Location | None) -> None:
+        self._output = output
         self.start()
 
     def start(self) -> None:
@@ -76,16 +105,26 @@ class _Worker:
         self.is_dead = False
 
     def run(self, job: Job, task: list[Item]) -> Result:
-        request = pickle.dumps((job, task), pickle.HIGHEST_PROTOCOL)
+        """Gives a task's chunks only when all have come, so that a death leaves none half done."""
+        request: bytes | None = pickle.dumps((job, task), pickle.HIGHEST_PROTOCOL)
+        replies = Spool(self._output, _WAITING_BYTES)
+        while reply := self._exchange(request):
+            replies.write(memoryview(reply)[:-1])
+            if reply.endswith(_END):
+                return _chunks_in(replies)
+            request = None
+        replies.close()
+        return None
+
+    def _exchange(self, request: bytes | None) -> bytes | None:
+        """Sends a request if there is one, and gives the next reply, or None if the worker died."""
         try:
-            self._connection.send_bytes(request)
-            reply = self._connection.recv_bytes()
+            if request:
+                self._connection.send_bytes(request)
+            return self._connection.recv_bytes()
         except (EOFError, OSError):
             self.is_dead = True
             return None
-        if isinstance(result := pickle.loads(reply), Exception):
-            raise result
-        return list(result)
 
     def kill(self) -> None:
         self._process.kill()
@@ -99,9 +138,9 @@ class _Worker:
 class Processes:
     """A thread for each worker moves its tasks and results, while the caller writes."""
 
-    def __init__(self, count: int) -> None:
-        self.width = count
-        self._workers = [_Worker() for _ in range(count)]
+    def __init__(self, count: int, output: Location | None) -> None:
+        self.width, self._output = count, output
+        self._workers = [_Worker(output) for _ in range(count)]
         self._idle = SimpleQueue[_Worker]()
         self._dead = SimpleQueue[_Worker]()
         for worker in self._workers:
@@ -117,7 +156,7 @@ class Processes:
             (self._dead if worker.is_dead else self._idle).put(worker)
 
     def _revive(self) -> None:
-        """Only the caller's thread starts processes, since it holds no lock when it does so."""
+        """Replaces dead workers. Only the caller's thread does, since it then holds no lock."""
         while not self._dead.empty():
             (worker := self._dead.get()).close()
             worker.start()
@@ -140,7 +179,7 @@ class Processes:
         if self._spare and not self._spare._process.is_alive():
             self._spare.is_dead = True
         if self._spare is None:
-            self._workers.append(spare := _Worker())
+            self._workers.append(spare := _Worker(self._output))
             self._spare = spare
         elif self._spare.is_dead:
             self._spare.close()

@@ -1,17 +1,17 @@
-"""The stage that drops what has been written already."""
+"""The stages that must see every row in order: dropping repeats, and taking a range of rows."""
 
 from collections.abc import Callable, Iterator
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 from rocodec._profiles import identity
 from rocodec._profiles.identity import Key, Soundings
 
-from ._chunks import Chunk
+from ._chunks import KEY, Chunk
 from ._options import Plan
 
 if TYPE_CHECKING:
-    from ._journal import Journal
-
+    from ._journal import Journal, Record
 
 _OTHER_BLOCKS = (
     "some soundings come as several products with different blocks, and all of these are kept; "
@@ -40,19 +40,18 @@ class Repeats:
         #: Each warning is given once.
         self._unsaid = {_OTHER_BLOCKS, _EARLIER} | (set() if marks_corrections else {_CORRECTED})
 
-    def __call__(self, chunk: Chunk) -> Chunk:
-        if not (self._unique or self._journal):
-            return chunk
-        return chunk.keep([self._keeps(chunk, row) for row in range(len(chunk))], "repeats")
+    def __call__(self, chunk: Chunk) -> None:
+        if self._unique or self._journal:
+            records = self._journal.records_of(chunk) if self._journal else repeat(None)
+            kept = map(self._keeps, KEY.of(chunk.batch), chunk.failures(), records)
+            chunk.keep(list(kept), "repeats")
 
     def _say(self, text: str) -> None:
         if text in self._unsaid:
             self._unsaid.remove(text)
             self._warn(text)
 
-    def _keeps(self, chunk: Chunk, row: int) -> bool:
-        key, has_failed = chunk.keys[row], chunk.has_failed(row)
-        record = self._journal.record_of(chunk, row) if self._journal else None
+    def _keeps(self, key: Key, has_failed: bool, record: "Record | None") -> bool:
         if self._earlier and record and self._earlier.has(record):
             return False
         kept = list(self._same_as(key)) if self._unique else []
@@ -77,16 +76,15 @@ class Repeats:
         return (other for other, _ in self._kept.same_as(key))
 
 
-class Window:
+class Range:
     """Keeps a number of occultations from a given one on, counting through the whole run."""
 
     def __init__(self, first: int, most: int | None) -> None:
         self._first, self._end = first, float("inf") if most is None else first + most
         self.seen = 0
 
-    def __call__(self, chunk: Chunk) -> Chunk:
+    def __call__(self, chunk: Chunk) -> None:
         numbers = range(self.seen, self.seen + len(chunk))
         self.seen = numbers.stop
-        if self._first <= numbers.start and numbers.stop <= self._end:
-            return chunk
-        return chunk.keep([self._first <= number < self._end for number in numbers], "unselected")
+        if numbers.start < self._first or self._end < numbers.stop:
+            chunk.keep([self._first <= number < self._end for number in numbers], "unselected")

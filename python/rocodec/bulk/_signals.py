@@ -13,9 +13,9 @@ _ENDING = [
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """A signal that Python handles takes effect when the block ends. A second does so at once."""
+    """Puts off a signal that Python handles until the block ends. A second takes effect at once."""
     is_main = threading.current_thread() is threading.main_thread()
-    handlers = {n: own for n in _ENDING if is_main and callable(own := signal.getsignal(n))}
+    handlers = {n: handler for n in _ENDING if is_main and callable(handler := signal.getsignal(n))}
     waiting: list[int] = []
 
     def put_off(number: int, frame: FrameType | None) -> None:

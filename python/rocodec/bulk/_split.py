@@ -1,95 +1,109 @@
 """Writes one file for each window of time, or for each receiver."""
 
-import os
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable
 from datetime import timedelta
 from functools import lru_cache
-from itertools import chain
+from itertools import compress
 
 import numpy as np
 
-from rocodec._files.output import Folder, safe_name
+from rocodec._files.folder import Folder, holds, safe_name
+from rocodec._files.location import Location
+from rocodec._files.spool import Spool
+from rocodec._formats.format import Lost
 from rocodec._model import codes
-from rocodec._profiles.identity import NO_TIME, Key
+from rocodec._model.batch import Batch
+from rocodec._profiles.identity import NO_TIME
 
-from ._chunks import Chunk
-from ._options import Split
-from ._outputs import Losses, count_written, warn_of_nothing
+from ._chunks import LEFT_OUT
+from ._destinations import Output, warn_of_nothing
 from ._run import Run
-from ._spool import Spool
-from ._stages import Stage
 
 _NO_TIME_NAME = "no-time"
 
 
 @lru_cache(maxsize=1024)
-def _receiver(code: int, sub_id: int) -> str:
+def _receiver_name(code: int, sub_id: int) -> str:
     if code == -1:
         return "unknown"
     known = codes.satellite_by_code(code, None if sub_id == -1 else sub_id)
     return safe_name(known.name.replace("/", "")) if known else f"wmo{code}"
 
 
-def _centre(key: Key, split: Split) -> np.datetime64 | None:
-    """A window reaches from half its length before its centre to just under half after."""
-    if split.window is None or key.time == NO_TIME:
+def _centre(time: int, window: timedelta | None) -> int | None:
+    """Gives the centre of a time's window, from which it reaches half its length each way."""
+    if window is None or time == NO_TIME:
         return None
-    length = split.window // timedelta(milliseconds=1)
-    return np.datetime64((key.time + length // 2) // length * length, "ms")
+    length = window // timedelta(milliseconds=1)
+    return (time + length // 2) // length * length
 
 
 @lru_cache(maxsize=1024)
-def _window(centre: np.datetime64 | None, length: timedelta) -> str:
+def _window_name(centre: int | None, window: timedelta) -> str:
     if centre is None:
         return _NO_TIME_NAME
-    return re.sub(r"\D", "", str(centre))[: 12 if length % timedelta(hours=1) else 10]
+    digits = re.sub(r"\D", "", str(np.datetime64(centre, "ms")))
+    return digits[: 12 if window % timedelta(hours=1) else 10]
 
 
-def stem_of(key: Key, split: Split) -> str:
-    parts = [_window(_centre(key, split), split.window)] if split.window else []
-    if split.by_satellite:
-        parts.append(_receiver(key.satellite, key.sub_id))
-    return "_".join(parts)
+class SplitFiles:
+    """Inputs may come in any order, so all wait in one spool, and each file is written in turn."""
 
+    def __init__(self, run: Run, output: Output) -> None:
+        assert run.plan.running.split is not None
+        assert output.location is not None
+        self._run, self._output, self._split = run, output, run.plan.running.split
+        self._folder = Folder(output.location).location
+        self._spool = run.enter_context(Spool(self._folder.child("spool")))
+        #: Where each file's batches lie in the spool, by the file's name.
+        self._places: dict[str, array[int]] = defaultdict(lambda: array("q"))
+        #: The names of the files that hold anything.
+        self._filled: set[str] = set()
 
-def write_split(
-    run: Run,
-    make: Stage | None,
-    ending: str,
-    write: Callable[[str, Iterable[Chunk], np.datetime64 | None], None],
-    losses: Losses,
-) -> None:
-    """Inputs may come in any order, so all wait in one spool, and each file is written in turn.
+    def add(self, batch: Batch) -> list[list[str]]:
+        columns = (batch.time.view(np.int64), batch.satellite_id, batch.satellite_sub_id)
+        names = list(map(self._name, *(column.tolist() for column in columns)))
+        self._filled.update(compress(names, (not left for left in LEFT_OUT.of(batch))))
+        paths = {name: [self._folder.child(name).name] for name in dict.fromkeys(names)}
+        for name in paths:
+            rows = batch if len(paths) == 1 else batch[np.array(names) == name]
+            self._places[name].append(self._spool.add(rows))
+        return [paths[name] for name in names]
 
-    `write` gets a file's path, its chunks, and the centre of its window.
-    """
-    split = run.plan.running.split
-    assert split is not None
-    assert run.output is not None
-    folder = Folder(run.output)
-    spool = run.enter_context(Spool(folder.path_of("spool")))
-    places: dict[str, array[int]] = defaultdict(lambda: array("q"))
-    for chunk in filter(len, run.chunks(make, needs_keys=True)):
-        paths = [folder.path_of(f"{stem_of(key, split)}.{ending}") for key in chunk.keys]
-        rows = Chunk([], chunk.batch, chunk.owners, keys=chunk.keys, products=chunk.products)
-        for path in dict.fromkeys(paths):
-            places[path].append(spool.add(rows.only([own == path for own in paths])))
-        count_written(run, chunk, ([path] for path in paths))
-        losses.add(chunk)
+    def _name(self, time: int, satellite: int, sub_id: int) -> str:
+        window = self._split.window
+        parts = [_window_name(_centre(time, window), window)] if window else []
+        if self._split.by_satellite:
+            parts.append(_receiver_name(satellite, sub_id))
+        return f"{'_'.join(parts)}.{self._output.options.ending}"
 
-    replaced = [path for path in sorted(places) if folder.holds(path, b"") is not None]
-    for path in sorted(places):
-        chunks = map(spool.get, places[path])
-        first = next(chunks)
-        write(path, chain([first], chunks), _centre(first.keys[0], split))
-    if replaced:
-        run.books.warn(
-            f"{len(replaced)} file(s) of an earlier run were replaced, and hold only this run's "
-            f"occultations; the first is {replaced[0]}"
-        )
-    if untimed := [path for path in places if os.path.basename(path).startswith(_NO_TIME_NAME)]:
-        run.books.warn(f"occultations with no time are in {untimed[0]}")
-    warn_of_nothing(run, f"nothing was added to {run.output}")
+    def close(self) -> Lost:
+        run, lost = self._run, set[str]()
+        files = {name: self._folder.child(name) for name in sorted(self._filled)}
+        replaced = [file for file in files.values() if holds(file, b"") is not None]
+        for name, file in files.items():
+            lost |= self._write(file, self._places[name])
+        if replaced:
+            run.tally.warn(
+                f"{len(replaced)} file(s) of an earlier run were replaced, and hold only this "
+                f"run's occultations; the first is {replaced[0]}"
+            )
+        if untimed := [file for name, file in files.items() if name.startswith(_NO_TIME_NAME)]:
+            run.tally.warn(f"occultations with no time are in {untimed[0]}")
+        warn_of_nothing(run, f"nothing was added to {run.output}")
+        return lost
+
+    def _write(self, file: Location, places: "array[int]") -> Lost:
+        batches, options = map(self._spool.get, places), self._output.options
+        first: Batch = next(batches)
+        if (centre := _centre(int(first.time.view(np.int64)[0]), self._split.window)) is not None:
+            options = options._replace(cycle=np.datetime64(centre, "ms"))
+        with self._output.sink(file, options) as sink:
+            sink.add(first)
+            for batch in batches:
+                sink.add(batch)
+            notes = sink.close()
+        self._run.tally.note(notes)
+        return notes.lost

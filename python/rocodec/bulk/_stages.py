@@ -1,27 +1,22 @@
 """The stages that need nothing but their own chunk, and so can run in any process."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import timedelta
+import pickle
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from itertools import chain
-from typing import NamedTuple, TypeAlias
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from rocodec._formats.bufr.rows import with_sender
 from rocodec._model import codes
 from rocodec._model.batch import Batch, digests
+from rocodec._model.labels import HEADING
 from rocodec._profiles import identity, thinning
-from rocodec._profiles.selection import Selection
 
-from ._chunks import Chunk, Work
-from ._options import Overrides, Shape
-from ._reading import Part, Reader, gathered
-
-Stage: TypeAlias = Callable[[Chunk], Chunk]
-#: What a job starts from: a unit to read, or a chunk that an earlier job made.
-Item: TypeAlias = Work | Chunk
+from ._chunks import DIGEST, KEY, KEY_AS_READ, Chunk, Item, Stage
+from ._options import Choice, Overrides, Reduction
+from ._reading import Reader
 
 #: Clocks differ a little, so a limit on the age lets a sounding be this far in the future.
 _AHEAD = np.timedelta64(10, "m")
@@ -44,77 +39,55 @@ class Job(NamedTuple):
     stages: Sequence[Stage]
 
     def chunks(self, items: Iterable[Item]) -> Iterator[Chunk]:
-        """In this process."""
+        """Reads the items, and takes each chunk through the stages."""
         _keep_freed_memory()
-        parts: Iterator[Iterable[Part | Chunk]]
-        parts = ([item] if isinstance(item, Chunk) else self.reader.parts(item) for item in items)
-        flat: Iterator[Part | Chunk] = chain.from_iterable(parts)
-        return map(self._staged, gathered(flat))
+        for chunk in self.reader.chunks(items):
+            for stage in self.stages:
+                if len(chunk):
+                    stage(chunk)
+            yield chunk
 
-    def __call__(self, task: Sequence[Item]) -> list[Chunk | int]:
-        """In a worker. A number is the index of a unit that holds too much to be sent back."""
-        _keep_freed_memory()
-        done = gathered(self._process(index, item) for index, item in enumerate(task))
-        return [self._staged(own) if isinstance(own, Chunk) else own for own in done]
-
-    def _process(self, index: int, item: Item) -> Part | Chunk | int:
-        if isinstance(item, Chunk):
-            return item
-        part = next(self.reader.parts(item, in_worker=True))
-        return index if part.is_cut else part
-
-    def _staged(self, chunk: Chunk) -> Chunk:
-        for stage in self.stages:
-            if len(chunk) or chunk.others:
-                chunk = stage(chunk)
-        return chunk
+    def pickles(self, items: Iterable[Item]) -> Iterator[bytes]:
+        """Gives the same chunks as a worker sends them."""
+        return (pickle.dumps(chunk, pickle.HIGHEST_PROTOCOL) for chunk in self.chunks(items))
 
 
-@dataclass(eq=False, repr=False)
-class Remember:
-    """Notes what a catalogue and a journal know a row by, before anything is changed."""
-
-    with_digests: bool
-    with_keys: bool = True
-
-    def __call__(self, chunk: Chunk) -> Chunk:
-        if len(chunk) and self.with_keys and any(own.met is not None for own in chunk.accounts):
-            chunk.read_keys = identity.keys_of(chunk.rows)
-            for row, key in enumerate(chunk.read_keys):
-                if (met := chunk.account_of(row).met) is not None:
-                    met.append(key)
-        if len(chunk) and self.with_digests:
-            chunk.digests = digests(chunk.rows)
-        return chunk
+def remember_for_catalogue(chunk: Chunk) -> None:
+    """Notes the keys by which a catalogue knows the rows, before any code is changed."""
+    if any(account.found_keys is not None for account in chunk.accounts):
+        chunk.label(KEY_AS_READ, keys := identity.keys_of(chunk.batch))
+        for account, key in zip(chunk.owners(), keys, strict=True):
+            if account.found_keys is not None:
+                account.found_keys.append(key)
 
 
-@dataclass(eq=False, repr=False)
-class Override:
-    codes: Overrides
+def remember_for_journal(chunk: Chunk) -> None:
+    """Notes the digests by which a journal knows the rows, before they are changed."""
+    chunk.label(DIGEST, digests(chunk.batch))
 
-    def __call__(self, chunk: Chunk) -> Chunk:
-        own = self.codes
-        if len(chunk) and own.header:
-            chunk.batch = _with_header(chunk.rows, dict(own.header))
-        if len(chunk) and (own.centre, own.sub_centre, own.data_category) != (None,) * 3:
-            chunk.batch = with_sender(
-                chunk.rows,
-                centre=own.centre,
-                sub_centre=own.sub_centre,
-                data_category=own.data_category,
-            )
-        return chunk
+
+def override(overrides: Overrides, chunk: Chunk) -> None:
+    """Replaces the codes of the header and of the sender."""
+    if overrides.header:
+        chunk.batch = _with_header(chunk.batch, dict(overrides.header))
+    if (overrides.centre, overrides.sub_centre, overrides.data_category) != (None, None, None):
+        chunk.batch = with_sender(
+            chunk.batch,
+            centre=overrides.centre,
+            sub_centre=overrides.sub_centre,
+            data_category=overrides.data_category,
+        )
 
 
 def _with_header(batch: Batch, header: dict[str, int]) -> Batch:
+    """Sets some codes of every row, together with those that follow from them."""
     follow: dict[str, object] = {}
     if (code := header.get("satellite_id")) is not None:
         # A sub-identifier belongs to the code that it came with.
         is_other = (batch.satellite_id != code) & (batch.satellite_id != -1)
         follow["satellite_sub_id"] = np.where(is_other, -1, batch.satellite_sub_id)
-        if (
-            known := codes.satellite_by_code(code, header.get("satellite_sub_id"))
-        ) and known.instrument is not None:
+        known = codes.satellite_by_code(code, header.get("satellite_sub_id"))
+        if known and known.instrument is not None:
             has_none = batch.instrument_id == -1
             follow["instrument_id"] = np.where(has_none, known.instrument, batch.instrument_id)
     if (code := header.get("centre")) is not None:
@@ -129,46 +102,35 @@ def _with_header(batch: Batch, header: dict[str, int]) -> Batch:
     return batch._replace(**follow | header)
 
 
-@dataclass(eq=False, repr=False)
-class Select:
-    selections: tuple[Selection, ...]
-    max_age: timedelta | None
-    #: Whether the levels were read.
-    has_levels: bool
-
-    def __call__(self, chunk: Chunk) -> Chunk:
-        if not len(chunk) or not (self.selections or self.max_age is not None):
-            return chunk
-        kept = np.ones(len(chunk), bool)
-        for selection in self.selections:
-            kept &= selection._rows(chunk.rows, levels=self.has_levels)
-        if self.max_age is not None:
-            now, time = np.datetime64("now", "ms"), chunk.rows.time
-            is_ahead = kept & (time > now + _AHEAD)
-            for row in np.flatnonzero(is_ahead).tolist():
-                chunk.account_of(row).is_unfinished = True
-            kept &= (time >= now - np.timedelta64(self.max_age)) & ~is_ahead
-        return chunk.keep(kept.tolist(), "unselected")
+def select(choice: Choice, has_levels: bool, chunk: Chunk) -> None:
+    """Keeps the rows that pass every selection and the limit on the age."""
+    if not choice.selections and choice.max_age is None:
+        return
+    kept = np.ones(len(chunk), bool)
+    for selection in choice.selections:
+        kept &= selection._rows(chunk.batch, levels=has_levels)
+    if choice.max_age is not None:
+        now, time = np.datetime64("now", "ms"), chunk.batch.time
+        is_ahead = kept & (time > now + _AHEAD)
+        for account in compress(chunk.owners(), is_ahead):
+            account.is_unfinished = True
+        kept &= (time >= now - np.timedelta64(choice.max_age)) & ~is_ahead
+    chunk.keep(kept.tolist(), "unselected")
 
 
-def identify(chunk: Chunk) -> Chunk:
-    """Takes the keys before thinning, which could leave a block with no values."""
-    if len(chunk):
-        chunk.keys = identity.keys_of(chunk.rows, chunk.labels)
-    return chunk
+def identify(chunk: Chunk) -> None:
+    """Takes the keys. That is done before thinning, which could leave a block with no values."""
+    chunk.label(KEY, identity.keys_of(chunk.batch, HEADING.of(chunk.batch)))
 
 
-@dataclass(eq=False, repr=False)
-class Thin:
-    shape: Shape
-
-    def __call__(self, chunk: Chunk) -> Chunk:
-        shape = self.shape
-        if len(chunk) and (shape.corrected_only or shape.without_meteo):
-            chunk.batch = thinning.pared(
-                chunk.rows, corrected_only=shape.corrected_only, without_meteo=shape.without_meteo
-            )
-        if len(chunk) and shape.target is not None:
-            chunk.batch, notes = thinning.thin_rows(chunk.rows, shape.target)
-            chunk.note(notes)
-        return chunk
+def reduce(reduction: Reduction, chunk: Chunk) -> None:
+    """Leaves out the signals and blocks that are not wanted, and thins the levels."""
+    if reduction.corrected_only or reduction.without_meteo:
+        chunk.batch = thinning.pared(
+            chunk.batch,
+            corrected_only=reduction.corrected_only,
+            without_meteo=reduction.without_meteo,
+        )
+    if reduction.target is not None:
+        chunk.batch, notes = thinning.thin_rows(chunk.batch, reduction.target)
+        chunk.hold(notes)

@@ -7,7 +7,7 @@ from threading import Event
 
 from rocodec._files import listing
 from rocodec._files.listing import Entry
-from rocodec._files.patterns import Patterns
+from rocodec._files.location import Location
 
 from ._journal import Journal
 from ._listing import Lister, origin_of
@@ -24,18 +24,22 @@ _TIDY_EVERY = 3600.0
 class Watch:
     """The journal knows what is done, so only files that are still changing stay in memory."""
 
-    def __init__(self, folders: list[str], plan: Plan, lister: Lister, journal: Journal) -> None:
+    def __init__(
+        self, folders: list[Location], plan: Plan, lister: Lister, journal: Journal
+    ) -> None:
         assert plan.running.settle is not None
         self._folders, self._lister, self._journal = folders, lister, journal
         self._settle, self._stop = plan.running.settle.total_seconds(), plan.running.stop or Event()
-        self._patterns = Patterns.of(plan.reading.include, plan.reading.exclude)
+        self._patterns = plan.reading.patterns
+        #: The real paths of the run's own outputs, each with a separator at its end.
+        self._outside = tuple(os.path.join(output.place(), "") for output in lister.outside)
         #: The version of each file that is changing, and when that was first seen.
         self._changing: dict[str, tuple[str, float]] = {}
         #: What could not be listed at the last scan, and so has been reported.
         self._unlisted: set[str] = set()
 
     def rounds(self) -> Generator[Iterator[Entry], None, None]:
-        """Each round is written before the next is asked for."""
+        """Gives the files that have arrived, in rounds. Each is written before the next."""
         events, least = self._events()
         next(events, None)  # Listening starts before the first scan, so nothing falls between.
         next_scan, next_tidy, is_first = 0.0, time.monotonic() + _TIDY_EVERY, True
@@ -58,14 +62,14 @@ class Watch:
             yield entry
 
     def _events(self) -> tuple[Iterator[Iterable[str]], float]:
-        """The paths that changed in each tick, and the least time between two scans."""
+        """Gives the paths that changed in each tick, and the least time between two scans."""
         try:
             import watchfiles
         except ImportError:
             return self._ticks(), _RESCAN_WITHOUT
 
         def changes() -> Iterator[Iterable[str]]:
-            roots = {os.path.realpath(folder): folder for folder in self._folders}
+            roots = {folder.place(): folder.name for folder in self._folders}
             tick = int(_TICK * 1000)
             try:
                 for changed in watchfiles.watch(
@@ -76,7 +80,7 @@ class Watch:
                     yield_on_timeout=True,
                     ignore_permission_denied=True,
                 ):
-                    yield [own for _, path in changed for own in self._named(path, roots)]
+                    yield [name for _, path in changed for name in self._named(path, roots)]
             except (OSError, RuntimeError):  # The system has no more watches, and scans must do.
                 yield from self._ticks()
 
@@ -87,31 +91,37 @@ class Watch:
             yield ()
 
     def _named(self, path: str, roots: dict[str, str]) -> Iterator[str]:
-        """The name that a scan would give to a path, unless a scan would not find it."""
+        """Gives the name that a scan would give to a path, unless a scan would not find it."""
         for root, folder in roots.items():
             steps = os.path.relpath(path, root).split(os.sep)
-            is_own = self._lister.is_outside(path) and not self._lister.is_outside(root)
-            if not (is_own or any(step.startswith(".") for step in steps)):
+            is_output = self._is_outside(path) and not self._is_outside(root)
+            if not (is_output or any(step.startswith(".") for step in steps)):
                 yield os.path.join(folder, *steps)
                 return
+
+    def _is_outside(self, real_path: str) -> bool:
+        """Whether a path is one of the run's own outputs, or lies in one."""
+        return os.path.join(real_path, "").startswith(self._outside)
 
     def _scan(self, is_first: bool) -> Iterator[Entry]:
         reported, self._unlisted = self._unlisted, set()
         for entry in (entry for folder in self._folders for entry in self._lister.entries(folder)):
             if entry.error:
-                self._unlisted.add(entry.name)
+                self._unlisted.add(name := entry.location.name)
                 # A file may be fetched or renamed between being listed and being looked at.
-                has_gone = not os.path.lexists(entry.name) and entry.name not in self._folders
-                yield from [] if has_gone or entry.name in reported else [entry]
+                has_gone = not os.path.lexists(name) and entry.location not in self._folders
+                if not (has_gone or name in reported):
+                    yield entry
             elif entry.passed_over or self._is_done(entry):
-                yield from [entry] if is_first else []  # It is only counted.
+                if is_first:  # It is only counted.
+                    yield entry
             elif self._has_settled(entry):
                 yield entry
 
     def _look(self, path: str) -> Iterator[Entry]:
-        """Whatever is no regular file is left to the next scan."""
+        """Gives a file if it has settled. Whatever is no regular file is left to the next scan."""
         patterns = self._patterns.inside(path) if os.path.isfile(path) else None
-        entry = None if patterns is None else next(listing.entries(path))
+        entry = None if patterns is None else next(listing.entries([Location(path)]))
         if patterns is None or entry is None or entry.error or self._is_done(entry):
             self._changing.pop(path, None)
         elif self._has_settled(entry):
@@ -121,17 +131,17 @@ class Watch:
         return self._journal.done(origin_of(entry)) is not None
 
     def _has_settled(self, entry: Entry) -> bool:
-        """The file's own times spare a wait. Ours serve where its server's clock is ahead."""
-        version, since = self._changing.pop(entry.name, (None, 0.0))
+        """Whether a file has stayed unchanged: by its own times, or by ours if those are ahead."""
+        version, since = self._changing.pop(name := entry.location.name, (None, 0.0))
         if version != entry.version:
             since = time.monotonic()
         try:
-            status = os.stat(entry.name)
+            status = os.stat(name)
         except OSError:
             return False
         age = time.time() - max(status.st_mtime, status.st_ctime)
         is_as_listed = entry.version == f"{status.st_size} {status.st_mtime_ns}"
         if is_as_listed and max(age, time.monotonic() - since) >= self._settle:
             return True
-        self._changing[entry.name] = (entry.version or "", since)
+        self._changing[name] = (entry.version or "", since)
         return False

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._files.sources import Path
+from rocodec._files.location import Path
 from rocodec._model import coerce, timescales
 
 from ._file import File

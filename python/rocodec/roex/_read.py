@@ -81,7 +81,7 @@ def read_member(
     source: Source, notes: Notes, skip: bool = False, encoding: str | None = None
 ) -> File:
     given: str | bytes
-    if source.path and source.on_disk and _text.is_narrow(head := source.read(_text.HEAD)):
+    if source.path and _text.is_narrow(head := source.read(_text.HEAD)):
         given = source.path  # which the core reads in pieces
     else:
         given = _text.narrow(head := source.read())

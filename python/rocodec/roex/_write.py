@@ -7,8 +7,9 @@ import numpy as np
 
 from rocodec import _native
 from rocodec._errors import DataWarning, Error, located, warn
+from rocodec._files.location import Location, Path
 from rocodec._files.output import atomic
-from rocodec._files.sources import Path
+from rocodec._notes import Notes
 
 from ._complete import completed
 from ._file import CYCLE_SLIPS, File, Section
@@ -42,8 +43,9 @@ def write(file: File, path: Path | IO[bytes]) -> None:
     if zeros:
         warn(DataWarning(f"{zeros} value(s) round to 0.000, which the format takes as missing"))
     if isinstance(path, str | os.PathLike):
-        with atomic(path) as out:
+        with atomic(Location.of(path), notes := Notes()) as out:
             out.write(text.data)
+        notes.deliver()
     else:
         path.write(text.data)
 

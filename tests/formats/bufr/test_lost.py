@@ -1,12 +1,13 @@
 """Messages that are lost between whole ones are reported, however the stream is read."""
 
-import io
+import os
 import random
+import warnings
 
 import pytest
 
 import rocodec
-from rocodec._formats.bufr import pieces, stream
+from rocodec._formats.bufr import pieces
 from synthetic.bufr import MESSAGE, SMALL
 
 BULLETIN = rocodec.gts.bulletin(SMALL)
@@ -40,18 +41,25 @@ HARMLESS = {
 }
 
 
-def in_pieces(data):
-    """The count of occultations and the errors, which both ways of reading must agree on."""
-    units = list(pieces.cut(io.BytesIO(data), "in"))
-    errors = [str(e) for unit in units for e in stream.read(unit) if isinstance(e, Exception)]
-    batches = [stream.read_batch(unit) for unit in units]
-    assert [str(error) for piece in batches for error in piece.errors] == errors
-    return sum(len(piece.batch) for piece in batches), errors
+@pytest.fixture
+def in_pieces(tmp_path):
+    def in_pieces(data):
+        """Gives the count of occultations and the errors, as `read_all` and a run agree on them."""
+        (path := tmp_path / "in").write_bytes(data)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            count = len(list(rocodec.read_all(path, errors="skip")))
+        with warnings.catch_warnings(action="ignore"):
+            summary = rocodec.bulk.encode(path, os.devnull, errors="skip")
+        errors = [str(warning.message).removeprefix("skipped ") for warning in caught]
+        assert (summary.found, summary.errors) == (count, errors)
+        return count, errors
+
+    return in_pieces
 
 
 @pytest.mark.parametrize("name", LOST)
 @pytest.mark.parametrize(("before", "after"), [(1, 1), (0, 2), (2, 0)])
-def test_a_lost_message_is_reported_once(name, before, after):
+def test_a_lost_message_is_reported_once(in_pieces, name, before, after):
     remains, expected = LOST[name]
     data = BULLETIN * before + remains + BULLETIN * after
     for threads in (1, 3):
@@ -64,7 +72,7 @@ def test_a_lost_message_is_reported_once(name, before, after):
 
 
 @pytest.mark.parametrize("name", HARMLESS)
-def test_what_feeds_put_between_messages_is_no_fault(name):
+def test_what_feeds_put_between_messages_is_no_fault(in_pieces, name):
     data = HARMLESS[name].join([b"", BULLETIN, FTP, MESSAGE, b""])
     assert len(rocodec.decode_many(data)) == 3
     assert in_pieces(data) == (3, [])
@@ -86,7 +94,7 @@ def test_a_stream_cut_anywhere_before_a_message_s_end_is_an_error(whole, least):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_cutting_into_pieces_neither_hides_a_fault_nor_makes_one(seed, monkeypatch):
+def test_cutting_into_pieces_neither_hides_a_fault_nor_makes_one(in_pieces, seed, monkeypatch):
     rng = random.Random(seed)
     faulty = [remains for name, (remains, _) in LOST.items() if name != "cut with its end marker"]
     # Long stretches with no whole message are cut too, so that memory stays flat.

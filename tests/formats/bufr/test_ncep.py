@@ -9,12 +9,12 @@ import pytest
 import judges
 import rocodec
 from rocodec import Envelope
-from rocodec._formats.bufr import ncep
 from rocodec.testing import assert_equivalent, example
 from synthetic.bufr import ONE, SMALL, THREE, body, descriptors, section4
 from synthetic.soundings import run_over
 
 DUMP = "bufr/ncep_kompsat5_2018.bufr"
+NONE = rocodec.bulk.Selection(end="1999")
 
 
 def messages(data):
@@ -42,29 +42,37 @@ def tables(message):
     return a, b, d
 
 
-def test_the_tables_say_what_the_real_dump_s_say(data):
-    ours, theirs = messages(ncep.PREAMBLE()), messages((data / DUMP).read_bytes())
+@pytest.fixture
+def preamble(tmp_path):
+    """Gives the file that a run writes if it selects no sounding."""
+    return lambda cycle=None: run_over([SMALL], tmp_path, ncep=True, cycle=cycle, select=NONE)[1]
+
+
+def test_the_tables_say_what_the_real_dump_s_say(data, preamble):
+    ours, theirs = messages(preamble()), messages((data / DUMP).read_bytes())
     assert list(map(len, tables(theirs[0]))) == [1, 44, 15]
     assert tables(ours[0]) == tables(theirs[0])
     assert tables(ours[1]) == tables(theirs[1]) == ([], [], [])
 
 
-def test_the_elements_are_those_that_ncep_s_library_prints(data):
+def test_the_elements_are_those_that_ncep_s_library_prints(data, preamble):
     text = (data / "ncep/table.txt").read_text()
     printed = re.findall(r"(?m)^\| (\w+) +\| +(-?\d+) \| +(-?\d+) \| +(\d+) \| (.*?) +\|", text)
-    elements = tables(messages(ncep.PREAMBLE())[0])[1][5:]
+    elements = tables(messages(preamble())[0])[1][5:]
     ours = [(m, *(n.lstrip("+") for n in numbers), unit) for _, m, _, unit, *numbers in elements]
     assert ours == printed
 
 
-def test_the_start_of_the_file_is_the_real_dump_s_byte_for_byte(data):
-    ours = ncep.PREAMBLE(np.datetime64("2018-04-15T00:40"))
+def test_the_start_of_the_file_is_the_real_dump_s_byte_for_byte(data, preamble):
+    ours = preamble("2018-04-15T00:40")
     assert (data / DUMP).read_bytes()[: len(ours) + 4] == ours + b"BUFR"
 
 
-@pytest.mark.parametrize("time", [None, np.datetime64("NaT"), np.datetime64("2000-01-01")])
-def test_the_year_2000_is_the_hundredth_of_its_century(time):
-    one = judges.sections(messages(ncep.PREAMBLE(time))[2])[0]
+@pytest.mark.parametrize("time", [None, "2000-01-01"])
+@pytest.mark.parametrize("select", [None, NONE])
+def test_the_year_2000_is_the_hundredth_of_its_century(tmp_path, time, select):
+    _, written = run_over([SMALL.replace(time=time)], tmp_path, ncep=True, select=select)
+    one = judges.sections(messages(written)[2])[0]
     assert list(one[12:]) == [100, 1, 1, 0, 0, 20]
 
 
@@ -79,12 +87,12 @@ def test_native_subsets_hold_what_eccodes_reads_in_the_plain_messages(data):
         assert occ.replace(envelope=None) == rocodec.decode(message).replace(envelope=None)
 
 
-def test_a_file_is_read_back_whole_and_has_only_ncep_s_type(data, run, tmp_path):
+def test_a_file_is_read_back_whole_and_has_only_ncep_s_type(data, run, tmp_path, preamble):
     native = data / "ncep/kompsat5_2018_native.bufr"
     result = run("encode", data / "bufr", native, "--ncep", "-o", tmp_path / "out.bufr")
     assert result.exit_code == 0, result.output
     written = (tmp_path / "out.bufr").read_bytes()
-    assert written.startswith(ncep.table_messages())
+    assert messages(written)[:2] == messages(preamble())[:2]
     soundings = messages(written)[3:]
     assert len(soundings) == len(rocodec.decode_many(written)) == 28 + 23
     keys = "dataCategory", "dataSubCategory", "localSectionPresent", "unexpandedDescriptors"

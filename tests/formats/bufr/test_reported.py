@@ -2,23 +2,26 @@
 
 import gzip
 import io
+import tempfile
 
 import numpy as np
 import pytest
 
 import rocodec
-from rocodec._files.sources import Source
-from rocodec._files.splitting import Unit
-from rocodec._formats.bufr import stream
 from synthetic.bufr import MESSAGE, SMALL
+
+
+def through_a_run(path):
+    with tempfile.TemporaryDirectory() as folder:
+        rocodec.bulk.encode(path, f"{folder}/out")
+        return rocodec.decode_many(f"{folder}/out")[0]
+
 
 WAYS = {
     "read": rocodec.read,
     "read_all": lambda path: next(iter(rocodec.read_all(path))),
     "decode_many": lambda path: rocodec.decode_many(path)[0],
-    "read_batch": lambda path: stream.read_batch(
-        Unit(Source(str(path), data=path.read_bytes()))
-    ).batch[0],
+    "a run": through_a_run,
 }
 
 

@@ -11,8 +11,9 @@ import xarray
 
 import capped
 import rocodec.testing
-from rocodec._formats.netcdf import CHARACTERS, STRING, Row, Table, spool
-from rocodec._formats.netcdf.write import Spool, classic_file, netcdf4_file
+from rocodec._formats.netcdf import CHARACTERS, STRING, Row, Table, many_records
+from rocodec._formats.netcdf.many_records import RecordWriter
+from rocodec._formats.netcdf.write import classic_file, netcdf4_file
 
 NAN = np.nan
 FLAT = [
@@ -171,7 +172,7 @@ def parts():
 def spooled_file(kind, cuts, table=None):
     """The records between two cuts are padded here, and appended together."""
     records = list(parts())
-    with Spool(table or Table(FLAT, **RULES)) as own:
+    with RecordWriter(table or Table(FLAT, **RULES)) as own:
         for start, stop in zip([0, *cuts], [*cuts, len(records)], strict=True):
             some = records[start:stop]
             levels = max(record["s"].shape[1] for record in some)
@@ -183,7 +184,7 @@ def spooled_file(kind, cuts, table=None):
 
 
 def test_the_bytes_do_not_depend_on_the_clock(monkeypatch):
-    monkeypatch.setattr(spool, "_AT_ONCE", 64)
+    monkeypatch.setattr(many_records, "_AT_ONCE", 64)
 
     def files():
         spooled = [spooled_file(kind, [7]) for kind in ("classic", "netcdf4")]
@@ -197,7 +198,7 @@ def test_the_bytes_do_not_depend_on_the_clock(monkeypatch):
 @pytest.mark.parametrize("at_once", [400, 1 << 20])
 @pytest.mark.parametrize("kind", ["classic", "netcdf4"])
 def test_a_spool_pads_and_does_not_show_how_it_was_fed(tmp_path, monkeypatch, kind, at_once):
-    monkeypatch.setattr(spool, "_AT_ONCE", at_once)
+    monkeypatch.setattr(many_records, "_AT_ONCE", at_once)
     rows = [row._replace(attributes={"_FillValue": -9}) if row.unit else row for row in FLAT]
     if kind == "netcdf4":
         rows[4] = Row("name", dimensions=("record",), dtype=STRING)
@@ -217,7 +218,7 @@ def test_a_spool_pads_and_does_not_show_how_it_was_fed(tmp_path, monkeypatch, ki
 
 
 def test_a_lone_record_variable_is_not_padded(tmp_path):
-    with Spool(Table([FLAT[5]], records="record")) as own:
+    with RecordWriter(Table([FLAT[5]], records="record")) as own:
         own.append({"flag": [1, 2, 3]})
         own.classic(out := io.BytesIO())
     with netCDF4.Dataset(saved(tmp_path, out.getvalue())) as nc:
@@ -229,11 +230,11 @@ def test_a_spool_does_not_hold_its_file_in_memory(kind):
     script = f"""
 import numpy
 from rocodec._formats.netcdf import Row, Table
-from rocodec._formats.netcdf.write import Spool
+from rocodec._formats.netcdf.many_records import RecordWriter
 class Counter:
     size = 0
     def write(self, data): self.size += memoryview(data).nbytes
-with Spool(Table([Row("a", dimensions=("r", "z"))], records="r")) as spool:
+with RecordWriter(Table([Row("a", dimensions=("r", "z"))], records="r")) as spool:
     for _ in range(300):
         spool.append({{"a": numpy.ones((128, 1024))}})
     spool.{kind}(out := Counter())

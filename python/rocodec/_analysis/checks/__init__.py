@@ -10,9 +10,9 @@ import numpy as np
 
 from rocodec._formats.bufr.codec import decode
 from rocodec._formats.bufr.rows import encode_rows
-from rocodec._formats.format import Finding
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
+from rocodec._notes import Finding, Notes
 
 from . import header, levels, ranges, units
 from .columns import Found, where
@@ -37,7 +37,7 @@ def _as_written(occ: Occultation) -> Occultation:
     """If the time of a decoded message was changed, its section 1 follows when it is encoded."""
     if occ.envelope.time is None:
         return occ
-    (message,), _ = encode_rows(Batch([Occultation(time=occ.time, envelope=occ.envelope)]))
+    (message,) = encode_rows(Batch([Occultation(time=occ.time, envelope=occ.envelope)]), Notes())
     if message is None or np.isnat(occ.time):
         return occ
     return occ.replace(envelope=occ.envelope.replace(time=decode(message).envelope.time))

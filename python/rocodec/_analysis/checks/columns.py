@@ -6,9 +6,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._formats.format import Finding
 from rocodec._model.batch import Offsets
 from rocodec._model.coerce import Floats
+from rocodec._notes import Finding
 
 Found: TypeAlias = Iterator[tuple[int, Finding]]
 Mask: TypeAlias = NDArray[np.bool_]

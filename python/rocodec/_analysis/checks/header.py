@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec import _native
-from rocodec._formats.format import Finding
 from rocodec._model import codes
 from rocodec._model.batch import Batch
 from rocodec._model.flags import QualityFlags as Q
+from rocodec._notes import Finding
 from rocodec._profiles.physics import EQUATORIAL_RADIUS, POLAR_RADIUS
 
 from .columns import Found, most, where

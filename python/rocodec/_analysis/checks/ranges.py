@@ -5,9 +5,9 @@ from collections.abc import Container, Iterator
 
 import numpy as np
 
-from rocodec._formats.format import Finding
 from rocodec._model.batch import Batch, Offsets, offsets_of
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
+from rocodec._notes import Finding
 from rocodec._profiles.comparing import FIELDS
 
 from .columns import Found, Kind

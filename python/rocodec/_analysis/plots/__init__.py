@@ -6,10 +6,12 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 from rocodec import roex
+from rocodec._analysis.inputs import profiles_or_phases
 from rocodec._errors import Error, OnlyPhases
-from rocodec._files.sources import Path, Source
-from rocodec._formats import reading, registry
-from rocodec._formats.common import Options
+from rocodec._files.location import Location, Path
+from rocodec._files.sources import Source
+from rocodec._formats import products, reading, registry
+from rocodec._formats.options import ReadOptions
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 
@@ -45,25 +47,26 @@ def figure_of(source: Any, select: "Selects | None") -> "Figure":
     first = list(islice(given, 1))
     if not (first and isinstance(first[0], str | os.PathLike)):
         return _suited(((item, "") for item in chain(first, given)), select)
-    paths, options = [*first, *given], Options(raw_phases=True)
-    if len(paths) == 1 and os.path.isfile(paths[0]):
-        with reading.as_netcdf(Source.of(paths[0])) as dataset:
+    paths = [*first, *given]
+    if len(paths) == 1 and os.path.isfile(Location.of(paths[0])):
+        with products.as_netcdf(Source.of(paths[0])) as dataset:
             if dataset:
-                reader = registry.netcdf_reader(dataset)
-                if reader.is_zonal_grid:
+                product = registry.product_of(dataset)
+                if product.is_zonal_grid:
                     return zonal_figure(dataset)
                 try:
-                    return _suited(((occ, "") for occ in reader.read(dataset, options)), select)
+                    batches = product.read(dataset, ReadOptions())
+                    return _suited(((occ, "") for batch in batches for occ in batch), select)
                 except OnlyPhases:
-                    if reader.read_phase is None:
-                        raise
-                return excess_phases_figure(reader.read_phase(dataset), os.path.basename(paths[0]))
-    return _suited(_read(paths, options), select)
+                    phase = product.read_phase(dataset)
+                return excess_phases_figure(phase, os.path.basename(paths[0]))
+    return _suited(_read(paths), select)
 
 
-def _read(paths: Iterable[Path], options: Options) -> Iterator[_Named]:
+def _read(paths: Iterable[Path]) -> Iterator[_Named]:
     for unit in reading.units(paths):
-        yield from ((item, unit.source.name) for item in reading.each([unit], options))
+        for item in profiles_or_phases([unit], ReadOptions()):
+            yield item, unit.source.name
 
 
 def _suited(items: Iterator[_Named], select: "Selects | None") -> "Figure":
@@ -75,7 +78,7 @@ def _suited(items: Iterator[_Named], select: "Selects | None") -> "Figure":
     if len(first) == 1 and isinstance(first[0][0], Phase):
         return excess_phases_figure(first[0][0])
     occs = ((_occultation(item), name) for item, name in chain(first, items))
-    kept = (own for own in occs if select is None or select.keeps(own[0]))
+    kept = ((occ, name) for occ, name in occs if select is None or select.keeps(occ))
     few = list(islice(kept, _FEW + 1))
     if not few:
         raise Error("there is nothing to plot: the selection keeps none of the occultations")

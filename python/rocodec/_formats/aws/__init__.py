@@ -1,19 +1,21 @@
 """The files of the RO archive in the AWS Registry of Open Data, in versions 1.1 and 2.0."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
-from itertools import chain
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._errors import Error
-from rocodec._formats.format import Format, Lazy, Lost, NetcdfReader, Writer
-from rocodec._formats.netcdf import Quirks
+from rocodec._formats.format import Format, Lost, Product
+from rocodec._formats.netcdf import Dataset, Quirks
+from rocodec._formats.options import ReadOptions
+from rocodec._formats.sink import Sink
 from rocodec._model import codes
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
+from rocodec._model.phase import Phase
+from rocodec._notes import Finding
 
 NAMES = ("aws-1.1", "aws-2.0")
 
@@ -24,42 +26,60 @@ def _absent(name: str, values: NDArray[Any]) -> NDArray[np.bool_]:
     return np.asarray(abs(values / FILL - 1) < 1e-6)
 
 
-_READER = NetcdfReader(
-    recognise=Lazy(f"{__name__}.read", "recognise"),
-    read=Lazy(f"{__name__}.read", "read"),
-    file_type=Lazy(f"{__name__}.read", "file_type"),
-    read_phase=Lazy(f"{__name__}.phase", "read"),
-    phase_header=Lazy(f"{__name__}.phase", "read_header"),
-    check=Lazy(f"{__name__}.check", "check"),
-    quirks=Quirks(absent=_absent),
-)
-_files = Lazy(f"{__name__}.write", "files")
+class _Aws(Product):
+    quirks = Quirks(absent=_absent)
+
+    def recognises(self, dataset: Dataset) -> bool:
+        from . import read
+
+        return read.recognise(dataset)
+
+    def file_type(self, dataset: Dataset) -> str:
+        from . import read
+
+        return read.file_type(dataset)
+
+    def read(self, dataset: Dataset, options: ReadOptions) -> Iterable[Batch]:
+        from . import read
+
+        return (Batch([occ]) for occ in read.read(dataset, options))
+
+    def read_phase(self, dataset: Dataset) -> Phase:
+        from . import phase
+
+        return phase.read(dataset)
+
+    def phase_header(self, dataset: Dataset) -> Occultation:
+        from . import phase
+
+        return phase.read_header(dataset)
+
+    def check(self, dataset: Dataset) -> Iterable[Finding]:
+        from . import check
+
+        return check.check(dataset)
 
 
-def _one_file(new: bool, batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
-    for index, occ in enumerate(chain.from_iterable(batches)):
-        if index:
-            raise Error(f"an {NAMES[new]} file holds one occultation; give a folder, such as out/")
-        ((_, content),) = _files(occ, new, lost, only_one=True)
-        out.write(content)
+def _sink() -> type[Sink]:
+    from .sink import AwsSink
+
+    return AwsSink
 
 
-def _own_files(new: bool, occ: Occultation, lost: Lost) -> Iterator[tuple[str, bytes]]:
-    yield from _files(occ, new, lost)
+def _write_phase(is_version_2: bool, given: Phase, lost: Lost) -> bytes:
+    from . import phase
+
+    return phase.write(is_version_2, given, lost)
 
 
-def _format(new: bool) -> Format:
-    writer = Writer(
-        one_file=partial(_one_file, new), own_files=partial(_own_files, new), holds_many=False
-    )
-    return Format(
-        name=NAMES[new],
+VERSION_1, VERSION_2 = (
+    Format(
+        name=name,
         title="AWS Open Data",
-        reader=_READER,
-        writer=writer,
-        write_phase=partial(Lazy(f"{__name__}.phase", "write"), new),
         file_types=tuple(codes.AWS_LEVELS),
+        product=_Aws(),
+        sink=_sink,
+        write_phase=partial(_write_phase, name == NAMES[1]),
     )
-
-
-VERSION_1, VERSION_2 = _format(False), _format(True)
+    for name in NAMES
+)

@@ -6,11 +6,11 @@ import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats import common
-from rocodec._formats.format import Finding
 from rocodec._formats.netcdf import Dataset
 from rocodec._formats.netcdf.check import check_table
 from rocodec._formats.netcdf.table import Values
 from rocodec._model import codes
+from rocodec._notes import Finding
 
 from . import origin
 from .read import layout_of

@@ -84,9 +84,9 @@ def encode_many(
         messages, outside, analysed = [], [], False
         for index, occultation in enumerate(occultations):
             with located(f"occultation {index}"):
-                message, own = MODEL.encode(occultation)
+                message, faulty = MODEL.encode(occultation)
             messages.append(message)
-            outside += [(index, *fault[1:]) for fault in own]
+            outside += [(index, *fault[1:]) for fault in faulty]
             analysed |= faults.is_analysed(occultation)
         data = b"".join(messages)
     if outside:

@@ -51,4 +51,4 @@ def is_analysed(occ: Occultation) -> bool:
 
 def analysed_rows(batch: Batch) -> list[int]:
     marked = enumerate(batch.provenance.tolist())
-    return [row for row, own in marked if own._carried and is_analysed(batch[row])]
+    return [row for row, provenance in marked if provenance._carried and is_analysed(batch[row])]

@@ -10,7 +10,6 @@ import numpy as np
 
 from rocodec._model import codes
 from rocodec._model.batch import Batch
-from rocodec._model.occultation import Occultation
 
 _UCAR = re.compile(r"(?:^|[/\\])bfrPrf_(\w{4})\.[^/\\]*$", re.ASCII)
 
@@ -24,16 +23,8 @@ def _member(name: str) -> tuple[int, int] | None:
     return satellite.code, satellite.sub_id
 
 
-def with_sub_identifier(occ: Occultation, name: str) -> Occultation:
-    """With the name's sub-identifier, if it has none and is of the name's constellation."""
-    member = _member(name)
-    if member is None or occ.satellite_id != member[0] or occ.satellite_sub_id is not None:
-        return occ
-    return occ.replace(satellite_sub_id=member[1])
-
-
 def with_sub_identifiers(batch: Batch, name: str) -> Batch:
-    """`with_sub_identifier` for each row."""
+    """Gives the name's sub-identifier to each row that has none and is of its constellation."""
     if (member := _member(name)) is None:
         return batch
     lacks_it = (batch.satellite_id == member[0]) & (batch.satellite_sub_id == -1)

@@ -18,15 +18,14 @@ MOST_LEVELS = 500
 _SAME_RAY = 50.0
 _NO_DATE = [2000, 1, 1, 0]
 
-_SUB_IDENTIFIER = "NCEP's table has no sub-identifier, so satellite_sub_id is left out"
 _CATEGORY = f"NCEP's readers take only data category {CATEGORY}, which replaces the sounding's"
 _LEVELS = (
     "bending angle and refractivity have different levels, but GSI and JEDI pair them by index"
 )
 
 
-def PREAMBLE(time: np.datetime64 | None = None) -> bytes:
-    """What comes before the soundings. Both systems discard the first data message.
+def preamble(time: np.datetime64 | None = None) -> bytes:
+    """Makes what comes before the soundings. Both systems discard the first data message.
 
     The placeholder is dated with the hour of `time`. In NCEP's dumps that is the cycle's time.
     """
@@ -34,23 +33,22 @@ def PREAMBLE(time: np.datetime64 | None = None) -> bytes:
     return table_messages() + placeholder(*(date if date and 0 < date[0] <= 9999 else _NO_DATE))
 
 
-def prepare_rows(batch: Batch) -> tuple[Batch, Notes]:
-    """The same rows, with envelopes that make them NCEP's type NC003010.
+def prepare_rows(batch: Batch, notes: Notes) -> Batch:
+    """Gives the rows envelopes that make them NCEP's type NC003010.
 
     A row whose note is an `Error` must not be written.
     """
-    notes = Notes()
+    if (batch.satellite_sub_id != -1).any():
+        notes.lost.add("the satellite's sub-identifier, which is left out")
     lengths = {name: np.diff(getattr(batch, name).offsets) for name in BLOCKS}
     failed = np.maximum.reduce(list(lengths.values())) > MOST_LEVELS
     for row in np.flatnonzero(failed).tolist():
-        count, name = max((int(own[row]), name) for name, own in lengths.items())
+        count, name = max((int(counts[row]), name) for name, counts in lengths.items())
         text = f"{name} has {count} levels, more than GSI and JEDI hold; use --thin {MOST_LEVELS}"
-        text += " or --thin standard" * (name != "meteo")
-        notes.fail(text, row)
+        notes.fail(text if name == "meteo" else f"{text} or --thin standard", row)
 
     envelope = batch.envelope
     warned = {
-        _SUB_IDENTIFIER: batch.satellite_sub_id != -1,
         _CATEGORY: (envelope.data_category != -1) & (envelope.data_category != CATEGORY),
         _LEVELS: _unpaired(batch, lengths["bending"], lengths["refractivity"]),
     }
@@ -66,7 +64,7 @@ def prepare_rows(batch: Batch) -> tuple[Batch, Notes]:
         local_sub_category=np.full(len(batch), SUB_CATEGORY, np.int32),
         _origin=origin,
     )
-    return batch._replace(satellite_sub_id=-1, envelope=envelope), notes
+    return batch._replace(satellite_sub_id=-1, envelope=envelope)
 
 
 def _unpaired(

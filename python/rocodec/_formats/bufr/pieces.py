@@ -1,4 +1,4 @@
-"""Cuts a stream of BUFR into pieces that can each be read alone."""
+"""Cuts a stream of BUFR into pieces that can each be read alone, and reads one."""
 
 import re
 from collections.abc import Iterator
@@ -9,6 +9,12 @@ from rocodec._errors import Error
 from rocodec._files.sources import Source
 from rocodec._files.splitting import Unit, describe
 from rocodec._files.streams import Pipe
+from rocodec._formats.options import ReadOptions
+from rocodec._model.batch import BATCHES, Batch
+from rocodec._model.labels import HEADING
+from rocodec._notes import Notes
+
+from .file_names import with_sub_identifiers
 
 #: A piece has about this many bytes, so that memory stays flat however long the stream is. Smaller
 #: pieces are slower, since each has a fixed cost of about as much as ten messages.
@@ -22,7 +28,7 @@ _NIL = re.compile(rb"[A-Z]{4}\d\d [A-Z]{4} \d{6}(?: [A-Z]{3})?\s+NIL\b")
 
 
 def _whole_messages(left: bytes, block: bytes) -> tuple[int, bytes, bytes]:
-    """Of these bytes in turn: the number of whole messages, their bytes, and the rest."""
+    """Gives, of these bytes in turn, the number of whole messages, their bytes, and the rest."""
     first, end = _native.whole_messages(left + block[:_SEAM])
     if end <= len(left):
         first, end, left, block = 0, 0, b"", left + block
@@ -31,7 +37,7 @@ def _whole_messages(left: bytes, block: bytes) -> tuple[int, bytes, bytes]:
 
 
 def cut(stream: IO[bytes] | Pipe, name: str) -> Iterator[Unit]:
-    """From a pipe, a piece holds the messages that have arrived, and does not wait for more."""
+    """Gives the pieces. From a pipe, a piece has the messages that have arrived, and no more."""
     # What has not been passed on is `left` and then `block`. They are joined as late as possible.
     left, block, messages, offset = b"", stream.read(_PIECE), 0, 0
     start = block[:2048]
@@ -58,3 +64,15 @@ def cut(stream: IO[bytes] | Pipe, name: str) -> Iterator[Unit]:
     if not (messages or _BUFR.search(data) or _NIL.search(start)):
         raise Error(f"unknown product: found {describe(start)}, expected netCDF or BUFR")
     yield Unit(Source(name, data=data), (messages, offset))
+
+
+def read(piece: Unit, options: ReadOptions, notes: Notes) -> list[Batch]:
+    """Decodes a piece. A damaged message is a note, and the others are read."""
+    found = BATCHES.decode(piece.source.data, piece.before or (0, 0), 1, True)
+    for row, text in found.errors:
+        notes.fail(text, row)
+    for row, text in found.warnings:
+        notes.warn(text, row)
+    notes.counts.update(others=found.others, placeholders=found.placeholders)
+    batch, headings = with_sub_identifiers(found.batch, notes.input), found.headings
+    return [HEADING.put(batch, headings) if any(headings) else batch]

@@ -15,32 +15,29 @@ from . import faults
 
 def encode_rows(
     batch: Batch,
+    notes: Notes,
     *,
     strict: bool = False,
     round_second: bool = False,
     headings: Sequence[str | None] = (),
     ftp: bool = False,
-) -> tuple[list[bytes | None], Notes]:
-    """A message for each row, or None for a row that failed.
+) -> list[bytes | None]:
+    """Makes a message for each row, or None for a row that failed.
 
     With `round_second`, section 1 has the nearest second, as ROPP writes it, unless the row's
     envelope has a time of its own. A row that has one of the `headings` must be of edition 4, and
     becomes a bulletin with the sequence number 1.
     """
     messages, failures, outside = BATCHES.encode_rows(batch, round_second, headings, ftp)
-    notes = Notes()
     for row, cause in failures:
         notes.fail(cause, row)
     for row, row_faults in groupby(outside, itemgetter(0)):
-        fault = faults.out_of_range(list(row_faults), strict, indexed=False)
-        if isinstance(fault, Warning):
-            notes.warn(fault, row)
-        else:
-            notes.fail(fault, row)
+        notes.add(faults.out_of_range(list(row_faults), strict, indexed=False), row)
+        if strict:
             messages[row] = None
     for row in faults.analysed_rows(batch):
         notes.warn(faults.ANALYSED, row)
-    return messages, notes
+    return messages
 
 
 def senders(batch: Batch) -> Codes:
@@ -55,7 +52,7 @@ def with_sender(
     sub_centre: int | None = None,
     data_category: int | None = None,
 ) -> Batch:
-    """The batch with these codes in section 1. What is None stays as it is.
+    """Puts these codes in section 1. What is None stays as it is.
 
     A row whose sender changes loses what belonged to the old one: its sub-centre becomes 0, and
     its local numbers and bytes go.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 
 from rocodec._errors import Error
-from rocodec._files.output import locked
-from rocodec._files.sources import Path
+from rocodec._files.location import Location, Path
+from rocodec._files.locks import locked
 
 
 class Sequence:
@@ -18,7 +18,8 @@ class Sequence:
     """
 
     def __init__(self, path: Path | None = None) -> None:
-        self._path, self._last = path, 0
+        self._path = None if path is None else Location.of(path)
+        self._last = 0
 
     def __iter__(self) -> "Sequence":
         return self

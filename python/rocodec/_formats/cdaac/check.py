@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from rocodec._formats.format import Finding
 from rocodec._formats.netcdf import Dataset
 from rocodec._formats.netcdf.check import check_table
+from rocodec._notes import Finding
 
 from . import kinds, tables
 

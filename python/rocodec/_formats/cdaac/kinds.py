@@ -2,7 +2,6 @@
 
 import os
 import re
-from typing import NoReturn
 
 from rocodec._errors import Error
 from rocodec._formats.netcdf import Dataset
@@ -67,7 +66,3 @@ def refuse_failed(dataset: Dataset) -> None:
     """Call this for a file that lacks what a profile needs. It may say why itself."""
     if reason := dataset.text_attribute("errstr"):
         raise Error(f"UCAR's retrieval failed, and the file holds no profile: errstr is {reason!r}")
-
-
-def refuse_ionosphere(dataset: Dataset, _: object = None) -> NoReturn:
-    raise Error("this is UCAR's ionPrf: electron density, and no profile of the neutral atmosphere")

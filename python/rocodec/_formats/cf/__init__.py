@@ -1,38 +1,44 @@
 """rocodec's own layout, which follows the CF conventions, as netCDF-4 and as Zarr."""
 
-from typing import NoReturn
+from collections.abc import Iterable
 
-from rocodec._errors import Error
-from rocodec._formats.format import Format, Lazy, NetcdfReader, Writer, in_own_file
-from rocodec._formats.netcdf import Quirks
+from rocodec._formats.format import Format, Product
+from rocodec._formats.netcdf import Dataset, Quirks
+from rocodec._formats.options import ReadOptions
+from rocodec._formats.sink import Sink
+from rocodec._model.batch import Batch
 
 #: The global attribute that marks the layout, and gives its version.
 MARK = "rocodec_format_version"
 QUIRKS = Quirks(dated_units_are_utc=True)
 
-_MODULE = f"{__name__}.files"
-_write = Lazy(_MODULE, "write")
+
+class _Cf(Product):
+    quirks = QUIRKS
+
+    def recognises(self, dataset: Dataset) -> bool:
+        return dataset.attribute(MARK) is not None
+
+    def file_type(self, dataset: Dataset) -> str:
+        return "cf"
+
+    def read(self, dataset: Dataset, options: ReadOptions) -> Iterable[Batch]:
+        from . import files
+
+        return (Batch([occ]) for occ in files.read(dataset, options))
 
 
-def _no_file(*_: object) -> NoReturn:
-    raise Error("a Zarr store is a folder, so it needs a local path such as day.zarr")
+def _sink() -> type[Sink]:
+    from .sink import CfSink
+
+    return CfSink
 
 
-FORMAT = Format(
-    name="cf",
-    reader=NetcdfReader(
-        recognise=lambda dataset: dataset.attribute(MARK) is not None,
-        read=Lazy(_MODULE, "read"),
-        file_type=lambda dataset: "cf",
-        quirks=QUIRKS,
-    ),
-    writer=Writer(one_file=_write, own_files=in_own_file(_write, "nc"), may_be_empty=True),
-    file_types=("cf",),
-)
-ZARR = Format(
-    name="zarr",
-    endings=("zarr",),
-    writer=Writer(
-        one_file=_no_file, own_files=_no_file, store=Lazy(_MODULE, "store"), may_be_empty=True
-    ),
-)
+def _zarr_sink() -> type[Sink]:
+    from .sink import ZarrSink
+
+    return ZarrSink
+
+
+FORMAT = Format(name="cf", file_types=("cf",), product=_Cf(), sink=_sink)
+ZARR = Format(name="zarr", endings=("zarr",), sink=_zarr_sink)

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats.format import Finding
 from rocodec._formats.netcdf import Dataset, Table
 from rocodec._formats.netcdf.check import check_table
 from rocodec._model import codes, timescales
+from rocodec._notes import Finding
 
 from . import blanks, read, tables
 from .tables import LEVEL_1B, OCCULTATION

@@ -1,10 +1,8 @@
 """Writes an occultation as an EPS-SG level 1B granule, so that a centre can test its chain."""
 
 import math
-from collections.abc import Iterable
 from functools import cache
-from itertools import chain
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +12,6 @@ from rocodec._formats import common
 from rocodec._formats.format import Lost
 from rocodec._formats.netcdf import STRING, Table, write
 from rocodec._model import codes, coerce, timescales
-from rocodec._model.batch import Batch
 from rocodec._model.coerce import NOT_A_TIME, Floats
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
@@ -65,13 +62,6 @@ def _table() -> Table:
         own = (*tables.profile(kind), *tables.own_variables(kind), tables.profile_ok(kind))
         rows += (row._replace(place="") for row in own)
     return Table((*rows, *blanks.rows()), lengths={"xyz": 3, "signals": 2}, fill=math.nan)
-
-
-def one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
-    for index, occ in enumerate(chain.from_iterable(batches)):
-        if index:
-            raise Error("an eps-sg granule holds one occultation; give a folder, such as out/")
-        out.write(own_files(occ, lost)[0][1])
 
 
 def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:

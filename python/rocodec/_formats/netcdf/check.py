@@ -1,7 +1,7 @@
 """Holds a file against its product's table."""
 
 from rocodec._errors import Error
-from rocodec._formats.format import Finding
+from rocodec._notes import Finding
 
 from .dataset import Dataset
 from .fetching import fetch_row, locate, missing

@@ -107,11 +107,6 @@ class Dataset:
         else:
             self.use_h5py().check_all()
 
-    def take_notes(self) -> Notes:
-        """Gives the notes so far, and starts afresh."""
-        taken, self.notes = self.notes, Notes(self.name)
-        return taken
-
     def ends_in_zeros(self, count: int) -> bool:
         """Whether the file's last `count` bytes are all 0."""
         with self.source.open() as stream:

@@ -11,10 +11,7 @@ have. There None removes one.
 from collections.abc import Mapping
 from typing import Any
 
-from .spool import Spool
 from .table import Table
-
-__all__ = ["Spool", "classic_file", "netcdf4_file"]
 
 
 def classic_file(table: Table, values: Mapping[str, Any], more: Mapping[str, Any] = {}) -> bytes:

@@ -1,55 +1,81 @@
 """The netCDF files of the ROM SAF, and of its software ROPP."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Iterable
+from typing import Any
 
-from rocodec._files.sources import Path, Source
-from rocodec._formats import netcdf
-from rocodec._formats.format import Format, Lazy, Lost, NetcdfReader, Writer
+import numpy as np
+from numpy.typing import NDArray
+
+from rocodec._formats.format import Format, Lost, Product
+from rocodec._formats.netcdf import Dataset, Quirks
+from rocodec._formats.options import ReadOptions
+from rocodec._formats.sink import Sink
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
-
-absent = Lazy(f"{__name__}.tables", "absent")
-_own_files_of: Callable[[Batch, Lost], list[list[tuple[str, bytes]]]]
-_own_files_of = Lazy(f"{__name__}.write", "own_files")
+from rocodec._model.phase import Phase
+from rocodec._notes import Finding
 
 
-def is_own(path: Path) -> bool:
-    """Whether rocodec wrote a file of profiles, so that writing it again would lose nothing."""
-    from . import read, records
+def absent(name: str, values: NDArray[Any]) -> NDArray[np.bool_]:
+    """Finds the values of a variable that ROPP's own markers make missing."""
+    from . import tables
 
-    source = Source.of(path)
-    if not netcdf.is_netcdf(head := source.read(2048)):
-        return False
-    with closing(netcdf.open_dataset(source, head)) as dataset:
-        others = read.unread(tuple(dataset.members("")))
-        return read.recognise(dataset) and records.is_own(dataset) and not others
+    return tables.absent(name, values)
 
 
-def _own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
-    return _own_files_of(Batch([occ]), lost)[0]
+class _Ropp(Product):
+    quirks = Quirks(
+        absent=absent, calendar_variables=("year", "month", "day", "hour", "minute", "second")
+    )
+
+    def recognises(self, dataset: Dataset) -> bool:
+        from . import read
+
+        return read.recognise(dataset)
+
+    def file_type(self, dataset: Dataset) -> str:
+        from . import read
+
+        return read.file_type(dataset)
+
+    def read(self, dataset: Dataset, options: ReadOptions) -> Iterable[Batch]:
+        from . import read
+
+        return (Batch([occ]) for occ in read.read(dataset, options))
+
+    def read_phase(self, dataset: Dataset) -> Phase:
+        from . import phase
+
+        return phase.read_phase(dataset)
+
+    def phase_header(self, dataset: Dataset) -> Occultation:
+        from . import read
+
+        return read.phase_header(dataset)
+
+    def check(self, dataset: Dataset) -> Iterable[Finding]:
+        from . import check
+
+        return check.check(dataset)
+
+
+def _sink() -> type[Sink]:
+    from .sink import RoppSink
+
+    return RoppSink
+
+
+def _write_phase(given: Phase, lost: Lost) -> bytes:
+    from . import phase
+
+    return phase.write_phase(given, lost)
 
 
 FORMAT = Format(
     name="ropp",
     title="ROM SAF / ROPP",
-    reader=NetcdfReader(
-        recognise=Lazy(f"{__name__}.read", "recognise"),
-        read=Lazy(f"{__name__}.read", "read"),
-        file_type=Lazy(f"{__name__}.read", "file_type"),
-        read_phase=Lazy(f"{__name__}.phase", "read_phase"),
-        phase_header=Lazy(f"{__name__}.read", "phase_header"),
-        check=Lazy(f"{__name__}.check", "check"),
-        quirks=netcdf.Quirks(
-            absent=absent,
-            calendar_variables=("year", "month", "day", "hour", "minute", "second"),
-        ),
-    ),
-    writer=Writer(
-        one_file=Lazy(f"{__name__}.write", "one_file"),
-        own_files=_own_files,
-        own_files_of=_own_files_of,
-    ),
-    write_phase=Lazy(f"{__name__}.phase", "write_phase"),
     file_types=("atm", "wet", "dis", "occ", "bgr"),
+    product=_Ropp(),
+    sink=_sink,
+    write_phase=_write_phase,
 )

@@ -6,11 +6,11 @@ import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats import common
-from rocodec._formats.format import Finding
 from rocodec._formats.netcdf import Dataset, Row
 from rocodec._formats.netcdf.check import check_table
 from rocodec._formats.netcdf.values import as_floats
 from rocodec._model import timescales
+from rocodec._notes import Finding
 
 from . import origin, records, tables
 from .tables import TABLE

@@ -1,19 +1,17 @@
 """Writes ROM SAF / ROPP netCDF-3, with a record for each profile."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import IO, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rocodec import names
-from rocodec._errors import Error
-from rocodec._files import limits
 from rocodec._formats import common
 from rocodec._formats.columns import SATELLITE_CATEGORY, array_at, narrow, places, spread
 from rocodec._formats.format import Lost
-from rocodec._formats.netcdf.write import Spool, classic_file
+from rocodec._formats.netcdf.write import classic_file
 from rocodec._model import timescales
 from rocodec._model.batch import Batch, BendingColumns
 from rocodec._model.blocks import BLOCKS
@@ -51,26 +49,6 @@ _TURNS = {
     for block in ("", "bending.")
     for name, start in {"longitude": -180, "azimuth": 0}.items()
 }
-
-
-def one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
-    """The header depends on all the profiles, so their records wait in a spool."""
-    shared, ranges = origin.Shared(lost), Ranges()
-    levels = dict.fromkeys(BLOCKS, 0)
-    with Spool(TABLE) as spool:
-        for batch in narrow(batches):
-            for occ in (occs := list(batch)):
-                shared.add(occ)
-            records = _records(batch, occs, lost)
-            ranges.add(records)
-            spool.append(records)
-            for block, rows in _BLOCKS.items():
-                levels[block] += int(getattr(batch, block).offsets[-1])
-                padded = math.prod(spool.lengths.get(name, 0) for name in rows[0].dimensions or ())
-                limits.check_padded(padded, levels[block], block)
-        if not spool.lengths[tables.RECORDS]:
-            raise Error("there is no occultation to write")
-        spool.classic(out, shared.attributes(), ranges.attributes())
 
 
 def own_files(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:

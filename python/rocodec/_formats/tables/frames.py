@@ -1,6 +1,5 @@
 """A batch as a table, for pandas, Arrow and the writers."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -18,7 +17,6 @@ from rocodec._formats.columns import (
     places_in_rows,
     unit_of,
 )
-from rocodec._formats.format import Lost
 from rocodec._model.batch import TABLES, Batch
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
 from rocodec._model.occultation import VECTORS
@@ -80,21 +78,25 @@ def _signals(batch: Batch, counts: NDArray[np.int64]) -> dict[str, Column]:
     return table
 
 
+def row_offsets(batch: Batch, block: str) -> NDArray[np.int64]:
+    """Gives the row of a table of levels or signals at which each occultation starts."""
+    if block not in TABLES:
+        raise Error(f"there is no table {block!r}; use one of {', '.join(TABLES)}")
+    return batch.bending._signal_offsets if block == "signals" else getattr(batch, block).offsets
+
+
 def columns(batch: Batch, block: str, first: int = 0) -> dict[str, Column]:
     """One of the `TABLES`, whose names do not depend on the data.
 
     The occultations are numbered from `first`.
     """
-    if block not in TABLES:
-        raise Error(f"there is no table {block!r}; use one of {', '.join(TABLES)}")
     header = _header(batch, first)
     if block == "header":
         return header
-    offsets = getattr(batch, block.replace("signals", "bending")).offsets
-    levels = places_in_rows(np.diff(offsets))
+    offsets = row_offsets(batch, block)
+    levels = places_in_rows(np.diff(row_offsets(batch, block.replace("signals", "bending"))))
     if block == "signals":
         counts = batch.bending.signal_count.astype(np.int64)
-        offsets = np.append(0, np.cumsum(counts))[offsets]
         own = {"level": Column("count", levels, repeats=counts)}
         own |= {"signal": Column("count", places_in_rows(counts))} | _signals(batch, counts)
     else:
@@ -112,17 +114,6 @@ def columns(batch: Batch, block: str, first: int = 0) -> dict[str, Column]:
     table |= repeated("latitude", "longitude", prefix="occultation_" * ("latitude" in own))
     table |= repeated("satellite_sub_id", "satellite_name", "gnss_name", "quality")
     return table | repeated(*(name for name, column in header.items() if column.kind == "flag"))
-
-
-def tables_of(batches: Iterable[Batch], block: str, lost: Lost) -> Iterator[dict[str, Column]]:
-    """The table of each batch. The occultations are numbered through them all."""
-    first = 0
-    for batch in filter(len, batches):
-        held = {"header": True} | {name: getattr(batch, name).offsets[-1] for name in BLOCKS}
-        held["signals"] = "the table signals" in lost or (batch.bending.frequency != 0).any()
-        lost.update(f"the table {name}" for name, rows in held.items() if rows and name != block)
-        yield columns(batch, block, first)
-        first += len(batch)
 
 
 def to_pandas(batch: Batch, block: str) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rocodec._errors import Error, located
-from rocodec._files.remote import is_url
+from rocodec._files.location import Location
 from rocodec._files.sources import lines
 from rocodec._model.coerce import Floats, floats
 
@@ -102,13 +102,11 @@ def target(levels: Levels | Target, method: str | None = None, *, as_ropp: bool 
         levels = _from_text(levels)
     if not isinstance(levels, str | os.PathLike):
         return _checked(levels, chosen, as_ropp)
-    path = os.fspath(levels)
-    if not is_url(path):
-        path = os.path.expanduser(path)
-        if not os.path.exists(path) or os.path.isdir(path):
-            raise _NoFile(f"there is no control file {path!r}; the levels must be {_CHOICES}")
-    with located(path):
-        control = read_control(lines(path, "replace"))
+    file = Location.of(levels)
+    if not file.is_url and (not os.path.exists(file) or os.path.isdir(file)):
+        raise _NoFile(f"there is no control file {file.name!r}; the levels must be {_CHOICES}")
+    with located(file.name):
+        control = read_control(lines(file, "replace"))
         if chosen is None and control.method is not None:
             chosen = _method(control.method)
         return _checked(control.levels(chosen), chosen, as_ropp=True)

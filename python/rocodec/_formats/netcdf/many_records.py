@@ -1,7 +1,6 @@
 """Writes one file of any number of records, in flat memory."""
 
 import math
-import pickle
 import shutil
 import struct
 import tempfile
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._errors import Error
+from rocodec._files.spool import Spool
 
 from .table import CHARACTERS, STRING, Table
 
@@ -27,8 +27,8 @@ _FILE_LENGTH = slice(28, 36)
 _Block = dict[str, NDArray[Any]]
 
 
-class Spool:
-    """Collects the records of a file, whose header depends on all of them, in a temporary file.
+class RecordWriter:
+    """Collects the records of a file, whose header depends on all of them, in a spool.
 
     The table's `records` is the first dimension of each row that is appended. The other dimensions
     may differ from one append to the next, and rows may come and go: all are padded with fill to
@@ -39,8 +39,7 @@ class Spool:
         self._table, self._records = table, str(table.records)
         self._numbers = {row.key: number for number, row in enumerate(table)}
         self._keys: set[str] = set()
-        self._file = tempfile.SpooledTemporaryFile(_AT_ONCE)  # noqa: SIM115 (__exit__ closes it)
-        self._appends = 0
+        self._spool = Spool()
         #: The number of records so far, and the greatest length of each other dimension.
         self.lengths: dict[str, int] = {self._records: 0, **table.lengths}
 
@@ -48,7 +47,7 @@ class Spool:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._file.close()
+        self._spool.close()
 
     def append(self, values: Mapping[str, Any]) -> None:
         """Add some records, in the form that `write.py` describes."""
@@ -63,9 +62,8 @@ class Spool:
                     raise ValueError(f"cannot append {row.path}: it has the shape {shape}")
                 part[key] = shape, self._stored(key, value)
         count = lengths.pop(self._records)
-        pickle.dump((count, part), self._file, pickle.HIGHEST_PROTOCOL)
+        self._spool.add((count, part))
         self._keys.update(values)
-        self._appends += 1
         self.lengths |= {name: max(n, self.lengths.get(name, 0)) for name, n in lengths.items()}
         self.lengths[self._records] += count
 
@@ -100,27 +98,26 @@ class Spool:
         left, step = self.lengths[self._records], max(_AT_ONCE // _record_size(blanks), 1)
         block: _Block = {}
         size = used = 0
-        self._file.seek(0)
-        for _ in range(self._appends):
-            # This is the process's own temporary file, which has no name that another could open.
-            count, stored = pickle.load(self._file)
+        for count, stored in self._spool.values():
             part = {
-                key: self._array(key, own).reshape(shape) for key, (shape, own) in stored.items()
+                key: self._array(key, raw).reshape(shape) for key, (shape, raw) in stored.items()
             }
             done = 0
             while done < count:
                 if used == size:
                     size, used = min(step, left), 0
                     block = {
-                        k: np.empty((size, *own.shape[1:]), own.dtype) for k, own in blanks.items()
+                        key: np.empty((size, *blank.shape[1:]), blank.dtype)
+                        for key, blank in blanks.items()
                     }
                 taken = min(count - done, size - used)
                 for key, whole in block.items():
-                    onto, own = whole[used : used + taken], part.get(key)
-                    if own is None or own.shape[1:] != onto.shape[1:]:
+                    onto, given = whole[used : used + taken], part.get(key)
+                    if given is None or given.shape[1:] != onto.shape[1:]:
                         onto[...] = blanks[key]
-                    if own is not None:
-                        onto[tuple(map(slice, (taken, *own.shape[1:])))] = own[done : done + taken]
+                    if given is not None:
+                        corner = tuple(map(slice, (taken, *given.shape[1:])))
+                        onto[corner] = given[done : done + taken]
                 done, used, left = done + taken, used + taken, left - taken
                 if used == size:
                     yield block
@@ -145,18 +142,19 @@ class Spool:
         if count > _MOST_RECORDS:
             raise Error(f"found {count:,} records, but netCDF-3 holds {_MOST_RECORDS:,}")
         # The records come last in such a file, so it is one with no record and then all of them.
-        empty = {key: ((0, *own.shape[1:]), b"") for key, own in blanks.items()}
+        empty = {key: ((0, *blank.shape[1:]), b"") for key, blank in blanks.items()}
         header = self._write(True, values, more, empty)
         out.write(header[:4] + struct.pack(">I", count) + header[8:])
         # Each variable is padded to four bytes in a record, unless it is the only one.
         sizes = [
-            own.nbytes + (-own.nbytes % 4 if len(blanks) > 1 else 0) for own in blanks.values()
+            blank.nbytes + (-blank.nbytes % 4 if len(blanks) > 1 else 0)
+            for blank in blanks.values()
         ]
         for block in self._blocks(blanks):
             records, start = np.zeros((len(next(iter(block.values()))), sum(sizes)), np.uint8), 0
-            for own, size in zip(block.values(), sizes, strict=True):
-                onto = records[:, start : start + own.nbytes // len(own)]
-                onto.view(own.dtype.newbyteorder(">"))[...] = own.reshape(len(own), -1)
+            for array, size in zip(block.values(), sizes, strict=True):
+                onto = records[:, start : start + array.nbytes // len(array)]
+                onto.view(array.dtype.newbyteorder(">"))[...] = array.reshape(len(array), -1)
                 start += size
             out.write(records.data)
 
@@ -166,35 +164,40 @@ class Spool:
         """Write a netCDF-4 file, in which the record dimension has a fixed length."""
         blanks, count = self._blanks(), self.lengths[self._records]
         if count * _record_size(blanks) <= _AT_ONCE:
-            whole = next(self._blocks(blanks), {key: own[:0] for key, own in blanks.items()})
-            strings = {key: own for key, own in whole.items() if own.dtype.hasobject}
-            stored = {k: (own.shape, own.tobytes()) for k, own in whole.items() if k not in strings}
+            whole = next(self._blocks(blanks), {key: blank[:0] for key, blank in blanks.items()})
+            strings = {key: array for key, array in whole.items() if array.dtype.hasobject}
+            stored = {
+                key: (array.shape, array.tobytes())
+                for key, array in whole.items()
+                if key not in strings
+            }
             out.write(self._write(False, {**values, **strings}, more, stored))
             return
         import h5py
 
-        later = {key: ((count, *own.shape[1:]), None) for key, own in blanks.items()}
+        later = {key: ((count, *blank.shape[1:]), None) for key, blank in blanks.items()}
         with tempfile.TemporaryFile() as temporary:
             temporary.write(header := self._write(False, values, more, later))
             temporary.truncate(int.from_bytes(header[_FILE_LENGTH], "little"))
             with h5py.File(temporary, "r+") as file:
                 variables, start = {key: file[self._table[key].path] for key in blanks}, 0
                 for block in self._blocks(blanks):
-                    for key, own in block.items():
-                        if own.dtype.hasobject:
-                            variables[key][start : start + len(own)] = own
-                        elif own.size:  # The other variables are plain bytes at a known place.
-                            temporary.seek(variables[key].id.get_offset() + start * own[:1].nbytes)
-                            temporary.write(own.view(np.uint8).data)
-                    start += len(own)
-            self._file.close()
+                    for key, array in block.items():
+                        if array.dtype.hasobject:
+                            variables[key][start : start + len(array)] = array
+                        elif array.size:  # The other variables are plain bytes at a known place.
+                            offset = variables[key].id.get_offset() + start * array[:1].nbytes
+                            temporary.seek(offset)
+                            temporary.write(array.view(np.uint8).data)
+                    start += len(array)
+            self._spool.close()
             temporary.seek(0)
             shutil.copyfileobj(temporary, out, 1 << 20)
 
 
 def _record_size(blanks: _Block) -> int:
     sizes = (
-        math.prod(own.shape) * (_STRING_COST if own.dtype.hasobject else own.itemsize)
-        for own in blanks.values()
+        math.prod(blank.shape) * (_STRING_COST if blank.dtype.hasobject else blank.itemsize)
+        for blank in blanks.values()
     )
     return max(sum(sizes), 1)

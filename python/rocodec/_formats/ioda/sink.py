@@ -1,85 +1,21 @@
-"""IODA, the observation files of JEDI: a row for each bending level, with the corrected signal.
+"""Writes IODA: a row for each bending level, with the corrected signal."""
 
-Names, types and attributes are those that JEDI's own converters write.
-"""
-
-from collections.abc import Iterable
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rocodec._formats.common import ANALYSED, provenance_lost
+from rocodec._formats.netcdf.many_records import RecordWriter
+from rocodec._formats.sink import Sink, WriteOptions
 from rocodec._model.batch import Batch
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import ANY_NON_NOMINAL, QualityFlags
 from rocodec._notes import Notes
 from rocodec._profiles.levels import has_values, level_rows
 
-from .common import ANALYSED, provenance_lost
-from .format import Format, Lost, Writer, in_own_file
-from .netcdf import Row, Table
+from .table import TABLE
 
-_FILLS = {"f4": 2.0**31, "i4": 2**31 - 1, "i8": 2**63 - 1}
-_RADII = (6.2e6, 6.6e6)
-
-
-def _row(
-    path: str,
-    dtype: str,
-    units: str,
-    longname: str = "",
-    valid: tuple[float, float] | None = None,
-    **attributes: Any,
-) -> Row:
-    """A variable of the group MetaData, unless `path` names another."""
-    attributes["_FillValue"] = _FILLS[dtype]
-    if longname:
-        attributes["longname"] = longname
-    if valid:
-        attributes["valid_range"] = np.array(valid, dtype)
-    whole = path if "/" in path else f"MetaData/{path}"
-    return Row(whole, path, None, units, ("Location",), dtype, attributes=attributes)
-
-
-TABLE = Table(
-    [
-        _row("latitude", "f4", "degree_north"),
-        _row("longitude", "f4", "degree_east"),
-        _row("dateTime", "i8", "seconds since 1970-01-01T00:00:00Z"),
-        _row("timeOffset", "i4", "second", "time from the start of the occultation"),
-        _row("sequenceNumber", "i4", "1", "number of the sounding in this file"),
-        _row("satelliteConstellationRO", "i4", "1", "class of the transmitter; 401 is GPS"),
-        _row("satelliteTransmitterId", "i4", "1", "number of the transmitter"),
-        _row("satelliteIdentifier", "i4", "1", "WMO code of the receiving satellite"),
-        _row("satelliteSubIdentifier", "i4", "1", "number of the receiver in its constellation"),
-        _row("instrumentIdentifier", "i4", "1", "WMO code of the instrument"),
-        _row("satelliteInstrument", "i4", "1", "WMO code of the instrument"),
-        _row("qualityFlags", "i4", "", "WMO flag table 0 33 039"),
-        _row(
-            "satelliteAscendingFlag",
-            "i4",
-            "1",
-            "whether the occultation is rising",
-            (0, 1),
-            flag_values=np.array([0, 1], "i4"),
-            flag_meanings="descending ascending",
-        ),
-        _row("dataProviderOrigin", "i4", "1", "WMO code of the processing centre"),
-        _row("height", "f4", "m", "height of the tangent point above the geoid"),
-        _row("impactParameterRO", "f4", "m", "impact parameter", _RADII),
-        _row("impactHeightRO", "f4", "m", "impact height above the geoid", (0, 200_000)),
-        _row("sensorAzimuthAngle", "f4", "degree", "azimuth from GNSS to LEO", (0, 360)),
-        _row("geoidUndulation", "f4", "m", "height of the geoid above WGS 84", (-200, 200)),
-        _row("earthRadiusCurvature", "f4", "m", "local radius of curvature", _RADII),
-        _row("ObsValue/atmosphericRefractivity", "f4", "N", "refractivity", (0, 500)),
-        _row("ObsValue/bendingAngle", "f4", "radian", "corrected bending angle", (-0.001, 0.08)),
-        _row("ObsError/atmosphericRefractivity", "f4", "N", "error of the refractivity"),
-        _row("ObsError/bendingAngle", "f4", "radian", "error of the bending angle"),
-        _row("PreQC/atmosphericRefractivity", "i4", "", "1 if unfit beyond what the flags say"),
-        _row("PreQC/bendingAngle", "i4", "", "1 if unfit beyond what the flags say"),
-    ],
-    records="Location",
-)
 _CODES = {
     "satelliteConstellationRO": "gnss_class",
     "satelliteTransmitterId": "gnss_prn",
@@ -113,14 +49,14 @@ _CYCLE_SECONDS = 6 * 3600
 def _by_sounding(batch: Batch) -> dict[str, NDArray[Any]]:
     """The variables that have one value for a whole sounding, with NaN for what is missing."""
     codes = {key: getattr(batch, name) for key, name in _CODES.items()}
-    columns = {key: np.where(own == -1, np.nan, own) for key, own in codes.items()}
+    columns = {key: np.where(code == -1, np.nan, code) for key, code in codes.items()}
     known = batch.quality != -1
     flags = np.where(known, batch.quality, 0)
     seconds = batch.time.astype("datetime64[s]").astype(np.int64)
     # JEDI sees neither the confidence nor, as a rule, the flag that marks a forecast.
     unflagged = batch._non_nominal() & (flags & ANY_NON_NOMINAL.value == 0)
     unfit = (unflagged | (flags & QualityFlags.BACKGROUND.value != 0)).astype(np.int32)
-    analysed = [ANALYSED in own._carried for own in batch.provenance.tolist()]
+    analysed = [ANALYSED in provenance._carried for provenance in batch.provenance.tolist()]
     return columns | {
         "dateTime": np.where(np.isnat(batch.time), np.nan, seconds),
         "timeOffset": np.floor(batch.time_increment),
@@ -157,12 +93,25 @@ def _counts(chosen: NDArray[np.bool_], offsets: NDArray[np.int64]) -> NDArray[np
     return np.diff(np.searchsorted(np.flatnonzero(chosen), offsets))
 
 
-class _File:
+class IodaSink(Sink):
     """Turns batches into rows, and gathers what the file's attributes need."""
 
-    def __init__(self, lost: Lost) -> None:
-        self._lost = lost
-        self._soundings = self._without_rows = 0
+    @classmethod
+    def prepare(cls, batch: Batch, options: WriteOptions, notes: Notes) -> None:
+        bending = batch.bending
+        placed = ~np.isnan(bending.latitude + bending.longitude)
+        for row in np.flatnonzero(_counts(placed, bending.offsets) == 0).tolist():
+            if has_values((occ := batch[row]).bending.corrected.angle):
+                notes.fail("IODA needs the position of each ray, and none has one", row)
+            else:
+                notes.warn(f"{occ} has no bending angle, and so no row in IODA", row)
+                notes.left_out.append(row)
+
+    def _start(self) -> None:
+        self._writer = self.resources.enter_context(RecordWriter(TABLE))
+        # An empty file has every variable.
+        self._writer.append({row.key: np.empty(0) for row in TABLE})
+        self._lost, self._soundings = self.notes.lost, 0
         self._texts: dict[str, dict[str, None]] = {}
         self._times = (np.inf, -np.inf)
         self._ranges = {
@@ -171,7 +120,13 @@ class _File:
             if "valid_range" in row.attributes
         }
 
-    def rows(self, batch: Batch) -> dict[str, NDArray[Any]]:
+    def _write(self, batch: Batch) -> None:
+        self._writer.append(self._rows(batch))
+
+    def _finish(self) -> None:
+        self._writer.netcdf4(self.out, {}, self._attributes())
+
+    def _rows(self, batch: Batch) -> dict[str, NDArray[Any]]:
         levels, soundings = _by_level(batch), _by_sounding(batch)
         placed = ~(np.isnan(levels["latitude"]) | np.isnan(levels["longitude"]))
         counts = _counts(placed, batch.bending.offsets)
@@ -179,18 +134,14 @@ class _File:
         self._note_provenance(batch)
         if not placed.all():
             levels = {key: values[placed] for key, values in levels.items()}
-        written = counts > 0
-        soundings = {key: values[written] for key, values in soundings.items()}
-        found = int(written.sum())
-        soundings["sequenceNumber"] = self._soundings + np.arange(1, found + 1, dtype=np.int32)
-        self._soundings += found
-        self._without_rows += len(batch) - found
+        soundings["sequenceNumber"] = self._soundings + np.arange(1, len(batch) + 1, dtype=np.int32)
+        self._soundings += len(batch)
         self._times = _widened(self._times, soundings["dateTime"])
         both = levels | soundings
-        self._ranges = {key: _widened(own, both[key]) for key, own in self._ranges.items()}
-        rows = levels | {key: own.repeat(counts[written]) for key, own in soundings.items()}
+        self._ranges = {key: _widened(ends, both[key]) for key, ends in self._ranges.items()}
+        rows = levels | {key: values.repeat(counts) for key, values in soundings.items()}
         without_ray = np.isnan(levels["impactParameterRO"])
-        return rows | {key: own | without_ray for key, own in rows.items() if "PreQC" in key}
+        return rows | {key: flags | without_ray for key, flags in rows.items() if "PreQC" in key}
 
     def _note_losses(
         self, batch: Batch, levels: dict[str, Floats], placed: NDArray[np.bool_]
@@ -214,21 +165,19 @@ class _File:
 
     def _note_provenance(self, batch: Batch) -> None:
         last = None
-        for row, own in enumerate(batch.provenance):
-            if own is last:
+        for row, provenance in enumerate(batch.provenance):
+            if provenance is last:
                 continue
-            last = own
+            last = provenance
             self._lost |= provenance_lost(batch[row], (*_TEXTS, "methods"), (ANALYSED,))
-            texts = {name: getattr(own, name) for name in _TEXTS}
-            texts |= {f"{step}_method": how for step, how in own.methods.items()}
+            texts = {name: getattr(provenance, name) for name in _TEXTS}
+            texts |= {f"{step}_method": how for step, how in provenance.methods.items()}
             for name, text in texts.items():
                 if text and len(known := self._texts.setdefault(name, {})) <= _MOST_TEXTS:
                     known[text] = None
 
-    def finish(self) -> dict[str, Any]:
-        """The attributes that depend on the whole file."""
-        if self._without_rows:
-            self._lost.add("whole occultations that have no bending level with a position")
+    def _attributes(self) -> dict[str, Any]:
+        """Gives the attributes that depend on the whole file."""
         more: dict[str, Any] = {"@ioda_version": "rocodec generated ioda file"}
         if np.isfinite(self._times[0]):
             cycles = (sum(self._times) / 2 + _CYCLE_SECONDS / 2) // _CYCLE_SECONDS
@@ -249,37 +198,3 @@ class _File:
 def _widened(ends: tuple[float, ...], values: NDArray[Any]) -> tuple[float, float]:
     low, high = map(float, ends)
     return np.fmin.reduce(values, initial=low), np.fmax.reduce(values, initial=high)
-
-
-def _leaves_out(batch: Batch) -> Notes:
-    bending = batch.bending
-    placed = ~np.isnan(bending.latitude + bending.longitude)
-    notes = Notes()
-    for row in np.flatnonzero(_counts(placed, bending.offsets) == 0).tolist():
-        if has_values((occ := batch[row]).bending.corrected.angle):
-            notes.fail("IODA needs the position of each ray, and none has one", row)
-        else:
-            notes.leave_out(f"{occ} has no bending angle, and so no row in IODA", row)
-    return notes
-
-
-def _write(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
-    from .netcdf import write
-
-    file = _File(lost)
-    with write.Spool(TABLE) as spool:
-        spool.append({row.key: np.empty(0) for row in TABLE})  # An empty file has every variable.
-        for batch in batches:
-            spool.append(file.rows(batch))
-        spool.netcdf4(out, {}, file.finish())
-
-
-FORMAT = Format(
-    name="ioda",
-    writer=Writer(
-        one_file=_write,
-        own_files=in_own_file(_write, "nc"),
-        leaves_out=_leaves_out,
-        may_be_empty=True,
-    ),
-)

@@ -1,0 +1,84 @@
+"""Opens a netCDF file, and hands it to the product that recognises it."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from rocodec._errors import Error, OnlyPhases, located
+from rocodec._files.sources import Readable, Source
+from rocodec._files.splitting import HEAD, Unit, describe
+from rocodec._model.batch import Batch
+from rocodec._model.labels import FILE_TYPE
+from rocodec._model.phase import Phase
+from rocodec._notes import Description, Notes
+from rocodec.roex._text import is_roex
+
+from . import headers, netcdf, registry
+from .format import Product
+from .options import ReadOptions
+
+
+def read(unit: Unit, options: ReadOptions, notes: Notes) -> Iterator[Batch]:
+    """Reads a netCDF file of any product."""
+    with closing(netcdf.open_dataset(unit.source, unit.head)) as dataset:
+        dataset.notes = notes
+        product = registry.product_of(dataset)
+        if options.checks:
+            notes.findings += list(product.check(dataset))
+        if options.describes and product.is_statistics:
+            notes.descriptions.append(product.describe(dataset))
+            return
+        file_type = None if options.levels else product.file_type(dataset)
+        try:
+            for batch in product.read(dataset, options):
+                yield FILE_TYPE.put(batch, [file_type] * len(batch)) if file_type else batch
+        except OnlyPhases:
+            if not options.describes:
+                raise
+            if file_type:  # A catalogue lists a sounding's phases beside its profiles.
+                yield FILE_TYPE.put(Batch([product.phase_header(dataset)]), [file_type])
+            else:
+                notes.descriptions.append(_describe_phases(product, dataset))
+
+
+def _describe_phases(product: Product, dataset: netcdf.Dataset) -> Description:
+    header, phase = product.phase_header(dataset), product.read_phase(dataset)
+    codes, receiver = [signal.code for signal in phase.signals], header.satellite_name or "?"
+    line = (
+        f"{header.time!s:23}  {receiver:11}  {header.gnss_name or '?':3}  "
+        f"excess phases: {len(phase.time)} times of {', '.join(codes)}"
+    )
+    about = {"times": len(phase.time), "codes": codes, "summary": line}
+    return Description(
+        line, {"file_type": product.file_type(dataset), **headers.header(header), **about}
+    )
+
+
+def read_phase(path: Readable) -> Phase:
+    """The excess phases in an EPS-SG granule, ROPP level 1a or an AWS calibratedPhase file."""
+    source = Source.of(path)
+    with located(source.name):
+        member = source.single()
+        head = member.read(HEAD)
+        if not netcdf.is_netcdf(head):
+            found = "raw phases: use rocodec.roex.read" if is_roex(head) else describe(head)
+            raise Error(f"expected netCDF with excess phases, found {found}")
+        with closing(netcdf.open_dataset(member, head)) as dataset:
+            phase = registry.product_of(dataset).read_phase(dataset)
+    dataset.notes.deliver()
+    return phase
+
+
+@contextmanager
+def as_netcdf(source: Source) -> Iterator[netcdf.Dataset | None]:
+    """Opens a file for a public call, if it is one netCDF file, packed or not.
+
+    Errors inside get its name, and its notes are delivered at the end.
+    """
+    with located(source.name):
+        member, count = source.unpacked()
+        if count == 1 and netcdf.is_netcdf(head := member.read(HEAD)):
+            with located(member.name), closing(netcdf.open_dataset(member, head)) as dataset:
+                yield dataset
+            dataset.notes.deliver()
+            return
+    yield None

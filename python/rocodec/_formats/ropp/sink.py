@@ -1,0 +1,66 @@
+"""Writes a ROPP file of any number of profiles."""
+
+import math
+from contextlib import closing
+
+from rocodec._errors import Error
+from rocodec._files import limits
+from rocodec._files.location import Location
+from rocodec._files.sources import Source
+from rocodec._formats import netcdf
+from rocodec._formats.columns import narrow
+from rocodec._formats.netcdf.many_records import RecordWriter
+from rocodec._formats.sink import Files, Sink, WriteOptions, files_by_row
+from rocodec._model.batch import Batch
+from rocodec._model.blocks import BLOCKS
+from rocodec._notes import Notes
+
+from . import origin, tables, write
+from .ranges import Ranges
+
+
+class RoppSink(Sink):
+    """The header depends on all the profiles, so their records wait until the end."""
+
+    may_be_empty = False
+
+    @classmethod
+    def separate_files(cls, batch: Batch, options: WriteOptions, notes: Notes) -> list[Files]:
+        try:
+            return [*write.own_files(batch, notes.lost)]
+        except Error:  # Going row by row finds the one that is at fault.
+            return files_by_row(
+                batch, notes, lambda occ: write.own_files(Batch([occ]), notes.lost)[0]
+            )
+
+    def _start(self) -> None:
+        self._shared, self._ranges = origin.Shared(self.notes.lost), Ranges()
+        self._levels = dict.fromkeys(BLOCKS, 0)
+        self._writer = self.resources.enter_context(RecordWriter(tables.TABLE))
+
+    def _write(self, batch: Batch) -> None:
+        for part in narrow([batch]):
+            for occ in (occs := list(part)):
+                self._shared.add(occ)
+            records = write._records(part, occs, self.notes.lost)
+            self._ranges.add(records)
+            self._writer.append(records)
+            for block, rows in write._BLOCKS.items():
+                self._levels[block] += int(getattr(part, block).offsets[-1])
+                lengths = (self._writer.lengths.get(name, 0) for name in rows[0].dimensions or ())
+                limits.check_padded(math.prod(lengths), self._levels[block], block)
+
+    def _finish(self) -> None:
+        self._writer.classic(self.out, self._shared.attributes(), self._ranges.attributes())
+
+
+def can_append_to(file: Location) -> bool:
+    """Whether rocodec wrote a file of profiles, so that writing it again would lose nothing."""
+    from . import read, records
+
+    source = Source.of(file)
+    if not netcdf.is_netcdf(head := source.read(2048)):
+        return False
+    with closing(netcdf.open_dataset(source, head)) as dataset:
+        others = read.unread(tuple(dataset.members("")))
+        return read.recognise(dataset) and records.is_own(dataset) and not others

@@ -1,0 +1,172 @@
+"""A journal's SQLite file, and how the folder's files appear together with its records.
+
+Files are written in three steps. They are first stored under hidden names. One transaction then
+records the soundings together with those names. Last, the files get their real names. Whichever
+run next takes the journal's lock completes the last step for a run that was killed before it, and
+removes the hidden files of a run that was killed before the second.
+"""
+
+import errno
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from rocodec._errors import Error
+from rocodec._files.folder import numbered
+from rocodec._files.location import Location
+from rocodec._files.output import start_storing
+
+NAME = ".rocodec-journal"
+VERSION = 3
+#: The versions that have the tables below. Version 1 was a text file.
+KNOWN_VERSIONS = (2, VERSION)
+_HIDDEN_START, _HIDDEN_END = ".rocodec-", ".new"
+#: The columns of a sounding's key, in the order of its fields.
+KEY_COLUMNS = (
+    "satellite, sub_id, gnss_class, prn, time, latitude, longitude, rising, background, blocks, "
+    '"update", correction, centre'
+)
+SCHEMA = (
+    "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT)",
+    """CREATE TABLE inputs (product TEXT, place BLOB, version TEXT, selection TEXT,
+        state INTEGER, members INTEGER, read_at REAL, PRIMARY KEY (product, place))""",
+    f"""CREATE TABLE soundings (product TEXT, digest BLOB, output BLOB, place BLOB, seen REAL,
+        {KEY_COLUMNS})""",
+    "CREATE INDEX soundings_by_time ON soundings (time, digest)",
+    "CREATE TABLE pending (hidden TEXT, name BLOB)",
+)
+
+
+class Database:
+    def __init__(self, folder: Location) -> None:
+        self.folder, self.path = folder, folder.child(NAME).name
+        #: The hidden files of the open transaction.
+        self._hidden: list[str] = []
+        with self._faults():
+            self.connection = sqlite3.connect(self.path, timeout=1, isolation_level=None)
+
+    def close(self) -> None:
+        self.connection.close()
+
+    @contextmanager
+    def _faults(self) -> Iterator[None]:
+        """Turns SQLite's errors into ones that name the journal."""
+        try:
+            yield
+        except sqlite3.OperationalError as cause:
+            if cause.sqlite_errorcode == sqlite3.SQLITE_READONLY_DBMOVED:
+                raise Error(
+                    f"{self.path}: the journal was moved or removed during the run"
+                ) from None
+            is_full = cause.sqlite_errorcode == sqlite3.SQLITE_FULL
+            raise OSError(errno.ENOSPC if is_full else errno.EIO, str(cause), self.path) from None
+        except sqlite3.DatabaseError as cause:
+            raise Error(
+                f"{self.path}: the journal is damaged ({cause}); without it, soundings whose "
+                "files have left the folder would be written again"
+            ) from None
+
+    def sql(self, statement: str, *values: object) -> sqlite3.Cursor:
+        """Runs a statement. It waits for another run's lock in short steps, to hear a signal."""
+        with self._faults():
+            while True:
+                try:
+                    return self.connection.execute(statement, values)
+                except sqlite3.OperationalError as cause:
+                    if cause.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                        raise
+
+    def version(self) -> int:
+        """Gives the version of the format, which is 0 for a new file."""
+        return int(self.sql("PRAGMA user_version").fetchone()[0])
+
+    def setting(self, name: str) -> str | None:
+        found = self.sql("SELECT value FROM settings WHERE name = ?", name).fetchone()
+        return None if found is None else str(found[0])
+
+    def swap_setting(self, name: str, value: str) -> str | None:
+        """Stores a text, and gives the one that it replaces."""
+        earlier = self.setting(name)
+        if earlier != value:
+            self.sql("REPLACE INTO settings VALUES (?, ?)", name, value)
+        return earlier
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Holds the folder's lock. On success, the files that were staged have their names."""
+        self.sql("BEGIN IMMEDIATE")
+        try:
+            if self.version() in KNOWN_VERSIONS:
+                self._publish()
+            yield
+            self.commit()
+        except BaseException:
+            self._roll_back()
+            raise
+        if self._hidden:
+            self._hidden = []
+            with self.transaction():
+                pass
+
+    def commit(self) -> None:
+        """Makes the staged files count as written, whatever happens to this run."""
+        if self.connection.in_transaction:
+            # Each file began its way to the disk when it was staged, so they share the wait.
+            for hidden in self._hidden:
+                with open(self.folder.child(hidden), "r+b") as file:
+                    os.fsync(file.fileno())
+            if self._hidden:
+                self._sync_names()
+            self.sql("COMMIT")
+
+    def _roll_back(self) -> None:
+        """Removes the staged files. A signal may follow the commit, so those that count stay."""
+        hidden, self._hidden = self._hidden, []
+        with suppress(sqlite3.Error, OSError):
+            self.connection.rollback()
+            counted = {name for (name,) in self.connection.execute("SELECT hidden FROM pending")}
+            for name in set(hidden) - counted:
+                with suppress(FileNotFoundError):
+                    os.unlink(self.folder.child(name))
+
+    def stage(self, name: str, content: bytes) -> None:
+        """Stores a file, which gets its name after the commit."""
+        self._hidden.append(hidden := f"{_HIDDEN_START}{os.urandom(8).hex()}{_HIDDEN_END}")
+        try:
+            with open(self.folder.child(hidden), "xb") as file:
+                file.write(content)
+                start_storing(file)
+        except OSError as error:
+            error.filename = self.folder.child(name).name
+            raise
+        self.sql("INSERT INTO pending VALUES (?, ?)", hidden, os.fsencode(name))
+
+    def _publish(self) -> None:
+        """Gives the files of the last commit their names."""
+        pending = self.sql("SELECT hidden, name FROM pending").fetchall()
+        for hidden, name in pending:
+            # A hidden file that has gone was given its name, even if it has been fetched since.
+            if os.path.exists(source := self.folder.child(os.path.basename(hidden)).name):
+                names = numbered(os.path.basename(os.fsdecode(name)))
+                paths = (self.folder.child(candidate).name for _, candidate in names)
+                os.rename(source, next(path for path in paths if not os.path.lexists(path)))
+        if pending:
+            self._sync_names()
+            self.sql("DELETE FROM pending")
+
+    def remove_abandoned(self) -> None:
+        """Removes the hidden files of killed runs. It needs a transaction."""
+        with os.scandir(self.folder) as entries:
+            for entry in entries:
+                if entry.name.startswith(_HIDDEN_START) and entry.name.endswith(_HIDDEN_END):
+                    os.unlink(entry.path)
+
+    def _sync_names(self) -> None:
+        """Makes the folder's names survive a loss of power, where the system can."""
+        with suppress(OSError):
+            descriptor = os.open(self.folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)

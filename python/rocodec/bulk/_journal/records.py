@@ -1,0 +1,224 @@
+"""What a journal knows: the inputs that are done, and the soundings that were written."""
+
+import hashlib
+import math
+import os
+import time
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from rocodec._errors import Error
+from rocodec._files.location import Location
+from rocodec._formats import registry
+from rocodec._formats.sink import FILES, WriteOptions
+from rocodec._profiles import identity
+from rocodec._profiles.identity import Key
+from rocodec.bulk._accounts import Account, Origin
+from rocodec.bulk._chunks import DIGEST, KEY, Chunk
+from rocodec.bulk._options import Plan
+
+from . import earlier_versions
+from .database import KEY_COLUMNS, KNOWN_VERSIONS, SCHEMA, VERSION, Database
+from .stored_options import stored_options
+
+#: A sounding is remembered for so many seconds after its input has gone, in case it comes again.
+_MEMORY = 7 * 86400
+#: The states of an input. An unfinished one has a sounding that was too far in the future, and a
+#: watch reads it again after some seconds.
+_DONE, _FAILED, _UNFINISHED = range(3)
+_LOOK_AGAIN = 60
+#: An old journal names a URL without a version, and this stands for any.
+_ANY_VERSION = ""
+
+
+class Record(NamedTuple):
+    """What the journal knows of a sounding that was written."""
+
+    key: Key
+    #: The input that it came from.
+    place: str
+    #: Fingerprints of its values as they were read, and of its files.
+    digest: bytes | None = None
+    output: bytes | None = None
+
+
+class Journal(Database):
+    """A folder may hold several products, each of which is a format, or one of its tables."""
+
+    def __init__(self, folder: Location, plan: Plan, options: WriteOptions) -> None:
+        super().__init__(folder)
+        self._product = f"{options.format} {options.block or ''}".strip()
+        self._options = stored_options(plan, options)
+        #: A watch tries an input that failed again only when it has changed.
+        self._is_watch = plan.running.is_watch
+        self._opened = time.time()
+        #: What the accounts since the last closed input add up to.
+        self._since_closed = Counter[str]()
+        try:
+            with self.transaction():
+                self._bring_up_to_date()
+                earlier_versions.respell_options(self, plan, options, self._options)
+        except BaseException:
+            self.close()
+            raise
+
+    def _bring_up_to_date(self) -> None:
+        """Makes the tables of a new journal, and reads those of earlier versions."""
+        if (version := self.version()) == 0:
+            for statement in SCHEMA:
+                self.sql(statement)
+        elif version not in KNOWN_VERSIONS:
+            raise Error(f"{self.path} has format version {version}, and needs a newer rocodec")
+        elif version == 2:
+            earlier_versions.upgrade_version_2(self)
+        if version != VERSION:
+            self.sql(f"PRAGMA user_version = {VERSION}")
+        if self._product == registry.STREAM.name:
+            for origin, keys in earlier_versions.unread_of_version_1(self):
+                for key in keys:
+                    self.add(Record(key, origin.location.name))
+                self._mark(origin, Counter(members=1))
+        self._has_old_entries = self.setting(earlier_versions.FIRST_NAME) is not None
+
+    def note_content(self) -> bool:
+        """Stores the options that shape the files, and tells whether earlier ones differed."""
+        with self.transaction():
+            earlier = self.swap_setting(f"content of {self._product}", self._options.content)
+        return earlier not in (None, self._options.content)
+
+    def done(self, origin: Origin) -> int | None:
+        """Gives how many inputs a file was, if it is done as it is now and with this selection."""
+        found = self.sql(
+            """SELECT members FROM inputs WHERE product = ? AND place = ? AND version IN (?, ?)
+                AND selection IN (?, ?) AND (state = ? OR ? AND (state = ? OR read_at > ?))""",
+            *(self._product, os.fsencode(origin.location), origin.version, _ANY_VERSION),
+            *(self._options.selection, self._options.selection_with_repeats, _DONE),
+            *(self._is_watch, _FAILED, time.time() - _LOOK_AGAIN),
+        ).fetchone()
+        return None if found is None else int(found[0])
+
+    def member_is_done(self, name: str, archive: Origin) -> bool:
+        """Whether an archive's member is done. Only version 1 lists members one by one."""
+        if not self._has_old_entries:
+            return False
+        return self.done(Origin(Location.of(name).absolute(), archive.version)) is not None
+
+    @staticmethod
+    def records_of(chunk: Chunk) -> Iterator[Record]:
+        """Gives the record that each row would have."""
+        labels = (KEY.of(chunk.batch), DIGEST.of(chunk.batch), FILES.of(chunk.batch))
+        rows = zip(chunk.owners(), chunk.failures(), *labels, strict=True)
+        for account, has_failed, key, digest, files in rows:
+            written = hashlib.sha256()
+            for _, content in files:
+                written.update(content)
+            place = account.origin.location.name if account.origin else ""
+            yield Record(key, place, digest, None if has_failed else written.digest()[:16])
+
+    def has(self, record: Record) -> bool:
+        """Whether these very values have been written, or the very same files."""
+        key, place = record.key, os.fsencode(record.place)
+        # Version 1 has no digest, so there the same input, satellites and time must do.
+        found = self.sql(
+            """UPDATE soundings SET seen = ? WHERE time = ? AND product = ? AND (
+                (digest = ? OR output = ?) AND correction >= ?
+                OR digest IS NULL AND satellite = ? AND prn = ?
+                AND substr(place, 1, length(?)) = ? AND ? = 0)""",
+            *(time.time(), key.time, self._product, record.digest, record.output, key.correction),
+            *(key.satellite, key.prn, place, place, key.correction + key.update),
+        )
+        return found.rowcount > 0
+
+    def _near(self, key: Key) -> Iterator[tuple[Key, bytes | None, float]]:
+        """Gives the key and digest of each record of this sounding, and when it was last seen."""
+        if key.time == identity.NO_TIME:
+            return
+        for digest, seen, *fields in self.sql(
+            f"""SELECT digest, seen, {KEY_COLUMNS} FROM soundings WHERE time BETWEEN ? AND ?
+                AND prn = ? AND satellite = ? AND product = ?""",
+            *(*identity.time_span(key), key.prn, key.satellite, self._product),
+        ).fetchall():
+            # SQLite stores NaN as NULL.
+            other = Key(*(math.nan if value is None else value for value in fields))  # type: ignore[arg-type]
+            if identity.same(key, other):
+                yield other, digest, seen
+
+    def same_as(self, key: Key) -> Iterator[Key]:
+        return (other for other, _, _ in self._near(key))
+
+    def differs(self, record: Record) -> bool:
+        """Whether these values are new, and an earlier run wrote others for the same blocks."""
+        near = list(self._near(record.key))
+        return all(digest not in (None, record.digest) for _, digest, _ in near) and any(
+            seen < self._opened
+            and other.blocks & record.key.blocks
+            and not identity.is_correction(record.key, other)
+            for other, _, seen in near
+        )
+
+    def add(self, record: Record) -> None:
+        """Records a sounding that is being written. One that is written again has one row."""
+        key, digests = record.key, (record.digest, record.output)
+        self.sql(
+            "DELETE FROM soundings WHERE (time, digest, product, correction) = (?, ?, ?, ?)",
+            *(key.time, record.digest, self._product, key.correction),
+        )
+        values = (self._product, *digests, os.fsencode(record.place), time.time(), *key)
+        self.sql(f"INSERT INTO soundings VALUES ({', '.join('?' * len(values))})", *values)
+
+    def follow(self, accounts: list[Account]) -> None:
+        """Records each input whose last piece is among these accounts."""
+        for account in accounts:
+            if account.origin is None:
+                continue
+            self._since_closed["members"] += account.is_input and account.is_last
+            self._since_closed["faults"] += len(account.errors)
+            self._since_closed["unfinished"] += account.is_unfinished
+            self._since_closed["repeats"] += account.counts.get("repeats", 0)
+            if account.closes_origin and account.origin.version:
+                self._mark(account.origin, self._since_closed)
+            if account.closes_origin:
+                self._since_closed.clear()
+
+    def _mark(self, origin: Origin, counts: Counter[str]) -> None:
+        """Records that an input has been read, and how that ended."""
+        state = _FAILED if counts["faults"] else _UNFINISHED if counts["unfinished"] else _DONE
+        options = self._options
+        selection = options.selection_with_repeats if counts["repeats"] else options.selection
+        self.sql(
+            "REPLACE INTO inputs VALUES (?, ?, ?, ?, ?, ?, ?)",
+            *(self._product, os.fsencode(origin.location), origin.version, selection),
+            *(state, counts["members"], time.time()),
+        )
+
+    def tidy(self) -> None:
+        """Removes what killed runs left, and forgets what can no longer come again."""
+        now = time.time()
+        with self.transaction():
+            self.remove_abandoned()
+            self.connection.create_function("has_gone", 2, self._has_gone)
+            self.sql(
+                "CREATE TEMP TABLE gone AS SELECT place FROM inputs WHERE has_gone(place, read_at)"
+            )
+            self.sql("UPDATE soundings SET seen = ? WHERE place IN (SELECT place FROM gone)", now)
+            self.sql("DELETE FROM inputs WHERE place IN (SELECT place FROM gone)")
+            self.sql("DROP TABLE gone")
+            # A sounding stays for as long as the last reading of its input found it there.
+            self.sql(
+                """DELETE FROM soundings WHERE seen < ?1 AND NOT EXISTS (SELECT 1 FROM inputs
+                    WHERE inputs.product = soundings.product AND inputs.place = soundings.place
+                    AND inputs.read_at < soundings.seen + ?2)""",
+                *(now - _MEMORY, _MEMORY),
+            )
+
+    @staticmethod
+    def _has_gone(place: bytes, read_at: float) -> bool:
+        """Whether an input has gone. A URL is not asked, but is read again after a long time."""
+        if b"://" in place:
+            return time.time() - read_at > 50 * _MEMORY
+        try:
+            os.stat(place)
+        except OSError as error:  # The member of an archive gives another error.
+            return isinstance(error, FileNotFoundError)
+        return False
