@@ -7,6 +7,8 @@ fn days_before_year(year: i64) -> i64 {
     365 * year + year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400)
 }
 
+/// The days from 1 March to the start of a month.
+///
 /// From March on, the months' lengths repeat every five months, which hold 153 days.
 fn days_before_month(months_since_march: i64) -> i64 {
     (153 * months_since_march + 2) / 5

@@ -8,7 +8,7 @@ use rocodec::bufr::{
 
 const KERNELS: [Kernel; 3] = [Kernel::Plain, Kernel::Portable, Kernel::Best];
 
-/// Mostly a value in range; otherwise one that a kernel might get wrong.
+/// A random value for a field: mostly in range, and otherwise one that a kernel might get wrong.
 fn value(rng: &mut Rng, element: &Element, wild: bool) -> f64 {
     let (least, most) = element.limits();
     let step = 10_f64.powi(-element.scale);

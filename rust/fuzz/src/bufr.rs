@@ -11,7 +11,7 @@ fn outline(reader: Reader) -> Vec<Result<Place, String>> {
     reader.map(|found| found.map(|one| one.place).map_err(|error| error.to_string())).collect()
 }
 
-/// The kernels agree, and what is decoded can be encoded to the same values.
+/// Checks that the kernels agree, and that what is decoded can be encoded to the same values.
 pub fn decode(data: &[u8]) {
     let Ok(plain) = Occultation::decode_all_with(data, Kernel::Plain) else { return };
     for kernel in [Kernel::Portable, Kernel::Best] {
@@ -31,7 +31,7 @@ pub fn decode(data: &[u8]) {
     }
 }
 
-/// Reading in pieces, and on threads, finds what reading the whole does.
+/// Checks that reading in pieces, and on threads, finds what reading the whole does.
 pub fn scan(data: &[u8]) {
     let whole = outline(Reader::new(data));
     let parts: Vec<_> = Reader::split(data, 3).into_iter().flat_map(outline).collect();
@@ -59,7 +59,7 @@ pub fn mended(data: &[u8]) -> Option<Vec<u8>> {
     Some(message)
 }
 
-/// A heading that is found is printable, and one that is written is found again.
+/// Checks that a heading that is found is printable, and that one that is written is found again.
 pub fn bulletin(data: &[u8]) {
     for decoder in Reader::new(data).flatten() {
         assert!(decoder.heading.is_none_or(|heading| gts::is_heading(heading.as_bytes())));

@@ -18,6 +18,8 @@ fn content(file: &File) -> impl PartialEq + std::fmt::Debug {
     (file.sections.iter().map(section).collect::<Vec<_>>(), file.lost, file.skipped.clone())
 }
 
+/// Reads a file in every way, and gives it if it is sound.
+///
 /// The vector code agrees with the plain code, and pieces with the whole. Skipping changes nothing
 /// in a sound file.
 pub fn read(data: &[u8]) -> Option<File> {
@@ -38,7 +40,7 @@ pub fn read(data: &[u8]) -> Option<File> {
     strict
 }
 
-/// What was read is written or refused, and what is written can be read.
+/// Checks that what was read is written or refused, and that what is written can be read.
 pub fn write(data: &[u8], file: &File) {
     let mut ends = (0..data.len()).filter(|&at| data[at] == b'\n');
     let Some(end) = ends.find(|&end| Header::read(&data[..=end]).is_ok()) else { return };

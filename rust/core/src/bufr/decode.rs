@@ -122,7 +122,7 @@ impl<'a> Found<'a> {
     }
 }
 
-/// After an error the cursor is at the fault.
+/// Makes a decoder for each subset. After an error the cursor is at the fault.
 fn subsets<'a>(
     sections: &Sections,
     plan: &Plan,
@@ -184,8 +184,8 @@ impl Decoder<'_> {
     /// If a column is shorter than its axis.
     pub fn read(&self, mut columns: [&mut [f64]; Column::COUNT], kernel: Kernel) {
         if let Some(decoded) = &self.decoded {
-            for (out, own) in columns.iter_mut().zip(&**decoded) {
-                out[..own.len()].copy_from_slice(own);
+            for (out, values) in columns.iter_mut().zip(&**decoded) {
+                out[..values.len()].copy_from_slice(values);
             }
         }
         let Some(starts) = self.starts else { return };
@@ -214,7 +214,8 @@ impl Decoder<'_> {
         Ok(())
     }
 
-    /// A byte count that includes itself, the standard body, a count of pad bits, and those.
+    /// Surveys a subset in NCEP's form. It has a byte count that includes itself, the standard
+    /// body, a count of pad bits, and those bits.
     fn survey_ncep(
         &mut self,
         plan: &Plan,

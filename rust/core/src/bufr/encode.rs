@@ -44,6 +44,8 @@ pub struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
+    /// Prepares a message, so that its length is known.
+    ///
     /// Fails if the columns' lengths disagree, the format cannot hold the message, or decoding
     /// would refuse it.
     pub fn new(
@@ -115,7 +117,7 @@ impl<'a> Encoder<'a> {
         if in_range { Vec::new() } else { self.faults() }
     }
 
-    /// The kernels only say that something was out of range. This finds it.
+    /// Finds the values that are out of range. The kernels only say that there are some.
     #[cold]
     fn faults(&self) -> Vec<RangeFault> {
         let found = self.plan.fields().filter_map(|Field { element, role }| match *role {

@@ -143,7 +143,8 @@ impl Walk<'_, '_> {
         Ok(())
     }
 
-    /// A compressed field is its `least` code, a width, and each subset's increment of that width.
+    /// Reads each subset's code for a compressed field. Such a field is its `least` code, a width,
+    /// and each subset's increment of that width.
     fn increments(&mut self, element: &Element, least: u32) -> Result<(), ErrorKind> {
         self.codes.fill(least);
         let part = |width| Element::new(element.descriptor, 0, 0, width);
@@ -198,7 +199,7 @@ impl Walk<'_, '_> {
         Ok(())
     }
 
-    /// Operators 2 22 and 2 24. A bitmap stands for the last fields of the subset, and the
+    /// Follows operators 2 22 and 2 24. A bitmap stands for the last fields of the subset, and the
     /// values that follow are for those of them that it marks with 0.
     fn quality(&mut self, plan: &Plan) -> Result<(), ErrorKind> {
         let angles = Angles::new(plan, &self.subsets[0].signal_count);
@@ -279,7 +280,7 @@ impl Walk<'_, '_> {
         marks: std::ops::Range<usize>,
     ) -> Result<(), ErrorKind> {
         let is_error = descriptor.digits() == 224_255;
-        let own = if is_error { angles.element } else { element(descriptor)? };
+        let value_element = if is_error { angles.element } else { element(descriptor)? };
         for mark in marks {
             let Some(&field) = marked.get(mark) else {
                 return refuse(descriptor, "has more values than its bitmap marks");
@@ -287,14 +288,14 @@ impl Walk<'_, '_> {
             let Some((signal, level)) = angles.find(field, mark) else {
                 return refuse(descriptor, "is about something other than a bending angle");
             };
-            self.next(&own)?;
+            self.next(&value_element)?;
             for (Subset { columns, .. }, &code) in self.subsets.iter_mut().zip(&self.codes) {
                 if is_error {
-                    columns[Column::AngleError as usize][signal] = own.value(code);
+                    columns[Column::AngleError as usize][signal] = value_element.value(code);
                 } else {
                     // A level has one confidence: the least of its signals'.
                     let confidence = &mut columns[Column::BendingConfidence as usize][level];
-                    *confidence = confidence.min(own.value(code));
+                    *confidence = confidence.min(value_element.value(code));
                 }
             }
         }

@@ -76,7 +76,7 @@ impl<'a> Axis<'a> {
         let span = rising[place + 1] - rising[place];
         let shortest = || {
             let intervals = rising.iter().zip(&rising[1..]).map(|(low, high)| high - low);
-            intervals.fold(span, |least, own| if own < least { own } else { least })
+            intervals.fold(span, |least, next| if next < least { next } else { least })
         };
         if span <= GAP_METRES || span <= GAP_RATIO * self.shortest.get_or_init(shortest) {
             return false;

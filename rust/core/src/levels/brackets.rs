@@ -61,6 +61,8 @@ pub struct Brackets {
 }
 
 impl Brackets {
+    /// Finds the levels on both sides of each target.
+    ///
     /// A level within `reach` metres of a target stands for it wherever interpolation would give
     /// nothing. If most targets have such a level, the profile was made on these heights, and
     /// each of those levels is taken as it is.
@@ -138,7 +140,7 @@ impl Brackets {
         targets: &'a [f64],
     ) -> impl Iterator<Item = f64> + 'a {
         self.each.iter().zip(targets).map(|(bracket, &target)| match bracket {
-            Some(own) if self.at_levels && own.in_reach => heights[own.low],
+            Some(found) if self.at_levels && found.in_reach => heights[found.low],
             _ => target,
         })
     }

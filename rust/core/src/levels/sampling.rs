@@ -36,7 +36,8 @@ fn even_places(rising: &[f64], count: usize) -> Vec<usize> {
             break;
         }
         long = longer;
-        step = intervals().filter(|&own| own <= step).sum::<f64>() / (count - 1 - long) as f64;
+        step = intervals().filter(|&interval| interval <= step).sum::<f64>()
+            / (count - 1 - long) as f64;
     }
     let mut places = Vec::with_capacity(count);
     places.push(0);

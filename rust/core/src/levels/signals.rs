@@ -46,7 +46,7 @@ impl<'a> Profile<'a> {
         let Some(&count) = counts.first() else { return Vec::new() };
         let width = count as usize;
         let repeats = frequency.iter().zip(&frequency[width..]);
-        if counts.iter().fold(true, |all, &own| all & (own == count))
+        if counts.iter().fold(true, |all, &other| all & (other == count))
             && repeats.fold(true, |all, (a, b)| all & (a == b))
         {
             let signal = |(first, &frequency)| Signal {
@@ -60,9 +60,9 @@ impl<'a> Profile<'a> {
         // Each frequency has a list of places for its first signal on a level, its second, and so on.
         let mut found: HashMap<u64, Vec<Vec<(usize, usize)>>> = HashMap::new();
         let level_of = counts.iter().enumerate().flat_map(|(i, &n)| (0..n).map(move |_| i));
-        for (place, (level, &own)) in level_of.zip(frequency).enumerate() {
+        for (place, (level, &hertz)) in level_of.zip(frequency).enumerate() {
             // Adding zero gives -0 the bits of 0.
-            let key = if own.is_nan() { f64::NAN.abs() } else { own + 0.0 };
+            let key = if hertz.is_nan() { f64::NAN.abs() } else { hertz + 0.0 };
             let lists = found.entry(key.to_bits()).or_default();
             let taken = lists.partition_point(|list| list.last().is_some_and(|at| at.0 == level));
             if taken == lists.len() {

@@ -139,11 +139,12 @@ fn is_paired(profile: &Profile, impact: &[f64], rays: &[f64]) -> bool {
 
 /// Whether the levels are the targets already, as far as they have impact parameters.
 fn is_on(impact: &[f64], targets: &[f64]) -> bool {
-    let known = || impact.iter().zip(targets).filter(|(own, _)| !own.is_nan());
-    let within = |step| known().all(|(own, target)| (own - target).abs() <= step);
+    let known = || impact.iter().zip(targets).filter(|(level, _)| !level.is_nan());
+    let within = |step| known().all(|(level, target)| (level - target).abs() <= step);
     impact.len() == targets.len()
         && (within(BUFR_STEP)
-            || (within(FLOAT32_STEP) && known().all(|(&own, _)| f64::from(own as f32) == own)))
+            || (within(FLOAT32_STEP)
+                && known().all(|(&level, _)| f64::from(level as f32) == level)))
 }
 
 fn to_heights(
@@ -160,7 +161,7 @@ fn to_heights(
     let (altitude, rays) = (profile.refractivity.height, profile.rays());
     let paired = || is_paired(profile, impact, &rays);
     let stays = has_impact && is_on(impact, &targets);
-    let own = Brackets::new(impact, &targets, BUFR_STEP);
+    let by_impact = Brackets::new(impact, &targets, BUFR_STEP);
     let count = heights.len().max(1);
 
     let refractivity = if (stays && paired()) || (!has_impact && same_rays(&rays, &targets)) {
@@ -169,8 +170,8 @@ fn to_heights(
         Choice::counted(altitude, count, method)
     } else {
         // Rays that are computed from rounded heights miss their levels by up to some metres.
-        let by_level = (own.at_levels || method == Method::Sample) && paired();
-        let to = if by_level { &own } else { &Brackets::new(&rays, &targets, BUFR_STEP) };
+        let by_level = (by_impact.at_levels || method == Method::Sample) && paired();
+        let to = if by_level { &by_impact } else { &Brackets::new(&rays, &targets, BUFR_STEP) };
         match method {
             Method::Sample => Choice::picked(to.nearest(), altitude.len()),
             Method::Interpolate { .. } => Choice::Moved(to.linear(altitude).collect()),
@@ -179,7 +180,7 @@ fn to_heights(
     let bending = match method {
         _ if stays => Choice::Unchanged,
         _ if !has_impact => Choice::counted(impact, count, method),
-        Method::Sample => Choice::picked(own.nearest(), impact.len()),
+        Method::Sample => Choice::picked(by_impact.nearest(), impact.len()),
         Method::Interpolate { .. } => Choice::Moved(targets),
     };
     Ok([bending, refractivity, Choice::Unchanged])
@@ -300,15 +301,16 @@ fn move_bending(
         let pairs = heights.iter().zip(impact);
         let shared = std::ptr::eq(&*heights, impact)
             || pairs.fold(true, |all, (a, b)| all & (a.to_bits() == b.to_bits()));
-        let own =
+        let interpolator =
             if shared { &main } else { &Interpolator::new(&heights, targets, BUFR_STEP, method) };
         angles.clear();
-        own.measured(&signal.of(from.angle), true, &mut angles);
+        interpolator.measured(&signal.of(from.angle), true, &mut angles);
         let first = start + number;
         weave(&mut block.frequency, first, width, std::iter::repeat(signal.frequency));
-        weave(&mut block.impact_parameter, first, width, own.to.heights(&heights, targets));
+        let new_heights = interpolator.to.heights(&heights, targets);
+        weave(&mut block.impact_parameter, first, width, new_heights);
         weave(&mut block.angle, first, width, angles.iter().copied());
-        weave(&mut block.error, first, width, own.to.linear(&signal.of(from.error)));
+        weave(&mut block.error, first, width, interpolator.to.linear(&signal.of(from.error)));
     }
 }
 
@@ -320,14 +322,14 @@ fn weave(column: &mut [f64], first: usize, width: usize, values: impl Iterator<I
 
 fn move_refractivity(profile: &Profile, targets: &[f64], method: Method, out: &mut Thinned) {
     let (from, block) = (&profile.refractivity, &mut out.refractivity);
-    let own = Interpolator::new(from.height, targets, ROUNDING, method);
+    let interpolator = Interpolator::new(from.height, targets, ROUNDING, method);
     block.height.extend_from_slice(targets);
-    block.confidence.extend(own.to.least(from.confidence));
-    block.error.extend(own.to.linear(from.error));
+    block.confidence.extend(interpolator.to.least(from.confidence));
+    block.error.extend(interpolator.to.linear(from.error));
     if !from.geopotential_height.is_empty() {
-        block.geopotential_height.extend(own.to.linear(from.geopotential_height));
+        block.geopotential_height.extend(interpolator.to.linear(from.geopotential_height));
     }
-    own.measured(from.value, true, &mut block.value);
-    own.measured(from.dry_temperature, false, &mut block.dry_temperature);
-    own.measured(from.dry_pressure, true, &mut block.dry_pressure);
+    interpolator.measured(from.value, true, &mut block.value);
+    interpolator.measured(from.dry_temperature, false, &mut block.dry_temperature);
+    interpolator.measured(from.dry_pressure, true, &mut block.dry_pressure);
 }

@@ -19,6 +19,8 @@ const fn columns(pattern: &[u8; 16]) -> [u8; 16] {
     mask
 }
 
+/// Reads a line's values with vector instructions.
+///
 /// `fields` has 16 bytes for each value. Returns false unless there are two or more,
 /// all are F14.3, and blanks follow each but the last.
 #[target_feature(enable = "avx2")]

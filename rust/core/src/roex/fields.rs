@@ -34,7 +34,7 @@ pub fn read_fields(
     }
 }
 
-/// 0.0 stands for a missing value.
+/// The value, or NaN for 0.0, which stands for a missing one.
 #[inline(always)]
 pub fn observed(value: f64) -> f64 {
     if value == 0.0 { f64::NAN } else { value }
@@ -54,7 +54,8 @@ fn catch_up<T: Copy>(column: &mut Vec<T>, epoch: usize, missing: T) {
     column.resize(epoch, missing);
 }
 
-/// The two columns after a value. Only after a value in its place are they sure not to be part of one.
+/// Reads the two columns after a value. Only after a value in its place are they sure not to be
+/// part of one.
 fn read_digits(
     line: Line,
     start: usize,

@@ -47,7 +47,7 @@ pub struct Satellite(pub [u8; 3]);
 pub struct Code(pub [u8; 3]);
 
 impl Satellite {
-    /// Also reads `G 7`.
+    /// Reads a name such as `G07`, or `G 7`.
     #[inline(always)]
     pub fn parse(text: &[u8]) -> Option<Self> {
         match *text {
@@ -62,7 +62,7 @@ impl Satellite {
 }
 
 impl Code {
-    /// Two or three letters and digits. RINEX has codes with no attribute, such as `X1`.
+    /// Reads two or three letters and digits. RINEX has codes with no attribute, such as `X1`.
     pub fn parse(text: &[u8]) -> Option<Self> {
         let code = match *text {
             [kind, band] => [kind, band, b' '],
@@ -205,7 +205,7 @@ impl Header {
             let mut codes = Vec::new();
             add_codes(first, &mut codes)?;
             while let Some((more, _)) =
-                lines.next_if(|(line, own)| *own == label && line.byte(0) == b' ')
+                lines.next_if(|(line, next_label)| *next_label == label && line.byte(0) == b' ')
             {
                 add_codes(more, &mut codes)?;
             }

@@ -21,6 +21,8 @@ pub const LOOKUPS: Limit =
     Limit { what: "satellites times codes times changes of the code lists", most: 1 << 20 };
 
 impl Limit {
+    /// The limit on the values in a file of this size.
+    ///
     /// A satellite that is seen once still takes a value for every epoch.
     pub fn values(file_bytes: usize) -> Self {
         Self { what: "epochs times satellites times codes", most: (1 << 24) + 4 * file_bytes }

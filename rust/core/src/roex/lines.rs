@@ -30,15 +30,15 @@ impl<'a> Line<'a> {
     /// end finds it whether the text before was counted in bytes or in characters.
     #[inline]
     pub fn is(self, label: &str) -> bool {
-        let mut own = self.text.iter().rev().filter(|byte| **byte != b' ');
+        let mut backwards = self.text.iter().rev().filter(|byte| **byte != b' ');
         label
             .bytes()
             .rev()
             .filter(|byte| *byte != b' ')
-            .all(|byte| own.next().is_some_and(|own| own.to_ascii_uppercase() == byte))
+            .all(|byte| backwards.next().is_some_and(|found| found.to_ascii_uppercase() == byte))
     }
 
-    /// Data end with a digit, and labels do not.
+    /// Whether the line could end with a label. Data end with a digit, and labels do not.
     #[inline(always)]
     pub fn may_have_label(self) -> bool {
         !self.text.last().is_some_and(u8::is_ascii_digit)

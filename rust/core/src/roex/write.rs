@@ -85,7 +85,7 @@ fn check<V: Deref<Target = [f64]>>(section: &Section<V>, kind: Kind) -> Result<(
 
 /// Takes the records of an epoch from the front.
 #[inline(always)]
-fn own<'a>(records: &mut &'a [Record], epoch: usize) -> &'a [Record] {
+fn take_records<'a>(records: &mut &'a [Record], epoch: usize) -> &'a [Record] {
     let count = records.iter().take_while(|record| record.epoch == epoch).count();
     records.split_off(..count).unwrap_or_default()
 }
@@ -104,7 +104,7 @@ impl Writer {
         let (mut comments, mut inserted) = (&section.comments[..], &section.inserted[..]);
         let mut orders: Vec<Option<Order<V>>> = vec![None; section.tracks.len()];
         for epoch in 0..section.time.len() {
-            self.records(own(&mut comments, epoch));
+            self.records(take_records(&mut comments, epoch));
             let has_value = |series: &&Series<V>| !series.values[epoch].is_nan();
             let observed =
                 |track: &Track<V>| track.series.iter().find(has_value).map(|series| series.code);
@@ -118,7 +118,7 @@ impl Writer {
                         reason: "the epoch is an event",
                     });
                 }
-                self.event(section, epoch, own(&mut inserted, epoch))?;
+                self.event(section, epoch, take_records(&mut inserted, epoch))?;
                 orders.fill(None);
                 continue;
             }

@@ -53,7 +53,7 @@ pub fn block(
     }
 }
 
-/// `H`, `S` and `T` are the words in a head, a signal and a tail.
+/// Writes a block tile by tile. `H`, `S` and `T` are the words in a head, a signal and a tail.
 #[inline(always)]
 fn tiles<const H: usize, const S: usize, const T: usize>(
     rows: Rows,
@@ -119,7 +119,7 @@ impl<const N: usize> Widths<N> {
     }
 }
 
-/// Returns whether all values were in range.
+/// Fills a run's words from some rows of the columns. Returns whether all values were in range.
 #[inline(always)]
 fn fill<const ROWS: usize>(
     lanes: &mut Lanes<ROWS>,

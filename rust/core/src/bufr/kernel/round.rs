@@ -111,7 +111,7 @@ mod tests {
             return;
         }
         let rules = [0.0, 180.0, 360.0, 360.000_005, 360.005, 1575.42, 5e7, 1.5e9, 1.55e9, 1.6e9];
-        for (_, element) in elements().into_iter().filter(|(_, own)| own.reference % 2 == 0) {
+        for (_, element) in elements().into_iter().filter(|(_, field)| field.reference % 2 == 0) {
             let ((least, most), half) = (element.limits(), 0.5 / element.factor);
             let limits = [least - half, most + half, 1.62e9, f64::INFINITY, f64::NAN];
             let edges = rules.into_iter().chain(limits).flat_map(|edge| [edge, -edge]);

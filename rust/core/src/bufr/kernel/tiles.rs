@@ -125,7 +125,7 @@ impl<const ROWS: usize> Lanes<ROWS> {
 impl Scratch {
     pub const LEVELS: usize = TILE_LEVELS;
 
-    /// Each thread keeps one, so that no message pays for clearing it.
+    /// Lends a scratch to `work`. Each thread keeps one, so that no message pays for clearing it.
     pub fn with<R>(work: impl FnOnce(&mut Self) -> R) -> R {
         thread_local! {
             static SCRATCH: RefCell<Box<Scratch>> =

@@ -33,7 +33,7 @@ pub fn gather(data: &[u8], starts: &[u32], second: usize, [firsts, seconds]: [&m
     }
 }
 
-/// `FMA` says that the CPU multiplies and adds in one fast step.
+/// Reads a block's levels. `FMA` says that the CPU multiplies and adds in one fast step.
 #[inline(always)]
 pub fn block<const FMA: bool>(
     rows: Rows,

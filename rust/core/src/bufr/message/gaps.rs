@@ -31,7 +31,8 @@ pub struct Gap<'a> {
 }
 
 impl<'a> Gap<'a> {
-    /// `after_damage` says that the bytes start inside a message that has been reported.
+    /// Starts the search. `after_damage` says that the bytes start inside a message that has been
+    /// reported.
     pub fn new(bytes: &'a [u8], at_end: bool, after_damage: bool) -> Self {
         Self { bytes, at_end, position: 0, expects_end: after_damage }
     }

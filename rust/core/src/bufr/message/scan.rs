@@ -62,7 +62,8 @@ impl<'a> Scanner<'a> {
         scanners
     }
 
-    /// The last message was damaged, so a whole one may start inside its declared length.
+    /// Searches again from inside the last message. It was damaged, so a whole one may start
+    /// within its declared length.
     pub fn distrust_last(&mut self) {
         (self.next, self.damaged) = (self.last + START.len(), true);
     }

@@ -110,6 +110,8 @@ impl<'a> Sections<'a> {
         self.section3[SECTION3_HEAD..].chunks_exact(2).map(|pair| Descriptor(number(pair) as u16))
     }
 
+    /// Whether the message is radio occultation.
+    ///
     /// The data category is no guide: it differs between platforms and producers.
     pub fn is_radio_occultation(&self) -> bool {
         self.descriptors()
@@ -117,8 +119,8 @@ impl<'a> Sections<'a> {
             || self.is_ncep()
     }
 
-    /// NCEP's own form, of its type NC003010. That name is the category and the sub-category,
-    /// whatever number the file's table has given to its sequence.
+    /// Whether the message is in NCEP's form, of its type NC003010. That name is the category and
+    /// the sub-category, whatever number the file's table has given to its sequence.
     pub fn is_ncep(&self) -> bool {
         let layout = identification(self.edition < 4);
         let digits =

@@ -123,8 +123,8 @@ impl Plan {
         if let Some(1..) = local {
             return refuse(ECMWF_RADIO_OCCULTATION, "must be the first descriptor");
         }
-        let (own, quality) = descriptors.split_at(local.map_or(descriptors.len(), |at| at + 1));
-        let steps = expand(own)?
+        let (main, quality) = descriptors.split_at(local.map_or(descriptors.len(), |at| at + 1));
+        let steps = expand(main)?
             .iter()
             .map(|node| match node {
                 Node::Element(element) => binder.field(*element, None).map(Step::Field),
@@ -302,6 +302,8 @@ impl Binder {
         Ok(())
     }
 
+    /// Refuses descriptors that lack a field of 3 10 026.
+    ///
     /// Roles go by order, so one absent field would hand its role to a later one.
     fn finish(self) -> Result<(), ErrorKind> {
         let all = Axis::ALL.map(Some).into_iter().chain([None]).flat_map(roles);
