@@ -39,7 +39,7 @@ _TERM = r"(\d+(?:\.\d+)?|\.\d+) *([a-z]+) *"
 
 
 def parse_time(text: str, name: str) -> np.datetime64:
-    """UTC, unless the text gives a zone. An empty text and "NaT" give NaT."""
+    """Reads a time, which is in UTC unless it gives a zone. An empty text and "NaT" give NaT."""
     spelled = text.strip().upper()
     if spelled in ("", "NAT", "NOW", "TODAY"):
         return np.datetime64(spelled.lower() or "NaT", "s")
@@ -84,7 +84,8 @@ def _at(day: date, text: str) -> np.datetime64:
         if int(found["hours"]) > 23:
             raise ValueError("this is no zone")
         minutes = int(found["hours"]) * 60 + int(found["minutes"] or 0)
-        nanoseconds -= int(f"{found['sign']}60") * minutes * _SECOND
+        ahead_of_utc = minutes if found["sign"] == "+" else -minutes
+        nanoseconds -= ahead_of_utc * 60 * _SECOND
     if not nanoseconds % _SECOND:
         return np.datetime64(day, "s") + np.timedelta64(nanoseconds // _SECOND, "s")
     # Nanoseconds reach only from 1678 to 2262.
@@ -98,8 +99,8 @@ def duration(value: Duration, name: str, unit: str = "h") -> timedelta:
     if isinstance(value, timedelta):
         seconds = value.total_seconds()
     elif isinstance(value, np.timedelta64):
-        is_even = np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic")
-        seconds = float(value / np.timedelta64(1, "s")) if is_even else math.nan
+        has_fixed_length = np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic")
+        seconds = float(value / np.timedelta64(1, "s")) if has_fixed_length else math.nan
     else:
         seconds = _seconds(str(value).strip().lower(), unit)
     if not 0 <= seconds < 1e11:

@@ -148,14 +148,17 @@ class AwsId:
 
     @classmethod
     def of(cls, occultation: Occultation) -> Self:
-        """A receiver that the archive has no name for is called by its WMO code, as in wmo803."""
+        """The id of an occultation.
+
+        A receiver that the archive has no name for is called by its WMO code, as in wmo803.
+        """
         occ = occultation
         satellite = codes.satellite_by_code(occ.satellite_id, occ.satellite_sub_id)
         name = satellite.aws.partition(" ")[0] if satellite else ""
         if not name and occ.satellite_id is not None:
-            name = f"wmo{occ.satellite_id}" + (
-                "" if occ.satellite_sub_id is None else f"s{occ.satellite_sub_id}"
-            )
+            name = f"wmo{occ.satellite_id}"
+            if occ.satellite_sub_id is not None:
+                name += f"s{occ.satellite_sub_id}"
         return cls(
             receiver=name or "unknown",
             transmitter=occ.gnss_name or "U00",
@@ -179,10 +182,8 @@ class AwsFile:
 
     @classmethod
     def parse(cls, path: Path) -> Self:
-        name, example = (
-            os.path.basename(path),
-            "refractivityRetrieval_cosmic1_ucar_2007.3200_<id>.nc",
-        )
+        name = os.path.basename(path)
+        example = "refractivityRetrieval_cosmic1_ucar_2007.3200_<id>.nc"
         types = {f"l{level.lower()}": kind for kind, level in codes.AWS_LEVELS.items()}
         if new := name.startswith("gnssro_"):
             mission, centre, kind, version, id = _match(

@@ -89,7 +89,7 @@ def regrid(
     header = concatenate(headers).to_xarray()
     header = header.drop_dims([name for name in header.sizes if name != _ROW])
     # The result is no longer in the layout that `from_xarray` reads, and must not claim to be.
-    header.attrs = {name: own for name, own in header.attrs.items() if name != MARK}
+    header.attrs = {name: value for name, value in header.attrs.items() if name != MARK}
     variables = {name: ((_ROW, "height"), found[name], _attributes(name)) for name in _VARIABLES}
     return header.assign(variables).assign_coords(height=("height", grid, _HEIGHT))
 
@@ -104,7 +104,10 @@ def _grid(heights: ArrayLike) -> Floats:
 
 
 def warn_of_kilometres(heights: Floats) -> bool:
-    """Whether it warned. Some profiles reach the ground, so such heights may well find values."""
+    """Warns if the heights look like kilometres, and says whether it did.
+
+    Some profiles reach the ground, so such heights may well find values.
+    """
     if suspect := 0 < heights.max() < _MOST_KILOMETRES:
         span = f"{heights.min():g} to {heights.max():g}"
         warn(DataWarning(f"the heights ({span}) look like kilometres, but are taken as metres"))

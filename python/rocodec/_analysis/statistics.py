@@ -7,14 +7,17 @@ from rocodec._model.coerce import Floats
 
 
 class Differences:
-    """Of (b - a) / a in per cent, for each place in arrays of one shape. NaN is left out."""
+    """The statistics of (b - a) / a in per cent, for each place in arrays of one shape.
+
+    NaN is left out.
+    """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.count: NDArray[np.int64] = np.zeros(shape, np.int64)
         self._mean, self._squares = np.zeros(shape), np.zeros(shape)
 
     def add(self, a: Floats, b: Floats) -> None:
-        """Welford's update, which loses no digits when the spread is far below the mean."""
+        """Takes in a pair. Welford's update loses no digits if the spread is far below the mean."""
         with np.errstate(all="ignore"):
             values = 100 * (b - a) / a
         is_known = np.isfinite(values)

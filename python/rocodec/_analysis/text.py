@@ -19,7 +19,7 @@ _FORMS |= {"degrees_north": ".5f", "degrees_east": ".5f", "degree": ".2f", "m/s"
 
 
 def table(rows: Sequence[Sequence[str]], *, left: int = 0) -> Iterator[str]:
-    """Columns are set to the right, except for so many at the start."""
+    """The lines of a table. Columns are set to the right, except for `left` at the start."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         cells = (
@@ -30,7 +30,7 @@ def table(rows: Sequence[Sequence[str]], *, left: int = 0) -> Iterator[str]:
 
 
 def cells(values: Floats, form: str) -> list[str]:
-    """A missing value is a dash."""
+    """Each value as text, with a dash for a missing one."""
     return ["-" if value != value else format(value, form) for value in values.tolist()]
 
 
@@ -59,7 +59,10 @@ def _header(occ: Occultation) -> list[tuple[str, str]]:
     rows = [("time", "-" if np.isnat(occ.time) else f"{occ.time} UTC")]
     for path in (*CODES, "envelope.centre", "envelope.sub_centre"):
         code, name = attrgetter(path)(occ), names.get(path)
-        rows.append((path, "-" if code is None else f"{int(code)}" + f" ({name})" * bool(name)))
+        if code is None:
+            rows.append((path, "-"))
+        else:
+            rows.append((path, f"{int(code)} ({name})" if name else f"{int(code)}"))
     surface = (f"surface.{name}" for name in Surface._names())
     return rows + [(path, _numbers(occ, path)) for path in (*NUMBERS, *VECTORS, *surface)]
 
@@ -81,16 +84,20 @@ def _bending(occ: Occultation) -> dict[str, Floats]:
 
 def _block(occ: Occultation, name: str) -> Iterator[str]:
     block = getattr(occ, name)
+    title = f"{name}: {len(block)} levels"
     yield ""
-    yield f"{name}: {len(block)} levels" + "; frequency 0 is the corrected angle" * (
-        name == "bending" and len(block) > 0
-    )
     if not len(block):
+        yield title
         return
-    own = {n: values for n, values in block._values().items() if values is not None}
-    level = np.arange(len(block), dtype=np.float64)
+    if name == "bending":
+        yield f"{title}; frequency 0 is the corrected angle"
+        arrays = _bending(occ)
+    else:
+        yield title
+        arrays = {"level": np.arange(len(block), dtype=np.float64)}
+        arrays |= {n: values for n, values in block._values().items() if values is not None}
     columns = []
-    for column, values in (_bending(occ) if name == "bending" else {"level": level} | own).items():
+    for column, values in arrays.items():
         unit = "m" if column == "impact_height" else _unit(f"{name}.{column}")
         if not np.isnan(values).all():
             form = _FORMS.get(unit, ".10g")

@@ -49,17 +49,17 @@ def _oddities(file: roex.File) -> Iterator[str]:
     for name in (header.occulting_satellite, header.reference_satellite):
         if name and name not in observed:
             yield f"the header names {name}, but no epoch has it"
-    for own in header.codes:
-        role = header.reference_satellite if own.role == "reference" else header.occulting_satellite
+    for section_name, role, system, codes in header.codes:
+        named = header.reference_satellite if role == "reference" else header.occulting_satellite
         tracks = [
             track
-            for name, track in file.sections.get(own.section, {}).items()
-            if name[0] == own.system and role in (None, name)
+            for name, track in file.sections.get(section_name, {}).items()
+            if name[0] == system and named in (None, name)
         ]
-        empty = [c for c in own.codes if all(np.isnan(t.get(c, np.nan)).all() for t in tracks)]
+        empty = [c for c in codes if all(np.isnan(t.get(c, np.nan)).all() for t in tracks)]
         if empty:
-            whose = role or f"system {own.system}"
-            yield f"{own.section}: {whose} has no values for its codes {' '.join(empty)}"
+            whose = named or f"system {system}"
+            yield f"{section_name}: {whose} has no values for its codes {' '.join(empty)}"
 
 
 def _times(header: roex.Header, name: str, section: roex.Section) -> Iterator[Finding]:

@@ -52,8 +52,10 @@ def _with_satellites(file: File) -> Header:
             if satellite in roles or not atmospheric:
                 place = name, roles[satellite] if atmospheric else None, satellite[:1]
                 found.setdefault(place, {}).update(dict.fromkeys(track))
-    declared = {own[:3] for own in header.codes}
-    added = [CodeList(*place, tuple(own)) for place, own in found.items() if place not in declared]
+    declared = {code_list[:3] for code_list in header.codes}
+    added = [
+        CodeList(*place, tuple(codes)) for place, codes in found.items() if place not in declared
+    ]
 
     systems = {name[:1] for name in (*seen, occulting, reference) if name}
     stated = {header.time_system, *(s.time_system for s in file.sections.values())} - {None}
@@ -69,7 +71,10 @@ def _with_satellites(file: File) -> Header:
 
 
 def _with_times(header: Header, name: str, section: Section, as_read: bool) -> Header:
-    """The last time and the interval are optional, so they are corrected but never added."""
+    """The header with the times of a section's epochs.
+
+    The last time and the interval are optional, so they are corrected but never added.
+    """
     if as_read and name in header.first_time:
         return header
     times = section.time[section.flag < 2]
@@ -113,7 +118,7 @@ def _without(header: Header, name: str) -> Header:
     """The header without its records about a section that is not written."""
     timed = ("first_time", "last_time", "interval")
     return header.replace(
-        codes=tuple(own for own in header.codes if own.section != name),
+        codes=tuple(code_list for code_list in header.codes if code_list.section != name),
         **{a: {n: v for n, v in getattr(header, a).items() if n != name} for a in timed},
     )
 
@@ -123,18 +128,18 @@ def _recounted(header: Header, section: Section) -> Iterator[Record]:
     counts = {
         name: [
             np.count_nonzero(~np.isnan(track[code])) if code in track else 0
-            for own in header.codes
-            if own.system == name[:1]
-            for code in own.codes
+            for code_list in header.codes
+            if code_list.system == name[:1]
+            for code in code_list.codes
         ]
         for name, track in section.items()
     }
-    observed = {name: own for name, own in sorted(counts.items()) if any(own)}
+    observed = {name: numbers for name, numbers in sorted(counts.items()) if any(numbers)}
     rows = (
         # RINEX gives 99999 for any count above that.
-        f"   {'' if at else name:3}" + "".join(f"{min(n, 99999):6}" for n in own[at : at + 9])
-        for name, own in observed.items()
-        for at in range(0, len(own), 9)
+        f"   {'' if at else name:3}" + "".join(f"{min(n, 99999):6}" for n in numbers[at : at + 9])
+        for name, numbers in observed.items()
+        for at in range(0, len(numbers), 9)
     )
     for record in header.other:
         if key(record.label) == key(_SATELLITE_COUNT):

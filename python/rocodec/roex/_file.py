@@ -138,16 +138,17 @@ class Section(Value, Mapping[str, Track]):
         more = np.empty((epochs, 0)) if extra is None else coerce.floats(extra, "extra")
         if more.ndim != 2 or len(more) != epochs:
             raise Error(f"extra has shape {more.shape}, expected a row for each of {epochs} epochs")
-        own = {
-            n: t if isinstance(t, Track) else Track(t, present=flags < 2) for n, t in tracks.items()
+        as_tracks = {
+            name: track if isinstance(track, Track) else Track(track, present=flags < 2)
+            for name, track in tracks.items()
         }
-        for name, track in own.items():
+        for name, track in as_tracks.items():
             if len(track.present) != epochs:
                 raise Error(f"{name} has {len(track.present)} epochs, but time has {epochs}")
         self._set(
             {
                 "time": times.astype("datetime64[ns]", copy=False),
-                "tracks": own,
+                "tracks": as_tracks,
                 "time_system": time_system,
                 "flag": flags,
                 "clock_offset": _column(clock_offset, epochs, "clock_offset"),

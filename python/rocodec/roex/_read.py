@@ -114,7 +114,9 @@ def _line_reader(records: Sequence["RawRecord"], head: bytes, encoding: str | No
 
 def _header(raw: "RawHeader", line: _LineReader) -> Header:
     kind, lists, records = raw
-    codes = [CodeList(section, role, system, tuple(own)) for section, role, system, own in lists]
+    codes = [
+        CodeList(section, role, system, tuple(names)) for section, role, system, names in lists
+    ]
     return parse_header(kind, codes, list(map(line, records)))
 
 
@@ -130,7 +132,10 @@ def _section(raw: "RawSection", header: Header, line: _LineReader) -> Section:
         tangent_height=numbers[0] if numbers else None,
         extra=np.column_stack(numbers[1:]) if numbers[1:] else None,
         comments=[(record[0], line(record).record().text) for record in raw["comments"]],
-        records=[(own[0], _inserted(own, raw["flag"][own[0]], line)) for own in raw["inserted"]],
+        records=[
+            (record[0], _inserted(record, raw["flag"][record[0]], line))
+            for record in raw["inserted"]
+        ],
         picoseconds=raw["picoseconds"],
     )
 
@@ -142,11 +147,11 @@ def _inserted(raw: "RawRecord", flag: int, line: _LineReader) -> Record:
 
 
 def _track(present: NDArray[np.bool_], series: Sequence["RawSeries"]) -> Track:
-    """The core's arrays need none of the constructor's checks, which would slow a read."""
+    """A track of the core's arrays, made without the constructor's checks, which slow a read."""
     zeros = iter(np.zeros((2 * len(series), len(present)), np.uint8))
     values, locks, strengths = {}, {}, {}
-    for code, own, (lock, strength) in series:
-        values[code] = own
+    for code, column, (lock, strength) in series:
+        values[code] = column
         locks[code] = next(zeros) if lock is None else lock
         strengths[code] = next(zeros) if strength is None else strength
     track = object.__new__(Track)

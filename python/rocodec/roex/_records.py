@@ -166,7 +166,8 @@ _BY_SECTION = {
     "INTERVAL OF OBS OPE": ("interval", "open_loop"),
     "INTERVAL": ("interval", "observations"),
 }
-VERSIONS = ("ROEX VERSION / TYPE", "RINEX VERSION / TYPE", "REX VERSION / TYPE")
+_ROEX_VERSION, _RINEX_VERSION = "ROEX VERSION / TYPE", "RINEX VERSION / TYPE"
+VERSIONS = (_ROEX_VERSION, _RINEX_VERSION, "REX VERSION / TYPE")
 _SLOTS = "GLONASS SLOT / FRQ #"
 _KNOWN = (*_FORMS, *_BY_SECTION, *VERSIONS, *_OF_THE_ANTENNA, _SLOTS, "COMMENT")
 LABELS = {key(label): label for label in _KNOWN}
@@ -232,7 +233,8 @@ def _format_records(header: Header) -> Iterator[bytes]:
     is_rinex = header.kind == "positioning"
     kind = "OBSERVATION DATA" if is_rinex else header.kind[0].upper()
     version = _number(header.version, 9, 2)
-    yield format_record(VERSIONS[is_rinex], version, ("", 11), (kind, 20), (header.system, 1))
+    first_label = _RINEX_VERSION if is_rinex else _ROEX_VERSION
+    yield format_record(first_label, version, ("", 11), (kind, 20), (header.system, 1))
     # Table 7 does not list the program's record, but producers write it in every kind of file.
     always = (_PROGRAM, *REQUIRED[header.kind])
     # RINEX 4 wants any further records of programs directly after the first.

@@ -50,15 +50,15 @@ def _header(header: Header) -> Iterator[str]:
         if getattr(header, name) not in (None, False, True):
             yield f"{name} is {getattr(header, name)}, but must be true, false or None"
     sections = {*header.first_time, *header.last_time, *header.interval}
-    for name in sorted(sections.union(own.section for own in header.codes)):
+    for name in sorted(sections.union(code_list.section for code_list in header.codes)):
         if name not in SECTIONS[header.kind]:
             yield f"the header describes a section {name}, which {header.kind} files do not have"
     for name, interval in header.interval.items():
         if interval < 0:
             yield f"the interval of {name} is {interval} s, but cannot be negative"
-    for own in header.codes:
-        if (own.role is None) == (header.kind == "atmospheric"):
-            yield f"the codes of {own.section} have the role {own.role}, unlike {header.kind} ones"
+    for section, role, _, _ in header.codes:
+        if (role is None) == (header.kind == "atmospheric"):
+            yield f"the codes of {section} have the role {role}, unlike {header.kind} ones"
     if any(key(record.label) == "ENDOFHEADER" for record in header.other):
         yield "END OF HEADER cannot be among the header's other records"
 
@@ -101,7 +101,7 @@ def _roex(file: File, named: list[str], satellites: list[str]) -> Iterator[str]:
 
 def _codes(file: File) -> Iterator[str]:
     header = file.header
-    codes = [(own.system, code) for own in header.codes for code in own.codes]
+    codes = [(code_list.system, code) for code_list in header.codes for code in code_list.codes]
     for section in file.sections.values():
         codes += [(name[:1], code) for name, track in section.items() for code in track]
     kinds, clause = _KINDS[header.kind]
@@ -111,7 +111,7 @@ def _codes(file: File) -> Iterator[str]:
             yield f"the codes of {header.kind} files start with {allowed} ({clause}), unlike {code}"
         elif not has_band(system, code):
             yield f"{code} names a band that system {system} does not have (table 3)"
-    for own in header.codes:
-        name = header.reference_satellite if own.role == "reference" else header.occulting_satellite
-        if name and name[:1] != own.system:
-            yield f"the codes for {name} in {own.section} are those of system {own.system}"
+    for section_name, role, system, _ in header.codes:
+        name = header.reference_satellite if role == "reference" else header.occulting_satellite
+        if name and name[:1] != system:
+            yield f"the codes for {name} in {section_name} are those of system {system}"

@@ -53,7 +53,7 @@ def is_roex(head: bytes) -> bool:
 
 
 def guess_encoding(lines: Sequence[bytes]) -> str:
-    """UTF-8, GBK or Latin-1. Only comments and names depend on it."""
+    """Guesses between UTF-8, GBK and Latin-1. Only comments and names depend on it."""
     text = b"\n".join(lines)
     try:
         text.decode()
@@ -111,9 +111,9 @@ class Line:
                     break
         if len(label) > _LABEL_WIDTH and key(label) not in labels:
             # Kept as an unknown record, it would lose its meaning, such as the time system.
-            own, rest = label[:_LABEL_WIDTH].strip(), label[_LABEL_WIDTH:]
-            if key(own) in labels and key(own) != "COMMENT":
-                raise Error(f"line {number}, column 81: found {rest!r} after the label {own}")
+            known, rest = label[:_LABEL_WIDTH].strip(), label[_LABEL_WIDTH:]
+            if key(known) in labels and key(known) != "COMMENT":
+                raise Error(f"line {number}, column 81: found {rest!r} after the label {known}")
         self.number, self.label, self.text = number, label, text.rstrip()
 
     def field(self, start: int, end: int) -> str:

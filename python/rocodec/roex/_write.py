@@ -33,7 +33,9 @@ def write(file: File, path: Path | IO[bytes]) -> None:
     """
     is_path = isinstance(path, str | os.PathLike)
     with located(str(path) if is_path else "<file>"):
-        rounded = {name: _rounded(name, own, file.header) for name, own in file.sections.items()}
+        rounded = {
+            name: _rounded(name, section, file.header) for name, section in file.sections.items()
+        }
         header = completed(file.replace(sections=rounded))
         if fault := next(faults(File(header=header, sections=rounded)), None):
             raise Error(fault)
@@ -57,10 +59,14 @@ def _rounded(name: str, section: Section, header: Header) -> Section:
     changed = nanoseconds // 100 * 100 != nanoseconds
     if section.picoseconds is not None:
         changed |= section.picoseconds > 0
-    if not changed.any() or not (changed := changed & ~np.isnat(section.time)).any():
+    if changed.any():
+        changed &= ~np.isnat(section.time)
+    if not changed.any():
         return section
-    advice = f"; RINEX keeps them whole if the header's version is {_PICOSECONDS_SINCE}" * is_rinex
-    warn(DataWarning(f"{changed.sum()} time(s) in {name} were rounded to 100 ns{advice}"))
+    message = f"{changed.sum()} time(s) in {name} were rounded to 100 ns"
+    if is_rinex:
+        message += f"; RINEX keeps them whole if the header's version is {_PICOSECONDS_SINCE}"
+    warn(DataWarning(message))
     time = np.where(changed, (nanoseconds + 50) // 100 * 100, nanoseconds)
     return section.replace(time=time.view("datetime64[ns]"), picoseconds=None)
 

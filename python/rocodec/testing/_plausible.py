@@ -16,7 +16,9 @@ from rocodec._profiles import physics
 from ._example import standard_meteo
 
 _RECEIVERS = [
-    own for own in (*code_tables.SATELLITES, *code_tables.CONSTELLATIONS) if own.instrument
+    satellite
+    for satellite in (*code_tables.SATELLITES, *code_tables.CONSTELLATIONS)
+    if satellite.instrument
 ]
 #: The bands of the two carriers, and then the corrected signal.
 _FREQUENCIES = np.array([1.5e9, 1.2e9, 0.0])

@@ -48,10 +48,10 @@ def _section(draw: st.DrawFn, codes: dict[str, tuple[str, ...]], max_epochs: int
     time = np.sort(draw(st.lists(_TIMES, min_size=epochs, max_size=epochs, unique=True)))
     time[(flag > 1) & column(st.booleans(), bool)] = np.datetime64("NaT", "ns")
     tracks = {}
-    for satellite, own in codes.items():
+    for satellite, its_codes in codes.items():
         present = (flag < 2) & ~column(st.booleans(), bool)
         if present.any():
-            values = {code: column(_NAN | _fixed(14, 3)) for code in own}
+            values = {code: column(_NAN | _fixed(14, 3)) for code in its_codes}
             values = {code: np.where(present & (v != 0), v, np.nan) for code, v in values.items()}
             tracks[satellite] = Track(values, present=present)
     places = st.lists(st.tuples(st.integers(0, epochs), _text(60)), max_size=2)
@@ -73,7 +73,7 @@ def _section(draw: st.DrawFn, codes: dict[str, tuple[str, ...]], max_epochs: int
 @st.composite
 def files(draw: st.DrawFn, max_epochs: int) -> File:
     atmospheric = draw(st.booleans())
-    count = 1 + atmospheric
+    count = 2 if atmospheric else 1
     satellites = draw(st.lists(_SATELLITES, min_size=count, max_size=count, unique=True))
     roles = ["occulting", "reference"] if atmospheric else [None]
     choices = [["closed_loop", "open_loop"], ["closed_loop"], ["open_loop"]]

@@ -34,7 +34,10 @@ def check(occultation: Occultation) -> list[Finding]:
 
 
 def _as_written(occ: Occultation) -> Occultation:
-    """If the time of a decoded message was changed, its section 1 follows when it is encoded."""
+    """The occultation with the time in section 1 that encoding would give it.
+
+    If the time of a decoded message was changed, its section 1 follows when it is encoded.
+    """
     if occ.envelope.time is None:
         return occ
     (message,), _ = encode_rows(Batch([Occultation(time=occ.time, envelope=occ.envelope)]))

@@ -18,8 +18,9 @@ Kind: TypeAlias = Literal["error", "remark"]
 def where(rows: Mask, kind: Kind | Mask, text: str | Callable[[int], str]) -> Found:
     """A finding for each chosen row. `kind` may be a mask of the rows for which it is an error."""
     for row in rows.nonzero()[0].tolist():
-        own: Kind = kind if isinstance(kind, str) else "error" if kind[row] else "remark"
-        yield row, Finding(own, text if isinstance(text, str) else text(row))
+        is_error = kind == "error" if isinstance(kind, str) else kind[row]
+        message = text if isinstance(text, str) else text(row)
+        yield row, Finding("error" if is_error else "remark", message)
 
 
 def least(values: Floats, offsets: Offsets) -> Floats:

@@ -44,8 +44,8 @@ def time(batch: Batch) -> Found:
 def identity(batch: Batch) -> Found:
     lacking = np.isnan(batch.latitude + batch.longitude)
     if lacking.any():
-        own = batch.bending
-        is_placed = ~np.isnan(most(own.latitude + own.longitude, own.offsets))
+        bending = batch.bending
+        is_placed = ~np.isnan(most(bending.latitude + bending.longitude, bending.offsets))
         yield from where(
             lacking,
             ~is_placed & ~batch._non_nominal(),
@@ -85,7 +85,10 @@ def section1_time(batch: Batch) -> Found:
 def _seconds_apart(
     month: NDArray[np.datetime64], clock: NDArray[np.int64], time: NDArray[np.datetime64]
 ) -> NDArray[np.float64]:
-    """`clock` has a day, hour, minute and second. Where there is no such moment, it is infinite."""
+    """The seconds between `time` and a moment in `month`, or infinity if there is no such moment.
+
+    `clock` has the moment's day, hour, minute and second.
+    """
     day = month.astype("datetime64[D]") + (clock[:, 0] - 1)
     apart = abs((day - time) / _SECOND + clock[:, 1:] @ np.array([3600, 60, 1]))
     is_real = (day.astype("datetime64[M]") == month) & (clock[:, 1:] <= (23, 59, 60)).all(axis=1)
@@ -93,12 +96,12 @@ def _seconds_apart(
 
 
 def category(batch: Batch) -> Found:
-    own, sub = batch.envelope.data_category, batch.envelope.international_sub_category
-    is_other = (own != -1) & (own != _SATELLITE)
+    main, sub = batch.envelope.data_category, batch.envelope.international_sub_category
+    is_other = (main != -1) & (main != _SATELLITE)
     yield from where(
-        is_other & ((own != _AIRBORNE) | (batch.satellite_id != -1)),
-        own != _AIRBORNE,
-        lambda row: f"the data category is {own[row]}, expected 3 for a satellite's sounding",
+        is_other & ((main != _AIRBORNE) | (batch.satellite_id != -1)),
+        main != _AIRBORNE,
+        lambda row: f"the data category is {main[row]}, expected 3 for a satellite's sounding",
     )
     yield from where(
         ~is_other & (sub != -1) & (sub != _OCCULTATION),
@@ -148,7 +151,7 @@ def code_tables(batch: Batch) -> Found:
 
 
 def centre_of_curvature(batch: Batch) -> Found:
-    """It lies on the ellipsoid's normal, unless it was given in a frame that is not Earth-fixed."""
+    """Finds centres off the ellipsoid's normal, as in a frame that is not Earth-fixed."""
     north, east = np.radians(batch.latitude), np.radians(batch.longitude)
     sine, cosine = np.sin(north), np.cos(north)
     normal = np.column_stack([cosine * np.cos(east), cosine * np.sin(east), sine])

@@ -48,7 +48,8 @@ def signals(batch: Batch, corrected: Corrected) -> Found:
         ),
     )
     is_corrected = (bending.frequency == 0) & has_angle
-    if np.count_nonzero(is_corrected) > np.count_nonzero(is_taken := ~np.isnan(corrected.angle)):
+    is_taken = ~np.isnan(corrected.angle)
+    if np.count_nonzero(is_corrected) > np.count_nonzero(is_taken):
         yield from where(
             (_count(is_corrected, offsets) > _count(is_taken, bending.offsets)) & ~transposed,
             "error",
@@ -100,7 +101,7 @@ def _rising(block: str, height: Floats, offsets: Offsets) -> Found:
 
 
 def coordinates(batch: Batch, corrected: Corrected) -> Found:
-    """Values that cannot be used, since nothing says at what height they are."""
+    """Finds values that cannot be used, since nothing says at what height they are."""
     bending, refractivity, meteo = batch.bending, batch.refractivity, batch.meteo
     # A profile that failed says so in its flags, and is not expected to be whole.
     is_nominal = ~batch._non_nominal()
@@ -148,7 +149,7 @@ def _unplaced(
 
 
 def trends(batch: Batch, corrected: Corrected) -> Found:
-    """Values that were turned upside down while their heights were not."""
+    """Finds values that were turned upside down while their heights were not."""
     bending, refractivity, meteo = batch.bending, batch.refractivity, batch.meteo
     # The last number of each is a value that noise does not reach.
     for path, height, values, offsets, floor in (

@@ -8,7 +8,7 @@ import numpy as np
 from rocodec._formats.format import Finding
 from rocodec._model.batch import Batch, Offsets, offsets_of
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
-from rocodec._profiles.comparing import FIELDS
+from rocodec._profiles.comparing import FIELDS, Field
 
 from .columns import Found, Kind
 
@@ -37,14 +37,21 @@ _NOMINAL = {
     "surface.geopotential_height": (-1e3, 1e4),
     "surface.pressure": (25_000, 110_000),
 }
-_RANGES = {
-    own.path: _NOMINAL.get(own.path) or _NOMINAL.get(own.path.rpartition(".")[2]) or own[2:4]
-    for own in FIELDS
-}
+
+
+def _range(field: Field) -> tuple[float, float]:
+    last_part = field.path.rpartition(".")[2]
+    return _NOMINAL.get(field.path) or _NOMINAL.get(last_part) or (field.least, field.most)
+
+
+_RANGES = {field.path: _range(field) for field in FIELDS}
 
 
 def outside(batch: Batch, explained: Container[tuple[int, str]]) -> Found:
-    """`explained` has the rows and paths for which a slip was found, which says more."""
+    """Finds values outside their ranges.
+
+    It leaves out the rows and paths in `explained`, for which a slip was found that says more.
+    """
     for path, (least, most) in _RANGES.items():
         name, _, component = path.partition("[")
         values = operator.attrgetter(name)(batch)

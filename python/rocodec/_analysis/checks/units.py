@@ -54,8 +54,8 @@ def _is_radius_in_km(values: Floats) -> Mask:
 def _orbits(batch: Batch) -> Iterator[Slip]:
     for name in ("leo", "gnss"):
         distance, speed = (
-            np.sqrt((getattr(batch, f"{name}_{own}") ** 2).sum(axis=1))
-            for own in ("position", "velocity")
+            np.sqrt((getattr(batch, f"{name}_{vector}") ** 2).sum(axis=1))
+            for vector in ("position", "velocity")
         )
         yield Slip(f"{name}_position", _between(distance, 6_200, 50_000), _IN_KM)
         # A balloon is this slow, and so is a geostationary satellite in an Earth-fixed frame.
@@ -77,7 +77,8 @@ def _bending(batch: Batch, corrected: Corrected) -> Iterator[Slip]:
     if (is_shallow := (top > 1e6) & _between(depth, 0, _TOP_IN_KM)).any():
         # No ray passes so near the sphere, since refraction adds over a kilometre to its height.
         is_low = top - batch.radius_of_curvature < 2 * _TOP_IN_KM
-        largest, smallest = (own(corrected.angle, bending.offsets) for own in (most, least))
+        largest = most(corrected.angle, bending.offsets)
+        smallest = least(corrected.angle, bending.offsets)
         is_steep = (largest > 1e-3) & (largest > 5 * smallest)
         advice = "a radius in metres plus heights in km; both must be in metres"
         yield Slip(path, is_shallow & (is_low | is_steep), advice)
@@ -86,7 +87,7 @@ def _bending(batch: Batch, corrected: Corrected) -> Iterator[Slip]:
 
 
 def _angles(batch: Batch, corrected: Corrected) -> Iterator[Slip]:
-    """The median decides, so that a few wild angles are not taken for another unit."""
+    """Finds angles in another unit. The median decides, so that a few wild ones do not."""
     offsets = batch.bending.offsets
     rows = (most(corrected.angle, offsets) > 0.08).nonzero()[0].tolist()
     if not rows:
@@ -99,8 +100,9 @@ def _angles(batch: Batch, corrected: Corrected) -> Iterator[Slip]:
         if len(ratio := ratio[_between(height, 0, _TOP_OF_FIT) & ~np.isnan(ratio)]):
             times[row] = np.median(ratio)
     for factor, unit in _ANGLE_UNITS:
-        yield Slip("bending.angle", (rest := times > factor), f"in {unit}; it must be in radians")
-        times[rest] = np.nan
+        is_in_unit = times > factor
+        yield Slip("bending.angle", is_in_unit, f"in {unit}; it must be in radians")
+        times[is_in_unit] = np.nan
 
 
 def _heights(batch: Batch) -> Iterator[Slip]:
@@ -116,15 +118,15 @@ def _heights(batch: Batch) -> Iterator[Slip]:
 
 
 def _refractivity(batch: Batch) -> Iterator[Slip]:
-    own, advice = batch.refractivity, "it must be in N-units, which are 1e6 (n - 1)"
-    top = most(own.value, own.offsets)
+    block, advice = batch.refractivity, "it must be in N-units, which are 1e6 (n - 1)"
+    top = most(block.value, block.offsets)
     if not (top < 1.001).any():
         return
-    bottom = least(own.value, own.offsets)
+    bottom = least(block.value, block.offsets)
     # One level may well have 1 N-unit, and true values are below 0.001 from 85 km up.
-    is_index = (bottom > 0.999) & (top < 1.001) & (np.diff(own.offsets) > 1)
+    is_index = (bottom > 0.999) & (top < 1.001) & (np.diff(block.offsets) > 1)
     yield Slip("refractivity.value", is_index, f"the refractive index n; {advice}")
-    is_low = least(np.where(np.isnan(own.value), np.nan, own.height), own.offsets) < 60_000
+    is_low = least(np.where(np.isnan(block.value), np.nan, block.height), block.offsets) < 60_000
     yield Slip("refractivity.value", _between(top, 0, 0.001) & is_low, f"n - 1; {advice}")
 
 

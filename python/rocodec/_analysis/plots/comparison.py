@@ -26,8 +26,8 @@ def comparison_figure(
         labels: The names of A and B.
     """
     kilometres = np.asarray(heights, float) / 1000
-    arrays = {name: np.array(own, float) for name, own in statistics.items()}
-    shown = {literal(name): own for name, own in arrays.items() if np.isfinite(own[0]).any()}
+    arrays = {name: np.array(rows, float) for name, rows in statistics.items()}
+    shown = {literal(name): rows for name, rows in arrays.items() if np.isfinite(rows[0]).any()}
     if not shown:
         raise Error("there is nothing to plot: no matched soundings have values at the same height")
     with drawing(max(3.2 * len(shown) + 2.5, 10), 6.4) as figure:

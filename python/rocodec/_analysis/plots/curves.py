@@ -39,7 +39,11 @@ _PANELS = (
     Panel("Refractivity (N-units)", _GEOPOTENTIAL, True),
     Panel("Dry temperature (K)", _ALTITUDE),
     Panel("Dry temperature (K)", _GEOPOTENTIAL),
-    *(Panel(own, up) for up in (_GEOPOTENTIAL, PRESSURE) for own in (_TEMPERATURE, _HUMIDITY)),
+    *(
+        Panel(quantity, up)
+        for up in (_GEOPOTENTIAL, PRESSURE)
+        for quantity in (_TEMPERATURE, _HUMIDITY)
+    ),
 )
 
 
@@ -67,7 +71,11 @@ def curves_of(occ: Occultation) -> dict[Panel, Curve]:
     )
     humidity = meteo.specific_humidity * 1000, meteo.specific_humidity_error * 1000
     curves[Panel(_HUMIDITY, vertical)] = Curve(*humidity, height)
-    return {p: own for p, own in curves.items() if np.isfinite(own.value + own.height).any()}
+    return {
+        panel: curve
+        for panel, curve in curves.items()
+        if np.isfinite(curve.value + curve.height).any()
+    }
 
 
 def in_order(panels: Collection[Panel]) -> list[Panel]:

@@ -14,18 +14,20 @@ if TYPE_CHECKING:
 
 
 def zonal_figure(dataset: Dataset) -> "Figure":
-    """The first month of a ROM SAF zgrid file."""
+    """A picture of the first month of a ROM SAF zgrid file."""
     name = next((n for n in dataset.members("") if f"{n}_stdev" in dataset), None)
     if name is None:
         raise Error("found no variable of monthly means, which has a partner in _stdev")
-    height, latitude = (dataset.numbers(*own, shape=(None,)) for own in (["alt", "m"], ["lat"]))
+    height = dataset.numbers("alt", "m", shape=(None,))
+    latitude = dataset.numbers("lat", shape=(None,))
     months = dataset.numbers(name, shape=(None, len(height), len(latitude), 1))
-    years, numbers = (dataset.numbers(own) for own in ("year", "month"))
+    years, numbers = dataset.numbers("year"), dataset.numbers("month")
     if not (months.size and years.size and numbers.size):
         raise Error("there is nothing to plot: the grid is empty")
     values, year, month = months[0, ..., 0], years.flat[0], numbers.flat[0]
     positive = values[values > 0]
-    wide = positive.size == np.isfinite(values).sum() > 0 and positive.max() > 100 * positive.min()
+    all_positive = positive.size > 0 and positive.size == np.isfinite(values).sum()
+    wide = all_positive and positive.max() > 100 * positive.min()
     with drawing(10, 6) as figure:
         axes = figure.subplots()
         mesh = axes.pcolormesh(latitude, height / 1000, values, norm="log" if wide else None)

@@ -55,7 +55,7 @@ def overview_figure(occs: Iterable[Occultation]) -> "Figure":
     panels = [p for p in in_order(gridded) if max(map(len, gridded[p].values())) >= _LEAST_COUNT]
     with drawing(15, 9.6 if panels else 5.2) as figure:
         figure.suptitle(title(time, sum(flagged)))
-        grid = figure.add_gridspec(1 + bool(panels), 1)
+        grid = figure.add_gridspec(2 if panels else 1, 1)
         above = grid[0].subgridspec(1, 2, width_ratios=(2.1, 1))
         world, counts = above.subplots(squeeze=False)[0]
         _draw_map(world, _grouped(names, missions), longitude, latitude, np.array(flagged))
@@ -64,8 +64,11 @@ def overview_figure(occs: Iterable[Occultation]) -> "Figure":
             below = grid[1].subgridspec(1, len(panels)).subplots(squeeze=False)[0]
             for axes, panel in zip(below, panels, strict=True):
                 _draw_spread(axes, panel, gridded[panel])
-            pairs = (zip(*own.get_legend_handles_labels(), strict=True) for own in below)
-            legend = {label: handle for own in pairs for handle, label in own}
+            legend = {
+                label: handle
+                for axes in below
+                for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+            }
             figure.legend(legend.values(), legend, loc="outside lower center", ncols=len(legend))
     return figure
 
@@ -78,9 +81,9 @@ def _mission(occ: Occultation) -> str:
 
 def _grouped(names: NDArray[np.str_], missions: NDArray[np.str_]) -> NDArray[np.str_]:
     """The names for the legend. Where there are too many, constellations and the rarest merge."""
-    for own in (names, missions):
-        if len(set(own)) <= _MOST_NAMES:
-            return own
+    for choice in (names, missions):
+        if len(set(choice)) <= _MOST_NAMES:
+            return choice
     commonest = [name for name, _ in Counter(missions).most_common(_MOST_NAMES - 1)]
     return np.where(np.isin(missions, commonest), missions, "Others")
 
@@ -97,15 +100,22 @@ def _draw_map(
     east = (longitude + 180) % 360 - 180
     size = float(np.clip(20_000 / len(names), 2, 28))
     for name in np.unique(names[placed]):
-        own = placed & (names == name)
-        label = f"{name} ({own.sum():,})"
+        chosen = placed & (names == name)
+        label = f"{name} ({chosen.sum():,})"
         # The largest groups lie lowest, so that they do not hide the others.
-        depth = 3 - own.mean()
-        axes.scatter(east[own], latitude[own], s=size, lw=0, label=label, zorder=depth)
-    if (own := placed & non_nominal).any():
-        label = f"Non-nominal ({own.sum():,})"
+        depth = 3 - chosen.mean()
+        axes.scatter(east[chosen], latitude[chosen], s=size, lw=0, label=label, zorder=depth)
+    if (marked := placed & non_nominal).any():
+        label = f"Non-nominal ({marked.sum():,})"
         axes.scatter(
-            east[own], latitude[own], 1.5 * size, "k", marker="x", lw=0.8, label=label, zorder=3
+            east[marked],
+            latitude[marked],
+            1.5 * size,
+            "k",
+            marker="x",
+            lw=0.8,
+            label=label,
+            zorder=3,
         )
     axes.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal")
     axes.set_xticks(range(-180, 181, 60), ["180°", "120°W", "60°W", "0°", "60°E", "120°E", "180°"])

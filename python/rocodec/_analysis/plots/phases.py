@@ -31,11 +31,15 @@ _Series = dict[str, Floats]
 
 
 def phases_figure(file: roex.File) -> "Figure":
-    sections = {name: own for name, own in file.sections.items() if (~np.isnat(own.time)).any()}
+    sections = {
+        name: section for name, section in file.sections.items() if (~np.isnat(section.time)).any()
+    }
     if not sections:
         raise Error("there is nothing to plot: the file has no epochs")
     panels = {name: _panels(section, file.header) for name, section in sections.items()}
-    names = list(dict.fromkeys(name for both in panels.values() for own in both for name in own))
+    names = list(
+        dict.fromkeys(name for both in panels.values() for series in both for name in series)
+    )
     snr = "SNR (dB-Hz)" if file.header.kind == "positioning" else "SNR (V/V)"
     with drawing(max(6.5 * len(sections), 11), 7.2) as figure:
         from matplotlib import colormaps
@@ -50,7 +54,8 @@ def phases_figure(file: roex.File) -> "Figure":
             _draw(upper, seconds, strengths, colours)
             rests = {n: _detrended(seconds, p) for n, p in phases.items()}
             _draw(lower, seconds, rests, colours, "Too few epochs for a trend" if phases else _NONE)
-            upper.set(ylabel=snr, title=name.replace("_", " ").capitalize() * (len(sections) > 1))
+            title = name.replace("_", " ").capitalize() if len(sections) > 1 else ""
+            upper.set(ylabel=snr, title=title)
             moment = f"{start.astype('M8[ms]')} {section.time_system or ''}".replace("T", " ", 1)
             lower.set(xlabel=f"Seconds after {moment}", ylabel="Phase less its trend (cycles)")
         _add_legend(figure, colours)
@@ -59,22 +64,22 @@ def phases_figure(file: roex.File) -> "Figure":
 
 
 def excess_phases_figure(phase: Phase, name: str = "") -> "Figure":
-    """`name` is that of the file, if there is one."""
+    """A picture of each signal's strength and excess phase. `name` is the file's, if it has one."""
     known = phase.time[~np.isnat(phase.time)]
     if not (len(known) and phase.signals):
         raise Error("there is nothing to plot: the excess phases have no times or no signals")
     seconds = (phase.time - known.min()) / np.timedelta64(1, "s")
     # A product may hold one code twice, from the closed loop and from the open loop.
-    codes = [literal(own.code) for own in phase.signals]
+    codes = [literal(signal.code) for signal in phase.signals]
     names = [
         f"{c} ({codes[: i + 1].count(c)})" if codes.count(c) > 1 else c for i, c in enumerate(codes)
     ]
     signals = dict(zip(names, phase.signals, strict=True))
-    colours = {own: f"C{index}" for index, own in enumerate(names)}
+    colours = {label: f"C{index}" for index, label in enumerate(names)}
     with drawing(11, 7.2) as figure:
         upper, lower = figure.subplots(2, sharex=True)
-        _draw(upper, seconds, {n: own.snr for n, own in signals.items()}, colours)
-        _draw(lower, seconds, {n: own.excess_phase for n, own in signals.items()}, colours)
+        _draw(upper, seconds, {n: signal.snr for n, signal in signals.items()}, colours)
+        _draw(lower, seconds, {n: signal.excess_phase for n, signal in signals.items()}, colours)
         upper.set(ylabel="SNR (V/V)")
         moment = f"{known.min().astype('M8[ms]')} UTC".replace("T", " ", 1)
         lower.set(xlabel=f"Seconds after {moment}", ylabel="Excess phase (m)")
@@ -105,7 +110,7 @@ def _title(header: roex.Header) -> str:
 def _panels(section: roex.Section, header: roex.Header) -> tuple[_Series, _Series]:
     """The strengths and the phases that have values. A signal has one name, and colour, in both."""
     # A reference satellite only serves to correct the clock, and would hide the occultation.
-    tracks = {name: own for name, own in section.items() if name != header.reference_satellite}
+    tracks = {name: track for name, track in section.items() if name != header.reference_satellite}
 
     def of_kind(kind: str) -> _Series:
         found = [
@@ -119,7 +124,7 @@ def _panels(section: roex.Section, header: roex.Header) -> tuple[_Series, _Serie
     both = of_kind("S"), of_kind("L")
     if max(map(len, both)) <= _MOST_SIGNALS:
         return both
-    first = [{name[:3]: values for name, values in reversed(own.items())} for own in both]
+    first = [{name[:3]: values for name, values in reversed(series.items())} for series in both]
     return dict(sorted(first[0].items())), dict(sorted(first[1].items()))
 
 

@@ -25,37 +25,45 @@ _BANDS = "Shaded: the value ± its stated error"
 
 
 def profiles_figure(occs: Sequence[Occultation], files: Sequence[str]) -> "Figure":
-    """`files` names the source of each occultation, with "" for one that came from memory."""
+    """A picture with a panel for each quantity, and in it a line for each occultation.
+
+    `files` names the source of each occultation, with "" for one that came from memory.
+    """
     curves = [curves_of(occ) for occ in occs]
-    panels = in_order({panel for own in curves for panel in own})
-    for occ, own in zip(occs, curves, strict=True):
-        _warn_of_absence(occ, own, others_drawn=bool(panels))
+    panels = in_order({panel for by_panel in curves for panel in by_panel})
+    for occ, by_panel in zip(occs, curves, strict=True):
+        _warn_of_absence(occ, by_panel, others_drawn=bool(panels))
     if not panels:
         raise Error("there is nothing to plot: every profile is absent or all missing")
     labels, several = _labels(occs, files), len(occs) > 1
     # Versions of one sounding lie on top of each other, so the later ones are broken lines.
     names = [_name(occ) for occ in occs]
-    styles = [_LINE_STYLES[names[:i].count(own) % len(_LINE_STYLES)] for i, own in enumerate(names)]
+    styles = [
+        _LINE_STYLES[names[:i].count(name) % len(_LINE_STYLES)] for i, name in enumerate(names)
+    ]
     width = max(3.1 * len(panels), 10)
     columns = 2 if 0.2 * max(map(len, labels)) + 1.5 < width else 1
     labels = [wrapped(label) for label in labels] if several else []
-    if has_bands := any(_has_errors(curve) for own in curves for curve in own.values()):
+    has_bands = any(_has_errors(curve) for by_panel in curves for curve in by_panel.values())
+    if has_bands:
         labels.append(_BANDS)
     rows = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
     with drawing(width, 5.8 + 0.28 * rows) as figure:
         from matplotlib.lines import Line2D
         from matplotlib.patches import Patch
 
-        for axes, panel in zip(
-            figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
-        ):
-            _draw(
-                axes, panel, {i: own[panel] for i, own in enumerate(curves) if panel in own}, styles
-            )
+        all_axes = figure.subplots(1, len(panels), squeeze=False)[0]
+        for axes, panel in zip(all_axes, panels, strict=True):
+            in_panel = {
+                i: by_panel[panel] for i, by_panel in enumerate(curves) if panel in by_panel
+            }
+            _draw(axes, panel, in_panel, styles)
         if labels:
-            lines = [Line2D([], [], color=f"C{i}", ls=style) for i, style in enumerate(styles)]
-            band = Patch(color="0.3" if several else "C0", alpha=0.2, lw=0)
-            handles = [*lines * several, *[band] * has_bands]
+            handles: list[Line2D | Patch] = []
+            if several:
+                handles += [Line2D([], [], color=f"C{i}", ls=ls) for i, ls in enumerate(styles)]
+            if has_bands:
+                handles.append(Patch(color="0.3" if several else "C0", alpha=0.2, lw=0))
             legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns)
             for text, occ in zip(legend.get_texts(), occs, strict=False):
                 if several and occ.nominal is False:
@@ -129,11 +137,14 @@ def receiver(occ: Occultation) -> str:
 
 def title(times: NDArray[np.datetime64], non_nominal: int) -> str:
     """How many profiles there are, and the days that they span."""
-    count = f"{len(times):,} profiles" + f" ({non_nominal:,} non-nominal)" * bool(non_nominal)
+    count = f"{len(times):,} profiles"
+    if non_nominal:
+        count += f" ({non_nominal:,} non-nominal)"
     days = times[~np.isnat(times)].astype("M8[D]")
     if not len(days):
         return count
-    return f"{count}, {days.min()}" + f" to {days.max()}" * bool(days.max() > days.min())
+    first, last = days.min(), days.max()
+    return f"{count}, {first} to {last}" if last > first else f"{count}, {first}"
 
 
 def _name(occ: Occultation) -> str:
@@ -150,7 +161,9 @@ def _position(occ: Occultation) -> str:
     if not math.isfinite(occ.latitude + occ.longitude):
         return ""
     north, east = occ.latitude, (occ.longitude + 180) % 360 - 180
-    return f"{abs(north):.1f}°{'NS'[north < 0]} {abs(east):.1f}°{'EW'[east < 0]}"
+    latitude = f"{abs(north):.1f}°{'S' if north < 0 else 'N'}"
+    longitude = f"{abs(east):.1f}°{'W' if east < 0 else 'E'}"
+    return f"{latitude} {longitude}"
 
 
 def _centre(occ: Occultation) -> str:

@@ -160,7 +160,7 @@ def _table_d() -> Iterable[bytes]:
 
 
 def _section(content: bytes) -> bytes:
-    """With its length before it. Edition 3 pads every section to an even length."""
+    """A section with its length before it. Edition 3 pads every section to an even length."""
     content += bytes((len(content) + 3) % 2)
     return (len(content) + 3).to_bytes(3) + content
 

@@ -37,9 +37,9 @@ class Column(NamedTuple):
         """A value for each row, in memory that the batch does not share."""
         return self.values.copy() if self.repeats is None else self.values.repeat(self.repeats)
 
-    def for_rows(self, own: NDArray[Any]) -> NDArray[Any]:
+    def for_rows(self, items: NDArray[Any]) -> NDArray[Any]:
         """An item for each row, from an array that has one for each of the `values`."""
-        return own if self.repeats is None else own.repeat(self.repeats)
+        return items if self.repeats is None else items.repeat(self.repeats)
 
 
 def _header(batch: Batch, first: int) -> dict[str, Column]:
@@ -60,23 +60,27 @@ def _header(batch: Batch, first: int) -> dict[str, Column]:
 
 
 def _levels(batch: Batch, block: str, count: int) -> dict[str, Column]:
-    own, table = getattr(batch, block), {}
+    arrays, table = getattr(batch, block), {}
     for name in BLOCKS[block]._names():
         if name not in BLOCKS[block]._SIGNALS:
-            values = np.full(count, np.nan) if getattr(own, name) is None else getattr(own, name)
+            values = getattr(arrays, name)
+            if values is None:
+                values = np.full(count, np.nan)
             table[name] = Column("number", values, unit_of(f"{block}.{name}"))
     if block == "bending":
-        table["signal_count"] = Column("count", own.signal_count)
-        for name, values in own.corrected._asdict().items():
+        table["signal_count"] = Column("count", arrays.signal_count)
+        for name, values in arrays.corrected._asdict().items():
             table[name] = Column("number", values, unit_of(f"bending.{name}"))
     return table
 
 
 def _signals(batch: Batch, counts: NDArray[np.int64]) -> dict[str, Column]:
-    own = batch.bending
-    table = {n: Column("number", getattr(own, n), unit_of(f"bending.{n}")) for n in SIGNAL_COLUMNS}
+    bending = batch.bending
+    table = {
+        n: Column("number", getattr(bending, n), unit_of(f"bending.{n}")) for n in SIGNAL_COLUMNS
+    }
     for name in ("latitude", "longitude"):
-        table[name] = Column("number", getattr(own, name), unit_of(name), counts)
+        table[name] = Column("number", getattr(bending, name), unit_of(name), counts)
     return table
 
 
@@ -95,21 +99,22 @@ def columns(batch: Batch, block: str, first: int = 0) -> dict[str, Column]:
     if block == "signals":
         counts = batch.bending.signal_count.astype(np.int64)
         offsets = np.append(0, np.cumsum(counts))[offsets]
-        own = {"level": Column("count", levels, repeats=counts)}
-        own |= {"signal": Column("count", places_in_rows(counts))} | _signals(batch, counts)
+        of_block = {"level": Column("count", levels, repeats=counts)}
+        of_block |= {"signal": Column("count", places_in_rows(counts))} | _signals(batch, counts)
     else:
-        own = {"level": Column("count", levels)} | _levels(batch, block, len(levels))
+        of_block = {"level": Column("count", levels)} | _levels(batch, block, len(levels))
     lengths = np.diff(offsets)
 
     def repeated(*names: str, prefix: str = "") -> dict[str, Column]:
         return {prefix + name: header[name]._replace(repeats=lengths) for name in names}
 
-    table = repeated("occultation", "time", "satellite_id") | own
-    if "impact_parameter" in own:
-        height = own["impact_parameter"].values - batch.radius_of_curvature.repeat(lengths)
+    table = repeated("occultation", "time", "satellite_id") | of_block
+    if "impact_parameter" in of_block:
+        height = of_block["impact_parameter"].values - batch.radius_of_curvature.repeat(lengths)
         table["impact_height"] = Column("number", height, "m")
     # Bending angles have a position of their own on each level.
-    table |= repeated("latitude", "longitude", prefix="occultation_" * ("latitude" in own))
+    prefix = "occultation_" if "latitude" in of_block else ""
+    table |= repeated("latitude", "longitude", prefix=prefix)
     table |= repeated("satellite_sub_id", "satellite_name", "gnss_name", "quality")
     return table | repeated(*(name for name, column in header.items() if column.kind == "flag"))
 
@@ -154,7 +159,10 @@ def _arrow_texts(arrow: Any, column: Column) -> Any:
 
 
 def _arrow_array(arrow: Any, column: Column, zone: str | None) -> Any:
-    """It is made from buffers, because Arrow's own conversion from NumPy imports pandas."""
+    """A column as an Arrow array.
+
+    It is made from buffers, because Arrow's own conversion from NumPy imports pandas.
+    """
     if column.kind == "text":
         return _arrow_texts(arrow, column)
     given = column.values
@@ -162,7 +170,8 @@ def _arrow_array(arrow: Any, column: Column, zone: str | None) -> Any:
 
     def bits(truths: NDArray[np.bool_]) -> Any:
         if truths.all() or not truths.any():
-            return arrow.py_buffer(np.full(-(-count // 8), 255 * truths.any(), np.uint8))
+            byte = 255 if truths.any() else 0
+            return arrow.py_buffer(np.full((count + 7) // 8, byte, np.uint8))
         return arrow.py_buffer(np.packbits(column.for_rows(truths), bitorder="little"))
 
     if column.kind == "flag":
@@ -178,7 +187,10 @@ def _arrow_array(arrow: Any, column: Column, zone: str | None) -> Any:
 
 
 def arrow_table(table: dict[str, Column], zone: str | None) -> Any:
-    """It shares the columns' memory. A field with a unit gives it in its metadata, as "units"."""
+    """An Arrow table that shares the columns' memory.
+
+    A field with a unit gives it in its metadata, as "units".
+    """
     arrow = _extras.require("pyarrow", "tables")
     arrays = [_arrow_array(arrow, column, zone) for column in table.values()]
     fields = [
@@ -189,6 +201,12 @@ def arrow_table(table: dict[str, Column], zone: str | None) -> Any:
 
 
 def to_arrow(batch: Batch, block: str) -> Any:
-    """The times have no zone, so that they compare with NumPy's and with those of `to_pandas`."""
-    own = columns(batch, block).items()
-    return arrow_table({name: c._replace(values=c.values.copy()) for name, c in own}, None)
+    """One of the `TABLES` as an Arrow table, in memory that the batch does not share.
+
+    The times have no zone, so that they compare with NumPy's and with those of `to_pandas`.
+    """
+    copies = {
+        name: column._replace(values=column.values.copy())
+        for name, column in columns(batch, block).items()
+    }
+    return arrow_table(copies, None)
