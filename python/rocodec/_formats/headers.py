@@ -14,13 +14,13 @@ from rocodec._model.value import Value
 
 
 def plain(value: Any) -> Any:
-    """A value as JSON can hold it, with None for all that is missing."""
+    """A value as JSON can hold it, with None for all that is missing, and no private name."""
     if isinstance(value, Value):
-        return {name: plain(item) for name, item in value._compared().items()}
+        return plain(value._compared())
     if isinstance(value, np.datetime64):
         return None if np.isnat(value) else str(value)
     if isinstance(value, Mapping):
-        return {name: plain(item) for name, item in value.items()}
+        return {name: plain(item) for name, item in value.items() if not name.startswith("_")}
     if isinstance(value, tuple):
         return plain(value._asdict()) if hasattr(value, "_asdict") else list(map(plain, value))
     if isinstance(value, np.ndarray):
@@ -39,7 +39,9 @@ def header(occ: Occultation | roex.File) -> dict[str, Any]:
             for name, s in occ.sections.items()
         }
         return dict(plain(vars(occ.header)), sections=sections)
-    values = {name: plain(value) for name, value in occ._values().items() if name not in BLOCKS}
+    values: dict[str, Any] = plain(
+        {name: value for name, value in occ._values().items() if name not in BLOCKS}
+    )
     return values | {
         "time": values["time"] and f"{values['time']}Z",
         "satellite_name": occ.satellite_name,
