@@ -18,7 +18,7 @@ COMMAND = [sys.executable, "-m", "rocodec"]
 
 @pytest.fixture(autouse=True, scope="module")
 def _bytecode():
-    """An installed package has it, as NumPy does. A checkout may not."""
+    """Compiles the package. An installed one has bytecode, but a checkout may not."""
     assert compileall.compile_dir(os.path.dirname(rocodec.__file__), quiet=1)
 
 

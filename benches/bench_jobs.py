@@ -24,7 +24,10 @@ def sides():
 
 @pytest.fixture
 def against_release(race, sides):
-    """`statement` makes the line for a number of items. The release may get fewer, to be quick."""
+    """Races a statement against the same one in the release.
+
+    `statement` makes the line for a number of items. The release may get fewer, to be quick.
+    """
 
     def against(statement, items, target, peer_items=None, setup="pass", rounds=5):
         new, old = sides
@@ -89,7 +92,7 @@ def test_to_bufr(against_release, data, tmp_path, name):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", [name for name, own in PRODUCTS.items() if own[3]])
+@pytest.mark.parametrize("name", [name for name, (*_, script) in PRODUCTS.items() if script])
 def test_beside_a_script(race, data, tmp_path, name):
     path = product_file(name, data, tmp_path)
     folder = copies(path, tmp_path / "in", 400)

@@ -25,8 +25,9 @@ SMALL = rocodec.thin(OCC, 10)
 
 @pytest.fixture
 def scales(race, tmp_path):
-    """`make` writes an input of a size to a path, and `use` reads it.
+    """Races an input of the usual size against one of ten times that.
 
+    `make` writes an input of a size to a path, and `use` reads it.
     An archive's `ending` gives both sizes one route: without it, a small file is taken whole.
     """
 

@@ -12,11 +12,11 @@ NOMINAL = example()
 
 
 def stretched(levels):
-    """Bending and refractivity repeat up to so many levels."""
+    """The example, with its bending and refractivity repeated up to so many levels."""
 
-    def block(own, *names):
-        rows = np.arange(levels) % len(own)
-        return type(own)(**{name: getattr(own, name)[rows] for name in names})
+    def block(source, *names):
+        rows = np.arange(levels) % len(source)
+        return type(source)(**{name: getattr(source, name)[rows] for name in names})
 
     signals = ("frequency", "impact_parameter", "angle", "error")
     return NOMINAL.replace(
@@ -44,14 +44,14 @@ SHAPES = {
 def test_value(race, way, shape):
     occ, kernel = SHAPES[shape], "portable" if shape == "portable" else "best"
     prepare = rocodec.encode if way == "decode" else lambda occ: occ
-    call, own, nominal = getattr(MODEL, way), prepare(occ), prepare(NOMINAL)
+    call, shaped, nominal = getattr(MODEL, way), prepare(occ), prepare(NOMINAL)
 
     def peer():
         for _ in range(200):
             call(nominal)
 
     race(
-        lambda: call(own, kernel),
+        lambda: call(shaped, kernel),
         peer,
         "the nominal message",
         calls=max(10**6 // values(occ), 3),

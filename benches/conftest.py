@@ -32,7 +32,10 @@ def seconds(call):
 
 @pytest.fixture
 def race(benchmark, request):
-    """`ours` runs `calls` times a round. `items` and `peer_items` are what one call handles."""
+    """Times `ours` and a peer in turns.
+
+    `ours` runs `calls` times a round. `items` and `peer_items` are what one call handles.
+    """
 
     def race(ours, peer, peer_name, *, calls=1, items=1, peer_items=1, rounds=40, target=None):
         theirs = []
@@ -42,9 +45,9 @@ def race(benchmark, request):
                 ours()
 
         benchmark.pedantic(repeated, setup=lambda: theirs.append(seconds(peer)), rounds=rounds)
-        own, other = benchmark.stats["min"] / calls / items, min(theirs) / peer_items
-        benchmark.extra_info.update(each=own, peer=peer_name, peer_each=other, ratio=other / own)
-        ROWS.append((request.node.name.removeprefix("test_"), own, peer_name, other, target))
+        each, other = benchmark.stats["min"] / calls / items, min(theirs) / peer_items
+        benchmark.extra_info.update(each=each, peer=peer_name, peer_each=other, ratio=other / each)
+        ROWS.append((request.node.name.removeprefix("test_"), each, peer_name, other, target))
 
     return race
 
@@ -63,10 +66,13 @@ def _time(value):
 
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("ratios of best times, for each item")
-    for name, own, peer, other, target in ROWS:
-        goal = f"  target {target:,}{' MISSED' * (other / own < target)}" if target else ""
+    for name, each, peer, other, target in ROWS:
+        ratio = other / each
+        goal = f"  target {target:,}" if target else ""
+        if target and ratio < target:
+            goal += " MISSED"
         terminalreporter.line(
-            f"{name:44} {_time(own):>12}  {peer:26} {_time(other):>12} {other / own:10,.2f}x{goal}"
+            f"{name:44} {_time(each):>12}  {peer:26} {_time(other):>12} {ratio:10,.2f}x{goal}"
         )
     for text in NOTES:
         terminalreporter.line(text)

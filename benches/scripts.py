@@ -10,8 +10,9 @@ NAN = np.nan
 
 
 def message(header, orbits, bending=None, refractivity=None, meteo=None):
-    """`header`: latitude, longitude, azimuth, radius, undulation. `orbits`: five vectors.
+    """A message that ecCodes encodes from a script's arrays.
 
+    `header`: latitude, longitude, azimuth, radius, undulation. `orbits`: five vectors.
     `bending`: latitude, longitude, azimuth, then impact, angle and error as (levels, signals).
     `refractivity`: height, value, error. `meteo`: height, pressure, temperature, humidity.
     """

@@ -150,7 +150,8 @@ def eccodes_encode(arrays, **section1):
         for key, count in counts.items():
             if count is not None:
                 eccodes.codes_set_array(handle, key, count.astype(int))
-        eccodes.codes_set_array(handle, "unexpandedDescriptors", [1016] * prefixed + [310026])
+        descriptors = [1016, 310026] if prefixed else [310026]
+        eccodes.codes_set_array(handle, "unexpandedDescriptors", descriptors)
         eccodes.codes_set_double_array(handle, "#1#centre", arrays.pop("centre"))
         for key, values in arrays.items():
             eccodes.codes_set_double_array(handle, key, values)
@@ -182,7 +183,7 @@ def eccodes_keys(message, *keys):
 
 
 def assert_eccodes_reads(message, occ, within=0.5):
-    """ecCodes finds the values of `occ` in the message, within some part of a step."""
+    """Asserts that ecCodes finds the values of `occ` in the message, within some part of a step."""
     expected, steps = values_and_steps(occ)
     found = eccodes_values(message)
     assert len(found) == len(expected)

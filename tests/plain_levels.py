@@ -1,12 +1,13 @@
 """Thinning in NumPy, which the tests hold the core against. It is written to be plain, not fast."""
 
+from collections import Counter, namedtuple
+
 import numpy as np
 
 from rocodec import Bending, Refractivity
-from rocodec._profiles import physics
-from rocodec._profiles.levels import Signal, main_impact, signals_of
 
 ROUNDING, BUFR_STEP = 1e-6, 0.1 + 1e-6
+Signal = namedtuple("Signal", ["frequency", "impact_parameter", "angle", "error"])
 
 
 def longest_rising(heights):
@@ -92,7 +93,7 @@ class Brackets:
         adaptive = method.startswith("A") and len(self.targets) > 1
         widths = np.gradient(self.targets) if adaptive else np.zeros(len(self.targets))
         ends = [
-            np.array([self._smoothed(values, *own, log) for own in zip(end, widths, strict=True)])
+            np.array([self._smoothed(values, *pair, log) for pair in zip(end, widths, strict=True)])
             for end in (self.low, self.high)
         ]
         return self.interpolated(values, log, ends)
@@ -116,16 +117,44 @@ class Brackets:
         return np.linalg.lstsq(powers, y, rcond=None)[0][-1]
 
 
+def signals_of(block):
+    """Each signal as a whole profile.
+
+    They keep their order if all levels agree on it, and else go by falling frequency.
+    """
+    profiles = {}
+    for level, count in enumerate(block.signal_count):
+        seen = Counter()
+        for place in range(count):
+            # A missing frequency comes first, and unlike NaN infinity equals itself.
+            frequency = np.nan_to_num(block.frequency[level, place], nan=np.inf)
+            seen[frequency] += 1
+            key = -frequency, seen[frequency]
+            if key not in profiles:
+                profiles[key] = Signal(
+                    block.frequency[level, place], *np.full((3, len(block)), np.nan)
+                )
+            for name in ("impact_parameter", "angle", "error"):
+                getattr(profiles[key], name)[level] = getattr(block, name)[level, place]
+    levels_agree = (block.frequency == block.frequency[:1]).all()
+    return [profiles[key] for key in (profiles if levels_agree else sorted(profiles))]
+
+
+def main_impact(signals):
+    """The impact parameters of the corrected signal, or else of the first that has any."""
+    placed = [signal for signal in signals if not np.isnan(signal.impact_parameter).all()]
+    corrected = [signal for signal in placed if signal.frequency == 0]
+    return (corrected or placed or signals)[0].impact_parameter
+
+
 def bending(occ, heights, method):
     """The bending angles at some impact heights."""
     block, targets = occ.bending, heights + occ.radius_of_curvature
     signals, thinned = signals_of(block), []
     for frequency, impact, angle, error in signals:
-        own = Brackets(impact, targets)
-        where = np.where(own.near & own.at_levels, impact[own.nearest], targets)
-        thinned.append(
-            Signal(frequency, where, own.measured(angle, method), own.interpolated(error))
-        )
+        to = Brackets(impact, targets)
+        where = np.where(to.near & to.at_levels, impact[to.nearest], targets)
+        thinned.append(Signal(frequency, where, to.measured(angle, method), to.interpolated(error)))
     main, optimised = Brackets(main_impact(signals), targets), block.optimised_angle
     return Bending(
         **join_signals(thinned),
@@ -140,7 +169,8 @@ def bending(occ, heights, method):
 def refractivity(occ, heights, method):
     """Refractivity at the tangent points of some rays, where it has levels of its own."""
     block, radius = occ.refractivity, occ.radius_of_curvature
-    rays = physics.impact_parameter(block.height, block.value, radius, occ.undulation)
+    geoid = radius + np.nan_to_num(occ.undulation)
+    rays = (1 + 1e-6 * block.value) * (block.height + geoid)
     targets = Brackets(rays, heights + radius).interpolated(block.height)
     to = Brackets(block.height, targets, ROUNDING)
     return Refractivity(

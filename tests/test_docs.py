@@ -49,7 +49,7 @@ def tidy(text):
 
 
 def is_shown(output, shown):
-    """A line of three dots stands for any number of lines."""
+    """Whether the manual shows this output. A line of three dots stands for any number of lines."""
     lines = tidy(shown).splitlines(keepends=True)
     pattern = "".join("(?:.*\n)*" if line == "...\n" else re.escape(line) for line in lines)
     return re.fullmatch(pattern, output) is not None
@@ -64,7 +64,8 @@ def with_true_outputs(page):
             return example[0]
         if is_shown(output := tidy(output_of(language, code, names)), shown):
             return example[0]
-        return f"```{language}\n{code}```\n" + f"\n```text\n{output}```\n" * bool(output)
+        source = f"```{language}\n{code}```\n"
+        return f"{source}\n```text\n{output}```\n" if output else source
 
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     with (

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import rocodec
-from rocodec._times import duration
 from rocodec.bulk import Selection
+from rocodec.testing import example
 
 TIMES = {
     "2018-04-15T00:00": "2018041500 20180415 201804150000 2018/04/15 2018.105 2018-105 2018105 "
@@ -64,13 +64,18 @@ def test_a_start_after_the_end_is_wrong_usage(run):
         np.timedelta64(90, "m"),
     ],
 )
-def test_every_spelling_of_a_duration(value):
-    assert duration(value, "age") == timedelta(minutes=90)
+def test_every_spelling_of_a_duration(tmp_path, value):
+    # The window of 90 minutes about noon ends between these two times.
+    times = ["2018-04-15T12:44:59.999", "2018-04-15T12:45:00.001"]
+    (tmp_path / "in").write_bytes(rocodec.encode_many(example().replace(time=t) for t in times))
+    rocodec.bulk.encode(tmp_path / "in", tmp_path / "out", cycle="2018041512", window=value)
+    assert [str(occ.time) for occ in rocodec.read_all(tmp_path / "out")] == times[:1]
 
 
 @pytest.mark.parametrize(
     "value", ["", "-3h", "3x", "1:75", "P1M", "h", "1..2", "0600", timedelta(-1)]
 )
-def test_what_is_no_duration(value):
+def test_what_is_no_duration(tmp_path, value):
+    (tmp_path / "in").write_bytes(rocodec.encode(example()))
     with pytest.raises(rocodec.Error, match="age must be a duration"):
-        duration(value, "age")
+        rocodec.bulk.encode(tmp_path / "in", tmp_path / "out", max_age=value)

@@ -14,15 +14,28 @@ OCC = example()
 NAN = np.nan
 
 
-def found(occ, heading=None):
-    return [f"{own.kind}: {own.text}" for _, own in checks.rows(Batch([occ]), [heading])]
+def found(occ):
+    return [f"{finding.kind}: {finding.text}" for finding in rocodec.check(occ)]
+
+
+@pytest.fixture
+def found_in_bulletin(run):
+    """Gives what the command finds in an occultation that is sent under a heading."""
+
+    def found_in_bulletin(occ, heading):
+        bulletin = f"\x01\r\r\n001\r\r\n{heading}\r\r\n".encode() + rocodec.encode(occ)
+        result = run("check", "-", input=bulletin + b"\r\r\n\x03")
+        assert "1 checked" in result.stderr
+        return [line.partition(f"{occ.gnss_name}: ")[2] for line in result.stdout.splitlines()]
+
+    return found_in_bulletin
 
 
 def edited(block, **changes):
     """The example, with a function applied to some arrays of a block."""
-    own = getattr(OCC, block)
-    arrays = {name: change(getattr(own, name)) for name, change in changes.items()}
-    return OCC.replace(**{block: own.replace(**arrays)})
+    old = getattr(OCC, block)
+    arrays = {name: change(getattr(old, name)) for name, change in changes.items()}
+    return OCC.replace(**{block: old.replace(**arrays)})
 
 
 def set_at(index, value):
@@ -177,14 +190,14 @@ def test_a_row_s_findings_do_not_depend_on_its_neighbours():
     occs = [occs[index] for index in np.random.default_rng(1).permutation(len(occs))]
     alone = [(row, text) for row, occ in enumerate(occs) for text in found(occ)]
     together = checks.rows(Batch(occs), [None] * len(occs))
-    assert [(row, f"{own.kind}: {own.text}") for row, own in together] == alone
+    assert [(row, f"{finding.kind}: {finding.text}") for row, finding in together] == alone
     assert sum(text.endswith("0.09 at level 2, signal 1") for _, text in alone) == 2
     assert checks.rows(Batch(), []) == []
 
 
 def test_arrays_with_no_frequency():
-    own = bending(frequency=None)
-    assert [(finding.kind, finding.text[:45]) for finding in rocodec.check(own)] == [
+    occ = bending(frequency=None)
+    assert [(finding.kind, finding.text[:45]) for finding in rocodec.check(occ)] == [
         ("error", "bending.frequency is missing for 741 angle(s)"),
         ("error", "there is no corrected bending angle"),
     ]
@@ -199,11 +212,14 @@ def test_a_time_may_be_ten_minutes_ahead():
     assert finding == f"error: the time {late.time} is more than 10 minutes in the future"
 
 
+@pytest.mark.parametrize("heading", ["IUTD14 EKMI 201030", "IEGX01 EUMP 201030 CCA"])
+def test_a_heading_that_agrees(found_in_bulletin, heading):
+    assert found_in_bulletin(OCC, heading) == []
+
+
 @pytest.mark.parametrize(
     ("heading", "expected"),
     [
-        ("IUTD14 EKMI 201030", None),
-        ("IEGX01 EUMP 201030 CCA", None),
         ("IUTD14 EKMI 201031", "remark: the heading IUTD14 EKMI 201031 disagrees with the time"),
         ("IUTD14 EKMI 201130", "error: the heading IUTD14 EKMI 201130 disagrees"),
         ("IEGX01 EUMP 211030", "error: the heading IEGX01 EUMP 211030 disagrees"),
@@ -211,21 +227,21 @@ def test_a_time_may_be_ten_minutes_ahead():
         ("IUTA14 EKMI 201030", "error: the heading IUTA14 EKMI 201030 has area letter A, exp"),
     ],
 )
-def test_headings(heading, expected):
-    assert [text[: len(expected or "")] for text in found(OCC, heading)] == [expected] * bool(
-        expected
-    )
+def test_a_heading_that_disagrees(found_in_bulletin, heading, expected):
+    (finding,) = found_in_bulletin(OCC, heading)
+    assert finding.startswith(expected)
 
 
-def test_a_heading_may_follow_a_second_that_was_rounded_into_the_next_year():
+def test_a_heading_may_follow_a_second_that_was_rounded_into_the_next_year(found_in_bulletin):
     occ = OCC.replace(time="2023-12-31T23:59:59.7", envelope=Envelope(time=(2024, 1, 1, 0, 0, 0)))
-    assert found(occ, "IUTD14 EKMI 010000") == found(occ, "IUTD14 EKMI 312359") == []
+    assert found_in_bulletin(occ, "IUTD14 EKMI 010000") == []
+    assert found_in_bulletin(occ, "IUTD14 EKMI 312359") == []
 
 
-def test_edition_3_is_wrong_only_in_a_bulletin():
+def test_edition_3_is_wrong_only_in_a_bulletin(found_in_bulletin):
     old = rocodec.decode(rocodec.encode(OCC.replace(envelope=Envelope(edition=3))))
     assert found(old) == []
-    (finding,) = found(old, "IUTD14 EKMI 201030")
+    (finding,) = found_in_bulletin(old, "IUTD14 EKMI 201030")
     assert finding.startswith("error: the bulletin holds edition 3")
 
 
@@ -254,8 +270,8 @@ def test_slips_are_found_in_noisy_real_profiles(data):
             np.degrees: "in degrees",
             (lambda angle: angle * 1e3): "in milliradians",
         }.items():
-            own = occ.replace(bending=occ.bending.replace(angle=change(occ.bending.angle)))
-            assert any(expected in text for text in found(own)), (path.name, expected)
+            slipped = occ.replace(bending=occ.bending.replace(angle=change(occ.bending.angle)))
+            assert any(expected in text for text in found(slipped)), (path.name, expected)
 
 
 def test_section_1_is_checked_as_it_would_be_written():

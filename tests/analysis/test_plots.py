@@ -81,11 +81,11 @@ def test_many_make_a_map_with_coastlines():
     occs = [OCC.replace(satellite_id=3 + n % 2, longitude=350) for n in range(11)]
     world, counts, *_ = rocodec.plot(rocodec.Batch(occs)).axes
     _, land, *points = world.collections
-    assert [own.get_label() for own in points] == ["Metop-A (5)", "Metop-B (6)"]
+    assert [group.get_label() for group in points] == ["Metop-A (5)", "Metop-B (6)"]
     assert points[0].get_offsets()[0, 0] == -10
     assert counts.patches[0].get_data().values.sum() == 11
     places = {(10, 20): True, (135, -25): True, (90, -80): True, (-30, 30): False}
-    assert {p: any(own.contains_point(p) for own in land.get_paths()) for p in places} == places
+    assert {p: any(path.contains_point(p) for path in land.get_paths()) for p in places} == places
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_a_selection_chooses_what_is_drawn():
 def test_a_phase_shows_what_its_trend_and_a_loss_of_tracking_would_hide():
     seconds = np.arange(2000) / 50
     wave = np.sin(2 * np.pi * seconds)
-    phase = 3e4 * seconds + 20 * seconds**2 + wave + 1e6 * (seconds >= 25)
+    phase = 3e4 * seconds + 20 * seconds**2 + wave + np.where(seconds >= 25, 1e6, 0)
     time = np.datetime64("2024-05-31") + np.arange(2000) * np.timedelta64(20, "ms")
     sections = {"observations": roex.Section(time=time, tracks={"G15": {"L1C": phase}})}
     figure = rocodec.plot(roex.File(header=roex.Header(kind="ionospheric"), sections=sections))
@@ -206,7 +206,7 @@ def test_a_zonal_grid(tmp_path):
 def test_every_real_file(data, folder):
     for path in (data / folder).iterdir():
         axes = rocodec.plot(path).axes
-        assert any(own.lines or own.collections for own in axes)
+        assert any(panel.lines or panel.collections for panel in axes)
         assert len(axes) == 4 or "cloAtm" not in path.name
 
 

@@ -86,7 +86,7 @@ def test_a_zonal_mean_of_real_soundings(data):
     batch = rocodec.decode_many(data / "bufr/ncep_kompsat5_2018.bufr")
     mean = regrid(batch, [15_000]).refractivity.groupby_bins("latitude", [-90, 0, 90]).mean()
     blocks = [occ.refractivity for occ in batch]
-    each = np.exp([np.interp(15_000, own.height, np.log(own.value)) for own in blocks])
+    each = np.exp([np.interp(15_000, block.height, np.log(block.value)) for block in blocks])
     close(mean[:, 0], [each[batch.latitude <= 0].mean(), each[batch.latitude > 0].mean()], 1e-5)
 
 

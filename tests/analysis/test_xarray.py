@@ -184,8 +184,8 @@ def test_a_folder_a_glob_and_the_home_folder(folder, monkeypatch):
 def test_bufr_needs_no_engine(folder):
     for name in (folder / "a.bufr", f"{folder}/*.bufr"):
         assert xarray.open_dataset(name).corrected_angle.shape == (1, len(SHORT.bending))
-    with xarray.open_dataset(folder / "b.nc") as own:
-        assert "bangle" in own
+    with xarray.open_dataset(folder / "b.nc") as dataset:
+        assert "bangle" in dataset
 
 
 def test_the_usual_decoding_arguments(folder):

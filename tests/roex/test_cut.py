@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from rocodec import roex
-from rocodec._formats.raw_checks import check
 from synthetic.roex import cut
 
 NAME = "observations"
@@ -38,13 +37,15 @@ def late(data):
         ([3], "34 27", "34 27", "1.000"),
     ],
 )
-def test_a_cut_file_has_its_own_times_and_interval(late, rows, first, last, interval):
+def test_a_cut_file_has_its_own_times_and_interval(run, late, rows, first, last, interval):
     sections = {NAME: cut(late.sections[NAME], rows)}
     text = written(roex.File(header=late.header, sections=sections))
     for label, expected in (("TIME OF FIRST OBS", first), ("TIME OF LAST OBS", last)):
         assert record(text, label) == [f"2024 5 31 0 {expected}.0000000 GPS".split()]
     assert record(text, "INTERVAL") == [[interval]]
-    assert not [f for f in check(roex.read(text)) if f.kind == "error" or "header says" in f.text]
+    result = run("check", "-", input=text)
+    assert "1 checked, 0 error(s)" in result.stderr
+    assert "header says" not in result.stdout
 
 
 def test_an_unchanged_file_keeps_its_last_time_until_its_epochs_change(late):
@@ -55,11 +56,11 @@ def test_an_unchanged_file_keeps_its_last_time_until_its_epochs_change(late):
     assert record(written(late), "TIME OF LAST OBS")[0][4:6] == ["43", "37.0000000"]
 
 
-def test_a_section_that_is_left_out_takes_its_records_along(data):
+def test_a_section_that_is_left_out_takes_its_records_along(run, data):
     file = roex.read(next(data.glob("roex/cloAtm*")))
     text = written(file.replace(sections={"open_loop": file.sections["open_loop"]}))
     assert b"CLO" not in text
-    assert not [finding for finding in check(roex.read(text)) if finding.kind == "error"]
+    assert "1 checked, 0 error(s)" in run("check", "-", input=text).stderr
 
 
 def test_a_section_without_epochs_has_no_times(late):

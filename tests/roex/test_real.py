@@ -86,12 +86,14 @@ def test_rinex_agrees_with_georinex(data, pattern):
     np.testing.assert_array_equal(theirs.time, times)
     assert set(theirs.sv.values) == {name for name in section if section[name].present[:150].any()}
     for satellite in theirs.sv.values:
-        track, own = section[satellite], theirs.sel(sv=satellite)
+        track, judged = section[satellite], theirs.sel(sv=satellite)
         for code in track:
-            np.testing.assert_array_equal(track[code][:150], own[code].where(own[code] != 0))
+            np.testing.assert_array_equal(track[code][:150], judged[code].where(judged[code] != 0))
             for suffix, digits in (("lli", track.loss_of_lock), ("ssi", track.signal_strength)):
-                if code + suffix in own:
-                    np.testing.assert_array_equal(digits[code][:150], own[code + suffix].fillna(0))
+                if code + suffix in judged:
+                    np.testing.assert_array_equal(
+                        digits[code][:150], judged[code + suffix].fillna(0)
+                    )
 
 
 def test_what_georinex_does_not_give(data):

@@ -7,7 +7,6 @@ import pytest
 
 import rocodec
 from rocodec import roex
-from rocodec._formats.raw_checks import check
 from synthetic.roex import cut, epoch, record, row
 
 NAME = "observations"
@@ -93,11 +92,11 @@ def test_every_value_of_a_real_rinex_4_file(data):
 
 
 @pytest.mark.parametrize("pattern", ["demo3*", "ABMF*", "CEDA*", "*v4.22o"])
-def test_a_real_file_comes_back_equal_and_passes_its_checks(data, pattern):
+def test_a_real_file_comes_back_equal_and_passes_its_checks(run, data, pattern):
     file = roex.read(next(data.glob(f"rinex*/{pattern}")))
-    back = roex.read(written(file))
-    assert back == file
-    assert not [finding for finding in check(back) if finding.kind == "error"]
+    text = written(file)
+    assert roex.read(text) == file
+    assert "1 checked, 0 error(s)" in run("check", "-", input=text).stderr
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -114,10 +113,10 @@ def test_georinex_reads_what_is_written(data, tmp_path, pattern):
     equal(theirs.time, section.time)
     assert set(theirs.sv.values) == {name for name in section if section[name].present.any()}
     for satellite in theirs.sv.values:
-        own = theirs.sel(sv=satellite)
+        judged = theirs.sel(sv=satellite)
         for code, values in section[satellite].items():
-            equal(own[code], values)
-            equal(own[f"{code}ssi"].fillna(0), section[satellite].signal_strength[code])
+            equal(judged[code], values)
+            equal(judged[f"{code}ssi"].fillna(0), section[satellite].signal_strength[code])
 
 
 def test_a_long_line_of_cycle_slips_is_written_back():

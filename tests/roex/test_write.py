@@ -11,7 +11,6 @@ from hypothesis import given
 import plain_roex
 import rocodec
 from rocodec import roex
-from rocodec.roex._observables import has_attribute
 from rocodec.testing import roex_files
 
 START = np.datetime64("2021-04-08T12:11:21")
@@ -150,7 +149,7 @@ def test_observables(satellite, code, channel, expected):
     assert roex.observable(satellite, code, channel=channel) == expected
 
 
-def test_every_code_of_table_3_is_known(data):
+def test_every_code_of_table_3_is_known(run, data):
     text = (data.parent / "specs" / "roex.txt").read_text(encoding="utf-8")
     table = text[text.index("B1I Signal") : text.index("# 4.2.3")]
     starts = [
@@ -166,7 +165,12 @@ def test_every_code_of_table_3_is_known(data):
     for system, start, end in zip("CGRESJI", edges, edges[1:], strict=False):
         codes = re.findall(r"\t([LSCOIQ]\d[A-Z])(?=\s)", table[start:end])
         assert len(codes) >= 24
-        assert all(has_attribute(system, code) for code in codes if code[0] == "S")
+        strengths = {code: [1] for code in codes if code[0] == "S"}
+        section = roex.Section(time=[START], tracks={f"{system}01": strengths})
+        file = roex.File(header=roex.Header(kind="ionospheric"), sections={"observations": section})
+        result = run("check", "-", input=written(file))
+        assert "1 checked, 0 error(s)" in result.stderr
+        assert "table 3 has no code" not in result.stdout
         assert all(
             1.1e9 < roex.observable(system, code, channel=0).frequency < 2.5e9 for code in codes
         )

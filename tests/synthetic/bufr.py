@@ -52,18 +52,17 @@ def message(digits, bits, subsets=1, compressed=False):
 
 
 def two_subsets(compressed, given):
-    """From ecCodes, with one level of bending and one of refractivity."""
+    """A message of two subsets from ecCodes, with one level of bending and one of refractivity."""
     handle = eccodes.codes_bufr_new_from_samples("BUFR4")
     for key, value in {"numberOfSubsets": 2, "compressedData": compressed}.items():
         eccodes.codes_set(handle, key, value)
+    copies = 1 if compressed else 2  # Compressed subsets share their counts.
     eccodes.codes_set_array(
-        handle, "inputExtendedDelayedDescriptorReplicationFactor", [1, 1, 0] * (2 - compressed)
+        handle, "inputExtendedDelayedDescriptorReplicationFactor", [1, 1, 0] * copies
     )
-    eccodes.codes_set_array(
-        handle, "inputDelayedDescriptorReplicationFactor", [1] * (2 - compressed)
-    )
+    eccodes.codes_set_array(handle, "inputDelayedDescriptorReplicationFactor", [1] * copies)
     eccodes.codes_set_array(handle, "unexpandedDescriptors", [310026])
-    prefix = "#1#" * compressed
+    prefix = "#1#" if compressed else ""
     for key, values in given.items():
         eccodes.codes_set_double_array(handle, prefix + key, judges.for_eccodes(values))
     eccodes.codes_set(handle, "pack", 1)
@@ -81,7 +80,7 @@ def local():
 
 
 def with_signals(occ, counts):
-    """Each level keeps only as many of its signals as `counts` says."""
+    """The occultation with only as many signals on each level as `counts` says."""
     kept = np.arange(counts.max()) < counts[:, None]
     signals = {
         name: np.where(kept, getattr(occ.bending, name)[:, : counts.max()], np.nan)

@@ -51,7 +51,9 @@ def write(path, seed=0, format="NETCDF4", levels=23):
                 "scale_factor": np.float32(0.1),
                 "add_offset": 3.5,
             }
-            variable.setncatts({name: own for name, own in optional.items() if rng.random() < 0.35})
+            variable.setncatts(
+                {name: value for name, value in optional.items() if rng.random() < 0.35}
+            )
         letters = np.array([b"one", b" tw\xc3\xb6 ", b""], "S6").view("S1").reshape(3, 6)
         nc.createVariable("letters", "S1", ("record", "letter"))[:3] = letters
         nc.createVariable("never", "f4", ("level",))
@@ -74,13 +76,13 @@ def table_of(path):
     def add(group):
         attributes(group, group.path.strip("/"))
         for name, variable in group.variables.items():
-            own = f"{group.path}/{name}".strip("/")
-            attributes(variable, own)
+            place = f"{group.path}/{name}".strip("/")
+            attributes(variable, place)
             if variable.dtype is str or variable.dtype.kind == "S":
-                rows.append(Row(own, dimensions=None, dtype=STRING))
+                rows.append(Row(place, dimensions=None, dtype=STRING))
             else:
                 axes = tuple(f"{d.group().path}/{d.name}".strip("/") for d in variable.get_dims())
-                rows.append(Row(own, dimensions=axes))
+                rows.append(Row(place, dimensions=axes))
         for inner in group.groups.values():
             add(inner)
 

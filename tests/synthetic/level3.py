@@ -76,7 +76,9 @@ def trace(path):
                 n: (np.float32([20, 30]), ("occ",), {"units": "degrees_east"})
                 for n in ("lon", "az")
             },
-            **{n: (np.int32(own), ("occ",), {"_FillValue": -999}) for n, own in clock.items()},
+            **{
+                n: (np.int32(values), ("occ",), {"_FillValue": -999}) for n, values in clock.items()
+            },
             "lat": (np.float32([10, FILL]), ("occ",), {"_FillValue": np.float32(-9.99999e07)}),
         },
     )

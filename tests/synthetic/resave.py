@@ -8,7 +8,10 @@ import numpy as np
 def resave(
     source, path, *, format="NETCDF3_CLASSIC", attributes=None, drop=(), rename=None, edit=None
 ):
-    """None removes an attribute. `edit` is called with the copy before it is closed."""
+    """Copies a file's root group, with changes.
+
+    None removes an attribute. `edit` is called with the copy before it is closed.
+    """
     with netCDF4.Dataset(source) as old, netCDF4.Dataset(path, "w", format=format) as new:
         merged = old.__dict__ | {"comment": "Synthetic: an edited copy"} | (attributes or {})
         new.setncatts({name: value for name, value in merged.items() if value is not None})
@@ -16,17 +19,17 @@ def resave(
             new.createDimension(name, None if dimension.isunlimited() else len(dimension))
         for name, variable in old.variables.items():
             if name not in drop:
-                own = dict(variable.__dict__)
+                stated = dict(variable.__dict__)
                 copy = new.createVariable(
                     (rename or {}).get(name, name),
                     variable.dtype,
                     variable.dimensions,
-                    fill_value=own.pop("_FillValue", None),
+                    fill_value=stated.pop("_FillValue", None),
                 )
                 for each in (variable, copy):
                     each.set_auto_maskandscale(False)
                 copy[...] = variable[...]
-                copy.setncatts(own)
+                copy.setncatts(stated)
         if edit:
             edit(new)
     return path
@@ -49,20 +52,20 @@ def save_again(source, path, *, format="NETCDF4", endian="native", unlimited=Fal
             is_unlimited = unlimited or dimension.isunlimited()
             new.createDimension(name, None if is_unlimited else len(dimension))
         for name, variable in old.variables.items():
-            own, dtype = dict(variable.__dict__), variable.dtype
+            stated, dtype = dict(variable.__dict__), variable.dtype
             options = dict(storage) if variable.ndim and dtype is not str else {}
             if step := options.get("chunksizes"):
                 options["chunksizes"] = [max(min(step, length), 1) for length in variable.shape]
             if dtype is not str and dtype.kind != "S":
                 dtype = dtype.newbyteorder({"big": ">", "native": "="}[endian])
                 options["endian"] = endian
-            fill = own.pop("_FillValue", None)
+            fill = stated.pop("_FillValue", None)
             made = new.createVariable(name, dtype, variable.dimensions, fill_value=fill, **options)
             for each in (variable, made):
                 each.set_auto_maskandscale(False)
                 each.set_auto_chartostring(False)
             made[tuple(map(slice, variable.shape)) or ...] = variable[...]
-            made.setncatts(own)
+            made.setncatts(stated)
         for name, group in old.groups.items():
             copy(group, new.createGroup(name))
 
