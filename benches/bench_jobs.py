@@ -122,7 +122,8 @@ def messages(tmp_path_factory):
             batch = rocodec.Batch([example().replace(envelope=None)] * min(count, 1000))
             with open(path, "wb") as file:
                 for start in range(0, count, len(batch)):
-                    batch.time[:] = example().time + 4000 * np.arange(start, start + len(batch))
+                    seconds = 4 * np.arange(start, start + len(batch))
+                    batch.time[:] = example().time + seconds.astype("m8[s]")
                     file.write(rocodec.encode_many(batch))
         return path
 

@@ -29,7 +29,7 @@ def signature(call):
 
 def members(name, kind):
     own = [base for base in kind.__mro__ if base.__module__.startswith("rocodec")]
-    names = {n for base in own for n in (*vars(base), *vars(base).get("__annotations__", ()))}
+    names = {n for base in own for n in (*vars(base), *inspect.get_annotations(base))}
     for member in sorted(n for n in names if not n.startswith("_")):
         value = getattr(kind, member, None)
         if isinstance(value, enum.Enum):

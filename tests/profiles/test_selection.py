@@ -59,7 +59,10 @@ def test_the_age_limit_also_drops_the_future(tmp_path):
     minutes = (-24 * 60, -23 * 60, 5, 15)
     saved(
         tmp_path / "in",
-        *(WHOLE.replace(time=now + 60 * m, gnss_prn=n) for n, m in enumerate(minutes)),
+        *(
+            WHOLE.replace(time=now + np.timedelta64(m, "m"), gnss_prn=n)
+            for n, m in enumerate(minutes)
+        ),
     )
     bulk.encode(tmp_path / "in", tmp_path / "out", max_age="23:50")
     assert rocodec.decode_many(tmp_path / "out").gnss_prn.tolist() == [1, 2]

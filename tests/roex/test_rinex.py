@@ -11,6 +11,7 @@ from synthetic.roex import cut, epoch, record, row
 
 NAME = "observations"
 START = np.datetime64("2024-05-31T00:00:01", "ns")
+SECOND = np.timedelta64(1, "s")
 equal = np.testing.assert_array_equal
 
 
@@ -35,7 +36,7 @@ def positioning(header=None, **columns):
         "G07": {"C1C": [3e7, 4e7], "S1C": [40, 41]},
         "E11": {"L5Q": [-7, -8]},
     }
-    given = {"time": START + np.arange(2) * 10**9, "tracks": tracks, "time_system": "GPS"}
+    given = {"time": START + np.arange(2) * SECOND, "tracks": tracks, "time_system": "GPS"}
     header = roex.Header(kind="positioning", **header or {})
     return roex.File(header=header, sections={NAME: roex.Section(**given | columns)})
 
@@ -43,7 +44,7 @@ def positioning(header=None, **columns):
 def test_the_picoseconds_of_rinex_4_02_are_kept_and_written_back(data):
     path = data / "reported/picoseconds.rnx"
     section = (file := roex.read(path)).sections[NAME]
-    equal(section.time, [START, START + 10**9])
+    equal(section.time, [START, START + SECOND])
     equal([section.picoseconds, section.clock_offset], [[345, 345], [-1.2e-7, np.nan]])
     assert np.isnan(section.tangent_height).all()
     assert data_of(written(file)) == data_of(path.read_bytes())
@@ -99,7 +100,7 @@ def test_a_real_file_comes_back_equal_and_passes_its_checks(run, data, pattern):
     assert "1 checked, 0 error(s)" in run("check", "-", input=text).stderr
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("pattern", ["demo3*", "ABMF*", "CEDA*", "*v4.22o", None])
 def test_georinex_reads_what_is_written(data, tmp_path, pattern):
     import georinex

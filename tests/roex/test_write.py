@@ -14,13 +14,14 @@ from rocodec import roex
 from rocodec.testing import roex_files
 
 START = np.datetime64("2021-04-08T12:11:21")
+STEP = np.timedelta64(45, "s")
 ONE, NONE = {"G01": {"L1C": [1]}}, {"G01": {"L1C": [np.nan]}}
 CODES = roex.CodeList("observations", None, "G", ("L1C",))
 
 
 def ionospheric(tracks, header=None, **columns):
     epochs = len(next(iter(tracks["G01"].values())))
-    section = roex.Section(**{"time": START + np.arange(epochs) * 45, "tracks": tracks} | columns)
+    section = roex.Section(**{"time": START + np.arange(epochs) * STEP, "tracks": tracks} | columns)
     return roex.File(
         header=roex.Header(kind="ionospheric", **header or {}), sections={"observations": section}
     )

@@ -67,7 +67,7 @@ def _times(header: roex.Header, name: str, section: roex.Section) -> Iterator[Fi
     if not len(times):
         yield Finding("remark", "there are no epochs with observations")
         return
-    if back := np.count_nonzero(np.diff(times) <= np.timedelta64(0)):
+    if back := np.count_nonzero(np.diff(times) <= np.timedelta64(0, "ns")):
         yield Finding("error", f"{back} epoch(s) are not later than the one before")
     if name not in header.first_time:
         yield Finding("error", "the header has no time of the first epoch")

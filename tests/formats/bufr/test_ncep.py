@@ -62,7 +62,7 @@ def test_the_start_of_the_file_is_the_real_dump_s_byte_for_byte(data):
     assert (data / DUMP).read_bytes()[: len(ours) + 4] == ours + b"BUFR"
 
 
-@pytest.mark.parametrize("time", [None, np.datetime64("NaT"), np.datetime64("2000-01-01")])
+@pytest.mark.parametrize("time", [None, np.datetime64("NaT", "s"), np.datetime64("2000-01-01")])
 def test_the_year_2000_is_the_hundredth_of_its_century(time):
     one = judges.sections(messages(ncep.PREAMBLE(time))[2])[0]
     assert list(one[12:]) == [100, 1, 1, 0, 0, 20]

@@ -89,7 +89,7 @@ def _seconds_apart(
 
     `clock` has the moment's day, hour, minute and second.
     """
-    day = month.astype("datetime64[D]") + (clock[:, 0] - 1)
+    day = month.astype("datetime64[D]") + (clock[:, 0] - 1).astype("timedelta64[D]")
     apart = abs((day - time) / _SECOND + clock[:, 1:] @ np.array([3600, 60, 1]))
     is_real = (day.astype("datetime64[M]") == month) & (clock[:, 1:] <= (23, 59, 60)).all(axis=1)
     return np.where(is_real, apart, np.inf)
@@ -130,7 +130,8 @@ def bulletins(batch: Batch, headings: Sequence[str | None]) -> Found:
     clock = np.column_stack([digits // 10_000, digits // 100 % 100, digits % 100, 0 * digits])
     # A heading names no month, so the one before and the one after are tried too.
     month, minute = batch.time.astype("datetime64[M]"), batch.time.astype("datetime64[m]")
-    apart = np.min([_seconds_apart(month + step, clock, minute) for step in (-1, 0, 1)], axis=0)
+    months = [month + np.timedelta64(step, "M") for step in (-1, 0, 1)]
+    apart = np.min([_seconds_apart(tried, clock, minute) for tried in months], axis=0)
     # It may also follow section 1, whose second can be rounded up to the next minute.
     as_section1 = (clock[:, :3] == batch.envelope.time[:, 2:5]).all(axis=1) & (apart <= 60)
     yield from where(
