@@ -112,7 +112,7 @@ def readable(given):
 
 
 def encode(source, output, nominal, **options):
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         select = bulk.Selection(nominal=nominal)
         return bulk.encode(source, output, select=select, errors="skip", **options)
 
@@ -158,9 +158,7 @@ rounds = st.tuples(
 )
 def test_each_sounding_is_written_once(rounds, options, jobs):
     with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore", DeprecationWarning
-        )  # of forking beside other tests' threads
+        warnings.filterwarnings("ignore", ".*use of fork")  # beside other tests' threads
         folder, given = Path(name), []
         source, out, fetched = (folder / own for own in ("in", "out", "fetched"))
         for own in (source, out, fetched):

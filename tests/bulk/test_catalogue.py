@@ -176,7 +176,7 @@ def test_a_file_that_cannot_be_read_keeps_its_rows(catalogue, run):
 def test_files_of_phases_and_of_monthly_means(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     phase = rocodec.read_phase(granule.write(tmp_path / ".granule.nc", levels=5))
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         rocodec.write_phase(phase, "phase.nc")
     level3.zgrid(tmp_path / "grid.nc")
     first, second = run("info", ".").stdout.splitlines()

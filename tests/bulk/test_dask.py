@@ -24,7 +24,7 @@ def client():
         yield client
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_dask_workers_in_another_folder_and_cancelled_work(client, tmp_path, monkeypatch):
     (tmp_path / "in").write_bytes(MESSAGE)
     monkeypatch.chdir(tmp_path)
@@ -40,7 +40,7 @@ def test_dask_workers_in_another_folder_and_cancelled_work(client, tmp_path, mon
         bulk.encode("in", os.devnull, client=client)
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_dask_worker_s_threads_keep_their_warnings_apart(client, tmp_path):
     for prn in range(10, 50):
         rocodec.write(
@@ -52,7 +52,7 @@ def test_a_dask_worker_s_threads_keep_their_warnings_apart(client, tmp_path):
     ]
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_workers_with_another_rocodec_are_refused(client, tmp_path, monkeypatch):
     (tmp_path / "in").write_bytes(MESSAGE)
     monkeypatch.setattr(_dask, "fingerprint", lambda: "rocodec 9")
@@ -62,7 +62,7 @@ def test_workers_with_another_rocodec_are_refused(client, tmp_path, monkeypatch)
         bulk.encode(tmp_path / "in", os.devnull, client=client)
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_scheduler_without_rocodec_is_named(client, tmp_path, monkeypatch):
     def without_rocodec(ask):
         script = "import pickle, sys; sys.modules['rocodec'] = None\n"
@@ -77,7 +77,7 @@ def test_a_scheduler_without_rocodec_is_named(client, tmp_path, monkeypatch):
         bulk.encode(tmp_path, os.devnull, client=client)
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_cluster_with_no_worker_ends_the_run(tmp_path, monkeypatch):
     (tmp_path / "in").write_bytes(MESSAGE)
     monkeypatch.setattr(_dask, "_PATIENCE", 0.1)

@@ -135,7 +135,7 @@ def test_products_that_conflict_are_both_kept(tmp_path):
 
 def test_the_real_levels_2a_and_2b_of_one_sounding(run, data, tmp_path):
     occ = rocodec.thin(rocodec.read(next(data.glob("aws/gnssro*l2a*"))), 50)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         rocodec.write(occ.replace(meteo=WHOLE.meteo), f"{tmp_path}/in/", format="aws-1.1")
     result = run("encode", tmp_path / "in", "-o", "-", "--unique", "--report", tmp_path / "report")
     assert sorted(len(own.bending) for own in rocodec.decode_many(result.stdout_bytes)) == [0, 50]

@@ -205,7 +205,7 @@ def test_finding_no_occultation_is_a_failure(run, data):
     )
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_dask_with_a_worker_killed_mid_run(folder, tmp_path):
     from distributed import Client, LocalCluster
 
@@ -226,7 +226,7 @@ def test_dask_with_a_worker_killed_mid_run(folder, tmp_path):
     assert (tmp_path / "out").read_bytes() == b"".join(MESSAGES) * 6
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_open_archive_on_a_local_s3_server(tmp_path):
     import boto3
     from moto.server import ThreadedMotoServer

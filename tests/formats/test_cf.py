@@ -121,7 +121,7 @@ def test_what_the_source_held_beside_its_profile_is_named(data, tmp_path):
         rocodec.write(rocodec.read(data / "ropp/cosmic1_ropp11.nc"), tmp_path / "a.nc", format="cf")
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("real", [False, True])
 def test_the_cf_checker_finds_no_error(real, request, tmp_path):
     occs = OCCS

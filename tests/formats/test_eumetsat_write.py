@@ -28,7 +28,7 @@ def write(tmp_path):
 
     def write(occ):
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+            warnings.simplefilter("always", UserWarning)
             rocodec.write(occ, tmp_path / "out.nc", format="eps-sg")
         return tmp_path / "out.nc", " ".join(str(warning.message) for warning in caught)
 

@@ -17,7 +17,7 @@ PRODUCTS = ["ropp", "aws-1.1", "aws-2.0", "eps-sg"]
 
 def said(function, *arguments, **options):
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+        warnings.simplefilter("always", UserWarning)
         function(*arguments, **options)
     return " ".join(str(warning.message) for warning in caught)
 

@@ -48,7 +48,7 @@ PHRASES = {
 def hop(occ, format):
     """The occultation as it is read back from a format, and what the warning named."""
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+        warnings.simplefilter("always", UserWarning)
         paths = rocodec.write(occ, folder, format=format)
         said = [str(w.message) for w in caught if " cannot hold: " in str(w.message)]
         assert len(said) <= 1

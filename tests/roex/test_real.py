@@ -73,7 +73,7 @@ def test_the_header(data):
     assert header.codes[3] == ("open_loop", "reference", "G", ("L1C", "L2X", "C1C", "C2X"))
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("pattern", ["demo3*", "ABMF*", "CEDA*"])
 def test_rinex_agrees_with_georinex(data, pattern):
     import georinex

@@ -27,7 +27,7 @@ def phase(data):
 
 
 def write(phase, path, format):
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         rocodec.write_phase(phase, path, format=format)
     return path
 

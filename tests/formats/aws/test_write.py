@@ -28,7 +28,7 @@ def one_of_each_satellite(messages):
 
 
 def written(occ, folder, format):
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         return rocodec.write(occ, f"{folder}/", format=format)
 
 
@@ -110,7 +110,7 @@ def test_one_warning_names_the_losses(tmp_path, format):
 @pytest.mark.parametrize("absent", ["bending", "refractivity"])
 def test_an_absent_block(tmp_path, format, absent):
     occ = example().replace(meteo=None, **{absent: None})
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         back = rocodec.read(*rocodec.write(occ, tmp_path, format=format))
     netCDF4.Dataset(next(tmp_path.iterdir())).close()
     close(back.bending.latitude, occ.bending.latitude, rtol=1e-6)
@@ -232,7 +232,7 @@ def test_no_reader_takes_a_bad_profile_or_a_background_for_a_good_one(tmp_path, 
     for back in rocodec.read_all(paths):
         assert (back.quality, back.confidence) == (occ.quality, occ.confidence)
     if not occ.background:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
             done = bulk.encode(paths, tmp_path / "out.bufr", select=bulk.Selection(nominal=True))
         assert (done.found, done.written) == (2, 0)
 
