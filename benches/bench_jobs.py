@@ -24,7 +24,10 @@ def sides():
 
 @pytest.fixture
 def against_release(race, sides):
-    """`statement` makes the line for a number of items. The release may get fewer, to be quick."""
+    """Races a statement against the same one in the release.
+
+    `statement` makes the line for a number of items. The release may get fewer, to be quick.
+    """
 
     def against(statement, items, target, peer_items=None, setup="pass", rounds=5):
         new, old = sides
@@ -89,7 +92,7 @@ def test_to_bufr(against_release, data, tmp_path, name):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", [name for name, own in PRODUCTS.items() if own[3]])
+@pytest.mark.parametrize("name", [name for name, (*_, script) in PRODUCTS.items() if script])
 def test_beside_a_script(race, data, tmp_path, name):
     path = product_file(name, data, tmp_path)
     folder = copies(path, tmp_path / "in", 400)
@@ -119,7 +122,8 @@ def messages(tmp_path_factory):
             batch = rocodec.Batch([example().replace(envelope=None)] * min(count, 1000))
             with open(path, "wb") as file:
                 for start in range(0, count, len(batch)):
-                    batch.time[:] = example().time + 4000 * np.arange(start, start + len(batch))
+                    seconds = 4 * np.arange(start, start + len(batch))
+                    batch.time[:] = example().time + seconds.astype("m8[s]")
                     file.write(rocodec.encode_many(batch))
         return path
 

@@ -44,8 +44,8 @@ def time(batch: Batch) -> Found:
 def identity(batch: Batch) -> Found:
     lacking = np.isnan(batch.latitude + batch.longitude)
     if lacking.any():
-        own = batch.bending
-        is_placed = ~np.isnan(most(own.latitude + own.longitude, own.offsets))
+        bending = batch.bending
+        is_placed = ~np.isnan(most(bending.latitude + bending.longitude, bending.offsets))
         yield from where(
             lacking,
             ~is_placed & ~batch._non_nominal(),
@@ -85,20 +85,23 @@ def section1_time(batch: Batch) -> Found:
 def _seconds_apart(
     month: NDArray[np.datetime64], clock: NDArray[np.int64], time: NDArray[np.datetime64]
 ) -> NDArray[np.float64]:
-    """`clock` has a day, hour, minute and second. Where there is no such moment, it is infinite."""
-    day = month.astype("datetime64[D]") + (clock[:, 0] - 1)
+    """The seconds between `time` and a moment in `month`, or infinity if there is no such moment.
+
+    `clock` has the moment's day, hour, minute and second.
+    """
+    day = month.astype("datetime64[D]") + (clock[:, 0] - 1).astype("timedelta64[D]")
     apart = abs((day - time) / _SECOND + clock[:, 1:] @ np.array([3600, 60, 1]))
     is_real = (day.astype("datetime64[M]") == month) & (clock[:, 1:] <= (23, 59, 60)).all(axis=1)
     return np.where(is_real, apart, np.inf)
 
 
 def category(batch: Batch) -> Found:
-    own, sub = batch.envelope.data_category, batch.envelope.international_sub_category
-    is_other = (own != -1) & (own != _SATELLITE)
+    main, sub = batch.envelope.data_category, batch.envelope.international_sub_category
+    is_other = (main != -1) & (main != _SATELLITE)
     yield from where(
-        is_other & ((own != _AIRBORNE) | (batch.satellite_id != -1)),
-        own != _AIRBORNE,
-        lambda row: f"the data category is {own[row]}, expected 3 for a satellite's sounding",
+        is_other & ((main != _AIRBORNE) | (batch.satellite_id != -1)),
+        main != _AIRBORNE,
+        lambda row: f"the data category is {main[row]}, expected 3 for a satellite's sounding",
     )
     yield from where(
         ~is_other & (sub != -1) & (sub != _OCCULTATION),
@@ -127,7 +130,8 @@ def bulletins(batch: Batch, headings: Sequence[str | None]) -> Found:
     clock = np.column_stack([digits // 10_000, digits // 100 % 100, digits % 100, 0 * digits])
     # A heading names no month, so the one before and the one after are tried too.
     month, minute = batch.time.astype("datetime64[M]"), batch.time.astype("datetime64[m]")
-    apart = np.min([_seconds_apart(month + step, clock, minute) for step in (-1, 0, 1)], axis=0)
+    months = [month + np.timedelta64(step, "M") for step in (-1, 0, 1)]
+    apart = np.min([_seconds_apart(tried, clock, minute) for tried in months], axis=0)
     # It may also follow section 1, whose second can be rounded up to the next minute.
     as_section1 = (clock[:, :3] == batch.envelope.time[:, 2:5]).all(axis=1) & (apart <= 60)
     yield from where(
@@ -148,7 +152,7 @@ def code_tables(batch: Batch) -> Found:
 
 
 def centre_of_curvature(batch: Batch) -> Found:
-    """It lies on the ellipsoid's normal, unless it was given in a frame that is not Earth-fixed."""
+    """Finds centres off the ellipsoid's normal, as in a frame that is not Earth-fixed."""
     north, east = np.radians(batch.latitude), np.radians(batch.longitude)
     sine, cosine = np.sin(north), np.cos(north)
     normal = np.column_stack([cosine * np.cos(east), cosine * np.sin(east), sine])
