@@ -15,7 +15,7 @@ pub fn read(data: &[u8]) {
     let mut data = data.to_vec();
     for _ in 0..=MENDS {
         let Some((wrong, right)) = refusals(&data).iter().find_map(checksums) else { return };
-        let Some(place) = data.windows(4).position(|own| own == wrong) else { return };
+        let Some(place) = data.windows(4).position(|window| window == wrong) else { return };
         data[place..place + 4].copy_from_slice(&right);
     }
 }
@@ -23,8 +23,8 @@ pub fn read(data: &[u8]) {
 /// The stored checksum and the true one, if a refusal is about those.
 fn checksums(refusal: &Declined) -> Option<([u8; 4], [u8; 4])> {
     let (_, numbers) = refusal.0.split_once("checksum mismatch")?;
-    let mut numbers = numbers.split("0x").skip(1).map(|own| {
-        let digits = own.split(|digit: char| !digit.is_ascii_hexdigit()).next()?;
+    let mut numbers = numbers.split("0x").skip(1).map(|number| {
+        let digits = number.split(|digit: char| !digit.is_ascii_hexdigit()).next()?;
         u32::from_str_radix(digits, 16).ok().map(u32::to_le_bytes)
     });
     Some((numbers.next()??, numbers.next()??))

@@ -29,10 +29,10 @@ macro_rules! with_number_type {
         with_number_type!(@ $kind, $type, $body, $text,
             I8 i8 I16 i16 I32 i32 I64 i64 U8 u8 U16 u16 U32 u32 U64 u64 F32 f32 F64 f64)
     };
-    (@ $kind:expr, $type:ident, $body:expr, $text:expr, $($name:ident $own:ty)*) => {
+    (@ $kind:expr, $type:ident, $body:expr, $text:expr, $($name:ident $number:ty)*) => {
         match $kind {
             $($crate::Kind::$name => {
-                type $type = $own;
+                type $type = $number;
                 $body
             })*
             $crate::Kind::Text(_) | $crate::Kind::String => $text,
@@ -59,7 +59,7 @@ const CODES: [(Kind, &str); 12] = [
 impl Kind {
     /// The kind for one of NumPy's codes, such as "f4".
     pub fn from_code(code: &str) -> Option<Self> {
-        CODES.iter().find(|(_, own)| *own == code).map(|(kind, _)| *kind)
+        CODES.iter().find(|(_, known)| *known == code).map(|(kind, _)| *kind)
     }
 
     pub fn code(self) -> String {

@@ -143,15 +143,20 @@ impl Container for Classic {
             ROOT => &self.header.global_attributes,
             _ => &self.header.variables[holder as usize].attributes,
         };
-        Ok(all.iter().find(|own| own.name == name).map(|own| match &own.value {
-            NcAttrValue::Chars(own) => Attribute::Texts(vec![text(own.as_bytes())]),
-            numbers => Attribute::Numbers(numbers.as_f64_vec().unwrap_or_default()),
+        Ok(all.iter().find(|attribute| attribute.name == name).map(|attribute| {
+            match &attribute.value {
+                NcAttrValue::Chars(characters) => {
+                    Attribute::Texts(vec![text(characters.as_bytes())])
+                }
+                numbers => Attribute::Numbers(numbers.as_f64_vec().unwrap_or_default()),
+            }
         }))
     }
 
     fn form(&mut self, variable: Id, _: &str) -> Result<Form> {
         let variable = self.header.variables.get(variable as usize).ok_or("it is no variable")?;
-        let mut shape: Vec<_> = variable.dimensions.iter().map(|own| own.size as usize).collect();
+        let mut shape: Vec<_> =
+            variable.dimensions.iter().map(|dimension| dimension.size as usize).collect();
         if let Some(records) = shape.first_mut().filter(|_| variable.is_record_var) {
             *records = self.header.numrecs as usize;
         }

@@ -131,8 +131,8 @@ impl Row {
                 let width = width.ok_or_else(|| mistake(self, "its characters have no length"))?;
                 texts(value).map(|(shape, texts)| (shape, characters(&texts, width)))?
             }
-            kind => with_numbers(value, |own| {
-                conversion.apply(own).map(|bytes| Items::Fixed(kind, bytes))
+            kind => with_numbers(value, |numbers| {
+                conversion.apply(numbers).map(|bytes| Items::Fixed(kind, bytes))
             })?,
         };
         Ok((shape, items.map_err(failed(&self.path))?))
@@ -223,11 +223,11 @@ impl NetcdfLayout {
         let (mut changes, conversions) = self.changes(values, more)?;
         let (mut lengths, mut found) = (self.fixed.clone(), Vec::new());
         for (row, conversion) in
-            self.rows.iter().zip(conversions).filter(|own| own.0.path.attribute.is_none())
+            self.rows.iter().zip(conversions).filter(|(row, _)| row.path.attribute.is_none())
         {
             let (shape, items) = if let Some(given) = stored.get_item(&row.key)? {
                 let (shape, bytes): (_, Option<Bound<PyBytes>>) = given.extract()?;
-                let fixed = bytes.map(|own| Items::Fixed(row.kind(), own.as_bytes().into()));
+                let fixed = bytes.map(|bytes| Items::Fixed(row.kind(), bytes.as_bytes().into()));
                 (shape, fixed.unwrap_or(Items::Later(row.kind())))
             } else if let Some(value) = values.get_item(&row.key)? {
                 row.stored(&value, &conversion, &self.fixed)?
@@ -236,14 +236,15 @@ impl NetcdfLayout {
                 continue;
             };
             let mut pairs = row.axes().iter().zip(&shape);
-            let agrees = pairs.all(|(&axis, &own)| *lengths[axis].get_or_insert(own) == own);
+            let agrees =
+                pairs.all(|(&axis, &length)| *lengths[axis].get_or_insert(length) == length);
             if !agrees || (!shape.is_empty() && shape.len() != row.axes().len()) {
                 return Err(mistake(row, &format!("its shape {shape:?} does not fit the others")));
             }
             found.push((row, shape, items, changes.remove(&row.path.holder).unwrap_or_default()));
         }
         let (mut used, mut variables) = (Vec::new(), Vec::new());
-        for (row, shape, items, own) in &mut found {
+        for (row, shape, items, edits) in &mut found {
             let (mut count, mut dimensions) = (1, Vec::new());
             for (axis, &dimension) in row.dimensions.iter().enumerate() {
                 let length = lengths[dimension].ok_or_else(|| mistake(row, "it has no length"))?;
@@ -254,7 +255,7 @@ impl NetcdfLayout {
                 dimensions.extend(used.iter().position(|&other| other == dimension));
             }
             let items = std::mem::replace(items, Items::Later(row.kind())).repeated(count);
-            let attributes = changed(&row.attributes, own);
+            let attributes = changed(&row.attributes, edits);
             variables.push(Variable { path: &row.path.holder, dimensions, items, attributes });
         }
         let dimension = |&index: &usize| Dimension {
@@ -262,7 +263,8 @@ impl NetcdfLayout {
             length: lengths[index].unwrap_or(0),
             is_records: Some(index) == self.records,
         };
-        let groups = changes.iter().map(|(path, own)| (path.as_str(), changed(&[], own))).collect();
+        let groups =
+            changes.iter().map(|(path, edits)| (path.as_str(), changed(&[], edits))).collect();
         let contents = Contents {
             dimensions: used.iter().map(dimension).collect(),
             variables,
@@ -319,10 +321,11 @@ impl NetcdfLayout {
 
 /// Some attributes after the changes. One that is set again keeps its place.
 fn changed<'a>(
-    own: &'a [(String, Items)],
+    attributes: &'a [(String, Items)],
     changes: &'a [(String, Option<Items>)],
 ) -> Attributes<'a> {
-    let mut all: Attributes = own.iter().map(|(name, items)| (name.as_str(), items)).collect();
+    let mut all: Attributes =
+        attributes.iter().map(|(name, items)| (name.as_str(), items)).collect();
     for (name, items) in changes {
         match (all.iter().position(|(other, _)| other == name), items) {
             (Some(index), Some(items)) => all[index].1 = items,

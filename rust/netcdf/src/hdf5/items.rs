@@ -80,8 +80,8 @@ impl Hdf5 {
         let references = bytes.as_chunks().0;
         let longest = 4 * length / references.len().max(1);
         let string = |reference| {
-            let own = self.referred(reference, 1)?;
-            require(own.len() <= longest, "its strings are too long").map(|()| text(own))
+            let bytes = self.referred(reference, 1)?;
+            require(bytes.len() <= longest, "its strings are too long").map(|()| text(bytes))
         };
         Ok(Data::Strings(references.iter().map(string).collect::<Result<_>>()?))
     }
@@ -100,10 +100,10 @@ impl Hdf5 {
                 let storage = self.file.storage();
                 let heap = GlobalHeapCollection::parse_at_storage(storage, address, WIDTH, WIDTH)?;
                 // A heap has no checksum. Damage that makes two objects of one number shows here.
-                let mut numbers: Vec<_> = heap.objects.iter().map(|own| own.index).collect();
+                let mut numbers: Vec<_> = heap.objects.iter().map(|object| object.index).collect();
                 numbers.sort_unstable();
                 require(numbers.is_sorted_by(|a, b| a < b), "a heap is damaged")?;
-                let held: usize = heap.objects.iter().map(|own| own.data.len() + 16).sum();
+                let held: usize = heap.objects.iter().map(|object| object.data.len() + 16).sum();
                 self.heap_room = self.heap_room.checked_sub(held).ok_or("its heaps overlap")?;
                 new.insert(heap)
             }

@@ -44,10 +44,10 @@ struct Object {
 impl Object {
     fn attribute(&self, name: &str) -> Option<&AttributeMessage> {
         let compact = self.header.messages.iter().filter_map(|message| match message {
-            HdfMessage::Attribute(own) => Some(own),
+            HdfMessage::Attribute(attribute) => Some(attribute),
             _ => None,
         });
-        compact.chain(&self.dense).find(|own| own.name == name)
+        compact.chain(&self.dense).find(|attribute| attribute.name == name)
     }
 }
 
@@ -99,7 +99,7 @@ impl Hdf5 {
         let (mut dense, mut links) = (Vec::new(), Vec::new());
         for message in &header.messages {
             match message {
-                HdfMessage::Link(own) => links.push(own.clone()),
+                HdfMessage::Link(link) => links.push(link.clone()),
                 HdfMessage::LinkInfo(info) => {
                     let (heap, index) = (info.fractal_heap_address, info.btree_name_index_address);
                     links.extend(self.dense(heap, index, link::parse)?);
@@ -118,9 +118,9 @@ impl Hdf5 {
         let listed = links.len();
         let links: HashMap<_, _> = links
             .into_iter()
-            .map(|own| match own.target {
-                LinkTarget::Hard { address } => (own.name, address),
-                _ => (own.name, UNDEFINED),
+            .map(|link| match link.target {
+                LinkTarget::Hard { address } => (link.name, address),
+                _ => (link.name, UNDEFINED),
             })
             .collect();
         require(links.len() == listed, "two members have one name")?;

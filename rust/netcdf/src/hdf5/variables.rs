@@ -23,7 +23,7 @@ const UNLIMITED: u64 = u64::MAX;
 macro_rules! message {
     ($object:expr, $name:ident) => {
         $object.header.messages.iter().find_map(|message| match message {
-            HdfMessage::$name(own) => Some(own),
+            HdfMessage::$name(found) => Some(found),
             _ => None,
         })
     };
@@ -44,7 +44,7 @@ impl Hdf5 {
         if !kind.is_text() {
             let (storage, bits) = (self.file.storage(), items::usual_bits(kind));
             let start = storage.read_range(id, TYPE_WITHIN.min(storage.len() - id) as usize)?;
-            let has_bits = |bytes: &[u8]| bytes.windows(bits.len()).any(|own| own == bits);
+            let has_bits = |bytes: &[u8]| bytes.windows(bits.len()).any(|window| window == bits);
             let usual = has_bits(&start) || has_bits(&self.file.dataset(path)?.raw_datatype()?);
             require(usual, "its type is unusual")?;
         }
@@ -55,7 +55,7 @@ impl Hdf5 {
         }
         let chunk = match &layout.layout {
             DataLayout::Chunked { dims, .. } => {
-                let chunk = dims.get(..shape.len()).filter(|own| !own.contains(&0));
+                let chunk = dims.get(..shape.len()).filter(|lengths| !lengths.contains(&0));
                 Some(chunk.ok_or("its chunks are unusual")?.iter().map(|&n| n as usize).collect())
             }
             _ => None,
@@ -84,7 +84,10 @@ impl Hdf5 {
             let Datatype::Compound { size: size @ 12.., fields } = &list.datatype else {
                 return Err("its dimension is unusual".into());
             };
-            require(fields.iter().map(|own| own.byte_offset).eq([0, 8]), "its list is unusual")?;
+            require(
+                fields.iter().map(|field| field.byte_offset).eq([0, 8]),
+                "its list is unusual",
+            )?;
             for entry in list.raw_data.chunks_exact(*size as usize) {
                 let axis = u32::from_le_bytes(entry[8..12].try_into()?);
                 users.push((u64::from_le_bytes(entry[..8].try_into()?), axis as usize));
@@ -120,8 +123,9 @@ impl Hdf5 {
             }
             // It was never written.
             DataLayout::Contiguous { address: UNDEFINED, .. } if length <= MOST_EXPANDED => {
-                let fill = message!(variable, FillValue).and_then(|own| own.value.as_ref());
-                let fill = fill.filter(|own| own.len() == size).ok_or("it has no fill value")?;
+                let fill = message!(variable, FillValue).and_then(|message| message.value.as_ref());
+                let fill =
+                    fill.filter(|bytes| bytes.len() == size).ok_or("it has no fill value")?;
                 StorageBuffer::from_vec(fill.repeat(count(&shape)))
             }
             DataLayout::Contiguous { address, size } if *size == whole as u64 => {
@@ -130,9 +134,10 @@ impl Hdf5 {
                 self.file.storage().read_range(address + start as u64, length)?
             }
             DataLayout::Chunked { .. } if length == whole && whole <= MOST_EXPANDED => {
-                let filters = message!(variable, FilterPipeline).map(|own| own.filters.as_slice());
-                let usual = filters.unwrap_or_default().iter().all(|own| match own.id {
-                    2 => own.client_data == [size as u32],
+                let filters =
+                    message!(variable, FilterPipeline).map(|pipeline| pipeline.filters.as_slice());
+                let usual = filters.unwrap_or_default().iter().all(|filter| match filter.id {
+                    2 => filter.client_data == [size as u32],
                     id => USUAL_FILTERS.contains(&id),
                 });
                 require(usual, "its filters are unusual")?;
@@ -148,7 +153,8 @@ impl Hdf5 {
     /// otherwise look like chunks that were never written.
     fn join_chunks(&self, path: &str, form: &Form) -> Result<Vec<u8>> {
         let (shape, size) = (&form.shape, form.kind.size());
-        let chunk = form.chunk.as_ref().filter(|own| !own.is_empty()).ok_or("it has no chunks")?;
+        let chunk =
+            form.chunk.as_ref().filter(|lengths| !lengths.is_empty()).ok_or("it has no chunks")?;
         let chunk_bytes = count(chunk).saturating_mul(size);
         require(chunk_bytes <= MOST_EXPANDED, "its chunks are too large")?;
         let grid: Vec<_> = shape.iter().zip(chunk).map(|(n, step)| n.div_ceil(*step)).collect();
@@ -156,7 +162,7 @@ impl Hdf5 {
         // Only hard links lie on this path, since it was found before.
         for found in self.file.dataset(path)?.iter_chunks()? {
             let found = found?;
-            let corner: Vec<_> = found.offsets().iter().map(|&own| own as usize).collect();
+            let corner: Vec<_> = found.offsets().iter().map(|&offset| offset as usize).collect();
             let usual = found.filter_mask() == 0 && found.bytes().len() == chunk_bytes;
             require(usual && corner.len() == shape.len(), "a chunk is unusual")?;
             let mut number = 0;

@@ -58,7 +58,7 @@ impl Out {
     }
 
     fn kind(&mut self, kind: Kind) -> Result<()> {
-        let index = TYPES.iter().position(|&own| own == kind);
+        let index = TYPES.iter().position(|&known| known == kind);
         self.number(1 + index.ok_or_else(|| format!("netCDF-3 has no type {}", kind.code()))?)
     }
 
@@ -128,7 +128,11 @@ fn declare<'a>(out: &mut Out, contents: &Contents, variable: &'a Variable) -> Re
 }
 
 pub fn classic(contents: &Contents) -> Result<Vec<u8>> {
-    let records = contents.dimensions.iter().find(|own| own.is_records).map_or(0, |own| own.length);
+    let records = contents
+        .dimensions
+        .iter()
+        .find(|dimension| dimension.is_records)
+        .map_or(0, |dimension| dimension.length);
     let mut out = Out(b"CDF\x01".into());
     out.number(records)?;
     out.list(DIMENSIONS, contents.dimensions.len())?;
@@ -143,23 +147,23 @@ pub fn classic(contents: &Contents) -> Result<Vec<u8>> {
         _ => return Err("netCDF-3 has no groups".into()),
     }
     out.list(VARIABLES, contents.variables.len())?;
-    let declared = contents.variables.iter().map(|own| declare(&mut out, contents, own));
+    let declared = contents.variables.iter().map(|variable| declare(&mut out, contents, variable));
     let (in_records, fixed): (Vec<_>, Vec<_>) =
-        declared.collect::<Result<Vec<_>>>()?.into_iter().partition(|own| own.in_records);
+        declared.collect::<Result<Vec<_>>>()?.into_iter().partition(|placed| placed.in_records);
     let (mut offset, mut room) = (out.0.len(), 0);
-    for own in fixed.iter().chain(&in_records) {
-        out.0[own.offset_at..][..4].copy_from_slice(&big_endian(offset)?);
-        offset += own.each.next_multiple_of(4);
-        room += own.bytes.len() + 3 * records.max(1);
+    for placed in fixed.iter().chain(&in_records) {
+        out.0[placed.offset_at..][..4].copy_from_slice(&big_endian(offset)?);
+        offset += placed.each.next_multiple_of(4);
+        room += placed.bytes.len() + 3 * records.max(1);
     }
     out.0.reserve(room);
-    for own in &fixed {
-        out.items(own.bytes, own.kind.size());
+    for placed in &fixed {
+        out.items(placed.bytes, placed.kind.size());
         out.pad();
     }
     for record in 0..records {
-        for own in &in_records {
-            out.items(&own.bytes[record * own.each..][..own.each], own.kind.size());
+        for placed in &in_records {
+            out.items(&placed.bytes[record * placed.each..][..placed.each], placed.kind.size());
             // A variable is padded in each record, unless it is the only one there.
             if in_records.len() > 1 {
                 out.pad();

@@ -69,8 +69,9 @@ fn attach(contents: &Contents, variable: &Variable, scales: &mut Vec<Scale>) -> 
     for (axis, &dimension) in (0..).zip(&variable.dimensions) {
         let name = contents.dimensions[dimension].name;
         let is_visible = |scale: &Scale| {
-            let own_group = scale.path.strip_suffix(name).filter(|_| scale.dimension == dimension);
-            own_group.is_some_and(|own| group.starts_with(own))
+            let scale_group =
+                scale.path.strip_suffix(name).filter(|_| scale.dimension == dimension);
+            scale_group.is_some_and(|above| group.starts_with(above))
         };
         let index = scales.iter().rposition(is_visible).unwrap_or_else(|| {
             let group = if contents.dimensions[dimension].is_records { "" } else { group };
@@ -104,7 +105,7 @@ fn as_scale(
 pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
     let (mut file, mut scales) = (Hdf5Builder::new(), Vec::new());
     let attached: Vec<_> =
-        contents.variables.iter().map(|own| attach(contents, own, &mut scales)).collect();
+        contents.variables.iter().map(|variable| attach(contents, variable, &mut scales)).collect();
     for (group, attributes) in &contents.groups {
         for (name, items) in attributes {
             file = match *group {
@@ -122,7 +123,10 @@ pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
         }
     }
     for (variable, attached) in contents.variables.iter().zip(attached) {
-        let lengths = variable.dimensions.iter().map(|&own| contents.dimensions[own].length as u64);
+        let lengths = variable
+            .dimensions
+            .iter()
+            .map(|&dimension| contents.dimensions[dimension].length as u64);
         let (path, shape) = (variable.path, lengths.collect::<Vec<_>>());
         let mut dataset = match &variable.items {
             Items::Strings(texts) => DatasetBuilder::vlen_string_data(path, shape, texts)?,
@@ -138,7 +142,7 @@ pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
         if let Some(index) = scales.iter().position(|scale| scale.path == path) {
             let is_first = attached.first() == Some(&index);
             require(is_first, "a variable with a dimension's name must lie along it")?;
-            let numbers: Vec<_> = attached.iter().map(|&own| own as i32).collect();
+            let numbers: Vec<_> = attached.iter().map(|&scale| scale as i32).collect();
             dataset = dataset.attribute(AttributeBuilder::vector("_Netcdf4Coordinates", &numbers)?);
             let name = contents.dimensions[scales[index].dimension].name;
             dataset = as_scale(dataset, name, index, &scales[index])?;
@@ -158,7 +162,7 @@ pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
     let mut bytes = file.into_plan()?.encode(WriteOptions::default())?;
     complete(
         &mut bytes,
-        contents.variables.iter().any(|own| matches!(own.items, Items::Later(_))),
+        contents.variables.iter().any(|variable| matches!(variable.items, Items::Later(_))),
     )?;
     Ok(bytes)
 }

@@ -89,7 +89,7 @@ fn completed(old: &[u8], walk: &mut Walk) -> Result<Vec<Vec<u8>>> {
         if kind == DATASPACE {
             require(body[0] == 2, "a dataspace is not of version 2")?;
             let lengths = body[4..].as_chunks().0.iter().take(body[1].into());
-            bytes_of_values *= lengths.map(|own| u64::from_le_bytes(*own)).product::<u64>();
+            bytes_of_values *= lengths.map(|length| u64::from_le_bytes(*length)).product::<u64>();
         } else if kind == DATATYPE {
             bytes_of_values *= u64::from(Cursor::new(&body[4..]).read_u32_le()?);
         }
@@ -97,7 +97,7 @@ fn completed(old: &[u8], walk: &mut Walk) -> Result<Vec<Vec<u8>>> {
             // A contiguous layout is its version, its class, its address and its size.
             LAYOUT if body[2..10] == u64::MAX.to_le_bytes() && bytes_of_values > 0 => {
                 let (mark, mut address) = (ONLY_A_DIMENSION.as_bytes(), u64::MAX);
-                if !old.windows(mark.len()).any(|own| own == mark) {
+                if !old.windows(mark.len()).any(|window| window == mark) {
                     address = walk.next;
                     walk.next += bytes_of_values.next_multiple_of(8);
                 }
@@ -135,10 +135,10 @@ fn rewrite(file: &mut Vec<u8>, header: usize, walk: &mut Walk) -> Result<()> {
     let start = header + 6 + (1 << flags);
     let room = Cursor::new(&file[header + 6..]).read_uvar(1 << flags)? as usize;
     let (mut kept, mut moved) = (Vec::new(), b"OCHK".to_vec());
-    for own in completed(&file[start..start + room], walk)? {
+    for message in completed(&file[start..start + room], walk)? {
         // The header must keep room to say where it continues, and for a message that fills it up.
-        let fits = kept.len() + own.len() + 2 * MESSAGE_START + 16 <= room;
-        if fits && moved.len() == 4 { kept.extend(own) } else { moved.extend(own) }
+        let fits = kept.len() + message.len() + 2 * MESSAGE_START + 16 <= room;
+        if fits && moved.len() == 4 { kept.extend(message) } else { moved.extend(message) }
     }
     let (address, length) = (file.len(), moved.len());
     let place = [(address as u64).to_le_bytes(), (length as u64 + 4).to_le_bytes()].concat();

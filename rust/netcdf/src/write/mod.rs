@@ -96,8 +96,8 @@ impl Conversion {
         let mut bytes = vec![0; values.len() * self.kind.size()];
         let unfit = with_number_type!(self.kind, T => {
             let fill = T::from_le_bytes(self.fill.as_slice().try_into()?);
-            let is_unfit = |own: &f64| {
-                ((*own < T::MIN as f64) | (*own > T::MAX as f64)) & !(is_float & own.is_infinite())
+            let is_unfit = |value: &f64| {
+                ((*value < T::MIN as f64) | (*value > T::MAX as f64)) & !(is_float & value.is_infinite())
             };
             let mut any = false;
             for (item, value) in bytes.as_chunks_mut().0.iter_mut().zip(values.clone()) {
