@@ -12,7 +12,7 @@ from rocodec import QualityFlags as Q
 from rocodec._cli.ropp_tools import ropp2bufr
 from rocodec._files.sources import Source
 from rocodec._formats import reading
-from rocodec._formats.netcdf import fetching
+from rocodec._formats.netcdf import each_record
 from rocodec._formats.ropp import FORMAT
 from rocodec._formats.ropp.tables import TABLE
 from rocodec.testing import example
@@ -318,10 +318,10 @@ def test_check_passes_the_real_file_and_names_what_another_lacks(data, tmp_path)
     ]
 
 
-def test_one_record_is_fetched_natively_as_the_plain_path_cuts_it(data):
+def test_one_record_is_fetched_as_each_record_cuts_it(data):
     with reading.as_netcdf(Source.of(data / "ropp" / "cosmic1_ropp11.nc")) as dataset:
-        native = dataset.fetch_record(TABLE)
-        (plain,) = fetching.each_record(TABLE, fetching.fetch(dataset, TABLE))
+        native = dataset.fetch(TABLE, one_record=True)
+        (plain,) = each_record(TABLE, dataset.fetch(TABLE))
     np.testing.assert_equal(dict(native), dict(plain))
     assert (native.empty, native["year"], native["centre_of_curvature"].shape) == (
         plain.empty,

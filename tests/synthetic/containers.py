@@ -1,4 +1,4 @@
-"""A synthetic netCDF file with one of everything, and ways to read a file by either path."""
+"""A synthetic netCDF file with one of everything, and ways to read a file from either container."""
 
 from contextlib import closing
 
@@ -7,7 +7,7 @@ import numpy as np
 
 from rocodec._files.sources import Source
 from rocodec._formats import netcdf
-from rocodec._formats.netcdf import STRING, Row, Table, fetching
+from rocodec._formats.netcdf import STRING, Row, Table
 from rocodec._native import NetcdfFile
 
 CLASSIC_TYPES = ("i1", "i2", "i4", "f4", "f8")
@@ -30,7 +30,6 @@ def write(path, seed=0, format="NETCDF4", levels=23):
             nc.createDimension(name, length if length or is_classic else 3)
         group = nc if is_classic else nc.createGroup("group").createGroup("inner")
         types = CLASSIC_TYPES + (() if is_classic else ("u1", "u2", "u4", "i8", "u8"))
-        # The native path declines a variable that has two dimensions of one length.
         shapes = [(), ("level",), ("record", "level"), ("record", "pair", "level")]
         for number, dtype in enumerate(types * 2):
             dimensions = shapes[rng.integers(len(shapes))]
@@ -51,7 +50,9 @@ def write(path, seed=0, format="NETCDF4", levels=23):
                 "scale_factor": np.float32(0.1),
                 "add_offset": 3.5,
             }
-            variable.setncatts({name: own for name, own in optional.items() if rng.random() < 0.35})
+            variable.setncatts(
+                {key: value for key, value in optional.items() if rng.random() < 0.35}
+            )
         letters = np.array([b"one", b" tw\xc3\xb6 ", b""], "S6").view("S1").reshape(3, 6)
         nc.createVariable("letters", "S1", ("record", "letter"))[:3] = letters
         nc.createVariable("never", "f4", ("level",))
@@ -74,13 +75,13 @@ def table_of(path):
     def add(group):
         attributes(group, group.path.strip("/"))
         for name, variable in group.variables.items():
-            own = f"{group.path}/{name}".strip("/")
-            attributes(variable, own)
+            variable_path = f"{group.path}/{name}".strip("/")
+            attributes(variable, variable_path)
             if variable.dtype is str or variable.dtype.kind == "S":
-                rows.append(Row(own, dimensions=None, dtype=STRING))
+                rows.append(Row(variable_path, dimensions=None, dtype=STRING))
             else:
                 axes = tuple(f"{d.group().path}/{d.name}".strip("/") for d in variable.get_dims())
-                rows.append(Row(own, dimensions=axes))
+                rows.append(Row(variable_path, dimensions=axes))
         for inner in group.groups.values():
             add(inner)
 
@@ -95,20 +96,29 @@ def opened(file):
     return closing(netcdf.open_dataset(source, source.read(8)))
 
 
+class NeedsH5py(Exception):
+    """The native reader does not support the file."""
+
+
+def _refuse_h5py(counted):
+    raise NeedsH5py
+
+
 def natively(file, table, records=None):
-    """The native fetch alone. It raises `Declined` where the dataset would take the plain path."""
+    """Fetches from the native container alone, and raises where a dataset would turn to h5py."""
     source = Source.of(file)
-    native = NetcdfFile(source.path or source.data, netcdf.Claims(source.stored_size).limits)
-    native.fetch(table.for_reading, found := netcdf.Values(), (), records)
+    limits = netcdf.ValueCounter(source.stored_size).limits
+    native = NetcdfFile(source.path or source.data, limits, _refuse_h5py)
+    ends = records and (records.start, records.stop)
+    native.fetch(table.for_reading, found := netcdf.Values(), (), ends, False)
     return found
 
 
-def plainly(file, table, records=None):
-    """The fetch in Python, from what h5py reads unless the file is a classic one."""
+def with_h5py(file, table, records=None):
+    """Fetches from what h5py reads of a netCDF-4 file."""
     with opened(file) as dataset:
-        if not dataset.source.read(3).startswith(b"CDF"):
-            dataset.use_h5py()
-        return fetching.fetch(dataset, table, records)
+        dataset.use_h5py()
+        return dataset.fetch(table, records)
 
 
 def comparable(values):

@@ -81,7 +81,7 @@ def _check(dataset: Dataset) -> Iterator[Finding]:
     if is_grid and not _quantities(dataset):
         yield Finding("error", "the grid has no monthly mean with its statistics, such as REF")
     for name, (low, high) in _LIMITS.items():
-        if name in table and name in dataset and dataset.stored(name).values.dtype.kind in "fiu":
+        if name in table and name in dataset and not dataset.is_text(name):
             values = dataset.numbers(name)
             if count := (((values < low) | (values > high)) & ~absent(name, values)).sum():
                 yield Finding(

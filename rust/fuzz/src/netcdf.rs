@@ -2,7 +2,7 @@
 //! crash, hang or take much memory, and what is read must be whole.
 
 use rocodec_netcdf::{
-    Data, Declined, File, Kind, Limits, Marker, Request, Result, Row, Table, Value, guarded,
+    Answer, Container, Data, Error, File, Kind, Limits, Marker, Request, Row, Table, Value, fetch,
 };
 
 const LIMITS: Limits =
@@ -21,8 +21,9 @@ pub fn read(data: &[u8]) {
 }
 
 /// The stored checksum and the true one, if a refusal is about those.
-fn checksums(refusal: &Declined) -> Option<([u8; 4], [u8; 4])> {
-    let (_, numbers) = refusal.0.split_once("checksum mismatch")?;
+fn checksums(refusal: &Error) -> Option<([u8; 4], [u8; 4])> {
+    let Error::Unsupported(cause) = refusal else { return None };
+    let (_, numbers) = cause.split_once("checksum mismatch")?;
     let mut numbers = numbers.split("0x").skip(1).map(|number| {
         let digits = number.split(|digit: char| !digit.is_ascii_hexdigit()).next()?;
         u32::from_str_radix(digits, 16).ok().map(u32::to_le_bytes)
@@ -30,38 +31,46 @@ fn checksums(refusal: &Declined) -> Option<([u8; 4], [u8; 4])> {
     Some((numbers.next()??, numbers.next()??))
 }
 
-fn refusals(data: &[u8]) -> Vec<Declined> {
-    let mut file = match guarded(|| File::from_bytes(data.to_vec(), LIMITS)) {
+fn refusals(data: &[u8]) -> Vec<Error> {
+    let mut file = match File::from_bytes(data.to_vec(), LIMITS) {
         Ok(file) => file,
         Err(refusal) => return vec![refusal],
     };
     let (mut paths, mut refusals) = (vec![String::new()], Vec::new());
     for index in 0..LIMITS.objects {
         let Some(path) = paths.get(index).cloned() else { break };
-        match guarded(|| file.members(&path)) {
+        match file.members(&path) {
             Ok(names) => paths.extend(
                 names.iter().map(|name| format!("{path}/{name}").trim_start_matches('/').into()),
             ),
             Err(refusal) => refusals.push(refusal),
         }
-        refusals.extend(guarded(|| file.attribute(&path, "comment")).err());
+        refusals.extend(file.attribute(&path, "comment").err());
         refusals.extend(variable(&mut file, &path).err());
     }
     refusals
 }
 
-fn variable(file: &mut File, path: &str) -> Result<()> {
-    let whole = guarded(|| file.read(path, None))?;
+fn variable(file: &mut File, path: &str) -> Answer<()> {
+    let form = file.form(path)?;
+    let whole = file.read(path, &form, None)?;
     let count = whole.shape.iter().fold(1_usize, |count, &length| count.saturating_mul(length));
+    let first_record = form.shape.first().map(|&length| 0..length.min(1));
+    let first = file.read(path, &form, first_record).map(|part| part.data);
     let kind = match &whole.data {
-        Data::Fixed { kind, bytes, .. } => {
-            assert_eq!(bytes.len(), count * kind.size());
-            if let Ok(Data::Fixed { bytes: first, .. }) =
-                guarded(|| file.read(path, Some(0..1))).map(|part| part.data)
-            {
+        Data::Numbers(_, values) => {
+            assert_eq!(values.len(), count);
+            if let Ok(Data::Numbers(_, first)) = first {
+                assert!(first.iter().zip(values).all(|(a, b)| a.to_bits() == b.to_bits()));
+            }
+            Kind::F64
+        }
+        Data::Characters { size, bytes } => {
+            assert_eq!(bytes.len(), count * size);
+            if let Ok(Data::Characters { bytes: first, .. }) = first {
                 assert!(bytes.starts_with(&first));
             }
-            if kind.is_text() { Kind::String } else { Kind::F64 }
+            Kind::String
         }
         Data::Strings(texts) => {
             assert_eq!(texts.len(), count);
@@ -74,6 +83,7 @@ fn variable(file: &mut File, path: &str) -> Result<()> {
         dimensions: Some((0..rank).collect()),
         kind,
         required: false,
+        specified: false,
         has_unit: true,
         markers: vec![Marker { low: -999.0, high: None }],
     };
@@ -84,10 +94,10 @@ fn variable(file: &mut File, path: &str) -> Result<()> {
         upward: (0..rank).map(|axis| (axis, vec![(0, false)])).collect(),
         records: None,
     };
-    let change = &|_, _: &str| Some((1000.0, 1.0));
+    let change = &|_, _: &str| Ok((1000.0, 1.0));
     let request = Request { table: &table, markers: &[], records: None, change };
-    if let Value::Numbers(values, shape) = &guarded(|| file.fetch(&request))?.rows[0].0 {
+    if let Value::Numbers(values, shape) = &fetch(file, &request)?.rows[0].0 {
         assert_eq!((values.len(), shape), (count, &whole.shape));
     }
-    guarded(|| file.dimensions(path)).map(|names| assert_eq!(names.len(), rank))
+    file.dimensions(path).map(|names| assert_eq!(names.len(), rank))
 }

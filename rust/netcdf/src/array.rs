@@ -1,8 +1,6 @@
 //! Values as a file stores them.
 
-use hdf5_reader::StorageBuffer;
-
-use crate::{Result, require};
+use crate::{Answer, Error, Result, require, wording};
 
 /// The type of a variable's items.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,6 +75,10 @@ impl Kind {
         matches!(self, Self::Text(_) | Self::String)
     }
 
+    pub fn is_signed(self) -> bool {
+        matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::I64)
+    }
+
     /// What netCDF leaves in a number that was never written.
     pub fn default_fill(self) -> f64 {
         let span = 256_f64.powi(self.size() as i32);
@@ -89,7 +91,13 @@ impl Kind {
 }
 
 pub enum Data {
-    Fixed { kind: Kind, big_endian: bool, bytes: StorageBuffer },
+    /// The kind that the numbers are stored as, and the numbers.
+    Numbers(Kind, Vec<f64>),
+    /// Items of `size` bytes each.
+    Characters {
+        size: usize,
+        bytes: Vec<u8>,
+    },
     Strings(Vec<String>),
 }
 
@@ -110,7 +118,7 @@ pub fn count(shape: &[usize]) -> usize {
 }
 
 /// What Python's `str.strip` takes for space.
-pub fn is_space(character: char) -> bool {
+fn is_space(character: char) -> bool {
     character.is_whitespace() || ('\x1c'..='\x1f').contains(&character)
 }
 
@@ -121,7 +129,7 @@ pub fn text(bytes: &[u8]) -> String {
 }
 
 /// The numbers that `bytes` hold, as doubles.
-pub fn numbers(kind: Kind, big_endian: bool, bytes: &[u8]) -> Result<Vec<f64>> {
+fn numbers(kind: Kind, big_endian: bool, bytes: &[u8]) -> Result<Vec<f64>> {
     let mut values = Vec::new();
     values.try_reserve_exact(bytes.len() / kind.size())?;
     #[allow(clippy::unnecessary_cast)] // One of the types is f64 itself.
@@ -138,24 +146,90 @@ pub fn numbers(kind: Kind, big_endian: bool, bytes: &[u8]) -> Result<Vec<f64>> {
     Ok(values)
 }
 
+impl Data {
+    /// The items of fixed size that `bytes` hold.
+    pub fn new(kind: Kind, big_endian: bool, bytes: &[u8]) -> Result<Self> {
+        Ok(match kind {
+            Kind::Text(size) => Self::Characters { size, bytes: bytes.into() },
+            _ => Self::Numbers(kind, numbers(kind, big_endian, bytes)?),
+        })
+    }
+
+    /// Strings, each from its bytes.
+    pub fn strings(items: &[impl AsRef<[u8]>]) -> Self {
+        Self::Strings(items.iter().map(|item| text(item.as_ref())).collect())
+    }
+}
+
 impl Array {
-    /// Each text is a string, or a row of characters.
-    pub fn texts(self) -> Result<Vec<String>> {
+    /// A text for each string, row of characters or number.
+    pub fn texts(self) -> Vec<String> {
         match self.data {
-            Data::Strings(texts) => Ok(texts),
-            Data::Fixed { kind: Kind::Text(size), bytes, .. } => {
+            Data::Strings(texts) => texts,
+            Data::Characters { size, bytes } => {
                 let width = self.shape.last().filter(|_| size == 1).unwrap_or(&size);
-                Ok(bytes.chunks(1.max(*width)).map(text).collect())
+                bytes.chunks(1.max(*width)).map(text).collect()
             }
-            Data::Fixed { .. } => Err("found numbers, expected text".into()),
+            Data::Numbers(kind, values) => {
+                values.into_iter().map(|value| wording::number(value, kind)).collect()
+            }
         }
     }
 
-    /// All the characters as one text, or else the first string.
-    pub fn text(self) -> Result<String> {
-        match &self.data {
-            Data::Fixed { kind: Kind::Text(1), bytes, .. } => Ok(text(bytes)),
-            _ => Ok(self.texts()?.into_iter().next().unwrap_or_default()),
+    /// All the characters as one text, or else the first item.
+    pub fn text(self) -> String {
+        let first = match self.data {
+            Data::Strings(texts) => texts.into_iter().next(),
+            Data::Characters { size: 1, bytes } => Some(text(&bytes)),
+            Data::Characters { size, bytes } => bytes.get(..size).map(text),
+            Data::Numbers(kind, values) => {
+                values.first().map(|&value| wording::number(value, kind))
+            }
+        };
+        first.unwrap_or_default()
+    }
+}
+
+impl From<Array> for Attribute {
+    fn from(array: Array) -> Self {
+        match array.data {
+            Data::Numbers(_, values) => Self::Numbers(values),
+            _ => Self::Texts(array.texts()),
         }
+    }
+}
+
+impl From<Attribute> for Array {
+    fn from(attribute: Attribute) -> Self {
+        let (length, data) = match attribute {
+            Attribute::Numbers(values) => (values.len(), Data::Numbers(Kind::F64, values)),
+            Attribute::Texts(texts) => (texts.len(), Data::Strings(texts)),
+        };
+        Self { shape: vec![length], data }
+    }
+}
+
+impl Attribute {
+    /// Its first text, or its first number as text.
+    pub fn text(self) -> String {
+        match self {
+            Self::Texts(texts) => texts.into_iter().next().unwrap_or_default(),
+            numbers => Array::from(numbers).text(),
+        }
+    }
+
+    /// Its numbers. They may be text, with a comma and a description after them.
+    pub fn numbers(self) -> Answer<Vec<f64>> {
+        let text = match self {
+            Self::Numbers(numbers) => return Ok(numbers),
+            texts => texts.text(),
+        };
+        let parsed = |text: &str| -> Option<Vec<f64>> {
+            let words = text.split(|character| character == ',' || is_space(character));
+            words.filter(|word| !word.is_empty()).map(|word| word.parse().ok()).collect()
+        };
+        parsed(&text).or_else(|| parsed(text.split_once(',')?.0)).ok_or_else(|| {
+            Error::Unfit(format!("found {}, expected a number", wording::quoted(&text)))
+        })
     }
 }

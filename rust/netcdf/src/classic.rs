@@ -9,11 +9,10 @@ use netcdf_reader::classic::header::{ClassicHeader, parse_header};
 use netcdf_reader::{NcAttrValue, NcFormat, NcType, NcVariable};
 
 use crate::array::{Array, Attribute, Data, Kind, count, text};
-use crate::file::{Container, Form, Id, Part};
+use crate::container::{Form, Part};
+use crate::file::{Id, Parser};
 use crate::{Result, require};
 
-/// Starts the refusal of a file with too many variables. Their number follows, for `dataset.py`.
-const TOO_MANY: &str = "variables: ";
 const ROOT: Id = Id::MAX;
 /// The header's length is not stated, so this much is tried first.
 const FIRST_GUESS: u64 = 32 << 10;
@@ -30,7 +29,7 @@ pub struct Classic {
     stride: u64,
 }
 
-fn header(storage: &DynStorage) -> Result<ClassicHeader> {
+pub fn header(storage: &DynStorage) -> Result<ClassicHeader> {
     let mut length = FIRST_GUESS;
     loop {
         let start = storage.read_range(0, length.min(storage.len()) as usize)?;
@@ -66,11 +65,7 @@ fn kind(variable: &NcVariable) -> Result<Kind> {
 }
 
 impl Classic {
-    pub fn new(storage: DynStorage, most_variables: usize) -> Result<Self> {
-        let mut header = header(&storage)?;
-        if header.variables.len() > most_variables {
-            return Err(format!("{TOO_MANY}{}", header.variables.len()).into());
-        }
+    pub fn new(storage: DynStorage, mut header: ClassicHeader) -> Result<Self> {
         let stride = compute_record_stride(&header.variables)?;
         // A writer that could not go back to state the number of records leaves all its bits set.
         if let [_, _, _, 1 | 2, 255, 255, 255, 255] = *storage.read_range(0, 8)? {
@@ -124,7 +119,7 @@ impl Classic {
     }
 }
 
-impl Container for Classic {
+impl Parser for Classic {
     fn find(&mut self, path: &str) -> Result<Option<Id>> {
         Ok(if path.is_empty() { Some(ROOT) } else { self.by_name.get(path).copied() })
     }
@@ -179,6 +174,6 @@ impl Container for Classic {
             let start = variable.data_offset + (before * size) as u64;
             self.storage.read_range(start, count(&shape) * size)?
         };
-        Ok(Array { shape, data: Data::Fixed { kind: form.kind, big_endian: true, bytes } })
+        Ok(Array { shape, data: Data::new(form.kind, true, &bytes)? })
     }
 }

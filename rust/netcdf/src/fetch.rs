@@ -1,12 +1,12 @@
-//! Fetches all the rows of a table, by the rules of `fetching.py`.
+//! Fetches the rows of a table from any container: finds them, and checks their shapes and order.
 
 use std::ops::Range;
 
-use crate::array::{Attribute, Data, Kind, count, numbers};
-use crate::file::{File, Id};
+use crate::array::{Array, Attribute, Data, Kind, count};
+use crate::container::{Answer, Container, Error};
 use crate::table::{Marker, Path, Row, Table};
-use crate::unpack::{Packing, numbers_in, unpack};
-use crate::{Result, require};
+use crate::unpack::{Packing, unpack};
+use crate::wording::{quoted, tuple};
 
 #[derive(Debug)]
 pub enum Value {
@@ -41,8 +41,8 @@ pub struct Request<'a> {
     /// The records that are wanted, or `None` for all.
     pub records: Option<Range<usize>>,
     /// For a row's index and the units that the file states, the factor and then the offset that
-    /// lead to the model's unit. `None` declines them.
-    pub change: &'a dyn Fn(usize, &str) -> Option<Change>,
+    /// lead to the model's unit.
+    pub change: &'a dyn Fn(usize, &str) -> Answer<Change>,
 }
 
 pub struct Fetched {
@@ -52,73 +52,145 @@ pub struct Fetched {
     pub reversed: Vec<usize>,
 }
 
-type Lengths = [Option<usize>];
+/// All the rows of a table: masked, unpacked, in the model's units and in order.
+pub fn fetch(file: &mut impl Container, request: &Request) -> Answer<Fetched> {
+    let table = request.table;
+    let mut fetcher = Fetcher { file, request, lengths: table.lengths.clone() };
+    let mut rows = Vec::with_capacity(table.rows.len());
+    for (index, row) in table.rows.iter().enumerate() {
+        rows.push(fetcher.row(index, row.required)?);
+    }
+    let mut reversed = Vec::new();
+    for (dimension, deciding) in &table.upward {
+        let direction = |&(row, falls): &(usize, bool)| runs_downward(&rows[row].0, falls);
+        if deciding.iter().find_map(direction) == Some(true) {
+            reversed.push(*dimension);
+            for (row, (value, _)) in table.rows.iter().zip(&mut rows) {
+                let axis = row.axes().and_then(|axes| axes.iter().position(|d| d == dimension));
+                let axis = axis.filter(|_| !value.is_empty());
+                if let (Some(axis), Value::Numbers(values, shape)) = (axis, value) {
+                    reverse(values, &shape[axis..]);
+                }
+            }
+        }
+    }
+    Ok(Fetched { rows, reversed })
+}
 
-impl File {
-    pub fn fetch(&mut self, request: &Request) -> Result<Fetched> {
-        let table = request.table;
-        let (mut lengths, mut rows) = (table.lengths.clone(), Vec::with_capacity(table.rows.len()));
-        for (index, row) in table.rows.iter().enumerate() {
-            let mut found = (Value::Absent, 0);
-            for (alias, path) in row.paths.iter().enumerate() {
-                if let Some(value) = self.fetch_row(request, index, path, &mut lengths)? {
-                    found = (value, alias);
-                    break;
-                }
-            }
-            require(!row.required || !matches!(found.0, Value::Absent), "a row is missing")?;
-            rows.push(found);
+/// A message for each row that is demanded and absent, or that cannot be fetched.
+pub fn check(file: &mut impl Container, request: &Request) -> Answer<Vec<String>> {
+    let mut fetcher = Fetcher { file, request, lengths: request.table.lengths.clone() };
+    let mut messages = Vec::new();
+    for (index, row) in request.table.rows.iter().enumerate() {
+        match fetcher.row(index, row.required || row.specified) {
+            Ok(_) => {}
+            Err(Error::Unfit(message) | Error::Unreadable(message)) => messages.push(message),
+            Err(other) => return Err(other),
         }
-        let mut reversed = Vec::new();
-        for (dimension, deciding) in &table.upward {
-            let direction = |&(row, falls): &(usize, bool)| runs_downward(&rows[row].0, falls);
-            if deciding.iter().find_map(direction) == Some(true) {
-                reversed.push(*dimension);
-                for (row, (value, _)) in table.rows.iter().zip(&mut rows) {
-                    let axis = row.axes().and_then(|own| own.iter().position(|d| d == dimension));
-                    let axis = axis.filter(|_| !value.is_empty());
-                    if let (Some(axis), Value::Numbers(values, shape)) = (axis, value) {
-                        reverse(values, &shape[axis..]);
-                    }
+    }
+    Ok(messages)
+}
+
+struct Fetcher<'a, C> {
+    file: &'a mut C,
+    request: &'a Request<'a>,
+    /// The length of each dimension. The first row along one sets it, unless the table does.
+    lengths: Vec<Option<usize>>,
+}
+
+impl<C: Container> Fetcher<'_, C> {
+    /// A row's value, and the index of the first of its paths that the file has.
+    fn row(&mut self, index: usize, is_demanded: bool) -> Answer<(Value, usize)> {
+        let paths = &self.request.table.rows[index].paths;
+        for (alias, path) in paths.iter().enumerate() {
+            let found = match &path.attribute {
+                Some(name) => self.attribute(index, &path.holder, name),
+                None => self.variable(index, &path.holder),
+            };
+            match found {
+                Ok(Value::Absent) => {}
+                Err(Error::Unfit(why)) => {
+                    return Err(Error::Unfit(format!("{}: {why}", path.described())));
                 }
+                _ => return Ok((found?, alias)),
             }
         }
-        Ok(Fetched { rows, reversed })
+        if is_demanded { Err(missing(&paths[0])) } else { Ok((Value::Absent, 0)) }
     }
 
-    fn fetch_row(
-        &mut self,
-        request: &Request,
-        index: usize,
-        path: &Path,
-        lengths: &mut Lengths,
-    ) -> Result<Option<Value>> {
-        let row = &request.table.rows[index];
-        let Some(id) = self.container.find(&path.holder)? else { return Ok(None) };
-        let (mut value, kind, packing) = match &path.attribute {
-            Some(name) => {
-                let Some(attribute) = self.container.attribute(id, name)? else { return Ok(None) };
-                (of_attribute(request, row, attribute, lengths)?, Kind::F64, None)
+    fn attribute(&mut self, index: usize, holder: &str, name: &str) -> Answer<Value> {
+        let row = &self.request.table.rows[index];
+        let Some(attribute) = self.file.attribute(holder, name)? else { return Ok(Value::Absent) };
+        let wanted = self.wanted_records(row);
+        if row.kind.is_text() {
+            return Ok(cut(as_text(row, attribute.into()), wanted));
+        }
+        let mut values = attribute.numbers()?;
+        let mut stored = vec![values.len()];
+        // Blank text is no number.
+        if let Some(axes) = row.axes().filter(|_| values.is_empty()) {
+            stored = axes.iter().map(|&axis| self.lengths[axis].unwrap_or(0)).collect();
+            values = vec![f64::NAN; count(&stored)];
+        }
+        let shape = self.fitted(row, stored)?;
+        self.convert(index, &mut values, Kind::F64, &Packing::default(), None)?;
+        Ok(cut(Value::Numbers(values, shape), wanted))
+    }
+
+    fn variable(&mut self, index: usize, path: &str) -> Answer<Value> {
+        let row = &self.request.table.rows[index];
+        if !self.file.contains(path)? {
+            return Ok(Value::Absent);
+        }
+        let form = self.file.form(path)?;
+        let found_text = || Error::Unfit("found text, expected numbers".into());
+        if form.kind.is_text() && !row.kind.is_text() {
+            return Err(found_text());
+        }
+        // A variable that has lost or gained a dimension is read whole, and cut afterwards.
+        let rank = form.shape.len().saturating_sub(usize::from(form.kind == Kind::Text(1)));
+        let (part, cut_afterwards) = match self.wanted_records(row) {
+            Some(wanted) if row.axes().map(<[_]>::len) == Some(rank) => {
+                (Some(within(wanted, form.shape[0])), None)
             }
-            None => {
-                let (value, kind) = self.of_variable(request, row, id, &path.holder, lengths)?;
-                (value, kind, if kind.is_text() { None } else { Some(self.packing(id)?) })
-            }
+            wanted => (None, wanted),
         };
-        let Value::Numbers(values, _) = &mut value else { return Ok(Some(value)) };
-        let markers = request.markers.iter().chain(&row.markers);
-        unpack(values, kind, &packing.unwrap_or_default(), markers)?;
+        let array = self.file.read(path, &form, part.clone())?;
+        if row.kind.is_text() {
+            return Ok(cut(as_text(row, array), cut_afterwards));
+        }
+        let Data::Numbers(kind, mut values) = array.data else { return Err(found_text()) };
+        self.refuse_transposed(row, path, &form.shape)?;
+        let mut shape = self.fitted(row, form.shape)?;
+        if let Some(part) = part {
+            shape[0] = part.len();
+        }
+        let packing = Packing::of(self.file, path, kind)?;
+        let units = if row.has_unit { self.file.attribute(path, "units")? } else { None };
+        self.convert(index, &mut values, kind, &packing, units)?;
+        Ok(cut(Value::Numbers(values, shape), cut_afterwards))
+    }
+
+    /// The range that is asked for, if the row lies along the records.
+    fn wanted_records(&self, row: &Row) -> Option<Range<usize>> {
+        let first = *row.axes()?.first()?;
+        self.request.records.clone().filter(|_| Some(first) == self.request.table.records)
+    }
+
+    /// Turns a row's stored numbers into values in the model's unit.
+    fn convert(
+        &self,
+        index: usize,
+        values: &mut [f64],
+        kind: Kind,
+        packing: &Packing,
+        units: Option<Attribute>,
+    ) -> Answer<()> {
+        let row = &self.request.table.rows[index];
+        unpack(values, kind, packing, self.request.markers.iter().chain(&row.markers))?;
         if row.has_unit {
-            let stated = match path.attribute {
-                Some(_) => None,
-                None => self.container.attribute(id, "units")?,
-            };
-            let spelling = match &stated {
-                Some(Attribute::Numbers(_)) => return Err("its units are a number".into()),
-                Some(Attribute::Texts(texts)) => texts.first().map_or("", String::as_str),
-                None => "",
-            };
-            let (factor, offset) = (request.change)(index, spelling).ok_or("unknown units")?;
+            let spelling = units.map(Attribute::text).unwrap_or_default();
+            let (factor, offset) = (self.request.change)(index, &spelling)?;
             if factor != 1.0 {
                 values.iter_mut().for_each(|value| *value *= factor);
             }
@@ -126,112 +198,85 @@ impl File {
                 values.iter_mut().for_each(|value| *value += offset);
             }
         }
-        Ok(Some(value))
+        Ok(())
     }
 
-    fn packing(&mut self, id: Id) -> Result<Packing> {
-        let mut get = |name| self.container.attribute(id, name)?.map(numbers_in).transpose();
-        Ok(Packing {
-            fill: get("_FillValue")?,
-            missing: get("missing_value")?,
-            scale: get("scale_factor")?,
-            offset: get("add_offset")?,
-        })
-    }
-
-    /// A variable's stored numbers or its text, in the row's shape.
-    fn of_variable(
-        &mut self,
-        request: &Request,
-        row: &Row,
-        id: Id,
-        path: &str,
-        lengths: &mut Lengths,
-    ) -> Result<(Value, Kind)> {
-        let form = self.container.form(id, path)?;
-        require(form.kind.is_text() == row.kind.is_text(), "it is of the wrong kind")?;
-        let is_signed = matches!(form.kind, Kind::I8 | Kind::I16 | Kind::I32 | Kind::I64);
-        if is_signed {
-            require(self.container.attribute(id, "_Unsigned")?.is_none(), "it may be unsigned")?;
-        }
-        let is_square = (1..form.shape.len())
-            .any(|axis| form.shape[axis] > 1 && form.shape[..axis].contains(&form.shape[axis]));
-        require(form.kind.is_text() || !is_square, "its dimensions could be swapped")?;
-        let (axes, part) = (row.axes(), wanted_records(request, row));
-        let rank = form.shape.len().saturating_sub(usize::from(form.kind == Kind::Text(1)));
-        require(part.is_none() || axes.map(<[_]>::len) == Some(rank), "its records are unusual")?;
-        let array = self.read_found(id, path, &form, part.clone())?;
-        let value = match &array.data {
-            Data::Fixed { kind, big_endian, bytes } if !kind.is_text() => {
-                let mut shape = in_shape(request.table, row, &form.shape, lengths)?;
-                if part.is_some() {
-                    shape[0] = array.shape[0];
-                }
-                Value::Numbers(numbers(*kind, *big_endian, bytes)?, shape)
-            }
-            _ if axes == Some(&[]) => Value::Text(array.text()?),
-            _ => Value::Texts(array.texts()?),
+    /// Refuses swapped dimensions of one length, which only their names can show.
+    fn refuse_transposed(&mut self, row: &Row, path: &str, shape: &[usize]) -> Answer<()> {
+        let is_repeat = |axis: usize| shape[axis] > 1 && shape[..axis].contains(&shape[axis]);
+        let Some(axes) = row.axes().filter(|_| (1..shape.len()).any(is_repeat)) else {
+            return Ok(());
         };
-        Ok((value, form.kind))
-    }
-}
-
-/// The range that is asked for, if the row lies along the records.
-fn wanted_records(request: &Request, row: &Row) -> Option<Range<usize>> {
-    let first = *row.axes()?.first()?;
-    request.records.clone().filter(|_| Some(first) == request.table.records)
-}
-
-fn of_attribute(
-    request: &Request,
-    row: &Row,
-    attribute: Attribute,
-    lengths: &mut Lengths,
-) -> Result<Value> {
-    require(wanted_records(request, row).is_none(), "an attribute has no records")?;
-    if row.kind.is_text() {
-        let Attribute::Texts(texts) = attribute else { return Err("it is no text".into()) };
-        return Ok(match row.axes() {
-            Some([]) => Value::Text(texts.into_iter().next().unwrap_or_default()),
-            _ => Value::Texts(texts),
-        });
-    }
-    let values = numbers_in(attribute)?;
-    let (values, stored) = match row.axes() {
-        // Blank text is no number.
-        Some(axes) if values.is_empty() => {
-            let shape: Vec<_> = axes.iter().map(|&axis| lengths[axis].unwrap_or(0)).collect();
-            (vec![f64::NAN; count(&shape)], shape)
+        let found = self.file.dimensions(path)?;
+        let expected: Vec<_> = axes.iter().map(|&d| &self.request.table.dimensions[d]).collect();
+        let is_misplaced =
+            |(name, &due): (&String, &&String)| name != due && expected.contains(&name);
+        if found.len() == expected.len() && found.iter().zip(&expected).any(is_misplaced) {
+            let found = tuple(found.iter().map(|name| quoted(name)));
+            let expected = tuple(expected.iter().map(|name| quoted(name)));
+            return Err(Error::Unfit(format!("found the dimensions {found}, expected {expected}")));
         }
-        _ => {
-            let shape = vec![values.len()];
-            (values, shape)
+        Ok(())
+    }
+
+    /// The shape that a row gives to values that are stored in this one.
+    fn fitted(&mut self, row: &Row, mut shape: Vec<usize>) -> Answer<Vec<usize>> {
+        let Some(axes) = row.axes() else { return Ok(shape) };
+        if axes.is_empty() && count(&shape) == 1 {
+            shape.clear();
+        } else if axes.len() == shape.len() + 1 && Some(axes[0]) == self.request.table.records {
+            // A file that was cut down to one record may have lost that dimension.
+            shape.insert(0, 1);
+        } else if shape.len() == axes.len() + 1 && shape[0] == 1 {
+            // A tool that saves a file again may add a record dimension.
+            shape.remove(0);
         }
-    };
-    Ok(Value::Numbers(values, in_shape(request.table, row, &stored, lengths)?))
+        let expected = axes.iter().map(|&axis| self.lengths[axis]);
+        let agrees = |(due, &length): (Option<usize>, &usize)| due.is_none_or(|due| due == length);
+        if shape.len() != axes.len() || !expected.clone().zip(&shape).all(agrees) {
+            let expected = tuple(expected.map(|due| due.map_or("any".into(), |n| n.to_string())));
+            return Err(Error::Unfit(format!("found shape {}, expected {expected}", tuple(shape))));
+        }
+        for (&axis, &length) in axes.iter().zip(&shape) {
+            self.lengths[axis] = Some(length);
+        }
+        Ok(shape)
+    }
 }
 
-/// The shape that the row gives to values that are stored in the shape `stored`.
-fn in_shape(
-    table: &Table,
-    row: &Row,
-    stored: &[usize],
-    lengths: &mut Lengths,
-) -> Result<Vec<usize>> {
-    let Some(dimensions) = &row.dimensions else { return Ok(stored.into()) };
-    let mut shape = stored.to_vec();
-    if dimensions.is_empty() && count(stored) == 1 {
-        shape.clear();
-    } else if dimensions.len() == stored.len() + 1 && Some(dimensions[0]) == table.records {
-        shape.insert(0, 1);
-    } else if stored.len() == dimensions.len() + 1 && stored[0] == 1 {
-        shape.remove(0);
+fn missing(path: &Path) -> Error {
+    let is_global = path.attribute.is_some() && path.holder.is_empty();
+    let holder = if is_global { " of the file" } else { "" };
+    Error::Unfit(format!("{}{holder} is missing", path.described()))
+}
+
+/// One text for a row with no dimensions, and else all of them.
+fn as_text(row: &Row, array: Array) -> Value {
+    match row.axes() {
+        Some([]) => Value::Text(array.text()),
+        _ => Value::Texts(array.texts()),
     }
-    require(shape.len() == dimensions.len(), "it has the wrong shape")?;
-    for (&dimension, &length) in dimensions.iter().zip(&shape) {
-        require(*lengths[dimension].get_or_insert(length) == length, "it has the wrong shape")?;
+}
+
+/// The part of a range that lies below `length`.
+fn within(range: Range<usize>, length: usize) -> Range<usize> {
+    let end = range.end.min(length);
+    range.start.min(end)..end
+}
+
+/// The wanted records of a value that has all of them.
+fn cut(value: Value, wanted: Option<Range<usize>>) -> Value {
+    match (value, wanted) {
+        (Value::Texts(texts), Some(wanted)) => {
+            Value::Texts(texts[within(wanted, texts.len())].into())
+        }
+        (Value::Numbers(values, mut shape), Some(wanted)) => {
+            let (records, each) = (within(wanted, shape[0]), count(&shape[1..]));
+            shape[0] = records.len();
+            Value::Numbers(values[records.start * each..records.end * each].into(), shape)
+        }
+        (whole, _) => whole,
     }
-    Ok(shape)
 }
 
 /// Whether a row runs from the top down, if it has two finite values to tell by.

@@ -1,7 +1,6 @@
-//! An open file of either container, and the limits on what is read from it.
+//! The native container: an open file of either format, and the limits on what is read from it.
 
 use std::collections::HashMap;
-use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -9,47 +8,27 @@ use hdf5_reader::BytesStorage;
 use hdf5_reader::storage::DynStorage;
 
 use crate::array::{Array, Attribute, Kind, count};
-use crate::classic::Classic;
+use crate::classic::{self, Classic};
+use crate::container::{Answer, Container, Error, Form, Part};
 use crate::hdf5::Hdf5;
 use crate::storage::Blocks;
-use crate::{Result, require};
+use crate::wording::with_commas;
+use crate::{Declined, Result, guarded};
 
-/// A container's own number for a variable or a group.
+/// A parser's number for a variable or a group.
 pub type Id = u64;
 
-/// What is known of a variable before its values are read.
-pub struct Form {
-    pub shape: Vec<usize>,
-    pub kind: Kind,
-    pub chunk: Option<Vec<usize>>,
-}
-
-pub trait Container: Send {
-    /// The variable or group at a path. The empty path is the root.
+/// The reader of one format. Its methods are those of [`Container`], and they may panic.
+pub trait Parser: Send {
     fn find(&mut self, path: &str) -> Result<Option<Id>>;
     fn members(&mut self, group: Id) -> Result<Vec<String>>;
-    /// The names of a variable's dimensions. A name is empty where the file states none.
     fn dimensions(&mut self, variable: Id, path: &str) -> Result<Vec<String>>;
     fn attribute(&mut self, holder: Id, name: &str) -> Result<Option<Attribute>>;
     fn form(&mut self, variable: Id, path: &str) -> Result<Form>;
-    /// All the values, or those in a range that lies within the first dimension.
     fn read(&mut self, variable: Id, path: &str, form: &Form, part: Part) -> Result<Array>;
 }
 
-pub type Part = Option<Range<usize>>;
-
-impl Form {
-    /// The shape of a part of the variable, and the items that come before that part.
-    pub fn of_part(&self, part: &Part) -> (Vec<usize>, usize) {
-        let mut shape = self.shape.clone();
-        let Some(range) = part else { return (shape, 0) };
-        shape[0] = range.len();
-        let before = range.start.saturating_mul(count(&shape[1..]));
-        (shape, before)
-    }
-}
-
-/// The limits of `claims.py`, which counts in the same way and words the errors.
+/// The limits of `counter.py`, which counts what h5py reads in the same way.
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub dimension: usize,
@@ -63,75 +42,77 @@ pub struct Limits {
 const CHUNK_COST: usize = 20;
 const STRING_COST: usize = 8;
 
+/// netCDF-4 has another reader to turn to. netCDF-3 has none, so there every failure is final.
+#[derive(Clone, Copy)]
+enum Format {
+    Classic,
+    Hdf5,
+}
+
+impl Format {
+    /// Runs a parser's work.
+    fn parse<T>(self, work: impl FnOnce() -> Result<T>) -> Answer<T> {
+        guarded(work).map_err(|Declined(cause)| match self {
+            Self::Classic => {
+                Error::Unreadable(format!("the netCDF-3 file is truncated or damaged: {cause}"))
+            }
+            Self::Hdf5 => Error::Unsupported(cause),
+        })
+    }
+
+    /// Refuses a count that is beyond its limit. `what` words the count and what was counted.
+    fn limit(self, found: usize, limit: usize, what: impl Fn(String) -> String) -> Answer<()> {
+        if found <= limit {
+            return Ok(());
+        }
+        let (found, limit) = (what(with_commas(found)), with_commas(limit));
+        let message = format!("found {found}, but the limit is {limit}");
+        Err(match self {
+            Self::Classic => Error::Unreadable(message),
+            Self::Hdf5 => Error::Unsupported(message),
+        })
+    }
+}
+
 pub struct File {
-    pub(crate) container: Box<dyn Container>,
+    parser: Box<dyn Parser>,
+    format: Format,
+    /// The last path that was looked up, and what is there. A row asks for one path several times.
+    last_found: (String, Option<Id>),
     limits: Limits,
     counted: HashMap<String, usize>,
     total: usize,
 }
 
 impl File {
-    pub fn open(path: &Path, limits: Limits) -> Result<Self> {
-        Self::new(Arc::new(Blocks::open(path)?), limits)
+    pub fn open(path: &Path, limits: Limits) -> Answer<Self> {
+        let blocks = Blocks::open(path).map_err(|cause| Error::Unsupported(cause.to_string()))?;
+        Self::new(Arc::new(blocks), limits)
     }
 
     pub fn from_bytes(
         bytes: impl AsRef<[u8]> + Send + Sync + 'static,
         limits: Limits,
-    ) -> Result<Self> {
+    ) -> Answer<Self> {
         Self::new(Arc::new(BytesStorage::from_owner(bytes)), limits)
     }
 
-    fn new(storage: DynStorage, limits: Limits) -> Result<Self> {
-        let container: Box<dyn Container> = if storage.read_range(0, 3)?.as_ref() == b"CDF" {
-            Box::new(Classic::new(storage, limits.objects)?)
-        } else {
-            Box::new(Hdf5::new(storage, limits.objects)?)
+    fn new(storage: DynStorage, limits: Limits) -> Answer<Self> {
+        let format = match storage.read_range(0, 4).as_deref() {
+            Ok([b'C', b'D', b'F', 1 | 2 | 5]) => Format::Classic,
+            _ => Format::Hdf5,
         };
-        Ok(Self { container, limits, counted: HashMap::new(), total: 0 })
-    }
-
-    pub fn contains(&mut self, path: &str) -> Result<bool> {
-        Ok(self.container.find(path)?.is_some())
-    }
-
-    /// The names of the variables and groups in a group, in order.
-    pub fn members(&mut self, path: &str) -> Result<Vec<String>> {
-        let Some(group) = self.container.find(path)? else { return Ok(Vec::new()) };
-        let mut names = self.container.members(group)?;
-        names.sort();
-        Ok(names)
-    }
-
-    pub fn dimensions(&mut self, path: &str) -> Result<Vec<String>> {
-        let id = self.variable(path)?;
-        self.container.dimensions(id, path)
-    }
-
-    fn variable(&mut self, path: &str) -> Result<Id> {
-        Ok(self.container.find(path)?.ok_or("the variable is missing")?)
-    }
-
-    pub fn attribute(&mut self, path: &str, name: &str) -> Result<Option<Attribute>> {
-        let Some(holder) = self.container.find(path)? else { return Ok(None) };
-        self.container.attribute(holder, name)
-    }
-
-    pub fn shape(&mut self, path: &str) -> Result<Vec<usize>> {
-        let id = self.variable(path)?;
-        Ok(self.container.form(id, path)?.shape)
-    }
-
-    pub fn is_text(&mut self, path: &str) -> Result<bool> {
-        let id = self.variable(path)?;
-        Ok(self.container.form(id, path)?.kind.is_text())
-    }
-
-    /// A variable as it is stored, or the part of it in a range along its first dimension.
-    pub fn read(&mut self, path: &str, part: Part) -> Result<Array> {
-        let id = self.variable(path)?;
-        let form = self.container.form(id, path)?;
-        self.read_found(id, path, &form, part)
+        let mut parser: Box<dyn Parser> = match format {
+            Format::Classic => {
+                let header = format.parse(|| classic::header(&storage))?;
+                let variables = header.variables.len();
+                format.limit(variables, limits.objects, |n| format!("{n} variables and groups"))?;
+                Box::new(format.parse(|| Classic::new(storage, header))?)
+            }
+            Format::Hdf5 => Box::new(format.parse(|| Hdf5::new(storage, limits.objects))?),
+        };
+        let last_found = (String::new(), format.parse(|| parser.find(""))?);
+        Ok(Self { parser, format, last_found, limits, counted: HashMap::new(), total: 0 })
     }
 
     /// How many values each variable that was read counts for.
@@ -139,43 +120,79 @@ impl File {
         &self.counted
     }
 
-    pub(crate) fn read_found(
-        &mut self,
-        id: Id,
-        path: &str,
-        form: &Form,
-        part: Part,
-    ) -> Result<Array> {
-        self.claim(path, form)?;
-        let part = part.zip(form.shape.first()).map(|(range, &length)| {
-            let end = range.end.min(length);
-            range.start.min(end)..end
-        });
-        self.container.read(id, path, form, part)
-    }
-
-    fn claim(&mut self, path: &str, form: &Form) -> Result<()> {
-        let values = |shape: &[usize]| match form.kind {
+    /// Counts a variable against the limits. It counts once, however often it is read.
+    pub fn count(&mut self, path: &str, form: &Form) -> Answer<()> {
+        let (format, limits) = (self.format, self.limits);
+        let values_in = |shape: &[usize]| match form.kind {
             Kind::String => count(shape).saturating_mul(STRING_COST),
             Kind::Text(size) => count(shape).saturating_mul(size).div_ceil(8),
             _ => count(shape),
         };
-        let (mut claimed, limits) = (values(&form.shape), self.limits);
+        let mut values = values_in(&form.shape);
         if let Some(chunk) = &form.chunk {
             let grid: Vec<_> = form.shape.iter().zip(chunk).map(|(n, c)| n.div_ceil(*c)).collect();
-            let few = count(&grid) <= limits.chunks && values(chunk) <= limits.variable;
-            require(few, "its chunks are beyond the limits")?;
-            claimed = claimed.saturating_add(count(&grid) * CHUNK_COST);
+            format.limit(count(&grid), limits.chunks, |n| format!("{n} chunks"))?;
+            format
+                .limit(values_in(chunk), limits.variable, |n| format!("{n} values in a chunk"))?;
+            values = values.saturating_add(count(&grid) * CHUNK_COST);
         }
         let before = self.counted.get(path).copied();
-        let total = (self.total - before.unwrap_or(0)).saturating_add(claimed);
-        let short = form.shape.iter().all(|&length| length <= limits.dimension);
-        let within = short && claimed <= limits.variable && total <= limits.file;
-        require(within, "its values are beyond the limits")?;
+        let total = (self.total - before.unwrap_or(0)).saturating_add(values);
+        let longest = form.shape.iter().copied().max().unwrap_or(0);
+        let along = |n| format!("{n} values along a dimension of {path}");
+        format.limit(longest, limits.dimension, along)?;
+        format.limit(values, limits.variable, |n| format!("{n} values in {path}"))?;
+        format.limit(total, limits.file, |n| format!("at least {n} values in the file"))?;
         if before.is_none() {
-            self.counted.insert(path.into(), claimed);
+            self.counted.insert(path.into(), values);
             self.total = total;
         }
         Ok(())
+    }
+
+    fn find(&mut self, path: &str) -> Answer<Option<Id>> {
+        if self.last_found.0 != path {
+            self.last_found.1 = self.format.parse(|| self.parser.find(path))?;
+            path.clone_into(&mut self.last_found.0);
+        }
+        Ok(self.last_found.1)
+    }
+
+    fn variable(&mut self, path: &str) -> Answer<Id> {
+        self.find(path)?.ok_or_else(|| Error::Unfit(format!("variable {path} is missing")))
+    }
+}
+
+impl Container for File {
+    fn contains(&mut self, path: &str) -> Answer<bool> {
+        Ok(self.find(path)?.is_some())
+    }
+
+    fn members(&mut self, path: &str) -> Answer<Vec<String>> {
+        let Some(group) = self.find(path)? else { return Ok(Vec::new()) };
+        let mut names = self.format.parse(|| self.parser.members(group))?;
+        names.sort();
+        Ok(names)
+    }
+
+    fn attribute(&mut self, path: &str, name: &str) -> Answer<Option<Attribute>> {
+        let Some(holder) = self.find(path)? else { return Ok(None) };
+        self.format.parse(|| self.parser.attribute(holder, name))
+    }
+
+    fn dimensions(&mut self, path: &str) -> Answer<Vec<String>> {
+        let id = self.variable(path)?;
+        self.format.parse(|| self.parser.dimensions(id, path))
+    }
+
+    fn form(&mut self, path: &str) -> Answer<Form> {
+        let id = self.variable(path)?;
+        self.format.parse(|| self.parser.form(id, path))
+    }
+
+    fn read(&mut self, path: &str, form: &Form, part: Part) -> Answer<Array> {
+        let id = self.variable(path)?;
+        self.count(path, form)?;
+        self.format.parse(|| self.parser.read(id, path, form, part))
     }
 }

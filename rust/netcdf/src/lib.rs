@@ -1,16 +1,19 @@
-//! The fast path for netCDF: reads or writes all the rows of a product's table in one call.
+//! Reads or writes all the rows of a product's table in one call.
 //!
-//! The containers are parsed by the crates `hdf5-reader` and `netcdf-reader`. Whatever is unusual,
-//! damaged or too large is [`Declined`], and the caller's plain path then reads it or says why not.
+//! [`fetch`] applies the rules of a table to any [`Container`]. [`File`] is the native one, which the
+//! crates `hdf5-reader` and `netcdf-reader` parse. For netCDF-4 that is unusual, damaged or too
+//! large it answers [`Error::Unsupported`], and the caller may then bring another container.
 
 mod array;
 mod classic;
+mod container;
 mod fetch;
 mod file;
 mod hdf5;
 mod storage;
 mod table;
 mod unpack;
+mod wording;
 pub mod write;
 
 use std::cell::Cell;
@@ -19,11 +22,12 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
 pub use array::{Array, Attribute, Data, Kind};
-pub use fetch::{Fetched, Request, Value};
+pub use container::{Answer, Container, Error, Form, Part};
+pub use fetch::{Fetched, Request, Value, check, fetch};
 pub use file::{File, Limits};
 pub use table::{Marker, Path, Row, Table};
 
-/// Why the fast path gave no result.
+/// Why a parser or a writer gave no result.
 #[derive(Debug)]
 pub struct Declined(pub String);
 

@@ -26,6 +26,17 @@ impl From<&str> for Path {
     }
 }
 
+impl Path {
+    /// How an error names it.
+    pub(crate) fn described(&self) -> String {
+        match (&self.attribute, self.holder.as_str()) {
+            (None, variable) => format!("variable {variable}"),
+            (Some(name), "") => format!("attribute {name}"),
+            (Some(name), holder) => format!("attribute {name} of {holder}"),
+        }
+    }
+}
+
 impl fmt::Display for Path {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(&self.holder)?;
@@ -39,7 +50,10 @@ pub struct Row {
     /// Indices into the table's dimensions. `None` takes any shape.
     pub dimensions: Option<Vec<usize>>,
     pub kind: Kind,
+    /// Whether a fetch refuses a file that lacks it.
     pub required: bool,
+    /// Whether a check reports a file that lacks it.
+    pub specified: bool,
     /// Whether the values are converted between the file's units and the model's.
     pub has_unit: bool,
     /// The row's markers and the table's.

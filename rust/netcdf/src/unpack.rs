@@ -1,49 +1,60 @@
-//! Masks and unpacks numbers by the rules of `values.py`, which the tests hold this against.
+//! Turns stored numbers into the values that they stand for.
+//!
+//! `valid_range` is ignored: producers declare ranges that their good values exceed.
 
-use crate::Result;
-use crate::array::{Attribute, Kind, is_space};
+use crate::array::{Attribute, Kind};
+use crate::container::{Answer, Container, Error};
 use crate::table::Marker;
 
 /// The attributes of a variable that say what its stored numbers stand for.
 #[derive(Default)]
 pub struct Packing {
-    pub fill: Option<Vec<f64>>,
-    pub missing: Option<Vec<f64>>,
-    pub scale: Option<Vec<f64>>,
-    pub offset: Option<Vec<f64>>,
+    fill: Option<Vec<f64>>,
+    missing: Option<Vec<f64>>,
+    scale: Option<Vec<f64>>,
+    offset: Option<Vec<f64>>,
+    /// Whether a signed type stands in for an unsigned one, which netCDF-3 does not have.
+    is_unsigned: bool,
 }
 
-/// The numbers in an attribute. They may be text, with a comma and a description after them.
-pub fn numbers_in(attribute: Attribute) -> Result<Vec<f64>> {
-    let text = match attribute {
-        Attribute::Numbers(numbers) => return Ok(numbers),
-        Attribute::Texts(texts) => texts.into_iter().next().unwrap_or_default(),
-    };
-    let words = |text| {
-        str::split(text, |own| own == ',' || is_space(own)).filter(|word: &&str| !word.is_empty())
-    };
-    match words(&text).find(|word| word.parse::<f64>().is_err()) {
-        None => Ok(words(&text).flat_map(str::parse).collect()),
-        // Python reads some numbers that Rust does not, such as 1_000.
-        Some(word) if word.is_ascii() && !word.contains('_') => {
-            let first = text.split(',').next().unwrap_or_default();
-            Ok(words(first).map(str::parse).collect::<std::result::Result<_, _>>()?)
-        }
-        Some(_) => Err("found text, expected a number".into()),
+impl Packing {
+    pub fn of(file: &mut impl Container, path: &str, kind: Kind) -> Answer<Self> {
+        let says_true = |attribute: Attribute| attribute.text().eq_ignore_ascii_case("true");
+        let is_unsigned =
+            kind.is_signed() && file.attribute(path, "_Unsigned")?.is_some_and(says_true);
+        let mut numbers = |name| file.attribute(path, name)?.map(Attribute::numbers).transpose();
+        Ok(Self {
+            fill: numbers("_FillValue")?,
+            missing: numbers("missing_value")?,
+            scale: numbers("scale_factor")?,
+            offset: numbers("add_offset")?,
+            is_unsigned,
+        })
     }
 }
 
-/// Turns the stored numbers of a variable of this kind into the values that they stand for.
+/// Masks and unpacks the numbers of a variable of this kind. `markers` hold unless it is packed.
 pub fn unpack<'a>(
     values: &mut [f64],
     kind: Kind,
     packing: &Packing,
     markers: impl Iterator<Item = &'a Marker>,
-) -> Result<()> {
+) -> Answer<()> {
     let packed = packing.scale.is_some() || packing.offset.is_some();
+    let unsigned = |value: f64| match value < 0.0 {
+        true => value + 256_f64.powi(kind.size() as i32),
+        false => value,
+    };
+    if packing.is_unsigned {
+        values.iter_mut().for_each(|value| *value = unsigned(*value));
+    }
     // A marker is compared as the variable would store it.
     let exact = |marker: f64| {
-        let stored = if kind == Kind::F32 { f64::from(marker as f32) } else { marker };
+        let stored = match kind {
+            Kind::F32 => f64::from(marker as f32),
+            _ if packing.is_unsigned => unsigned(marker),
+            _ => marker,
+        };
         (stored, stored)
     };
     let mut ranges = Vec::with_capacity(8);
@@ -55,7 +66,7 @@ pub fn unpack<'a>(
     if matches!(kind, Kind::F32 | Kind::F64) || packing.fill.is_none() {
         ranges.push(exact(default));
         // EUMETSAT marks a signed integer with the least value, which is next to netCDF's default.
-        if default < 0.0 && !packed {
+        if kind.is_signed() && !packed && !packing.is_unsigned {
             ranges.push(exact(default - 1.0));
         }
     }
@@ -64,7 +75,7 @@ pub fn unpack<'a>(
         let one = |given: &Option<Vec<f64>>, default| match given.as_deref() {
             None => Ok(default),
             Some(&[number]) => Ok(number),
-            Some(_) => Err("scale_factor and add_offset must be one number each"),
+            _ => Err(Error::Unfit("scale_factor and add_offset must be one number each".into())),
         };
         let (scale, offset) = (one(&packing.scale, 1.0)?, one(&packing.offset, 0.0)?);
         values.iter_mut().for_each(|value| *value = *value * scale + offset);

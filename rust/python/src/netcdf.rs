@@ -2,31 +2,24 @@
 
 mod levels;
 mod makers;
+mod reader;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Mutex, RwLock};
+use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 
-use numpy::ndarray::{ArrayD, IxDyn};
-use numpy::{IntoPyArray, PyArray1};
-use pyo3::exceptions::{PyException, PyValueError};
+use numpy::{PyArray1, PyArrayMethods};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::{PyByteArray, PyDict, PySet, PyString};
-use pyo3::{IntoPyObjectExt, create_exception};
+use pyo3::types::{PyDict, PySet, PyString};
 use rocodec_netcdf::{
-    Attribute, Data, File, Kind, Limits, Marker, Request, Row, Table, Value, guarded,
+    Answer, Attribute, Container, Error, File, Kind, Limits, Marker, Request, Row, Table, Value,
 };
 
-create_exception!(rocodec._native, Declined, PyException, "The plain path must do this instead.");
-
-/// Runs work of the fast path. It may panic, and must not hold the GIL.
-fn detached<T: Send>(
-    py: Python,
-    work: impl Send + FnOnce() -> rocodec_netcdf::Result<T>,
-) -> PyResult<T> {
-    py.detach(|| guarded(work)).map_err(|declined| Declined::new_err(declined.0))
-}
+use crate::errors::error;
+use reader::{Reader, from_python, to_exception};
 
 pub fn kind(code: &str) -> PyResult<Kind> {
     Kind::from_code(code).ok_or_else(|| PyValueError::new_err(format!("no type is {code:?}")))
@@ -39,18 +32,19 @@ enum GivenMarker {
 }
 
 fn markers(given: Vec<GivenMarker>) -> Vec<Marker> {
-    let marker = |own| match own {
+    let marker = |marker| match marker {
         GivenMarker::Range(low, high) => Marker { low, high: Some(high) },
         GivenMarker::Value(low) => Marker { low, high: None },
     };
     given.into_iter().map(marker).collect()
 }
 
-/// A row's paths, dimensions and type, whether it is required and has a unit, and its markers.
-type GivenRow = (Vec<String>, Option<Vec<usize>>, String, bool, bool, Vec<GivenMarker>);
-/// The factor and the offset for each spelling of units that a row has met.
+/// A row's paths, dimensions and type, whether it is required, is specified and has a unit, and
+/// its markers.
+type GivenRow = (Vec<String>, Option<Vec<usize>>, String, bool, bool, bool, Vec<GivenMarker>);
+/// The factor and the offset for each spelling of units that a row was given.
 type Changes = HashMap<String, (f64, f64)>;
-/// A row forgets its spellings when it has met this many.
+/// A row forgets its spellings when it knows this many.
 const MOST_SPELLINGS: usize = 64;
 
 /// A table that is compiled for reading.
@@ -74,10 +68,10 @@ impl NetcdfTable {
         records: Option<usize>,
         change: Py<PyAny>,
     ) -> PyResult<Self> {
-        let row = |(paths, dimensions, code, required, has_unit, own): GivenRow| {
+        let row = |(paths, dimensions, code, required, specified, has_unit, given): GivenRow| {
             let paths = paths.iter().map(|path| path.as_str().into()).collect();
-            let (kind, markers) = (kind(&code)?, markers(own));
-            Ok(Row { paths, dimensions, kind, required, has_unit, markers })
+            let (kind, markers) = (kind(&code)?, markers(given));
+            Ok(Row { paths, dimensions, kind, required, specified, has_unit, markers })
         };
         let rows: Vec<_> = rows.into_iter().map(row).collect::<PyResult<_>>()?;
         let changes = rows.iter().map(|_| RwLock::default()).collect();
@@ -88,18 +82,22 @@ impl NetcdfTable {
 }
 
 impl NetcdfTable {
-    /// Python knows the units, and is asked once for each row and spelling.
-    fn change(&self, row: usize, spelling: &str) -> Option<(f64, f64)> {
-        if let Some(&known) = self.changes[row].read().ok()?.get(spelling) {
-            return Some(known);
+    /// The factor and the offset for units. Python is asked once for each row and spelling.
+    fn change(&self, row: usize, spelling: &str) -> Answer<(f64, f64)> {
+        let changes = &self.changes[row];
+        if let Some(&known) = changes.read().unwrap_or_else(PoisonError::into_inner).get(spelling) {
+            return Ok(known);
         }
-        let asked = Python::attach(|py| self.change.call1(py, (row, spelling))?.extract(py));
-        let (change, mut changes) = (asked.ok()?, self.changes[row].write().ok()?);
+        let change = Python::attach(|py| {
+            let asked = self.change.call1(py, (row, spelling)).and_then(|pair| pair.extract(py));
+            asked.map_err(|exception| from_python(py, exception, Error::Unfit))
+        })?;
+        let mut changes = changes.write().unwrap_or_else(PoisonError::into_inner);
         if changes.len() == MOST_SPELLINGS {
             changes.clear();
         }
         changes.insert(spelling.into(), change);
-        Some(change)
+        Ok(change)
     }
 }
 
@@ -111,13 +109,11 @@ fn to_python(py: Python<'_>, value: Value) -> PyResult<Bound<'_, PyAny>> {
         Value::Numbers(values, shape) if shape.len() == 1 => {
             Ok(PyArray1::from_vec(py, values).into_any())
         }
-        Value::Numbers(values, shape) => {
-            let array = ArrayD::from_shape_vec(IxDyn(&shape), values);
-            Ok(array
-                .map_err(|cause| Declined::new_err(cause.to_string()))?
-                .into_pyarray(py)
-                .into_any())
-        }
+        Value::Numbers(values, shape) => match PyArray1::from_vec(py, values).reshape(shape) {
+            Ok(array) => Ok(array.into_any()),
+            // NumPy refuses some shapes that a damaged file can state, such as one of 100 dimensions.
+            Err(cause) => Err(error(format!("the netCDF file is truncated or damaged: {cause}"))),
+        },
     }
 }
 
@@ -127,40 +123,94 @@ enum Source {
     Disk(PathBuf),
 }
 
-/// An open file. Each method raises `Declined` for what it cannot do.
+/// An open file.
 #[pyclass(frozen, module = "rocodec._native")]
-pub struct NetcdfFile(Mutex<Option<File>>);
+pub struct NetcdfFile(Mutex<Option<Reader>>);
 
 impl NetcdfFile {
+    /// Waits for the reader. The GIL must be released, since its holder may be waiting for that.
+    fn lock(&self) -> MutexGuard<'_, Option<Reader>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Runs work on the file, with the GIL released unless h5py reads it.
     fn with<T: Send>(
         &self,
         py: Python,
-        work: impl Send + FnOnce(&mut File) -> rocodec_netcdf::Result<T>,
+        work: impl Send + FnOnce(&mut Reader) -> Answer<T>,
     ) -> PyResult<T> {
-        // The panic is caught while the lock is held, so that it does not poison the lock.
-        detached(py, || {
-            let mut file = self.0.lock()?;
-            guarded(|| work(file.as_mut().ok_or("the file is closed")?))
+        let answer = py.detach(|| match self.lock().as_mut() {
+            Some(reader) if reader.h5py.is_some() => Python::attach(|_| work(reader)),
+            Some(reader) => work(reader),
+            None => Err(Error::Unreadable("the file is closed".into())),
+        });
+        answer.map_err(to_exception)
+    }
+
+    /// Runs `rocodec_netcdf::fetch` or `check`.
+    fn apply<T: Send>(
+        &self,
+        py: Python,
+        rules: fn(&mut Reader, &Request) -> Answer<T>,
+        table: &NetcdfTable,
+        file_markers: Vec<GivenMarker>,
+        records: Option<(usize, usize)>,
+    ) -> PyResult<T> {
+        self.with(py, |reader| {
+            let request = Request {
+                table: &table.table,
+                markers: &markers(file_markers),
+                records: records.map(|(start, end)| start..end),
+                change: &|row, spelling| table.change(row, spelling),
+            };
+            rules(reader, &request)
         })
     }
 }
 
 #[pymethods]
 impl NetcdfFile {
+    /// `open_h5py(counted)` is called at the first thing that the crate does not support.
     #[new]
-    fn new(py: Python, source: Source, limits: [usize; 5]) -> PyResult<Self> {
+    fn new(py: Python, source: Source, limits: [usize; 5], open_h5py: Py<PyAny>) -> PyResult<Self> {
         let [dimension, variable, file, chunks, objects] = limits;
         let limits = Limits { dimension, variable, file, chunks, objects };
-        let file = detached(py, || match source {
+        let opened = py.detach(|| match source {
             Source::Memory(bytes) => File::from_bytes(bytes, limits),
             Source::Disk(path) => File::open(&path, limits),
-        })?;
-        Ok(Self(Mutex::new(Some(file))))
+        });
+        let mut reader = Reader { native: None, h5py: None, open_h5py };
+        match opened {
+            Ok(native) => reader.native = Some(native),
+            Err(Error::Unsupported(_)) => _ = reader.use_h5py().map_err(to_exception)?,
+            Err(error) => return Err(to_exception(error)),
+        }
+        Ok(Self(Mutex::new(Some(reader))))
     }
 
     fn close(&self, py: Python) -> PyResult<()> {
         // The file may hold Python's bytes, so it is dropped once the GIL is back.
-        detached(py, || Ok(self.0.lock()?.take())).map(drop)
+        if let Some(Reader { h5py: Some(h5py), .. }) = py.detach(|| self.lock().take()) {
+            h5py.0.call_method0(py, "close")?;
+        }
+        Ok(())
+    }
+
+    /// Leaves the rest of the reading to h5py, and gives the `Hdf5File`.
+    fn use_h5py(&self, py: Python) -> PyResult<Py<PyAny>> {
+        self.with(py, |reader| Python::attach(|py| Ok(reader.use_h5py()?.0.clone_ref(py))))
+    }
+
+    /// Counts all the variables of a classic file against the limits.
+    fn count_all(&self, py: Python) -> PyResult<()> {
+        self.with(py, |reader| {
+            let Some(file) = &mut reader.native else { return Ok(()) };
+            for path in file.members("")? {
+                let form = file.form(&path)?;
+                file.count(&path, &form)?;
+            }
+            Ok(())
+        })
     }
 
     fn contains(&self, py: Python, path: &str) -> PyResult<bool> {
@@ -175,16 +225,22 @@ impl NetcdfFile {
         self.with(py, |file| file.dimensions(path))
     }
 
-    fn counted(&self, py: Python) -> PyResult<HashMap<String, usize>> {
-        self.with(py, |file| Ok(file.counted().clone()))
-    }
-
     fn shape(&self, py: Python, path: &str) -> PyResult<Vec<usize>> {
-        self.with(py, |file| file.shape(path))
+        self.with(py, |file| Ok(file.form(path)?.shape))
     }
 
     fn is_text(&self, py: Python, path: &str) -> PyResult<bool> {
-        self.with(py, |file| file.is_text(path))
+        self.with(py, |file| Ok(file.form(path)?.kind.is_text()))
+    }
+
+    fn attribute_text(&self, py: Python, path: &str, name: &str) -> PyResult<String> {
+        self.with(py, |file| {
+            Ok(file.attribute(path, name)?.map(Attribute::text).unwrap_or_default())
+        })
+    }
+
+    fn attribute_numbers(&self, py: Python, path: &str, name: &str) -> PyResult<Vec<f64>> {
+        self.with(py, |file| file.attribute(path, name)?.map_or(Ok(Vec::new()), Attribute::numbers))
     }
 
     /// None, an array of doubles, a text, or a list if the number of texts is not one.
@@ -205,31 +261,20 @@ impl NetcdfFile {
         to_python(py, value)
     }
 
-    /// A variable's values in their stored type, or those in a range along its first dimension.
-    fn read<'py>(
+    /// A message for each row that is demanded and absent, or that cannot be fetched.
+    fn check(
         &self,
-        py: Python<'py>,
-        path: &str,
-        part: Option<(usize, usize)>,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let array = self.with(py, |file| file.read(path, part.map(|(start, end)| start..end)))?;
-        let numpy = py.import("numpy")?;
-        let flat = match array.data {
-            Data::Strings(texts) => numpy.call_method1("array", (texts, "O"))?,
-            Data::Fixed { kind, big_endian, bytes } => {
-                let code = format!("{}{}", if big_endian { '>' } else { '<' }, kind.code());
-                numpy.call_method1("frombuffer", (PyByteArray::new(py, &bytes), code))?
-            }
-        };
-        // NumPy refuses some shapes that a damaged file can state, such as one of 100 dimensions.
-        flat.call_method1("reshape", (array.shape,))
-            .map_err(|own| Declined::new_err(own.to_string()))
+        py: Python,
+        table: &NetcdfTable,
+        file_markers: Vec<GivenMarker>,
+        records: Option<(usize, usize)>,
+    ) -> PyResult<Vec<String>> {
+        self.apply(py, rocodec_netcdf::check, table, file_markers, records)
     }
 
     /// Fills `found` with each row's value, and sets its `empty`, `paths` and `reversed`.
     ///
     /// With `one_record`, the file has only one, and its numbers lose the record dimension.
-    #[pyo3(signature = (table, found, file_markers, records, one_record = false))]
     fn fetch(
         &self,
         table: &NetcdfTable,
@@ -238,15 +283,8 @@ impl NetcdfFile {
         records: Option<(usize, usize)>,
         one_record: bool,
     ) -> PyResult<()> {
-        let (py, markers) = (found.py(), markers(file_markers));
-        let fetched = self.with(py, |file| {
-            file.fetch(&Request {
-                table: &table.table,
-                markers: &markers,
-                records: records.map(|(start, end)| start..end),
-                change: &|row, spelling| table.change(row, spelling),
-            })
-        })?;
+        let py = found.py();
+        let fetched = self.apply(py, rocodec_netcdf::fetch, table, file_markers, records)?;
         let (empty, paths) = (PySet::empty(py)?, PyDict::new(py));
         let rows = table.table.rows.iter().zip(&table.keys);
         for ((row, key), (mut value, alias)) in rows.zip(fetched.rows) {
@@ -264,7 +302,7 @@ impl NetcdfFile {
                 && first == table.table.records
             {
                 if shape.remove(0) != 1 {
-                    return Err(Declined::new_err("it has not one record"));
+                    return Err(error(format!("{} has not one record", row.paths[alias])));
                 }
                 is_scalar = shape.is_empty();
             }
@@ -281,7 +319,6 @@ impl NetcdfFile {
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add("Declined", module.py().get_type::<Declined>())?;
     levels::register(module)?;
     module.add_class::<makers::BlockMaker>()?;
     module.add_class::<makers::OccultationMaker>()?;

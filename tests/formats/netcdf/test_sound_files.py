@@ -18,7 +18,7 @@ from synthetic.resave import resave, through_h5py
 
 @pytest.fixture(params=["native", "h5py"])
 def read(request):
-    """Calls a method of the dataset at a path, by each of the two paths."""
+    """Calls a method of the dataset at a path, with each of the two containers."""
 
     def read(path, method, *arguments):
         with opened(path) as dataset:

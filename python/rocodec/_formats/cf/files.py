@@ -13,7 +13,7 @@ from rocodec._files import limits
 from rocodec._formats import common
 from rocodec._formats.columns import narrow
 from rocodec._formats.format import Lost
-from rocodec._formats.netcdf import Claims, Dataset, groups
+from rocodec._formats.netcdf import Dataset, ValueCounter, groups
 from rocodec._formats.netcdf.write import Spool
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
@@ -145,7 +145,7 @@ def _claimed(file: Dataset, sizes: Mapping[str, int]) -> int:
 
     A variable that lacks a dimension is repeated along it, so each counts at its full shape.
     """
-    claims, total = Claims(file.claims.size), 0
+    claims, total = ValueCounter(file.counter.size), 0
     claims.occultations(sizes.get(ROW, 1))
     for row in RECORD_ROWS:
         # A block's levels are gone through even if the file has no values for them.

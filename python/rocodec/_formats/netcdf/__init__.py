@@ -2,21 +2,22 @@
 
 from rocodec._files.sources import Source
 
-from .claims import Claims
+from .counter import ValueCounter
 from .dataset import Dataset
 from .quirks import Quirks
 from .signature import hdf5_start
-from .table import CHARACTERS, STRING, Row, Table, Values
+from .table import CHARACTERS, STRING, Row, Table, Values, each_record
 
 __all__ = [
     "CHARACTERS",
     "STRING",
-    "Claims",
     "Dataset",
     "Quirks",
     "Row",
     "Table",
+    "ValueCounter",
     "Values",
+    "each_record",
     "is_netcdf",
     "open_dataset",
 ]

@@ -13,10 +13,10 @@ from rocodec import _extras
 from rocodec._errors import Error
 from rocodec._model import timescales
 
-from . import Claims, Dataset, units
+from . import Dataset, ValueCounter, units
+from .fills import default_fill
 from .quirks import Quirks
 from .signature import hdf5_start
-from .values import default_fill
 
 _DATED = re.compile(r" since \d{4}-")
 
@@ -28,7 +28,7 @@ _RAW = dict.fromkeys(
 
 
 def groups(file: Dataset, quirks: Quirks) -> dict[str, Any]:
-    """Datasets by path, in memory."""
+    """Gives the file's groups by path, as xarray datasets in memory."""
     xarray = _extras.require("xarray", "xarray")
     file.check_all()  # The engines follow every link, and believe every shape.
     content = file.source.read()
@@ -37,14 +37,15 @@ def groups(file: Dataset, quirks: Quirks) -> dict[str, Any]:
     try:
         with ExitStack() as stack:
             raw = _opened(xarray, content)
-            claims = Claims(len(content))
+            counter = ValueCounter(len(content))
             for dataset in raw.values():
                 stack.callback(dataset.close)
             # h5netcdf pads a variable to the lengths of its dimensions.
             for path, dataset in raw.items():
                 for name, variable in dataset.variables.items():
-                    claims.add(f"{path}/{name}".lstrip("/"), variable.shape, _width(variable))
-            return _apart({path: _decoded(xarray, own.load(), quirks) for path, own in raw.items()})
+                    counter.add(f"{path}/{name}".lstrip("/"), variable.shape, _width(variable))
+            decoded = {path: _decoded(xarray, group.load(), quirks) for path, group in raw.items()}
+            return _apart(decoded)
     except (Error, ImportError, MemoryError, Warning):
         raise
     except Exception as cause:  # The engines have no exception of their own for a damaged file.
@@ -67,7 +68,7 @@ def _width(variable: Any) -> int:
 
 
 def _mask_default_fill(variable: Any) -> None:
-    """netCDF leaves a default in what was never written, and xarray takes that for a value."""
+    """Masks the default that netCDF leaves in what was never written, which xarray does not."""
     attributes, dtype = variable.attrs, variable.dtype
     if (dtype.kind != "f" and "_FillValue" in attributes) or dtype == np.float16:
         return
@@ -141,9 +142,10 @@ def _with_times(dataset: Any, quirks: Quirks) -> Any:
 
 
 def _apart(found: dict[str, Any]) -> dict[str, Any]:
-    """In netCDF a group may give a dimension above it another length. In a DataTree it may not."""
+    """Renames each dimension that has another length in a group above, as a DataTree demands."""
     for path in sorted(found, key=len):
-        above = [found[str(own)] for own in PurePosixPath(path).parents if str(own) in found]
+        parents = map(str, PurePosixPath(path).parents)
+        above = [found[parent] for parent in parents if parent in found]
         clashes = {
             name: f"{name}_{path.rpartition('/')[2]}"
             for name, size in found[path].sizes.items()

@@ -1,11 +1,11 @@
-"""netCDF-4 through h5py. This is the plain path: it reads whatever the native one declines."""
+"""Gives the stored arrays of a netCDF-4 file that the native reader does not support."""
 
 import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -16,20 +16,31 @@ from rocodec._errors import Error
 from rocodec._files import limits
 from rocodec._files.sources import Source
 
-from .claims import Claims
-from .values import Attribute, as_floats, as_text, as_texts, default_fill
+from .counter import ValueCounter
+from .fills import default_fill
+from .table import STRING
 
 #: What h5py raises when the HDF5 library cannot make sense of a file.
 _DAMAGE = (OSError, KeyError, RuntimeError, TypeError, ValueError, OverflowError, IndexError)
 #: What a chunk costs in time, and a text of variable length in memory, as a number of values.
 _CHUNK_COST, _TEXT_COST = 20, 8
 #: How netCDF marks a dimension that has no variable of its name.
-_ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
+_ONLY_A_DIMENSION = b"This is a netCDF dimension but not a netCDF variable"
 #: What netCDF puts before the name of a variable that shares it with another's dimension.
 _NO_COORDINATE = "_nc4_non_coord_"
 #: The filters that h5py has itself: HDF5's own six, and LZF.
 _BUILT_IN = (1, 2, 3, 4, 5, 6, 32000)
 _FILTER_NAMES = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32015: "zstd"}
+
+
+class Stored(NamedTuple):
+    """An array in the form that the native code takes."""
+
+    #: A type of number such as "f4", text of a fixed length such as "S1", or `STRING`.
+    code: str
+    shape: tuple[int, ...]
+    #: The little-endian bytes of all the items, or else the bytes of each string.
+    items: NDArray[np.uint8] | list[bytes]
 
 
 @contextmanager
@@ -70,27 +81,51 @@ def _stored_shape(variable: h5py.Dataset) -> tuple[int, ...]:
     return (0,) if variable.shape is None else variable.shape
 
 
-def _attribute(holder: Any, name: str) -> Attribute:
+def _refuse_objects(path: str, dtype: np.dtype[Any]) -> None:
+    if dtype.hasobject and not h5py.check_string_dtype(dtype):
+        found = "found references or lists of variable length, expected numbers or text"
+        raise Error(f"variable {path}: {found}")
+
+
+def _type_code(dtype: np.dtype[Any]) -> str:
+    """The nearest type that netCDF has. What is no number, such as a compound, is text."""
+    if dtype.kind == "b":
+        return "u1"
+    if dtype.kind == "f" and dtype.itemsize != 4:
+        return "f8"
+    return f"{dtype.kind}{dtype.itemsize}" if dtype.kind in "fiuS" else STRING
+
+
+def _stored(values: NDArray[Any]) -> Stored:
+    code = _type_code(values.dtype)
+    if code == STRING:
+        texts = [item if isinstance(item, bytes) else str(item).encode() for item in values.flat]
+        return Stored(code, values.shape, texts)
+    return Stored(code, values.shape, values.astype(f"<{code}", copy=False).ravel().view(np.uint8))
+
+
+def _attribute(holder: Any, name: str) -> NDArray[Any] | None:
     if not h5py.h5a.exists(holder.id, key := name.encode()):
         return None
     stored = h5py.h5a.open(holder.id, key)
     values = np.zeros((0,) if (shape := stored.shape) is None else shape, stored.dtype)
     if values.size:
         stored.read(values)
-    if values.dtype.kind in "fiub":
-        return as_floats(values)
-    return texts[0] if len(texts := as_texts(values)) == 1 else texts
+    return values
 
 
 def _is_only_a_dimension(found: Any) -> bool:
-    return as_text(_attribute(found, "NAME")).startswith(_ONLY_A_DIMENSION)
+    name = _attribute(found, "NAME")
+    if name is None or name.size != 1:
+        return False
+    return isinstance(text := name.item(), bytes) and text.startswith(_ONLY_A_DIMENSION)
 
 
 class Hdf5File:
-    """It has the methods of the native `NetcdfFile`, and counts what it reads in `claims`."""
+    """A container for the native rules, whose `reader.rs` calls it. It counts what it reads."""
 
-    def __init__(self, source: Source, claims: Claims) -> None:
-        self._claims = claims
+    def __init__(self, source: Source, counter: ValueCounter) -> None:
+        self._counter = counter
         with _damage_in(""):
             self._file = h5py.File(source.path or io.BytesIO(source.data), "r")
             self._objects: dict[str, Any] = {"": self._file["/"]}
@@ -126,7 +161,9 @@ class Hdf5File:
         return self._found[path]
 
     def _variable(self, path: str) -> h5py.Dataset:
-        if not isinstance(found := self._find(path), h5py.Dataset):
+        if (found := self._find(path)) is None:
+            raise Error(f"variable {path} is missing")
+        if not isinstance(found, h5py.Dataset):
             raise Error(f"{path} is a group, expected a variable")
         return found
 
@@ -142,12 +179,18 @@ class Hdf5File:
         return [f"{path}/{key.decode('utf-8', 'surrogateescape')}".lstrip("/") for key in keys]
 
     def members(self, path: str) -> list[str]:
-        names = (own.rpartition("/")[2] for own in self._paths_in(path) if self.contains(own))
-        return sorted({name.removeprefix(_NO_COORDINATE) for name in names})
+        members = filter(self.contains, self._paths_in(path))
+        names = {member.rpartition("/")[2].removeprefix(_NO_COORDINATE) for member in members}
+        # The native code takes only names that are UTF-8.
+        return sorted(
+            name.encode(errors="surrogateescape").decode(errors="replace") for name in names
+        )
 
-    def attribute(self, path: str, name: str) -> Attribute:
+    def attribute(self, path: str, name: str) -> Stored | None:
         with _damage_in(f"attribute {name} of {path or 'the file'}"):
-            return None if (holder := self._find(path)) is None else _attribute(holder, name)
+            holder = self._find(path)
+            values = None if holder is None else _attribute(holder, name)
+            return None if values is None else _stored(values)
 
     def _referred(self, path: str, reference: Any) -> Any:
         return _local(f"what {path} refers to", h5py.h5r.dereference(reference, self._file.id))
@@ -162,18 +205,24 @@ class Hdf5File:
 
     def dimensions(self, path: str) -> list[str]:
         with _damage_in(f"variable {path}"):
-            scales = [self._scale(path, axis) for axis in range(len(self.shape(path)))]
-            return ["" if own is None else str(own.name).rpartition("/")[2] for own in scales]
+            scales = [self._scale(path, axis) for axis in range(len(self._shape(path)))]
+            return ["" if scale is None else str(scale.name).rpartition("/")[2] for scale in scales]
 
-    def shape(self, path: str) -> list[int]:
-        """An unlimited dimension is as long as the longest variable along it."""
+    def form(self, path: str) -> tuple[str, list[int]]:
+        """The code of the type that `read` gives, and the variable's shape."""
         with _damage_in(f"variable {path}"):
-            variable = self._variable(path)
-            shape = list(_stored_shape(variable))
-            for axis, most in enumerate(variable.maxshape or ()):
-                if most is None and (scale := self._scale(path, axis)) is not None:
-                    shape[axis] = max(shape[axis], self._record_length(path, scale))
-            return shape
+            dtype = self._variable(path).dtype
+            _refuse_objects(path, dtype)
+            return _type_code(dtype), self._shape(path)
+
+    def _shape(self, path: str) -> list[int]:
+        """The shape, in which an unlimited dimension is as long as the longest variable on it."""
+        variable = self._variable(path)
+        shape = list(_stored_shape(variable))
+        for axis, most in enumerate(variable.maxshape or ()):
+            if most is None and (scale := self._scale(path, axis)) is not None:
+                shape[axis] = max(shape[axis], self._record_length(path, scale))
+        return shape
 
     def _record_length(self, path: str, scale: h5py.Dataset) -> int:
         if scale.id not in self._record_lengths:
@@ -184,20 +233,22 @@ class Hdf5File:
             self._record_lengths[scale.id] = max(lengths)
         return self._record_lengths[scale.id]
 
-    def read(self, path: str, part: tuple[int, int] | None) -> NDArray[Any]:
-        """A variable's values, or those in a range along its first dimension."""
-        with _damage_in(f"variable {path}"):
-            variable, shape = self._variable(path), self.shape(path)
+    def read(self, path: str, shape: list[int], part: tuple[int, int] | None) -> Stored:
+        """The values of a variable of this shape, or those in a range of its first dimension."""
+        # Casting a fill or a signalling NaN is no cause for a warning.
+        with _damage_in(f"variable {path}"), np.errstate(all="ignore"):
+            variable = self._variable(path)
             self._check(path, variable, shape)
             stored = [range(length) for length in _stored_shape(variable)]
-            if part and shape:
-                shape[0], stored[0] = len(range(shape[0])[slice(*part)]), stored[0][slice(*part)]
+            if part:
+                start, stop = part
+                shape[0], stored[0] = stop - start, stored[0][start:stop]
             # HDF5 leaves alone, or makes zeros of, what was never written.
             values = np.full(shape, self._fill(variable), variable.dtype)
             if all(stored) and variable.id.get_storage_size():
-                source = tuple(slice(own.start, own.stop) for own in stored)
-                variable.read_direct(values, source, tuple(slice(len(own)) for own in stored))
-            return values
+                source = tuple(slice(axis.start, axis.stop) for axis in stored)
+                variable.read_direct(values, source, tuple(slice(len(axis)) for axis in stored))
+            return _stored(values)
 
     def _fill(self, variable: h5py.Dataset) -> Any:
         properties = variable.id.get_create_plist()
@@ -206,31 +257,31 @@ class Hdf5File:
         if variable.dtype.kind not in "fiu":
             return b"" if variable.dtype.kind in "SO" else 0
         stated = _attribute(variable, "_FillValue")
-        is_number = isinstance(stated, np.ndarray) and stated.size
-        return stated[0] if is_number else default_fill(variable.dtype)  # type: ignore[index]
+        if stated is not None and stated.size and stated.dtype.kind in "fiub":
+            return np.float64(stated.flat[0])
+        return default_fill(variable.dtype)
 
     def _check(self, path: str, variable: h5py.Dataset, shape: list[int]) -> None:
         """Refuses a variable that cannot be read, or that is beyond the limits."""
         dtype, more = variable.dtype, 0
-        if dtype.hasobject and not h5py.check_string_dtype(dtype):
-            found = "found references or lists of variable length, expected numbers or text"
-            raise Error(f"variable {path}: {found}")
+        _refuse_objects(path, dtype)
         size = 8 * _TEXT_COST if dtype.hasobject else 8 if dtype.kind in "fiub" else dtype.itemsize
-        self._claims.add(path, shape, size)
+        self._counter.add(path, shape, size)
         if chunk := variable.chunks:
             count = math.prod(-(-n // step) for n, step in zip(shape, chunk, strict=True))
             limits.check(count, limits.CHUNKS, f"chunks in {path}")
             values = math.prod(chunk) * size // 8
-            limits.check(values, self._claims.variable, f"values in a chunk of {path}")
-            self._claims.add(path, shape, size, more := count * _CHUNK_COST)
+            limits.check(values, self._counter.variable_limit, f"values in a chunk of {path}")
+            self._counter.add(path, shape, size, more := count * _CHUNK_COST)
             _require_filters(path, variable)
         for longest in self._longest_texts(variable) if dtype.hasobject else ():
             # NumPy gives each text the room of the longest, at four bytes for a character.
-            self._claims.add(path, shape, size := max(size, 4 * longest), more)
+            self._counter.add(path, shape, size := max(size, 4 * longest), more)
 
     def _longest_texts(self, variable: h5py.Dataset) -> Iterator[int]:
-        """Any number of items may share one text, so they are measured a safe number at a time."""
-        count, step = variable.size or 0, max(8 * self._claims.variable // self._claims.size, 1)
+        """The longest text in each safe number of items, any of which may share one text."""
+        count = variable.size or 0
+        step = max(8 * self._counter.variable_limit // self._counter.size, 1)
         for start in range(0, count, step) if count > step else ():
             places = np.unravel_index(np.arange(start, min(start + step, count)), variable.shape)
             space, texts = variable.id.get_space(), np.zeros(len(places[0]), variable.dtype)
@@ -253,7 +304,7 @@ class Hdf5File:
                     self._check_references(path, found)
 
     def _check_references(self, path: str, variable: h5py.Dataset) -> None:
-        """No link need lead to what a variable's dimension scales refer to."""
+        """Checks what a variable's dimension scales refer to, since no link need lead there."""
         scales = chain.from_iterable(variable.attrs.get("DIMENSION_LIST", ()))
         users = (user for user, _ in variable.attrs.get("REFERENCE_LIST", ()))
         for reference in chain(scales, users):

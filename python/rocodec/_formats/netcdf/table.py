@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from rocodec._native import NetcdfLayout, NetcdfTable
 
 from . import units
@@ -125,7 +127,7 @@ class Table:
 
     @functools.cached_property
     def _numbers(self) -> dict[str, int]:
-        """The native code knows the dimensions by number."""
+        """The number by which the native code knows each dimension."""
         used = (name for row in self.rows for name in row.dimensions or ())
         return {name: number for number, name in enumerate(dict.fromkeys(used))}
 
@@ -136,8 +138,8 @@ class Table:
     def for_reading(self) -> NetcdfTable:
         rows, numbers, keys = self.rows, self._numbers, list(self._by_key)
 
-        def deciding(own: tuple[str, ...]) -> list[tuple[int, bool]]:
-            signed = ((key.removeprefix("-"), key.startswith("-")) for key in own)
+        def deciding(names: tuple[str, ...]) -> list[tuple[int, bool]]:
+            signed = ((key.removeprefix("-"), key.startswith("-")) for key in names)
             return [(keys.index(key), falls) for key, falls in signed if key in self]
 
         return NetcdfTable(
@@ -145,9 +147,10 @@ class Table:
             [
                 (
                     [row.path, *row.aliases],
-                    None if row.dimensions is None else [numbers[own] for own in row.dimensions],
+                    None if row.dimensions is None else [numbers[name] for name in row.dimensions],
                     row.dtype,
                     row.required,
+                    row.specified,
                     row.unit is not None,
                     (*self.markers, *row.markers),
                 )
@@ -155,8 +158,8 @@ class Table:
             ],
             self._dimensions(),
             [
-                (numbers[name], deciding(own))
-                for name, own in self.upward.items()
+                (numbers[name], deciding(names))
+                for name, names in self.upward.items()
                 if name in numbers
             ],
             numbers.get(self.records or ""),
@@ -169,7 +172,7 @@ class Table:
         for row in self.rows:
             attributes = ({"units": row.units} if row.units else {}) | {**row.attributes}
             stated = {name: value for name, value in attributes.items() if value is not None}
-            dimensions = [self._numbers[own] for own in row.dimensions or ()]
+            dimensions = [self._numbers[name] for name in row.dimensions or ()]
             rows.append((row.key, row.path, dimensions, row.dtype, row.change(), stated))
         records = self._numbers.get(self.records or "")
         return NetcdfLayout(rows, self._dimensions(), records, self.fill)
@@ -195,3 +198,23 @@ class Values(dict[str, Any]):
     def held(self, key: str) -> Any:
         """The row's values, or None if it holds none."""
         return None if key in self.empty else self[key]
+
+
+def each_record(table: Table, found: Values) -> Iterator[Values]:
+    """The fetched values of each record in turn. Texts, and rows with no records, stay whole."""
+    columns = {}
+    blanks: dict[str, list[bool]] = {}
+    for row in table:
+        values = found[row.key]
+        if isinstance(values, np.ndarray) and (row.axes or ())[:1] == (table.records,):
+            columns[row.key] = values.tolist() if values.ndim == 1 else values
+            if row.key not in found.empty:
+                blank = np.asarray(np.isnan(values).all(axis=tuple(range(1, values.ndim))))
+                if blank.any():
+                    blanks[row.key] = blank.tolist()
+    for index, record_values in enumerate(zip(*columns.values(), strict=True)):
+        record = Values(found)
+        record.update(zip(columns, record_values, strict=True))
+        record.empty = found.empty | {key for key, blank in blanks.items() if blank[index]}
+        record.paths, record.reversed = found.paths, found.reversed
+        yield record

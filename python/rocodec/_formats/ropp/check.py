@@ -9,7 +9,6 @@ from rocodec._formats import common
 from rocodec._formats.format import Finding
 from rocodec._formats.netcdf import Dataset, Row
 from rocodec._formats.netcdf.check import check_table
-from rocodec._formats.netcdf.values import as_floats
 from rocodec._model import timescales
 
 from . import origin, records, tables
@@ -76,8 +75,7 @@ def _times(dataset: Dataset, spans: list[slice | None]) -> Iterator[Finding]:
 
 def _masked(dataset: Dataset, rows: list[Row], spans: list[slice | None]) -> Iterator[Finding]:
     """The values that other readers would take for missing, in the file's own units."""
-    stated = {row.path: dataset.attribute("valid_range", row.path) for row in rows}
-    ranges = {name: as_floats(ends) for name, ends in stated.items() if ends is not None}
+    ranges = {row.path: dataset.attribute_numbers("valid_range", row.path) for row in rows}
     ranges = {name: ends for name, ends in ranges.items() if len(ends) == 2 and name != "pcd"}
     table = TABLE.with_rows(r._replace(place="", unit=None) for r in rows if r.path in ranges)
     counts = dict.fromkeys(ranges, 0)

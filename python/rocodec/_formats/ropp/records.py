@@ -8,8 +8,7 @@ import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats import zeros
-from rocodec._formats.netcdf import STRING, Dataset, Row, Table, Values
-from rocodec._formats.netcdf.fetching import each_record
+from rocodec._formats.netcdf import STRING, Dataset, Row, Table, Values, each_record
 from rocodec._model.coerce import Floats
 
 from . import tables
@@ -37,8 +36,8 @@ def refuse_two_dimensions(dataset: Dataset) -> None:
 def spans(dataset: Dataset) -> list[slice | None]:
     """The records to fetch together. None is all of them."""
     count = math.prod(dataset.shape("year"))
-    dataset.claims.occultations(count)
-    step = min(max(_BYTES_AT_ONCE * count // max(dataset.claims.size, 1), 1), _RECORDS_AT_ONCE)
+    dataset.counter.occultations(count)
+    step = min(max(_BYTES_AT_ONCE * count // max(dataset.counter.size, 1), 1), _RECORDS_AT_ONCE)
     if count <= step:
         return [None]
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
@@ -115,7 +114,7 @@ def each(dataset: Dataset, table: Table, own: bool) -> Iterator[Record]:
     count = math.prod(dataset.shape("year"))
     if count == 1 and not own:
         record = Record(dataset, None, 1)
-        record.values = dataset.fetch_record(table)
+        record.values = dataset.fetch(table, one_record=True)
         yield record
         return
     for span in spans(dataset):

@@ -4,7 +4,7 @@ use std::collections::hash_map::Entry;
 
 use hdf5_reader::global_heap::GlobalHeapCollection;
 use hdf5_reader::messages::dataspace::{DataspaceMessage, DataspaceType};
-use hdf5_reader::{ByteOrder, Datatype, StorageBuffer, StringPadding, StringSize, VarLenKind};
+use hdf5_reader::{ByteOrder, Datatype, StringPadding, StringSize, VarLenKind};
 
 use super::{Hdf5, WIDTH};
 use crate::array::{Data, Kind, text};
@@ -61,14 +61,9 @@ pub fn shape(space: &DataspaceMessage) -> Vec<usize> {
 
 impl Hdf5 {
     /// The items that `bytes` hold or refer to.
-    pub(super) fn items(
-        &mut self,
-        kind: Kind,
-        big_endian: bool,
-        bytes: StorageBuffer,
-    ) -> Result<Data> {
+    pub(super) fn items(&mut self, kind: Kind, big_endian: bool, bytes: &[u8]) -> Result<Data> {
         if kind != Kind::String {
-            return Ok(Data::Fixed { kind, big_endian, bytes });
+            return Data::new(kind, big_endian, bytes);
         }
         // A large file is read in parts, and the heaps of earlier parts are not needed again.
         let length = self.file.storage().len() as usize;
@@ -76,7 +71,7 @@ impl Hdf5 {
             self.heaps.clear();
             self.heap_room = length;
         }
-        // Any number of items may share one long text. The plain path knows how to count those.
+        // Any number of items may share one long text. The reader through h5py knows how to count those.
         let references = bytes.as_chunks().0;
         let longest = 4 * length / references.len().max(1);
         let string = |reference| {

@@ -18,10 +18,11 @@ use hdf5_reader::messages::link::LinkTarget;
 use hdf5_reader::messages::{HdfMessage, attribute, link};
 use hdf5_reader::object_header::ObjectHeader;
 use hdf5_reader::storage::DynStorage;
-use hdf5_reader::{Hdf5File, OpenOptions, StorageBuffer};
+use hdf5_reader::{Hdf5File, OpenOptions};
 
-use crate::array::{Array, Attribute, numbers};
-use crate::file::{Container, Form, Id, Part};
+use crate::array::{Array, Attribute};
+use crate::container::{Form, Part};
+use crate::file::{Id, Parser};
 use crate::{Result, require};
 
 /// The bytes of an address and of a length. HDF5 allows others, which netCDF does not use.
@@ -171,7 +172,7 @@ impl Hdf5 {
     }
 }
 
-impl Container for Hdf5 {
+impl Parser for Hdf5 {
     fn find(&mut self, path: &str) -> Result<Option<Id>> {
         let mut id = self.root;
         for name in path.split('/').filter(|_| !path.is_empty()) {
@@ -222,13 +223,8 @@ impl Container for Hdf5 {
         let holder = self.object(holder)?;
         let Some(message) = holder.attribute(name) else { return Ok(None) };
         let (kind, big_endian) = items::kind(&message.datatype)?;
-        Ok(Some(if kind.is_text() {
-            let bytes = StorageBuffer::from_vec(message.raw_data.clone());
-            let data = self.items(kind, big_endian, bytes)?;
-            Attribute::Texts(Array { shape: items::shape(&message.dataspace), data }.texts()?)
-        } else {
-            Attribute::Numbers(numbers(kind, big_endian, &message.raw_data)?)
-        }))
+        let data = self.items(kind, big_endian, &message.raw_data)?;
+        Ok(Some(Array { shape: items::shape(&message.dataspace), data }.into()))
     }
 
     fn form(&mut self, variable: Id, path: &str) -> Result<Form> {

@@ -6,7 +6,8 @@ use hdf5_reader::{Datatype, StorageBuffer};
 
 use super::{Hdf5, UNDEFINED, items};
 use crate::array::{Array, count};
-use crate::file::{Form, Id, Part};
+use crate::container::{Form, Part};
+use crate::file::Id;
 use crate::{Result, require};
 
 /// Deflate, shuffle and Fletcher-32.
@@ -146,7 +147,7 @@ impl Hdf5 {
             _ => return Err("its layout is unusual".into()),
         };
         let (kind, big_endian) = items::kind(&datatype.datatype)?;
-        Ok(Array { shape, data: self.items(kind, big_endian, bytes)? })
+        Ok(Array { shape, data: self.items(kind, big_endian, &bytes)? })
     }
 
     /// Every chunk must be there once. An index may have no checksum, and damage to it would

@@ -1,4 +1,6 @@
-"""The native path gives what h5py and the plain rules give, or else declines."""
+"""The native reader and h5py both give what netCDF-C reads, however a file was saved."""
+
+import warnings
 
 import h5py
 import hdf5plugin
@@ -8,13 +10,12 @@ import pytest
 
 import rocodec
 from rocodec._formats.netcdf import CHARACTERS, STRING, Row, Table
-from rocodec._native import Declined
 from synthetic import containers, granule
-from synthetic.containers import comparable, natively, opened, plainly, table_of
+from synthetic.containers import NeedsH5py, comparable, natively, opened, table_of, with_h5py
 from synthetic.resave import save_again, through_h5py
 
 ORDERED = {"track_order": True}
-#: Each way of saving a file, and whether the native path must read it.
+#: Each way of saving a file, and whether the native reader must read it.
 WAYS = {
     "contiguous": (save_again, {}, True),
     "chunks": (save_again, {"chunksizes": 2}, True),
@@ -38,34 +39,65 @@ def netcdf_files(data):
     return [path for path in found if path.read_bytes().startswith((b"CDF", b"\x89HDF"))]
 
 
+def fetchers(path):
+    """A function for each container that can read the file."""
+    return [natively] if path.read_bytes().startswith(b"CDF") else [natively, with_h5py]
+
+
+def by_netcdf4(variable, markers=()):
+    """The numbers as the netCDF4 package masks them, and as rocodec is documented to differ."""
+    attributes = {name: variable.getncattr(name) for name in variable.ncattrs()}
+    variable.set_auto_maskandscale(False)
+    stored = np.asarray(variable[...])
+    if attributes.keys() & {"valid_range", "valid_min", "valid_max"}:
+        # netCDF4 would mask what lies outside, and rocodec does not.
+        fill = attributes.get("_FillValue", netCDF4.default_fillvals[stored.dtype.str[1:]])
+        missing = stored == np.array(fill, stored.dtype)
+    else:
+        variable.set_auto_mask(True)
+        with warnings.catch_warnings(action="ignore"):  # It passes over a marker that is text.
+            missing = np.ma.getmaskarray(variable[...])
+    missing = missing | np.isin(stored, np.array(attributes.get("missing_value", []), stored.dtype))
+    values = stored.astype(float)
+    if stored.dtype.kind == "f":
+        missing |= stored == netCDF4.default_fillvals[stored.dtype.str[1:]]
+    elif "_FillValue" not in attributes:
+        missing |= values == float(netCDF4.default_fillvals[stored.dtype.str[1:]])
+    if attributes.keys() & {"scale_factor", "add_offset"}:
+        # netCDF4 would scale in single precision.
+        scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+        return np.where(missing, np.nan, values * float(scale) + float(offset))
+    if stored.dtype.kind == "i" and "_FillValue" not in attributes:
+        missing |= stored == np.iinfo(stored.dtype).min
+    for marker in markers:
+        if isinstance(marker, tuple):
+            missing |= (marker[0] <= stored) & (stored <= marker[1])
+        else:
+            missing |= stored == marker
+    return np.where(missing, np.nan, values)
+
+
+def assert_as_netcdf_c(path, table, found):
+    """Asserts that the variables' values, names and shapes are those that netCDF-C reads."""
+    with netCDF4.Dataset(path) as nc, opened(path) as dataset:
+        for row in (row for row in table if "@" not in row.path):
+            variable = nc[row.path]
+            assert dataset.shape(row.path) == variable.shape
+            assert dataset.dimensions(row.path) == variable.dimensions
+            if not row.is_text:
+                np.testing.assert_array_equal(found[row.key], by_netcdf4(variable), row.path)
+        assert dataset.members("") == sorted([*nc.variables, *nc.groups])
+
+
 def test_every_real_file(data, tmp_path):
     paths = [*netcdf_files(data), granule.write(tmp_path / "granule.nc")]
     assert len(paths) > 14
     for path in paths:
         table = table_of(path)
-        found = natively(path, table)
-        assert comparable(found) == comparable(plainly(path, table)), path
-        assert comparable(found) == comparable(natively(path.read_bytes(), table)), path
+        found = natively(path.read_bytes(), table)
         assert_as_netcdf_c(path, table, found)
-
-
-def assert_as_netcdf_c(path, table, found):
-    """Every number that is not missing is the one that netCDF-C reads. Names and shapes agree."""
-    with netCDF4.Dataset(path) as nc, opened(path) as native:
-        nc.set_auto_maskandscale(False)
-        for row in (row for row in table if "@" not in row.path):
-            variable = nc[row.path]
-            assert native.shape(row.path) == variable.shape
-            assert native.dimensions(row.path) == variable.dimensions
-            if not row.is_text:
-                own = np.asarray(found[row.key])
-                scale, offset = (
-                    getattr(variable, "scale_factor", 1),
-                    getattr(variable, "add_offset", 0),
-                )
-                expected = variable[...].astype(float) * float(scale) + offset
-                np.testing.assert_array_equal(own[~np.isnan(own)], expected[~np.isnan(own)])
-        assert native.members("") == sorted([*nc.variables, *nc.groups])
+        for fetch in fetchers(path):
+            assert comparable(fetch(path, table)) == comparable(found), path
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -74,13 +106,13 @@ def test_a_file_saved_in_any_way_reads_as_before(tmp_path, way):
     original = containers.write(tmp_path / "original.nc", seed=len(way))
     table, path = table_of(original), save(original, tmp_path / "again.nc", **options)
     expected = comparable(natively(original, table))
-    assert comparable(plainly(path, table)) == expected
+    assert comparable(with_h5py(path, table)) == expected
     with opened(path) as dataset:
         assert comparable(dataset.fetch(table)) == expected
     if is_native:
         assert comparable(natively(path, table)) == expected
     else:
-        with pytest.raises(Declined):
+        with pytest.raises(NeedsH5py):
             natively(path, table)
 
 
@@ -118,29 +150,41 @@ def test_units_markers_order_and_records(tmp_path, format, seed):
         Row("@number2", dimensions=("xyz",)),
     ]
     upward = {
-        "level": ["never", *("-" * (seed % 2) + key for key in deciding)],
+        "level": ["never", *(f"-{key}" if seed % 2 else key for key in deciding)],
         "xyz": ["@number2"],
     }
     table = Table(rows, lengths={"xyz": 3}, markers=(-999.9,), upward=upward, records="record")
-    for records in (None, (0, 1), (1, 9), (3, 3)):
-        found = natively(path, table, records)
-        assert comparable(found) == comparable(plainly(path, table, records))
-        assert found["letters"] == ["one", "twö", ""][slice(*records or [None])]
-    assert (found["@told"], found["difference"]) == (309.65, 36.5)
-    assert {"never", "@blank"} <= found.empty
-    assert found.paths == {"letters": "letters"}
+    with netCDF4.Dataset(path) as nc:
+        expected = {row.key: in_metres(nc[row.path]) for row in variables}
+        three = nc.number2.astype(float)
+    finite = (expected[key][np.isfinite(expected[key])] for key in deciding)
+    first = next((values for values in finite if len(values) > 1), [0, 0])
+    is_reversed = first[0] < first[-1] if seed % 2 else first[0] > first[-1]
+    for fetch in fetchers(path):
+        for records in (None, slice(0, 1), slice(1, 9), slice(3, 3)):
+            found, wanted = fetch(path, table, records), records or slice(None)
+            for row in variables:
+                values = expected[row.key]
+                if "record" in row.axes:
+                    values = values[wanted]
+                if "level" in row.axes and is_reversed:
+                    values = values[..., ::-1]
+                np.testing.assert_array_equal(found[row.key], values, strict=True)
+                assert (row.key in found.empty) == np.isnan(values).all()
+            assert ("level" in found.reversed) == is_reversed
+            assert found["@number2"].tolist() == list(three[::-1] if three[0] > three[2] else three)
+            assert found["letters"] == ["one", "twö", ""][wanted]
+            if format == "NETCDF4":
+                assert (found["words"], found["word"]) == (["a", "", "ü"][wanted], "alone")
+            assert (found["@told"], found["difference"]) == (309.65, 36.5)
+            assert {"never", "@blank"} <= found.empty
+            assert found.paths == {"letters": "letters"}
 
 
-def test_rows_are_reversed_along_one_dimension(tmp_path):
-    with netCDF4.Dataset(path := tmp_path / "a.nc", "w") as nc:
-        nc.createDimension("level", 3), nc.createDimension("signal", 2)
-        nc.createVariable("height", "f8", "level")[:] = [np.nan, 5, 4]
-        nc.createVariable("both", "f8", ("level", "signal"))[:] = [[1, 2], [3, 4], [5, 6]]
-    rows = [Row("height", dimensions=("level",)), Row("both", dimensions=("level", "signal"))]
-    for fetch in (natively, plainly):
-        found = fetch(path, Table(rows, upward={"level": ["height"]}))
-        assert (found["both"].tolist(), found.reversed) == ([[5, 6], [3, 4], [1, 2]], {"level"})
-        assert fetch(path, Table(rows, upward={"level": ["-height"]}))["both"][0, 0] == 1
+def in_metres(variable):
+    """A variable of `containers.write`, which is in km unless it says otherwise."""
+    is_in_metres = getattr(variable, "units", "") in ("m", "Metres ")
+    return by_netcdf4(variable, [-999.9, (10, 12.5)]) * (1 if is_in_metres else 1000)
 
 
 def test_a_number_of_unusual_bits_is_left_to_h5py(tmp_path):
@@ -156,7 +200,7 @@ def test_a_number_of_unusual_bits_is_left_to_h5py(tmp_path):
 @pytest.mark.parametrize("way", ["contiguous", "all filters", "strings", "newest"])
 def test_damage_never_gives_values_that_h5py_would_not(tmp_path, way):
     """Some bytes have no checksum and no bearing on the values. HDF5 may object to a change in one
-    that the native path passes over, and then the native path must give the true values.
+    that the native reader passes over, and then the native reader must give the true values.
     """
     save, options, _ = WAYS[way]
     original = containers.write(tmp_path / "original.nc", levels=4)
@@ -168,13 +212,15 @@ def test_damage_never_gives_values_that_h5py_would_not(tmp_path, way):
         damaged[place] ^= 1 << rng.integers(8)
         try:
             found = natively(bytes(damaged), table)
-        except Declined:
+        except NeedsH5py:
             declined += 1
             continue
-        if differing := [key for key, own in comparable(found).items() if own != truth[key]]:
+        if differing := [key for key, value in comparable(found).items() if value != truth[key]]:
             changed += 1
             rows = Table(table[key] for key in differing if key in table)
-            assert comparable(natively(bytes(damaged), rows)) == comparable(plainly(damaged, rows))
+            assert comparable(natively(bytes(damaged), rows)) == comparable(
+                with_h5py(damaged, rows)
+            )
     assert declined > 100
     assert changed > 0
 
