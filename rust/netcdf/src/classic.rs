@@ -120,8 +120,12 @@ impl Classic {
 }
 
 impl Parser for Classic {
+    fn root(&self) -> Id {
+        ROOT
+    }
+
     fn find(&mut self, path: &str) -> Result<Option<Id>> {
-        Ok(if path.is_empty() { Some(ROOT) } else { self.by_name.get(path).copied() })
+        Ok(self.by_name.get(path).copied())
     }
 
     fn members(&mut self, group: Id) -> Result<Vec<String>> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::array::{Array, Attribute, Data, Kind, count};
-use crate::container::{Answer, Container, Error};
+use crate::container::{Answer, Container, Error, Form};
 use crate::table::{Marker, Path, Row, Table};
 use crate::unpack::{Packing, unpack};
 use crate::wording::{quoted, tuple};
@@ -145,14 +145,13 @@ impl<C: Container> Fetcher<'_, C> {
         let form = self.file.form(path)?;
         let found_text = || Error::Unfit("found text, expected numbers".into());
         if form.kind.is_text() && !row.kind.is_text() {
+            // The limits come first. Reading none of the values is enough to apply them.
+            self.file.read(path, &form, form.shape.first().map(|_| 0..0))?;
             return Err(found_text());
         }
         // A variable that has lost or gained a dimension is read whole, and cut afterwards.
-        let rank = form.shape.len().saturating_sub(usize::from(form.kind == Kind::Text(1)));
         let (part, cut_afterwards) = match self.wanted_records(row) {
-            Some(wanted) if row.axes().map(<[_]>::len) == Some(rank) => {
-                (Some(within(wanted, form.shape[0])), None)
-            }
+            Some(wanted) if has_rank(row, &form) => (Some(within(wanted, form.shape[0])), None),
             wanted => (None, wanted),
         };
         let array = self.file.read(path, &form, part.clone())?;
@@ -248,6 +247,15 @@ fn missing(path: &Path) -> Error {
     let is_global = path.attribute.is_some() && path.holder.is_empty();
     let holder = if is_global { " of the file" } else { "" };
     Error::Unfit(format!("{}{holder} is missing", path.described()))
+}
+
+/// Whether a variable has as many dimensions as its row. One may have characters, and the other not.
+fn has_rank(row: &Row, form: &Form) -> bool {
+    let (Some(axes), Some(dimensions)) = (row.axes(), &row.dimensions) else { return false };
+    match form.kind {
+        Kind::Text(1) => form.shape.len() == axes.len() + 1,
+        _ => form.shape.len() == axes.len() || form.shape.len() == dimensions.len(),
+    }
 }
 
 /// One text for a row with no dimensions, and else all of them.

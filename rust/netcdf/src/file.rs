@@ -20,6 +20,7 @@ pub type Id = u64;
 
 /// The reader of one format. Its methods are those of [`Container`], and they may panic.
 pub trait Parser: Send {
+    fn root(&self) -> Id;
     fn find(&mut self, path: &str) -> Result<Option<Id>>;
     fn members(&mut self, group: Id) -> Result<Vec<String>>;
     fn dimensions(&mut self, variable: Id, path: &str) -> Result<Vec<String>>;
@@ -102,7 +103,7 @@ impl File {
             Ok([b'C', b'D', b'F', 1 | 2 | 5]) => Format::Classic,
             _ => Format::Hdf5,
         };
-        let mut parser: Box<dyn Parser> = match format {
+        let parser: Box<dyn Parser> = match format {
             Format::Classic => {
                 let header = format.parse(|| classic::header(&storage))?;
                 let variables = header.variables.len();
@@ -111,7 +112,7 @@ impl File {
             }
             Format::Hdf5 => Box::new(format.parse(|| Hdf5::new(storage, limits.objects))?),
         };
-        let last_found = (String::new(), format.parse(|| parser.find(""))?);
+        let last_found = (String::new(), None);
         Ok(Self { parser, format, last_found, limits, counted: HashMap::new(), total: 0 })
     }
 
@@ -151,6 +152,10 @@ impl File {
     }
 
     fn find(&mut self, path: &str) -> Answer<Option<Id>> {
+        // The root needs no search, and comparing empty texts is slow on some processors.
+        if path.is_empty() {
+            return Ok(Some(self.parser.root()));
+        }
         if self.last_found.0 != path {
             self.last_found.1 = self.format.parse(|| self.parser.find(path))?;
             path.clone_into(&mut self.last_found.0);

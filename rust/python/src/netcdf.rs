@@ -1,4 +1,4 @@
-//! Reads netCDF through the crate `rocodec-netcdf`, with the GIL released.
+//! Reads netCDF through the crate `rocodec-netcdf`. Only h5py's share needs the GIL.
 
 mod levels;
 mod makers;

@@ -173,6 +173,10 @@ impl Hdf5 {
 }
 
 impl Parser for Hdf5 {
+    fn root(&self) -> Id {
+        self.root
+    }
+
     fn find(&mut self, path: &str) -> Result<Option<Id>> {
         let mut id = self.root;
         for name in path.split('/').filter(|_| !path.is_empty()) {

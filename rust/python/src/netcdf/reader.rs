@@ -11,7 +11,7 @@ use rocodec_netcdf::{Answer, Array, Attribute, Container, Data, Error, File, For
 
 use crate::errors;
 
-/// An exception on its way through the crate. One of rocodec's becomes the error that `make` makes.
+/// Wraps an exception for its way through the crate. Of rocodec's `Error`, `make` takes the text.
 pub fn from_python(py: Python, exception: PyErr, make: fn(String) -> Error) -> Error {
     if exception.is_instance_of::<errors::Error>(py) {
         make(exception.value(py).to_string())
@@ -98,8 +98,9 @@ impl Container for H5py {
     }
 }
 
+/// A file that one of the two containers reads at any time.
 pub struct Reader {
-    /// It is dropped when h5py takes over.
+    /// The native container, until h5py takes over.
     pub native: Option<File>,
     pub h5py: Option<H5py>,
     /// Gives an `Hdf5File`, and is told how many values of each variable were counted so far.
