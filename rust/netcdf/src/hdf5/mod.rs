@@ -6,7 +6,7 @@
 mod items;
 mod variables;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use hdf5_reader::btree_v2::{BTreeV2Header, BTreeV2Record, collect_btree_v2_records_storage};
@@ -56,7 +56,8 @@ pub struct Hdf5 {
     file: Hdf5File,
     root: Id,
     most_members: usize,
-    objects: HashMap<Id, Arc<Object>>,
+    /// The objects that were parsed. Each question looks one up, which a tree does faster than a hash.
+    objects: BTreeMap<Id, Arc<Object>>,
     heaps: HashMap<u64, GlobalHeapCollection>,
     /// The bytes of the file that none of those heaps has claimed yet.
     heap_room: usize,
