@@ -17,6 +17,7 @@ import subprocess
 import sys
 import time
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 from filelock import FileLock
@@ -117,12 +118,22 @@ def describe_change(old, new):
 
 
 def differences(released, current):
+    """Gives a text for each file that differs, which starts with the file's name."""
     old, new = contents(released), contents(current)
     for name in sorted(old.keys() | new.keys()):
         if name not in old or name not in new:
             yield f"{name}: only from the {'release' if name in old else 'tree'}"
         elif old[name] != new[name]:
             yield "\n    ".join([f"{name}:", *describe_change(old[name], new[name])])
+
+
+def reason_for(case, difference, intended):
+    """Gives the reason why a case may differ in one of its files, or None if it may not."""
+    name = difference.partition(":")[0]
+    for entry in intended:
+        if re.search(entry["cases"], case) and re.fullmatch(entry["files"], name):
+            return entry["reason"]
+    return None
 
 
 def main():
@@ -137,7 +148,7 @@ def main():
     if not cases:
         parser.error(f"no case contains {arguments.text!r}")
 
-    start, unintended, intended = time.monotonic(), 0, 0
+    start, unintended, intended = time.monotonic(), 0, Counter()
     with FileLock(SCRATCH / "lock"):
         results = run_both(cases, arguments.against_itself)
         for case in cases:
@@ -145,18 +156,18 @@ def main():
             if not (found := list(differences(released, current))):
                 shutil.rmtree(current)
                 continue
-            reasons = [
-                why for pattern, why in matrix["intended"].items() if re.search(pattern, case)
-            ]
-            intended += bool(reasons)
-            unintended += not reasons
-            print(f"INTENDED ({reasons[0]}):" if reasons else "DIFFERS:", case)
+            reasons = {text: reason_for(case, text, matrix["intended"]) for text in found}
+            if not (found := [text for text, reason in reasons.items() if reason is None]):
+                intended.update(set(reasons.values()))
+                continue
+            unintended += 1
+            print("DIFFERS:", case)
             for line in [*found[:10], f"{len(found)} in all: diff -r {released} {current}"]:
                 print(" ", line)
-    print(
-        f"{len(cases)} cases in {time.monotonic() - start:.0f} s: "
-        f"{unintended} differ from {COMMIT}, and {intended} more as intended"
-    )
+    for reason, count in intended.items():
+        print(f"{count} differ as intended: {reason}")
+    seconds = time.monotonic() - start
+    print(f"{len(cases)} cases in {seconds:.0f} s: {unintended} differ otherwise from {COMMIT}")
     return bool(unintended)
 
 

@@ -88,10 +88,6 @@ class Source:
         return self.location.name
 
     @property
-    def on_disk(self) -> bool:
-        return self.path is not None
-
-    @property
     def stored_size(self) -> int | None:
         """The bytes before unpacking. Only reading them would tell for a URL."""
         if self.location is None:
@@ -105,7 +101,7 @@ class Source:
         if self.location is None and self.inflate is None:
             return self.data if size < 0 else self.data[:size]
         with self.open() as file:
-            return file.read(size) if self.on_disk else held(file, size)
+            return file.read(size) if self.path else held(file, size)
 
     def unpacked(self) -> tuple["Source", int]:
         """The file itself, or the first that it holds if it is packed, and how many there are."""

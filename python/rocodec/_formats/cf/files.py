@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from rocodec._formats import common
-from rocodec._formats.netcdf import Claims, Dataset, groups
+from rocodec._formats.netcdf import Dataset, ValueCounter, groups
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 
@@ -72,7 +72,7 @@ def _claimed(file: Dataset, sizes: Mapping[str, int]) -> int:
 
     A variable that lacks a dimension is repeated along it, so each counts at its full shape.
     """
-    claims, total = Claims(file.claims.size), 0
+    claims, total = ValueCounter(file.counter.size), 0
     claims.occultations(sizes.get(ROW, 1))
     for row in RECORD_ROWS:
         # A block's levels are gone through even if the file has no values for them.

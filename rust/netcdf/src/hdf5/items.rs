@@ -4,7 +4,7 @@ use std::collections::hash_map::Entry;
 
 use hdf5_reader::global_heap::GlobalHeapCollection;
 use hdf5_reader::messages::dataspace::{DataspaceMessage, DataspaceType};
-use hdf5_reader::{ByteOrder, Datatype, StorageBuffer, StringPadding, StringSize, VarLenKind};
+use hdf5_reader::{ByteOrder, Datatype, StringPadding, StringSize, VarLenKind};
 
 use super::{Hdf5, WIDTH};
 use crate::array::{Data, Kind, text};
@@ -61,14 +61,9 @@ pub fn shape(space: &DataspaceMessage) -> Vec<usize> {
 
 impl Hdf5 {
     /// The items that `bytes` hold or refer to.
-    pub(super) fn items(
-        &mut self,
-        kind: Kind,
-        big_endian: bool,
-        bytes: StorageBuffer,
-    ) -> Result<Data> {
+    pub(super) fn items(&mut self, kind: Kind, big_endian: bool, bytes: &[u8]) -> Result<Data> {
         if kind != Kind::String {
-            return Ok(Data::Fixed { kind, big_endian, bytes });
+            return Data::new(kind, big_endian, bytes);
         }
         // A large file is read in parts, and the heaps of earlier parts are not needed again.
         let length = self.file.storage().len() as usize;
@@ -76,12 +71,12 @@ impl Hdf5 {
             self.heaps.clear();
             self.heap_room = length;
         }
-        // Any number of items may share one long text. The plain path knows how to count those.
+        // Any number of items may share one long text. The reader through h5py knows how to count those.
         let references = bytes.as_chunks().0;
         let longest = 4 * length / references.len().max(1);
         let string = |reference| {
-            let own = self.referred(reference, 1)?;
-            require(own.len() <= longest, "its strings are too long").map(|()| text(own))
+            let bytes = self.referred(reference, 1)?;
+            require(bytes.len() <= longest, "its strings are too long").map(|()| text(bytes))
         };
         Ok(Data::Strings(references.iter().map(string).collect::<Result<_>>()?))
     }
@@ -100,10 +95,10 @@ impl Hdf5 {
                 let storage = self.file.storage();
                 let heap = GlobalHeapCollection::parse_at_storage(storage, address, WIDTH, WIDTH)?;
                 // A heap has no checksum. Damage that makes two objects of one number shows here.
-                let mut numbers: Vec<_> = heap.objects.iter().map(|own| own.index).collect();
+                let mut numbers: Vec<_> = heap.objects.iter().map(|object| object.index).collect();
                 numbers.sort_unstable();
                 require(numbers.is_sorted_by(|a, b| a < b), "a heap is damaged")?;
-                let held: usize = heap.objects.iter().map(|own| own.data.len() + 16).sum();
+                let held: usize = heap.objects.iter().map(|object| object.data.len() + 16).sum();
                 self.heap_room = self.heap_room.checked_sub(held).ok_or("its heaps overlap")?;
                 new.insert(heap)
             }

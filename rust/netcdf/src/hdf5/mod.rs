@@ -6,7 +6,7 @@
 mod items;
 mod variables;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use hdf5_reader::btree_v2::{BTreeV2Header, BTreeV2Record, collect_btree_v2_records_storage};
@@ -18,10 +18,11 @@ use hdf5_reader::messages::link::LinkTarget;
 use hdf5_reader::messages::{HdfMessage, attribute, link};
 use hdf5_reader::object_header::ObjectHeader;
 use hdf5_reader::storage::DynStorage;
-use hdf5_reader::{Hdf5File, OpenOptions, StorageBuffer};
+use hdf5_reader::{Hdf5File, OpenOptions};
 
-use crate::array::{Array, Attribute, numbers};
-use crate::file::{Container, Form, Id, Part};
+use crate::array::{Array, Attribute};
+use crate::container::{Form, Part};
+use crate::file::{Id, Parser};
 use crate::{Result, require};
 
 /// The bytes of an address and of a length. HDF5 allows others, which netCDF does not use.
@@ -44,10 +45,10 @@ struct Object {
 impl Object {
     fn attribute(&self, name: &str) -> Option<&AttributeMessage> {
         let compact = self.header.messages.iter().filter_map(|message| match message {
-            HdfMessage::Attribute(own) => Some(own),
+            HdfMessage::Attribute(attribute) => Some(attribute),
             _ => None,
         });
-        compact.chain(&self.dense).find(|own| own.name == name)
+        compact.chain(&self.dense).find(|attribute| attribute.name == name)
     }
 }
 
@@ -55,7 +56,8 @@ pub struct Hdf5 {
     file: Hdf5File,
     root: Id,
     most_members: usize,
-    objects: HashMap<Id, Arc<Object>>,
+    /// The objects that were parsed. Each question looks one up, which a tree does faster than a hash.
+    objects: BTreeMap<Id, Arc<Object>>,
     heaps: HashMap<u64, GlobalHeapCollection>,
     /// The bytes of the file that none of those heaps has claimed yet.
     heap_room: usize,
@@ -99,7 +101,7 @@ impl Hdf5 {
         let (mut dense, mut links) = (Vec::new(), Vec::new());
         for message in &header.messages {
             match message {
-                HdfMessage::Link(own) => links.push(own.clone()),
+                HdfMessage::Link(link) => links.push(link.clone()),
                 HdfMessage::LinkInfo(info) => {
                     let (heap, index) = (info.fractal_heap_address, info.btree_name_index_address);
                     links.extend(self.dense(heap, index, link::parse)?);
@@ -118,9 +120,9 @@ impl Hdf5 {
         let listed = links.len();
         let links: HashMap<_, _> = links
             .into_iter()
-            .map(|own| match own.target {
-                LinkTarget::Hard { address } => (own.name, address),
-                _ => (own.name, UNDEFINED),
+            .map(|link| match link.target {
+                LinkTarget::Hard { address } => (link.name, address),
+                _ => (link.name, UNDEFINED),
             })
             .collect();
         require(links.len() == listed, "two members have one name")?;
@@ -171,7 +173,11 @@ impl Hdf5 {
     }
 }
 
-impl Container for Hdf5 {
+impl Parser for Hdf5 {
+    fn root(&self) -> Id {
+        self.root
+    }
+
     fn find(&mut self, path: &str) -> Result<Option<Id>> {
         let mut id = self.root;
         for name in path.split('/').filter(|_| !path.is_empty()) {
@@ -222,13 +228,8 @@ impl Container for Hdf5 {
         let holder = self.object(holder)?;
         let Some(message) = holder.attribute(name) else { return Ok(None) };
         let (kind, big_endian) = items::kind(&message.datatype)?;
-        Ok(Some(if kind.is_text() {
-            let bytes = StorageBuffer::from_vec(message.raw_data.clone());
-            let data = self.items(kind, big_endian, bytes)?;
-            Attribute::Texts(Array { shape: items::shape(&message.dataspace), data }.texts()?)
-        } else {
-            Attribute::Numbers(numbers(kind, big_endian, &message.raw_data)?)
-        }))
+        let data = self.items(kind, big_endian, &message.raw_data)?;
+        Ok(Some(Array { shape: items::shape(&message.dataspace), data }.into()))
     }
 
     fn form(&mut self, variable: Id, path: &str) -> Result<Form> {
