@@ -165,6 +165,8 @@ def test_a_new_pickle_names_only_public_modules(released, source):
         rocodec.Batch(source),
         bulk.Selection(nominal=True),
         bulk.Summary(found=2),
+        rocodec.QualityFlags(0x2001),
+        rocodec.Finding("remark", "text"),
         roex.read(released / "written.ROX"),
     ]
     for value in values:
@@ -176,3 +178,8 @@ def test_a_new_pickle_names_only_public_modules(released, source):
             {"rocodec.roex"},
         )
         assert pickle.loads(pickled) == value
+
+
+def test_a_pickled_warning_keeps_its_field():
+    back = pickle.loads(pickle.dumps(rocodec.CodeWarning("no code", "centre")))
+    assert (type(back), str(back), back.field) == (rocodec.CodeWarning, "no code", "centre")
