@@ -7,6 +7,7 @@ changes breaks users' programs, unless it only gains an option.
 import enum
 import importlib
 import inspect
+import pickle
 import re
 import tomllib
 from pathlib import Path
@@ -28,8 +29,8 @@ def signature(call):
 
 
 def members(name, kind):
-    own = [base for base in kind.__mro__ if base.__module__.startswith("rocodec")]
-    names = {n for base in own for n in (*vars(base), *vars(base).get("__annotations__", ()))}
+    bases = [base for base in kind.__mro__ if base.__module__.startswith("rocodec")]
+    names = {n for base in bases for n in (*vars(base), *vars(base).get("__annotations__", ()))}
     for member in sorted(n for n in names if not n.startswith("_")):
         value = getattr(kind, member, None)
         if isinstance(value, enum.Enum):
@@ -50,8 +51,8 @@ def commands():
         module, _, name = place.partition(":")
         command = getattr(importlib.import_module(module), name)
         yield script, command
-        for name, own in sorted(getattr(command, "commands", {}).items()):
-            yield f"{script} {name}", own
+        for name, subcommand in sorted(getattr(command, "commands", {}).items()):
+            yield f"{script} {name}", subcommand
 
 
 def listing():
@@ -80,6 +81,22 @@ def listing():
 
 def test_the_public_interface_is_the_listed_one():
     assert list(listing()) == LIST.read_text("utf-8").splitlines()
+
+
+def test_no_signature_shows_a_private_argument():
+    assert [line for line in listing() if re.search(r"[(, ]_\w+=", line)] == []
+
+
+def test_private_arguments_that_were_released_are_still_accepted():
+    assert rocodec.Envelope(centre=94, _origin=(1, 2)) == rocodec.Envelope(centre=94)
+    assert b"level 1a" in pickle.dumps(rocodec.Provenance(_left_out=["level 1a"]).replace())
+
+
+def test_the_source_of_every_class_is_found():
+    compiled = (rocodec.Error, rocodec.DataWarning)
+    for _, name, value in exported():
+        if inspect.isclass(value) and value not in compiled:
+            assert re.search(rf"(?m)^class {name}\b", inspect.getsource(value))
 
 
 def test_no_other_module_looks_public():

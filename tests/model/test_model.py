@@ -247,3 +247,21 @@ def test_assert_equivalent_names_the_first_difference(change, expected):
     changed = change(other)
     with pytest.raises(AssertionError, match=expected):
         assert_equivalent(example(), changed if isinstance(changed, Occultation) else other)
+
+
+class SlottedOccultation(Occultation):
+    __slots__ = ()
+
+
+class SlottedRefractivity(Refractivity):
+    __slots__ = ()
+
+
+def test_a_subclass_with_empty_slots_keeps_its_values():
+    block = SlottedRefractivity(height=[1, 2], value=[300, 290])
+    occ = SlottedOccultation(latitude=10, refractivity=block)
+    assert block != SlottedRefractivity(height=[1, 2], value=[300, 280])
+    assert occ != SlottedOccultation(latitude=11, refractivity=block)
+    for twin in (occ.replace(), pickle.loads(pickle.dumps(occ)), copy.deepcopy(occ)):
+        assert (type(twin), twin.latitude) == (SlottedOccultation, 10)
+        assert twin.refractivity.replace(error=[1, 1]).value.tolist() == [300, 290]

@@ -8,7 +8,7 @@ from rocodec._native import ENVELOPE_CODES, LOCAL_FORM_BIT
 
 from . import codes, coerce
 from .coerce import Code
-from .value import Value, frozen
+from .value import Value, frozen, with_private_arguments
 
 #: What means something only under the centre that wrote it.
 LOCAL = ("local_sub_category", "local_table_version", "section1_extra", "section2")
@@ -73,6 +73,7 @@ class Envelope(Value):
     #: The decoder's record of the padding, and of what section 4 said. Only the core reads it.
     _origin: tuple[int, int]
 
+    @with_private_arguments
     def __init__(
         self,
         *,
@@ -88,7 +89,6 @@ class Envelope(Value):
         time: Sequence[SupportsIndex] | None = None,
         section1_extra: bytes | None = None,
         section2: bytes | None = None,
-        _origin: tuple[int, int] = (0, 0),
     ) -> None:
         given = locals()
         given |= _sender(given)
@@ -98,7 +98,10 @@ class Envelope(Value):
             raise Error(f"envelope.time must be six whole numbers, year to second, but is {time!r}")
         for name in ("section1_extra", "section2"):
             self._set({name: None if given[name] is None else bytes(memoryview(given[name]))})
-        self._set({"time": stamp, "_origin": _origin})
+        self._set({"time": stamp})
+
+    def _set_private(self, _origin: tuple[int, int] = (0, 0)) -> None:
+        self._set({"_origin": _origin})
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some attributes changed.

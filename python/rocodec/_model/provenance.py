@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 from rocodec._errors import Error
 
-from .value import Value, frozen
+from .value import Value, frozen, with_private_arguments
 
 #: The steps of processing whose method can be named. These are ROPP's names for them.
 STEPS = ("pod", "phase", "bangle", "refrac", "meteo", "thin")
-_TEXTS = ("licence", "copyright", "references", "processing_version", "processing_date")
+#: The attributes that hold one text each.
+TEXTS = ("licence", "copyright", "references", "processing_version", "processing_date")
+#: The key of `Provenance._carried` which says that the refractivity is partly a forecast.
+ANALYSED = "refractivity.analysed"
 
 
 def _text(value: object, name: str) -> str:
@@ -46,6 +49,7 @@ class Provenance(Value):
     #: A product's own scalars, such as "aws.duct_altitude", which only its own writer puts back.
     _carried: Mapping[str, float | str]
 
+    @with_private_arguments
     def __init__(
         self,
         *,
@@ -55,25 +59,44 @@ class Provenance(Value):
         processing_version: str | None = None,
         processing_date: str | None = None,
         methods: Mapping[str, str] | None = None,
-        _left_out: Iterable[str] = (),
-        _carried: Mapping[str, float | str] | None = None,
     ) -> None:
         given = locals()
-        self._set({n: None if given[n] is None else _text(given[n], n) for n in _TEXTS})
+        self._set({n: None if given[n] is None else _text(given[n], n) for n in TEXTS})
         named = {step: _text(how, f"methods[{step!r}]") for step, how in (methods or {}).items()}
         if unknown := [step for step in named if step not in STEPS]:
             raise Error(f"provenance.methods has {unknown[0]!r}; the steps are {', '.join(STEPS)}")
         # Many occultations share one instance, so nothing in it may change.
-        self._set(
-            {
-                "methods": MappingProxyType(named),
-                "_left_out": tuple(_left_out),
-                "_carried": MappingProxyType(dict(_carried or {})),
-            }
-        )
+        self._set({"methods": MappingProxyType(named)})
+
+    def _set_private(
+        self, _left_out: Iterable[str] = (), _carried: Mapping[str, float | str] | None = None
+    ) -> None:
+        carried = MappingProxyType(dict(_carried or {}))
+        self._set({"_left_out": tuple(_left_out), "_carried": carried})
+
+    @classmethod
+    def _of_product(
+        cls,
+        texts: Mapping[str, str | None],
+        methods: Mapping[str, str] | None = None,
+        left_out: Iterable[str] = (),
+        carried: Mapping[str, float | str] | None = None,
+    ) -> Self:
+        """A provenance with its private attributes, from values that need no checks."""
+        provenance, store = object.__new__(cls), object.__setattr__
+        for name in TEXTS:
+            store(provenance, name, texts.get(name))
+        store(provenance, "methods", MappingProxyType(dict(methods or {})))
+        provenance._set_private(left_out, carried)
+        return provenance
+
+    def _with_method(self, step: str, how: str) -> Self:
+        """A copy that names the method of one more step."""
+        texts = {name: getattr(self, name) for name in TEXTS}
+        return self._of_product(texts, {**self.methods, step: how}, self._left_out, self._carried)
 
     def _values(self) -> dict[str, Any]:
-        """With plain dictionaries, since a read-only view of one cannot be pickled."""
+        """The attributes, with plain dictionaries, since a read-only view cannot be pickled."""
         plain = {"methods": dict(self.methods), "_carried": dict(self._carried)}
         return Value._values(self) | plain
 
@@ -83,3 +106,5 @@ class Provenance(Value):
 
 #: The provenance of an occultation whose source says nothing, as BUFR never does.
 UNKNOWN = Provenance()
+#: The provenance of one that was read for BUFR alone, and whose refractivity is partly a forecast.
+ONLY_ANALYSED = Provenance._of_product({}, carried={ANALYSED: 1.0})

@@ -1,26 +1,46 @@
 """What the model's frozen values have in common."""
 
 import copyreg
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Self, TypeVar, cast, dataclass_transform
 
 import numpy as np
 
 _T = TypeVar("_T")
+_Init = TypeVar("_Init", bound=Callable[..., None])
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 def frozen(cls: type[_T]) -> type[_T]:
-    """A dataclass with its own `__init__`, which accepts more types than the fields have."""
-    made = dataclass(frozen=True, slots=True, init=False, eq=False, repr=False)(cls)
+    """Makes a frozen dataclass that keeps its `__init__`, which converts its arguments."""
+    made: Any = dataclass(frozen=True, slots=True, init=False, eq=False, repr=False)(cls)
+    # A subclass has `__slots__` of its own, but inherits these.
+    made._NAMES = made.__slots__
+    made._PRIVATE = tuple(name for name in made.__slots__ if name.startswith("_"))
     # The dataclass's own way of unpickling would pass over `__init__` and its defaults.
-    made.__setstate__ = Value.__setstate__  # type: ignore[attr-defined]
-    return made
+    made.__setstate__ = Value.__setstate__
+    return cast(type[_T], made)
+
+
+def with_private_arguments(init: _Init) -> _Init:
+    """Lets an `__init__` also take the private attributes, which its signature does not show.
+
+    They come from `replace` and from pickles, and go to the class's `_set_private`.
+    """
+
+    @functools.wraps(init)
+    def __init__(self: Any, **given: Any) -> None:
+        private = {name: given.pop(name) for name in self._PRIVATE if name in given}
+        init(self, **given)
+        self._set_private(**private)
+
+    return cast(_Init, __init__)
 
 
 def same(a: Any, b: Any) -> bool:
-    """Equality in which all that is missing is alike."""
+    """Whether two values are equal, where all that is missing is alike."""
     if isinstance(a, dict) and isinstance(b, dict):
         return a.keys() == b.keys() and all(same(value, b[key]) for key, value in a.items())
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
@@ -32,6 +52,9 @@ def same(a: Any, b: Any) -> bool:
 
 class Value:
     __slots__ = ()
+    #: The attributes in order, and those of them that are private. `frozen` sets these.
+    _NAMES: ClassVar[tuple[str, ...]]
+    _PRIVATE: ClassVar[tuple[str, ...]]
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some attributes changed. Arrays are shared with the original."""
@@ -42,10 +65,10 @@ class Value:
     @classmethod
     def _names(cls) -> tuple[str, ...]:
         """The attributes, in order. `frozen` makes a slot of each."""
-        return cls.__slots__
+        return cls._NAMES
 
     def _values(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._names()}
+        return {name: getattr(self, name) for name in self._NAMES}
 
     def _compared(self) -> dict[str, Any]:
         return self._values()
