@@ -11,8 +11,8 @@ from ._files.splitting import Unit
 from ._formats import reading
 from ._formats.bufr import codec, rows
 from ._formats.bufr.sequence import Sequence
-from ._formats.common import Options
 from ._formats.format import Message
+from ._formats.options import ReadOptions
 from ._model import codes
 from ._model.batch import Batch
 from ._model.occultation import Occultation
@@ -157,7 +157,7 @@ def _headings(
 def read_headings(source: Readable) -> list[str | None]:
     """The heading of each occultation in a BUFR file, in order. None where it came without one."""
     headings = []
-    for item in reading.contents(Unit(Source.of(source)), Options()):
+    for item in reading.contents(Unit(Source.of(source)), ReadOptions()):
         if isinstance(item, Exception):
             raise item
         if isinstance(item, Message):

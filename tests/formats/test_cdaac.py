@@ -311,8 +311,8 @@ def test_provenance(atmprf, read):
     assert rocodec.read(atmprf).provenance == rocodec.Provenance(
         processing_version="2007.3200", methods={"bangle": "roam", "refrac": "roam"}
     )
-    own = read(attributes={"license": "CC BY 4.0"}).provenance
-    assert (own.licence, own.processing_version) == ("CC BY 4.0", None)
+    provenance = read(attributes={"license": "CC BY 4.0"}).provenance
+    assert (provenance.licence, provenance.processing_version) == ("CC BY 4.0", None)
 
 
 @pytest.mark.filterwarnings("ignore::rocodec.CodeWarning")

@@ -13,7 +13,6 @@ from compliance_checker.suite import CheckSuite
 
 import rocodec
 from rocodec import QualityFlags as Q
-from rocodec._formats.cf import files
 from rocodec.testing import example
 
 OCC = example()
@@ -127,7 +126,9 @@ def test_the_cf_checker_finds_no_error(real, request, tmp_path):
     occs = OCCS
     if real:  # One file with every real profile has every variable that any of them gives.
         data = request.getfixturevalue("data")
-        paths = [path for own in ("aws", "bufr", "cdaac", "ropp") for path in data.glob(f"{own}/*")]
+        paths = [
+            path for folder in ("aws", "bufr", "cdaac", "ropp") for path in data.glob(f"{folder}/*")
+        ]
         paths += [data / "reported/wetPf2_C2E1_nc", data / "reported/atmPrf_aircraft_nc"]
         occs = [next(rocodec.read_all(path)) for path in paths]
     rocodec.write(occs, path := tmp_path / "cf.nc", format="cf")
@@ -144,21 +145,20 @@ def test_the_file_is_the_dataset(dataset, tmp_path):
     rocodec.write(OCCS, tmp_path / "cf.nc", format="cf")
     with xarray.open_dataset(tmp_path / "cf.nc") as saved:
         xarray.testing.assert_equal(saved, dataset)
-        assert {n: own.attrs.keys() for n, own in saved.variables.items()} == {
-            n: own.attrs.keys() for n, own in dataset.variables.items()
+        assert {n: variable.attrs.keys() for n, variable in saved.variables.items()} == {
+            n: variable.attrs.keys() for n, variable in dataset.variables.items()
         }
 
 
-def test_later_batches_may_be_longer_and_have_more(monkeypatch, tmp_path):
-    monkeypatch.setattr(files, "_VALUES_AT_ONCE", 500_000)
+def test_later_batches_may_be_longer_and_have_more(tmp_path):
     airborne = OCC.replace(envelope=rocodec.Envelope(data_category=2))
-    occs = [CORRECTED] * 200 + OCCS + [airborne]
+    occs = [CORRECTED] * 400 + OCCS + [airborne]
     rocodec.write(occs, tmp_path / "cf.nc", format="cf")
     assert list(rocodec.read_all(tmp_path / "cf.nc")) == occs
     rocodec.write(occs, tmp_path / "cf.zarr")
     with xarray.open_zarr(tmp_path / "cf.zarr") as stored:
         batch = rocodec.from_xarray(stored.load())
-    assert (list(batch), batch[200].provenance) == (occs, TERMS)
+    assert (list(batch), batch[400].provenance) == (occs, TERMS)
 
 
 @pytest.mark.parametrize(("name", "format"), [("cf.nc", "cf"), ("cf.zarr", None)])
@@ -219,10 +219,10 @@ def test_an_aircraft_is_kept_and_so_not_named_as_lost(data, tmp_path):
 @pytest.mark.parametrize(
     "cut",
     [
-        lambda own: own.drop_vars("bending_angle"),
-        lambda own: own.drop_vars(["bending_angle", "bending_impact_parameter"]),
-        lambda own: own.drop_dims("signal"),
-        lambda own: own[["corrected_angle", "impact_height", "radius_of_curvature"]],
+        lambda dataset: dataset.drop_vars("bending_angle"),
+        lambda dataset: dataset.drop_vars(["bending_angle", "bending_impact_parameter"]),
+        lambda dataset: dataset.drop_dims("signal"),
+        lambda dataset: dataset[["corrected_angle", "impact_height", "radius_of_curvature"]],
     ],
 )
 def test_a_derived_variable_stands_in_for_its_dropped_source(dataset, cut):

@@ -51,9 +51,9 @@ def test_a_granule_comes_back_as_it_was(written):
     with netCDF4.Dataset(source) as old, netCDF4.Dataset(path) as new:
         for group in (OCC, THINNED, "quality"):
             for name, variable in old[group].variables.items():
-                own = f"{group}/{name}"
-                if variable.dtype is not str and not np.isnan(found := values(new, own)).all():
-                    np.testing.assert_allclose(found, values(old, own), atol=5e-4, err_msg=own)
+                path = f"{group}/{name}"
+                if variable.dtype is not str and not np.isnan(found := values(new, path)).all():
+                    np.testing.assert_allclose(found, values(old, path), atol=5e-4, err_msg=path)
         assert (new.spacecraft, new.environment) == ("SGA1", "Operational")
         assert new[f"{OCC}/occultation_type"][...] == "setting"
         assert new["data/transmitter/satellite"].satellite_prn == "G20"

@@ -23,7 +23,7 @@ TABLES = {
     "eumetsat.md": {
         "header": (*eumetsat.HEADER, eumetsat.profile_ok("thinned"), *eumetsat.PROVENANCE),
         "profile": eumetsat.profile("thinned"),
-        "own": (*eumetsat.OWN, *eumetsat.own_variables("thinned")),
+        "own": (*eumetsat.ADDED, *eumetsat.added_variables("thinned")),
     },
 }
 

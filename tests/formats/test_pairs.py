@@ -53,10 +53,10 @@ def hop(occ, format):
         said = [str(w.message) for w in caught if " cannot hold: " in str(w.message)]
         assert len(said) <= 1
         found = list(rocodec.read_all(paths))
-    for own in found:
+    for back in found:
         if occ.nominal is False:
-            assert own.nominal is False, "a bad profile must stay bad"
-        assert bool(own.background) == bool(occ.background), "a background must stay one"
+            assert back.nominal is False, "a bad profile must stay bad"
+        assert bool(back.background) == bool(occ.background), "a background must stay one"
     back = found[0] if len(found) == 1 else rocodec.merge(*found)
     return back, said[0].partition(" cannot hold: ")[2].split("; ") if said else []
 
@@ -84,11 +84,13 @@ def band(frequency):
 def columns(occ, name):
     """A block's columns by path. A signal goes by its band, with + for a second one in it."""
     block = getattr(occ, name)
-    own = {n: getattr(block, n) for n in type(block).__slots__ if not n.startswith("_")}
-    own.pop("signal_count", None)
-    found = {f"{name}.{n}": v for n, v in own.items() if v is not None and n not in SIGNAL_COLUMNS}
+    arrays = {n: getattr(block, n) for n in type(block).__slots__ if not n.startswith("_")}
+    arrays.pop("signal_count", None)
+    found = {
+        f"{name}.{n}": v for n, v in arrays.items() if v is not None and n not in SIGNAL_COLUMNS
+    }
     if name != "bending":
-        return found | ({"refractivity.error": own["error"]} if "error" in own else {})
+        return found | ({"refractivity.error": arrays["error"]} if "error" in arrays else {})
     for level, count in enumerate(block.signal_count):
         seen = []
         for signal, frequency in enumerate(block.frequency[level, :count]):
@@ -96,7 +98,7 @@ def columns(occ, name):
             key = f"[{seen[-1] / 1e8:g}{'+' * (seen.count(seen[-1]) - 1)}]"
             for n in SIGNAL_COLUMNS:
                 column = found.setdefault(f"bending.{n}{key}", np.full(len(block), np.nan))
-                column[level] = own[n][level, signal]
+                column[level] = arrays[n][level, signal]
     return found
 
 
@@ -110,8 +112,8 @@ def heights_of(occ, name):
 
 
 def coordinate(occ, name):
-    own, other = heights_of(occ, name)
-    return own if other is None else np.where(np.isnan(own), other, own)
+    stated, other = heights_of(occ, name)
+    return stated if other is None else np.where(np.isnan(stated), other, stated)
 
 
 def level_pairs(before, after, name):
@@ -239,9 +241,9 @@ def faults(before, after, named, format):
 
 
 def texts(occ):
-    own = {name: getattr(occ.provenance, name) for name in TEXTS}
-    own |= {f"methods.{step}": method for step, method in occ.provenance.methods.items()}
-    return {name: text for name, text in own.items() if text}
+    texts = {name: getattr(occ.provenance, name) for name in TEXTS}
+    texts |= {f"methods.{step}": method for step, method in occ.provenance.methods.items()}
+    return {name: text for name, text in texts.items() if text}
 
 
 def judged(occ, format, route):
@@ -295,7 +297,7 @@ def test_all_that_is_written_from_the_real_files_passes_check(data, tmp_path, ru
 
 
 @pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
-@pytest.mark.parametrize("format", [own.name for own in registry.FORMATS if own.write_phase])
+@pytest.mark.parametrize("format", [entry.name for entry in registry.FORMATS if entry.write_phase])
 def test_the_phases_that_are_written_from_a_real_file_pass_check(data, tmp_path, run, format):
     phase = rocodec.read_phase(data / "ropp" / "cosmic1_ropp11.nc")
     rocodec.write_phase(phase, tmp_path / "out.nc", format=format)

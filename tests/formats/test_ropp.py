@@ -284,8 +284,8 @@ def test_a_main_variable_that_was_never_written_is_not_nominal(read):
 
 def test_an_empty_level_inside_a_profile_stays_a_gap(read):
     hole = {
-        name: np.where(np.arange(6) == 2, ropp.FILL, own)
-        for name, (own, _, dimensions) in ropp.profile().items()
+        name: np.where(np.arange(6) == 2, ropp.FILL, column)
+        for name, (column, _, dimensions) in ropp.profile().items()
         if dimensions == ("dim_lev2a",)
     }
     assert np.isnan(read(**hole).refractivity.height).tolist() == [0, 0, 0, 1, 0, 0]

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import rocodec
 from rocodec import QualityFlags as Q
-from rocodec._formats.ropp import is_own, records, tables, write
+from rocodec._formats.ropp import is_own, tables, write
 from rocodec._formats.ropp.origin import ropp_date
 from rocodec.testing import assert_equivalent, example, occultations
 from synthetic import ropp
@@ -42,7 +42,7 @@ def written(tmp_path):
 def described(variable):
     attributes = {n: np.asarray(variable.getncattr(n)) for n in variable.ncattrs()}
     attributes.pop("_FillValue", None)
-    typed = {name: (own.dtype.str, own.tolist()) for name, own in attributes.items()}
+    typed = {name: (value.dtype.str, value.tolist()) for name, value in attributes.items()}
     return variable.dtype, variable.dimensions, typed
 
 
@@ -201,8 +201,7 @@ def test_an_aircraft_s_category_comes_back(tmp_path):
     assert [o.envelope.data_category for o in rocodec.read_all(tmp_path / "a.nc")] == [2, None]
 
 
-def test_later_batches_may_be_longer_and_have_more_blocks(monkeypatch, tmp_path):
-    monkeypatch.setattr(records, "_RECORDS_AT_ONCE", 70)
+def test_later_batches_may_be_longer_and_have_more_blocks(tmp_path):
     short = rocodec.thin(OCC, 3).replace(meteo=None, surface=None, provenance=None)
     occs = [short.replace(latitude=n / 10) for n in range(205)] + [OCC, short]
     rocodec.write(occs, tmp_path / "out.nc")
@@ -228,24 +227,24 @@ def test_a_profile_s_file_does_not_depend_on_the_others_in_its_batch():
         assert [content for _, content in files] == [alone.getvalue()]
 
 
-def test_its_own_file_with_a_tail_of_zeros_is_refused(tmp_path):
+def test_a_written_file_with_a_tail_of_zeros_is_refused(tmp_path):
     rocodec.write(OCC, tmp_path / "out.nc")
     with pytest.raises(rocodec.Error, match="ends in zeros"):
         rocodec.read((tmp_path / "out.nc").read_bytes()[:-4] + bytes(4))
 
 
-def test_only_its_own_files_of_profiles_may_be_appended_to(data, tmp_path):
-    rocodec.write(OCC, tmp_path / "own.nc")
+def test_only_written_files_of_profiles_may_be_appended_to(data, tmp_path):
+    rocodec.write(OCC, tmp_path / "profiles.nc")
     rocodec.write(OCC, tmp_path / "cf.nc", format="cf")
     rocodec.write_phase(rocodec.read_phase(data / "ropp/cosmic1_ropp11.nc"), tmp_path / "phase.nc")
-    own = [tmp_path / "own.nc", data.parent / "released/912df74/ropp.nc"]
+    appendable = [tmp_path / "profiles.nc", data.parent / "released/912df74/ropp.nc"]
     others = [
         tmp_path / "cf.nc",
         tmp_path / "phase.nc",
         *data.glob("ropp/*"),
         *data.glob("bufr/dmi*"),
     ]
-    assert list(map(is_own, own + others)) == [True] * 2 + [False] * 4
+    assert list(map(is_own, appendable + others)) == [True] * 2 + [False] * 4
 
 
 def test_the_release_s_file_is_written_again_with_no_loss(data, written):

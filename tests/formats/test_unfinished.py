@@ -8,15 +8,16 @@ import rocodec
 import rocodec.testing
 from rocodec._files.sources import Source
 from rocodec._files.splitting import Unit
-from rocodec._formats import common, reading
+from rocodec._formats import reading
+from rocodec._formats.options import ReadOptions
 from synthetic import granule
 
 pytestmark = pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
 
 WAYS = {
-    "whole": common.Options(),
-    "for BUFR": common.Options(beyond_bufr=False),
-    "header": common.Options(levels=False),
+    "whole": ReadOptions(),
+    "for BUFR": ReadOptions(beyond_bufr=False),
+    "header": ReadOptions(levels=False),
 }
 #: The tails that leave a valid file: the byte `setting`, and the last digits of a last number.
 CANNOT_BE_TOLD = {"aws/refr*": {1}, "cdaac/wetPrf*": {1, 2, 3}}

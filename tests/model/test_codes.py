@@ -22,7 +22,7 @@ TABLES = {
     "instrument_id": ("C08.csv", "Code"),
     "centre": ("C11.csv", "GRIB2_BUFR4"),
 }
-OWN = """kind,code,name,instrument,sub_id,mission,ropp,cdaac,aws,icao,sub_centre
+ADDED = """kind,code,name,instrument,sub_id,mission,ropp,cdaac,aws,icao,sub_centre
 constellation,901,Yunyao,990,,Yunyao,,Y###,,,
 satellite,527,FY-3H,965,,FY-3,FY3H,,,,
 satellite,803,GRACE-C,,,,GRFC,,,,
@@ -145,7 +145,7 @@ def test_a_large_centre_has_its_icao_code():
 
 
 def test_a_users_own_codes(load):
-    load(OWN)
+    load(ADDED)
     assert codes.satellite_named("Y012") == (901, 12)
     assert codes.is_constellation(901)
     assert (527, None) in codes.satellites_named("fy3")
@@ -162,7 +162,7 @@ def test_a_users_own_codes(load):
 
 
 def test_a_new_process_sees_them(load):
-    load(OWN)
+    load(ADDED)
     program = "import rocodec; print(rocodec.Occultation(satellite_id=527).satellite_name)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "FY-3H\n"
 
@@ -170,16 +170,16 @@ def test_a_new_process_sees_them(load):
 @pytest.mark.parametrize(
     "content",
     [
-        OWN.encode("utf-8-sig"),
-        OWN.encode("utf-16"),
-        "sep=;\r\n" + OWN.replace(",", ";").replace("\n", "\r\n") + ";;;\r\n",
-        "# Our own codes\n\n" + OWN.replace(",", "\t"),
-        "Our own codes\n" + OWN.replace("965", "965.0").replace("kind,code", "Kind, Code"),
+        ADDED.encode("utf-8-sig"),
+        ADDED.encode("utf-16"),
+        "sep=;\r\n" + ADDED.replace(",", ";").replace("\n", "\r\n") + ";;;\r\n",
+        "# Our own codes\n\n" + ADDED.replace(",", "\t"),
+        "Our own codes\n" + ADDED.replace("965", "965.0").replace("kind,code", "Kind, Code"),
     ],
     ids=["bom", "utf-16", "excel", "tabs", "title"],
 )
 def test_a_file_as_it_is_really_saved(load, content):
-    load(OWN)
+    load(ADDED)
     expected = codes.listing()
     load(content)
     assert codes.listing() == expected
@@ -207,7 +207,7 @@ def test_a_fault_in_the_file_is_named(load, content, expected):
 
 def test_a_guess_or_an_unknown_column_gets_a_warning(load):
     with pytest.warns(rocodec.DataWarning, match="line 7 is not UTF-8"):
-        load(OWN.encode("cp1252"))
+        load(ADDED.encode("cp1252"))
     assert codes.centre_by_code(400).name == "Météo Lab"
     with pytest.warns(rocodec.DataWarning, match="the column 'colour' is passed over") as caught:
         load("kind,code,name,colour,remarks\nsatellite,527,FY-3H,red,new")

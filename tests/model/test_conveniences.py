@@ -29,14 +29,16 @@ CARRIERS = [1575.42e6, 1227.6e6, 0]
 )
 def test_a_negated_flag_does_not_choose_a_row_whose_quality_is_missing(name, negated):
     qualities = (0xFFFE, 0, None)
-    batch = Batch(Occultation(quality=own, latitude=row) for row, own in enumerate(qualities))
+    batch = Batch(
+        Occultation(quality=quality, latitude=row) for row, quality in enumerate(qualities)
+    )
     chosen, expected = negated(getattr(batch, name)), [0 if name == "nominal" else 1]
     assert batch.latitude[chosen].tolist() == batch[chosen].latitude.tolist() == expected
     assert chosen.mask.tolist() == [False, False, True]
 
 
 def test_a_flag_is_still_a_masked_array():
-    batch = Batch(Occultation(quality=own) for own in (QualityFlags.RISING, 0, None))
+    batch = Batch(Occultation(quality=quality) for quality in (QualityFlags.RISING, 0, None))
     assert (~batch.rising).filled(True).tolist() == [False, True, True]
     assert (batch.rising.sum(), batch.rising.mean()) == (1, 0.5)
     assert batch.to_pandas()[~batch.rising].index.tolist() == [1]

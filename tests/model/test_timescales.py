@@ -3,6 +3,7 @@ from importlib.resources import files
 
 import numpy as np
 
+from rocodec._model import timescales
 from rocodec._model.timescales import LEAP_SECONDS, gps_to_utc, utc_to_gps
 
 
@@ -25,3 +26,10 @@ def test_both_sides_of_a_leap_second():
     assert utc_to_gps(utc[[0, 2]]).tolist() == gps[[0, 2]].tolist()
     assert gps_to_utc(np.datetime64("1980-06-01", "ms")) == np.datetime64("1980-06-01")
     assert np.isnat(gps_to_utc(np.datetime64("NaT", "ms")))
+
+
+def test_one_time_goes_from_gps_to_utc_as_an_array_does():
+    around = np.arange(-1000, 20_000, 500).astype("m8[ms]")
+    times = (timescales.LEAP_SECONDS[:, None] + around).ravel()
+    each = [timescales.utc_of_gps_count(timescales.to_count(time)) for time in times]
+    assert each == list(timescales.gps_to_utc(times))

@@ -81,20 +81,20 @@ def untidy(random):
 
 def targets_for(random, occ):
     """Heights anywhere, and more or fewer that are at or just beside a level."""
-    own = np.nan_to_num(occ.bending.impact_parameter[:, 0] - RADIUS)
-    anywhere = random.uniform(1900, np.percentile(own, 90) + 2200, random.choice([2, 15]))
-    beside = random.choice(own, 6) + random.choice([0, 0.05, -0.05, 0.2], 6)
+    of_rays = np.nan_to_num(occ.bending.impact_parameter[:, 0] - RADIUS)
+    anywhere = random.uniform(1900, np.percentile(of_rays, 90) + 2200, random.choice([2, 15]))
+    beside = random.choice(of_rays, 6) + random.choice([0, 0.05, -0.05, 0.2], 6)
     return np.unique([*anywhere, *beside])
 
 
 def assert_same(found, expected, tolerance):
     for name, values in expected._values().items():
-        own = getattr(found, name)
+        column = getattr(found, name)
         if values is None:
-            assert own is None
+            assert column is None
         else:
             scale = np.nan_to_num(abs(values)).max()
-            np.testing.assert_allclose(own, values, tolerance, tolerance * scale, err_msg=name)
+            np.testing.assert_allclose(column, values, tolerance, tolerance * scale, err_msg=name)
 
 
 @pytest.mark.parametrize("method", INTERPOLATING)
@@ -178,7 +178,7 @@ def test_one_row_s_fault_does_not_stop_the_others(tmp_path):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         thin(Batch([example(), low, low]), [9000])
-    assert [str(own.message)[:25] for own in caught] == ["occultation 1 and 1 more:"]
+    assert [str(warning.message)[:25] for warning in caught] == ["occultation 1 and 1 more:"]
 
 
 @pytest.mark.parametrize(
@@ -219,5 +219,7 @@ def test_paring(corrected_only, without_meteo):
     if without_meteo:
         expected = expected.replace(meteo=None, surface=None)
     batch = Batch([occ, Occultation(), occ])
-    found = thinning.pared(batch, corrected_only=corrected_only, without_meteo=without_meteo)
+    found = thinning.drop_carriers_or_meteo(
+        batch, corrected_only=corrected_only, without_meteo=without_meteo
+    )
     assert list(found) == [expected, Occultation(), expected]

@@ -293,3 +293,16 @@ def test_heights_need_a_radius_of_curvature():
 def test_a_list_of_occultations_is_sent_to_batch():
     with pytest.raises(TypeError, match=r"rocodec\.Batch, found list"):
         thin([example()], 10)
+
+
+def test_what_thinning_leaves_alone_is_shared_even_if_no_batch_could_hold_it():
+    occ = example().replace(software_id=-5)
+    thinned = thin(occ, [5000, 10_000])
+    assert (len(thinned.bending), thinned.software_id) == (2, -5)
+    assert thinned.meteo is occ.meteo
+    assert thinned.leo_position is occ.leo_position
+
+
+def test_an_array_beyond_bufr_stays_an_array_when_no_value_is_left():
+    occ = profile(optimised_angle=np.where(Z > 30_000, angle(Z), np.nan))
+    assert np.isnan(thin(occ, [5000, 10_000]).bending.optimised_angle).tolist() == [True, True]

@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import xarray
@@ -16,9 +17,9 @@ from rocodec._files.sources import Source
 from rocodec._files.splitting import Unit
 from rocodec._formats import reading, registry
 from rocodec._formats.cf import layout
-from rocodec._formats.common import Options
 from rocodec._formats.netcdf import Dataset
 from rocodec._formats.netcdf.groups import groups as own_groups
+from rocodec._formats.options import ReadOptions
 from rocodec._model.batch import Batch
 
 #: xarray's own arguments for decoding a stored dataset.
@@ -49,9 +50,9 @@ def _names_several(given: Any) -> bool:
 
 
 def _model(source: Source, file: Dataset | None, resolution: Any) -> dict[str, Any]:
-    options = Options(resolution, raw_phases=True)
+    options = ReadOptions(resolution, raw_phases=True)
     found = (
-        registry.netcdf_reader(file).read(file, options)
+        chain.from_iterable(registry.netcdf_reader(file).read(file, options))
         if file
         else reading.each([Unit(source)], options)
     )
@@ -159,7 +160,9 @@ class Engine(BackendEntrypoint):  # type: ignore[misc]
         if _names_several(given := _expanded(filename_or_obj)):
             if group is not None:
                 raise Error(f"{given}: a group belongs to one file, but this is a folder or a glob")
-            found = list(reading.each(reading.units(given), Options(resolution, raw_phases=True)))
+            found = list(
+                reading.each(reading.units(given), ReadOptions(resolution, raw_phases=True))
+            )
             with located(given):
                 return _finished(_flattened(_datasets(found)), drop_variables, decoders)
         source = Source.of(given)

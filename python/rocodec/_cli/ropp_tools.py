@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from rocodec._formats import ropp
-from rocodec._formats.common import Options
+from rocodec._formats.options import ReadOptions
 from rocodec._formats.reading import Resolution
 from rocodec._native import __version__
 from rocodec._profiles import thinning
@@ -79,7 +79,7 @@ def _encode(
 ) -> None:
     with as_usage():
         plan = Plan(
-            Reading(Options(resolution, keep_order=keep_order)),
+            Reading(ReadOptions(resolution, keep_order=keep_order)),
             choice=Choice(max_age=_age_limit(age, gts or ftp)),
             shape=Shape(thinning.target(thin, None, as_ropp=True), corrected_only, without_meteo),
         )

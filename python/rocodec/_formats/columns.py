@@ -93,9 +93,9 @@ def narrow(batches: Iterable[Batch]) -> Iterator[Batch]:
 def flags_of(batch: Batch) -> dict[str, NDArray[np.int8]]:
     """The named flags as 1 and 0, with -1 where they are missing."""
     flags = {name: getattr(batch, name) for name in FLAG_NAMES}
-    return {name: np.where(own.mask, np.int8(-1), own.data) for name, own in flags.items()}
+    return {name: np.where(flag.mask, np.int8(-1), flag.data) for name, flag in flags.items()}
 
 
 def names_of(batch: Batch) -> dict[str, NDArray[np.str_]]:
-    """Empty where unknown. They come from rocodec's own tables, and never from a file's text."""
+    """The names of the receivers and transmitters, from rocodec's tables. Empty where unknown."""
     return {name: getattr(batch, name).copy() for name in ("satellite_name", "gnss_name")}

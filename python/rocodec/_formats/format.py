@@ -14,8 +14,8 @@ from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 from rocodec._notes import Notes
 
-from .common import Options
 from .netcdf import Dataset, Quirks
+from .options import ReadOptions
 
 
 class Message(NamedTuple):
@@ -54,8 +54,8 @@ class NetcdfReader(NamedTuple):
     """Reads a format whose container is netCDF."""
 
     recognise: Callable[[Dataset], bool]
-    #: Gives occultations in BUFR's units, with their levels from the bottom up.
-    read: Callable[[Dataset, Options], Iterable[Occultation]]
+    #: Gives batches in BUFR's units, with their levels from the bottom up.
+    read: Callable[[Dataset, ReadOptions], Iterable[Batch]]
     #: Gives one of the format's `file_types`.
     file_type: Callable[[Dataset], str]
     read_phase: Callable[[Dataset], Phase] | None = None
@@ -78,7 +78,7 @@ class FileReader(NamedTuple):
     """Reads a format that is told by its first bytes, and is read as a whole file."""
 
     recognise: Callable[[bytes], bool]
-    read: Callable[[Source, Options], Iterable[Occultation | roex.File]]
+    read: Callable[[Source, ReadOptions], Iterable[Occultation | roex.File]]
 
 
 class StreamReader(NamedTuple):

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from rocodec._model.batch import Batch
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import ANY_NON_NOMINAL, QualityFlags
+from rocodec._model.provenance import ANALYSED
 from rocodec._notes import Notes
 from rocodec._profiles.levels import has_values, level_rows
 
-from .common import ANALYSED, provenance_lost
 from .format import Format, Lost, Writer, in_own_file
+from .losses import provenance_lost
 from .netcdf import Row, Table
 
 _FILLS = {"f4": 2.0**31, "i4": 2**31 - 1, "i8": 2**63 - 1}

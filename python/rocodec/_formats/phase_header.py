@@ -9,8 +9,9 @@ from rocodec._model.blocks import BLOCKS
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 
-from . import common
 from .format import Lost
+from .header_codes import START_OF_PHENOMENON
+from .losses import SURFACE, with_values
 from .netcdf import Dataset
 
 #: A time that is more seconds than this from the first sample is not of the same sounding.
@@ -18,7 +19,7 @@ _LONGEST = 600
 
 
 def read(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> Occultation | None:
-    """The phases are sound without a header, so its faults give no error and no warning."""
+    """The header, or None. The phases are sound without it, so its faults are not reported."""
     earlier = dataset.take_notes()
     try:
         header = reader(dataset)
@@ -30,22 +31,24 @@ def read(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> Occultat
     return header.replace(surface=None, provenance=header.provenance.replace(_left_out=()))
 
 
-def to_write(phase: Phase, first: np.datetime64, lost: Lost, *, own_start: bool) -> Occultation:
-    """The header, which starts at `first` unless `own_start` lets it keep its own start."""
+def to_write(
+    phase: Phase, first: np.datetime64, lost: Lost, *, may_keep_start: bool
+) -> Occultation:
+    """The header to write. It starts at `first`, unless it may keep a start that is near that."""
     first = first.astype("M8[ms]")
     if (header := phase.header) is None:
         return Occultation(time=first)
     lost |= {f"the header's {block}" for block in BLOCKS if len(getattr(header, block))}
-    lost |= common.with_values(header, common.SURFACE)
+    lost |= with_values(header, SURFACE)
     header = header.replace(**dict.fromkeys((*BLOCKS, "surface")))
     later = float((header.time - first) / np.timedelta64(1, "s"))
     is_near = abs(later) <= _LONGEST
-    if own_start and is_near and header.time_significance == common.START_OF_PHENOMENON:
+    if may_keep_start and is_near and header.time_significance == START_OF_PHENOMENON:
         return header
     if not (is_near or np.isnat(header.time)):
         lost.add("the header's time, which is far from that of the samples")
     return header.replace(
         time=first,
-        time_significance=common.START_OF_PHENOMENON,
+        time_significance=START_OF_PHENOMENON,
         time_increment=later + header.time_increment if is_near else None,
     )

@@ -7,11 +7,11 @@ from rocodec._notes import Notes
 from rocodec.roex._read import read_member
 from rocodec.roex._text import is_roex
 
-from .common import Options
 from .format import FileReader, Format
+from .options import ReadOptions
 
 
-def _read(source: Source, options: Options) -> list[roex.File]:
+def _read(source: Source, options: ReadOptions) -> list[roex.File]:
     if not options.raw_phases:
         raise Error(
             "this is ROEX or RINEX: raw phases hold no bending angles, and rocodec "

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from rocodec import roex
@@ -16,8 +16,8 @@ from rocodec._model.phase import Phase
 from rocodec.roex._text import is_roex
 
 from . import headers, netcdf, registry
-from .common import Options
 from .format import Finding, Message, NetcdfReader, Passed, Piece
+from .options import ReadOptions
 
 Resolution: TypeAlias = Literal["thinned", "high"]
 
@@ -63,7 +63,7 @@ def read(path: Readable, *, resolution: Resolution = "thinned") -> Occultation:
         resolution: "high" takes the high-resolution profile of a EUMETSAT granule.
     """
     source = Source.of(path)
-    found: list[Occultation] = list(islice(each([Unit(source)], Options(resolution)), 2))
+    found: list[Occultation] = list(islice(each([Unit(source)], ReadOptions(resolution)), 2))
     if len(found) != 1:
         count = "more than one occultation; read_all reads several" if found else "no occultation"
         raise Error(f"{source.name}: found {count}")
@@ -82,7 +82,7 @@ def read_all(
         resolution: "high" takes the high-resolution profile of a EUMETSAT granule.
         errors: With "skip", a bad file or message gives a warning, and the reading goes on.
     """
-    return each(units(paths), Options(resolution), skip=skips(errors))
+    return each(units(paths), ReadOptions(resolution), skip=skips(errors))
 
 
 def read_phase(path: Readable) -> Phase:
@@ -108,7 +108,7 @@ def units(paths: Path | Iterable[Path]) -> Iterator[Unit]:
     return listing.units(paths, registry.CONTENTS)
 
 
-def each(units: Iterable[Unit], options: Options, *, skip: bool = False) -> Iterator[Any]:
+def each(units: Iterable[Unit], options: ReadOptions, *, skip: bool = False) -> Iterator[Any]:
     """Occultations, and ROEX files if the options say so. A fault raises, or with `skip` warns."""
     for unit in units:
         for item in contents(unit, options):
@@ -123,7 +123,7 @@ def each(units: Iterable[Unit], options: Options, *, skip: bool = False) -> Iter
 
 
 def contents(
-    unit: Unit, options: Options, *, batches: bool = False, check: bool = False
+    unit: Unit, options: ReadOptions, *, batches: bool = False, check: bool = False
 ) -> Iterator[Content]:
     """What a unit holds. Faults are yielded, so that the caller decides whether to go on.
 
@@ -141,7 +141,7 @@ def contents(
         yield error
 
 
-def _part(part: Unit, options: Options, batches: bool, check: bool) -> Iterator[Content]:
+def _part(part: Unit, options: ReadOptions, batches: bool, check: bool) -> Iterator[Content]:
     source = part.source
     try:
         if part.error:
@@ -159,7 +159,9 @@ def _part(part: Unit, options: Options, batches: bool, check: bool) -> Iterator[
         yield error
 
 
-def _whole_file(unit: Unit, options: Options, describes: bool, check: bool) -> Iterator[Content]:
+def _whole_file(
+    unit: Unit, options: ReadOptions, describes: bool, check: bool
+) -> Iterator[Content]:
     source, head = unit.source, unit.head
     if netcdf.is_netcdf(head):
         with closing(netcdf.open_dataset(source, head)) as dataset:
@@ -180,13 +182,13 @@ def _whole_file(unit: Unit, options: Options, describes: bool, check: bool) -> I
 
 
 def _netcdf(
-    reader: NetcdfReader, dataset: netcdf.Dataset, options: Options, describes: bool
+    reader: NetcdfReader, dataset: netcdf.Dataset, options: ReadOptions, describes: bool
 ) -> Iterator[Content]:
     if describes and reader.describe:
         yield Described(reader.file_type(dataset), reader.describe(dataset))
         return
     try:
-        occs = reader.read(dataset, options)
+        occs = chain.from_iterable(reader.read(dataset, options))
         yield from occs if options.levels else _headed(occs, reader.file_type(dataset))
     except OnlyPhases:
         if not (describes and reader.phase_header and reader.read_phase):

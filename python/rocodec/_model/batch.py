@@ -210,7 +210,7 @@ class Batch(Columns, NamedFlags["Truths"]):
     _labels: Mapping[str, list[Any]] = MappingProxyType({})
 
     def __init__(self, occultations: Iterable[Occultation] = ()) -> None:
-        """Copy some occultations into columns."""
+        """Copies some occultations into columns."""
         notes = Notes()
         vars(self).update(vars(stacked(occultations, fitting.with_counted_signals, notes)))
         notes.deliver()
@@ -219,10 +219,10 @@ class Batch(Columns, NamedFlags["Truths"]):
         return self._of(vars(self) | {"_labels": labels})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle holds the arrays by their paths, so that it names no private class."""
-        arrays = {name: own for name, own in vars(self).items() if name not in PARTS}
+        """Pickles the arrays by their paths, so that no private class is named."""
+        arrays = {name: array for name, array in vars(self).items() if name not in PARTS}
         for part in PARTS:
-            arrays |= {f"{part}.{name}": own for name, own in vars(getattr(self, part)).items()}
+            arrays |= {f"{part}.{name}": array for name, array in vars(getattr(self, part)).items()}
         return copyreg.__newobj__, (type(self),), arrays  # type: ignore[attr-defined]
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
@@ -231,7 +231,7 @@ class Batch(Columns, NamedFlags["Truths"]):
         vars(self).setdefault("provenance", np.full(len(self), UNKNOWN, object))
 
     def _replace(self, **columns: Any) -> Self:
-        """A header column may be given as one value for every row. A missing code is -1."""
+        """A copy with some columns exchanged. One value may stand for a whole header column."""
         for name, given in columns.items():
             if not isinstance(old := vars(self)[name], Columns):
                 columns[name] = np.empty_like(old)
@@ -346,9 +346,9 @@ def assemble(arrays: Mapping[str, Any]) -> Batch:
         parts[part][name] = array
     bending = parts["bending"]
     bending["_signal_offsets"] = _signal_offsets(bending["signal_count"], bending["offsets"])
-    own = parts.pop("")
-    own.setdefault("provenance", np.full(len(own["time"]), UNKNOWN, object))
-    return Batch._of(own | {n: Batch.__annotations__[n]._of(part) for n, part in parts.items()})
+    header = parts.pop("")
+    header.setdefault("provenance", np.full(len(header["time"]), UNKNOWN, object))
+    return Batch._of(header | {n: Batch.__annotations__[n]._of(part) for n, part in parts.items()})
 
 
 def _signal_offsets(signal_count: Codes, offsets: Offsets) -> Offsets:

@@ -45,7 +45,7 @@ def find_corrected(signal_count: NDArray[np.int32], flat: Mapping[str, Floats]) 
 
 
 def _missing(shape: int | tuple[int, int]) -> Floats:
-    """This takes a third of the time of `np.full`."""
+    """An array of NaN, made in a third of the time of `np.full`."""
     array = np.empty(shape)
     array.fill(np.nan)
     return array
@@ -66,7 +66,7 @@ class Levels(Value):
     _SIGNALS: ClassVar[tuple[str, ...]] = ()
 
     def _set_columns(self, given: Mapping[str, Any]) -> None:
-        """Convert the arguments of `__init__`, check their lengths and fill in the rest."""
+        """Converts the arguments of `__init__`, checks their lengths and fills in the rest."""
         block = type(self).__name__.lower()
         names = self._names()
         arrays = {n: floats(given[n], f"{block}.{n}") for n in names if given.get(n) is not None}
@@ -82,7 +82,7 @@ class Levels(Value):
         self._complete(arrays, len(arrays[first]) if arrays else 0)
 
     def _complete(self, arrays: dict[str, Any], levels: int) -> None:
-        """Make any further checks, and set every attribute."""
+        """Makes any further checks, and sets every attribute."""
         self._fill(arrays, levels)
 
     def _fill(self, arrays: dict[str, Any], levels: int) -> None:
@@ -193,13 +193,13 @@ class Bending(Levels):
             arrays[name] = signals[name] if name in signals else _missing((levels, width))
         if counts is not None:
             arrays["signal_count"] = counts.astype(np.int32)
-        for name, array in signals.items() if counts is not None else ():
-            if (stray := ~occupied(arrays["signal_count"], width) & ~np.isnan(array)).any():
-                level = stray.any(axis=1).argmax()
-                raise Error(
-                    f"bending.{name} has a value past the signal_count "
-                    f"at level {level}; raise the count, or make it NaN"
-                )
+            for name, array in signals.items():
+                if (stray := ~occupied(arrays["signal_count"], width) & ~np.isnan(array)).any():
+                    level = stray.any(axis=1).argmax()
+                    raise Error(
+                        f"bending.{name} has a value past the signal_count "
+                        f"at level {level}; raise the count, or make it NaN"
+                    )
         self._fill(arrays, levels)
 
     def _fill(self, arrays: dict[str, Any], levels: int) -> None:
@@ -220,7 +220,7 @@ class Bending(Levels):
     def _compared(self) -> dict[str, Any]:
         """The attributes, with the signals flat and unpadded."""
         values = self._values()
-        if (self.signal_count == self.angle.shape[1]).all():
+        if not np.count_nonzero(self.signal_count != self.angle.shape[1]):
             return values | {name: values[name].ravel() for name in SIGNAL_COLUMNS}
         mask = occupied(self.signal_count, self.angle.shape[1])
         return values | {name: values[name][mask] for name in SIGNAL_COLUMNS}

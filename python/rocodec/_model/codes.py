@@ -33,29 +33,32 @@ def _product_names(satellite: Satellite) -> list[str]:
 class _Tables:
     """The built-in tables with a user's own entries, which win over them."""
 
-    def __init__(self, own: code_file.Entries) -> None:
+    def __init__(self, added: code_file.Entries) -> None:
         self.satellites: dict[Receiver, Satellite] = {}
         self.by_name: dict[str, Satellite] = {}
-        for satellite in (*SATELLITES, *CONSTELLATIONS, *own.constellations, *own.satellites):
+        for satellite in (*SATELLITES, *CONSTELLATIONS, *added.constellations, *added.satellites):
             self._add(satellite)
-        self.constellations = {s.code for s in (*CONSTELLATIONS, *own.constellations)}
-        self.constellations |= {s.code for s in own.satellites if s.sub_id is not None}
+        self.constellations = {s.code for s in (*CONSTELLATIONS, *added.constellations)}
+        self.constellations |= {s.code for s in added.satellites if s.sub_id is not None}
         self.missions: dict[str, list[Receiver]] = {
             name: [(code, None) for code in members]
             for name, members in code_tables.MISSIONS.items()
         }
-        for name, code, sub_id in own.members:
+        for name, code, sub_id in added.members:
             spelled = next(
                 (known for known in self.missions if key_of(known) == key_of(name)), name
             )
             self.missions.setdefault(spelled, []).append((code, sub_id))
-        self.instruments = [*own.instruments, *code_tables.INSTRUMENTS]
-        self.centres = [*own.centres, *code_tables.CENTRES]
+        self.instruments = [*added.instruments, *code_tables.INSTRUMENTS]
+        self.centres = [*added.centres, *code_tables.CENTRES]
         self.centre_by_code = {centre.code: centre for centre in reversed(self.centres)}
         self.centre_by_word = {w: c for c in reversed(self.centres) for w in c.words.split()}
 
     def _add(self, satellite: Satellite) -> None:
-        """An entry for a known satellite keeps what it does not state, and the old names."""
+        """Adds a satellite.
+
+        An entry for a known satellite keeps what it does not state, and the old names.
+        """
         if known := self.satellites.get((satellite.code, satellite.sub_id)):
             stated = {k: v for k, v in satellite._asdict().items() if v not in ("", None)}
             satellite = known._replace(**stated)
@@ -105,7 +108,7 @@ def is_known(field: str, code: int | None) -> bool:
     if code in _assigned(field):
         return True
     if field == "satellite_id":
-        return any(own == code for own, _ in tables.satellites)
+        return any(known == code for known, _ in tables.satellites)
     if field == "centre":
         return code in tables.centre_by_code
     return any(instrument.code == code for instrument in tables.instruments)
@@ -118,15 +121,15 @@ def satellite_by_code(code: int | None, sub_id: int | None = None) -> Satellite 
     if code not in tables.constellations:
         return tables.satellites.get((code, None))
     whole = tables.satellites.get((code, None))
-    own = None if sub_id is None else tables.satellites.get((code, sub_id))
+    listed = None if sub_id is None else tables.satellites.get((code, sub_id))
     if whole is None:
-        return own
+        return listed
     ropp, cdaac, eumetsat, aws = (_member_name(getattr(whole, d), sub_id) for d in _DIALECTS)
     name = whole.name if sub_id is None else f"{whole.name}-{sub_id}"
     member = Satellite(
         code, whole.instrument, name, ropp, cdaac, eumetsat, aws, whole.aws_mission, sub_id
     )
-    stated = {k: v for k, v in own._asdict().items() if v not in ("", None)} if own else {}
+    stated = {k: v for k, v in listed._asdict().items() if v not in ("", None)} if listed else {}
     return member._replace(**stated)
 
 
@@ -137,7 +140,10 @@ def _member_name(pattern: str, sub_id: int | None) -> str:
 
 
 def satellite_by_name(name: str) -> Satellite | None:
-    """No name means different satellites in different products, so one search serves all."""
+    """The satellite that a product's name stands for, or None.
+
+    No name means different satellites in different products, so one search serves all.
+    """
     return _satellite_by_name(_tables(), name)
 
 
@@ -209,7 +215,9 @@ def _unknown(text: str, kind: str) -> Error:
 
 def _mission(text: str) -> list[Receiver]:
     key = key_of(text)
-    return next((list(own) for name, own in _tables().missions.items() if key_of(name) == key), [])
+    return next(
+        (list(members) for name, members in _tables().missions.items() if key_of(name) == key), []
+    )
 
 
 def satellites_named(text: str) -> list[Receiver]:
@@ -273,15 +281,15 @@ def listing() -> list[Listed]:
     """Every name that is known, for users to look up."""
     tables = _tables()
     rows = []
-    for own in sorted(tables.satellites.values(), key=lambda s: (s.code, s.sub_id or 0)):
-        whole = own.code in tables.constellations and own.sub_id is None
+    for satellite in sorted(tables.satellites.values(), key=lambda s: (s.code, s.sub_id or 0)):
+        whole = satellite.code in tables.constellations and satellite.sub_id is None
         rows.append(
             Listed(
                 "constellation" if whole else "satellite",
-                _slashed(own.code, own.sub_id),
-                own.name,
-                " ".join(dict.fromkeys(_product_names(own))),
-                "" if own.instrument is None else f"instrument {own.instrument}",
+                _slashed(satellite.code, satellite.sub_id),
+                satellite.name,
+                " ".join(dict.fromkeys(_product_names(satellite))),
+                "" if satellite.instrument is None else f"instrument {satellite.instrument}",
             )
         )
     rows += [

@@ -18,11 +18,12 @@ Code: TypeAlias = SupportsIndex | None
 Time: TypeAlias = np.datetime64 | date | str | None
 
 NOT_A_TIME = np.datetime64("NaT", "ms")
+_FLOAT = np.dtype(np.float64)
 
 
 def floats(value: Any, name: str) -> Floats:
     """A float64 array with NaN for what is masked. One that is so already is not copied."""
-    if type(value) is np.ndarray and value.dtype == np.float64:
+    if type(value) is np.ndarray and value.dtype == _FLOAT:
         return value
     try:
         rows = value if isinstance(value, list | tuple) else [value]
@@ -73,7 +74,7 @@ def vector(value: Any, name: str) -> Floats:
 
 
 def exact_time(value: Any, name: str) -> np.datetime64:
-    """A time with a zone becomes UTC."""
+    """A time in the unit that it was given in. A time with a zone becomes UTC."""
     if value is None or value != value:  # pandas has a NaT of its own
         return NOT_A_TIME
     if isinstance(value, np.ndarray) and value.shape == ():

@@ -1,7 +1,8 @@
 """Makes an occultation fit into a batch, and says what to do with what is no occultation."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from rocodec._notes import Notes
 from .blocks import SIGNAL_COLUMNS, occupied
 from .occultation import CODES, Occultation
 
-_MOST = 2**31 - 1
+#: The largest code that a batch holds.
+MOST_CODE = 2**31 - 1
 
 
 def with_counted_signals(occ: Occultation, notes: Notes) -> Occultation:
-    """With only the signals that are both counted and in the arrays.
+    """The occultation with only the signals that are both counted and in the arrays.
 
     `Bending` checks that the two agree, but they can be changed in place afterwards.
     """
@@ -39,26 +41,32 @@ def with_counted_signals(occ: Occultation, notes: Notes) -> Occultation:
     return occ.replace(bending=bending.replace(signal_count=counts, **signals))
 
 
-def _unheld_codes(occ: Occultation) -> dict[str, int]:
-    codes = {name: getattr(occ, name) for name in CODES}
-    return {name: int(code) for name, code in codes.items() if code and not 0 <= code <= _MOST}
+def unheld_codes(header: Mapping[str, Any]) -> dict[str, int]:
+    """Those codes of a header that are negative, or too large for a batch."""
+    codes = {name: header.get(name) for name in CODES}
+    return {name: int(code) for name, code in codes.items() if code and not 0 <= code <= MOST_CODE}
+
+
+def unheld_code_warning(occ: Occultation, name: str) -> RangeWarning:
+    found = f"{name} is {int(getattr(occ, name))}, outside 0 to {MOST_CODE}, in {occ}"
+    return RangeWarning(f"{found}; written as missing")
 
 
 def for_writing(occ: Occultation, notes: Notes) -> Occultation:
-    """A code that a batch cannot hold becomes missing, with a warning."""
-    unheld = _unheld_codes(occ)
-    for name, code in unheld.items():
-        found = f"{name} is {code}, outside 0 to {_MOST}, in {occ}"
-        notes.warn(RangeWarning(f"{found}; written as missing"))
+    """An occultation that a batch can hold. Any other code becomes missing, with a warning."""
+    unheld = unheld_codes(occ._values())
+    for name in unheld:
+        notes.warn(unheld_code_warning(occ, name))
     return with_counted_signals(occ.replace(**dict.fromkeys(unheld)), notes)
 
 
 def for_comparing(occ: Occultation, notes: Notes) -> Occultation:
-    """A code that a batch cannot hold gets a stand-in, which has its low bits and is no real code.
+    """An occultation that a batch can hold, only to be looked at.
 
-    The result is only looked at, and so nothing is lost.
+    Any other code gets a stand-in, which has its low bits and is no real code.
     """
-    stand_ins = {name: code % 2**30 + 2**30 for name, code in _unheld_codes(occ).items()}
+    unheld = unheld_codes(occ._values())
+    stand_ins = {name: code % 2**30 + 2**30 for name, code in unheld.items()}
     return with_counted_signals(occ.replace(**stand_ins), notes)
 
 
@@ -66,7 +74,7 @@ def refuse_others(given: object) -> None:
     """Raises a `TypeError` that says what to do, for what is often mistaken for occultations."""
     if isinstance(given, list | tuple | Iterator):
         return
-    kinds = {(own.__module__.partition(".")[0], own.__name__) for own in type(given).__mro__}
+    kinds = {(base.__module__.partition(".")[0], base.__name__) for base in type(given).__mro__}
     if kinds & {("xarray", "Dataset"), ("xarray", "DataTree")}:
         advice = "rocodec.from_xarray(dataset) makes a Batch of a dataset"
     elif kinds & {("pandas", "DataFrame"), ("pyarrow", "Table")}:

@@ -62,7 +62,7 @@ def satellite_name(code: int | None, sub_id: int | None) -> str | None:
 def of_rows(name: Callable[..., str | None], *columns: NDArray[np.int32]) -> NDArray[np.str_]:
     """A read-only array with the name for each row's codes, which is empty where there is none."""
     rows = list(zip(*(column.tolist() for column in columns), strict=True))
-    names = {own: name(*(None if c < 0 else c for c in own)) or "" for own in set(rows)}
-    array = np.array([names[own] for own in rows], str)
+    names = {row: name(*(None if c < 0 else c for c in row)) or "" for row in set(rows)}
+    array = np.array([names[row] for row in rows], str)
     array.flags.writeable = False
     return array

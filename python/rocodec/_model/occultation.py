@@ -135,8 +135,10 @@ class Occultation(Value, NamedFlags[bool | None]):
         envelope: Envelope | None = None,
         provenance: Provenance | None = None,
     ) -> None:
-        # Readers make one of these for each profile, so what needs no conversion is passed by.
+        # `replace` comes through here too, so what needs no conversion is passed by.
         given, store = locals(), object.__setattr__
+        if type(quality) is QualityFlags:
+            given["quality"] = int(quality)
         is_exact = type(time) is np.datetime64 and time.dtype == _MILLISECONDS
         store(self, "time", time if is_exact else coerce.time(time, "time"))
         converted: dict[str, int | None] = {}

@@ -47,7 +47,9 @@ GPS_EPOCH_COUNT = to_count(GPS_EPOCH)
 
 def utc_of_gps_count(count: Count) -> np.datetime64:
     """The same as `gps_to_utc`, for one time."""
-    return from_count(count and count - 1000 * bisect.bisect(_LEAPS_IN_MILLISECONDS, count))
+    if count is None:
+        return NOT_A_TIME
+    return from_count(count - 1000 * bisect.bisect(_LEAPS_IN_MILLISECONDS, count))
 
 
 def _passed(table: NDArray[np.datetime64], time: Any) -> Any:
@@ -55,7 +57,10 @@ def _passed(table: NDArray[np.datetime64], time: Any) -> Any:
 
 
 def gps_to_utc(time: _Times) -> _Times:
-    """A time inside a leap second runs on into the next day, since NumPy has no second 60."""
+    """The UTC of GPS times.
+
+    A time inside a leap second runs on into the next day, since NumPy has no second 60.
+    """
     utc: _Times = time - _passed(_LEAP_SECONDS_IN_GPS_TIME, time)
     return utc
 

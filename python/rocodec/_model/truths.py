@@ -30,7 +30,7 @@ class Truths(np.ma.MaskedArray[Any, np.dtype[np.bool_]]):
         return _cleared(super().__ne__(other))
 
     def __reduce__(self) -> Any:
-        """A pickle names no private class, so it holds a plain masked array."""
+        """Pickles a plain masked array, so that no private class is named."""
         return self.view(np.ma.MaskedArray).__reduce__()
 
 

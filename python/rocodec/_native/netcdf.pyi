@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, TypeAlias, TypeVar, final
+from typing import Any, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,30 +71,3 @@ def level_confidence(overall: float, columns: Sequence[_Floats]) -> _Floats: ...
 def side_by_side(
     signals: Sequence[tuple[float, _Floats, _Floats, _Floats | None]],
 ) -> list[_Floats]: ...
-
-_Made = TypeVar("_Made")
-
-@final
-class BlockMaker(Generic[_Made]):
-    def __new__(
-        cls,
-        kind: type[_Made],
-        names: Sequence[str],
-        extras: Sequence[str],
-        signals: Sequence[str],
-        /,
-    ) -> BlockMaker[_Made]: ...
-    def make(self, columns: dict[str, Any], reverse: bool) -> _Made: ...
-
-@final
-class OccultationMaker(Generic[_Made]):
-    def __new__(
-        cls,
-        kind: type[_Made],
-        codes: Sequence[str],
-        numbers: Sequence[str],
-        vectors: Sequence[str],
-        others: Sequence[tuple[str, type, object]],
-        /,
-    ) -> OccultationMaker[_Made]: ...
-    def make(self, arguments: dict[str, Any]) -> _Made | None: ...

@@ -26,7 +26,10 @@ FIELDS = [Field(path, 10.0**-scale, *limits) for path, scale, *limits in _native
 
 
 def _as_written(frequency: Floats) -> Floats:
-    """The L1 band is written as 1.5 GHz, unless it is 1.6 GHz exactly."""
+    """Frequencies as BUFR holds them.
+
+    The L1 band is written as 1.5 GHz, unless it is 1.6 GHz exactly.
+    """
     return np.where(
         (frequency >= 1.5e9) & (frequency <= 1.62e9) & (frequency != 1.6e9), 1.5e9, frequency
     )

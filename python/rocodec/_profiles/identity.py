@@ -82,7 +82,10 @@ def time_span(key: Key) -> tuple[int, int]:
 
 
 def _is_one_satellite(key: Key) -> bool:
-    """A code that is in no table may be a constellation's, as some archives' own codes are."""
+    """Whether the key's receiver is known to be one satellite.
+
+    A code that is in no table may be a constellation's, as some archives' own codes are.
+    """
     if key.sub_id != -1:
         return key.satellite != -1
     known = codes.satellite_by_code(key.satellite)
@@ -90,7 +93,7 @@ def _is_one_satellite(key: Key) -> bool:
 
 
 def _kilometres(a: Key, b: Key) -> float:
-    """Along the great circle, or NaN if a position is missing."""
+    """The distance along the great circle, or NaN if a position is missing."""
     if not math.isfinite(a.latitude + a.longitude + b.latitude + b.longitude):
         return math.nan
     first, second = math.radians(a.latitude), math.radians(b.latitude)

@@ -50,12 +50,12 @@ def signals_of(bending: Bending) -> list[Signal]:
         return [Signal(f, *(c[:, i] for c in columns)) for i, f in enumerate(frequency[:1].ravel())]
     signals = []
     levels = np.arange(len(bending))
-    for own in np.unique(frequency[mask])[::-1]:
-        left = mask & (np.isnan(frequency) if np.isnan(own) else frequency == own)
+    for hertz in np.unique(frequency[mask])[::-1]:
+        left = mask & (np.isnan(frequency) if np.isnan(hertz) else frequency == hertz)
         while left.any():
             found, place = left.any(axis=1), left.argmax(axis=1)
             signals.append(
-                Signal(own, *(np.where(found, c[levels, place], np.nan) for c in columns))
+                Signal(hertz, *(np.where(found, c[levels, place], np.nan) for c in columns))
             )
             left[levels, place] = False
     return signals
@@ -90,9 +90,9 @@ def without_levels(batch: Batch, *blocks: str) -> Batch:
     emptied = {}
     for block in blocks:
         columns, extras = vars(getattr(batch, block)), BLOCKS[block]._EXTRAS
-        own = {n: None if n in extras else np.empty(0, c.dtype) for n, c in columns.items()}
-        own |= {n: np.zeros_like(c) for n, c in columns.items() if n.endswith("offsets")}
-        emptied[block] = getattr(batch, block)._replace(**own)
+        empty = {n: None if n in extras else np.empty(0, c.dtype) for n, c in columns.items()}
+        empty |= {n: np.zeros_like(c) for n, c in columns.items() if n.endswith("offsets")}
+        emptied[block] = getattr(batch, block)._replace(**empty)
     return batch._replace(**emptied)
 
 

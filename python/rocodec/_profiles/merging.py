@@ -11,7 +11,7 @@ from rocodec._model.blocks import Surface
 from rocodec._model.fitting import for_comparing
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import CODES, NUMBERS, VECTORS, Occultation
-from rocodec._model.provenance import Provenance
+from rocodec._model.provenance import TEXTS, Provenance
 from rocodec._notes import Notes
 
 from .identity import NO_TIME, could_be_same, keys_of, same
@@ -61,7 +61,7 @@ def note_centres(occultations: Sequence[Occultation]) -> Notes:
 
 
 def _in_order(occultations: Sequence[Occultation]) -> list[Occultation]:
-    """The product with the bending angles comes first, and a moist retrieval last."""
+    """Sorts products so that the bending angles come first, and a moist retrieval last."""
     return sorted(occultations, key=lambda occ: (not len(occ.bending), bool(len(occ.meteo))))
 
 
@@ -106,24 +106,24 @@ def _check(a: Occultation, b: Occultation) -> None:
 
 
 def _provenance(occs: list[Occultation], refractive: list[Occultation]) -> Provenance:
-    """The first product's word wins, except that different terms and references are all kept."""
+    """Joins the provenances. The first wins, but different terms and references are all kept."""
     sources = [occ.provenance for occ in occs]
     texts: dict[str, Any] = {}
-    for name in ("licence", "copyright", "references", "processing_version", "processing_date"):
-        given = [*dict.fromkeys(filter(None, (getattr(own, name) for own in sources)))]
+    for name in TEXTS:
+        given = [*dict.fromkeys(filter(None, (getattr(source, name) for source in sources)))]
         texts[name] = "\n".join(given[:1] if name.startswith("processing") else given) or None
     # What a product says of its refractivity goes with that block.
     carried = {
         name: value
         for occ in reversed(occs)
         for name, value in occ.provenance._carried.items()
-        if not name.startswith("refractivity.") or any(occ is own for own in refractive[:1])
+        if not name.startswith("refractivity.") or (refractive and occ is refractive[0])
     }
-    return Provenance(
-        **texts,
-        methods={step: how for own in reversed(sources) for step, how in own.methods.items()},
-        _left_out=dict.fromkeys(name for own in sources for name in own._left_out),
-        _carried=carried,
+    return Provenance._of_product(
+        texts,
+        methods={step: how for source in reversed(sources) for step, how in source.methods.items()},
+        left_out=dict.fromkeys(name for source in sources for name in source._left_out),
+        carried=carried,
     )
 
 

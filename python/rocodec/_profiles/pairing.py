@@ -22,11 +22,14 @@ class _Waiting(Generic[_T]):
         self._keys.add(key, number)
 
     def take(self, key: Key, *, same_blocks: bool) -> _T | None:
-        """The best partner has the most blocks in common, and then the nearest time."""
+        """Removes and gives the best partner for a key.
+
+        The best partner has the most blocks in common, and then the nearest time.
+        """
         found = [
-            (-(own.blocks & key.blocks).bit_count(), abs(own.time - key.time), number)
-            for own, number in self._keys.same_as(key)
-            if number in self.items and (own.blocks == key.blocks or not same_blocks)
+            (-(other.blocks & key.blocks).bit_count(), abs(other.time - key.time), number)
+            for other, number in self._keys.same_as(key)
+            if number in self.items and (other.blocks == key.blocks or not same_blocks)
         ]
         return self.items.pop(min(found)[2])[1] if found else None
 
@@ -50,7 +53,7 @@ def paired(
             theirs.add(number, *b)
     nameless = deque(n for n, (key, _) in theirs.items.items() if not same(key, key))
     # A product with bending angles has the first choice, as it has most to compare.
-    for key, item in sorted(ours.items.values(), key=lambda own: not own[0].blocks & BENDING):
+    for key, item in sorted(ours.items.values(), key=lambda entry: not entry[0].blocks & BENDING):
         if same(key, key):
             yield item, theirs.take(key, same_blocks=False)
         else:

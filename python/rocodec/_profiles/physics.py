@@ -50,7 +50,7 @@ def altitude(
 def both_heights(
     height: Floats | None, geopotential: Floats | None, latitude: float | Floats
 ) -> tuple[Floats, Floats]:
-    """A block's altitudes and geopotential heights. Each is its own, or derived where it has none.
+    """A block's altitudes and geopotential heights. Each is derived where it is missing.
 
     At least one of the two must be given.
     """
@@ -79,13 +79,23 @@ def vapour_pressure(specific_humidity: Floats, pressure: Floats) -> Floats:
 def impact_parameter(
     altitude: Floats, refractivity: Floats, radius: float, undulation: float
 ) -> Floats:
-    """Of the ray whose tangent point is at `altitude`. A missing undulation counts as 0."""
+    """The impact parameter of the ray whose tangent point is at `altitude`.
+
+    A missing undulation counts as 0.
+    """
     geoid = radius + (0 if math.isnan(undulation) else undulation)
-    return (1 + 1e-6 * refractivity) * (altitude + geoid)
+    # In place, since a new array for each step takes longer than the arithmetic.
+    impact = 1e-6 * refractivity
+    impact += 1
+    impact *= altitude + geoid
+    return impact
 
 
 def earth_fixed(centre: Floats, longitude: float) -> Floats:
-    """An inertial centre of curvature lies on the ellipsoid's normal, so has the same longitude."""
+    """An inertial centre of curvature, turned into the Earth-fixed frame.
+
+    It lies on the ellipsoid's normal, so it has the sounding's longitude.
+    """
     turned = math.hypot(centre[0], centre[1]) * np.exp(1j * np.radians(longitude))
     return np.array([turned.real, turned.imag, centre[2]])
 

@@ -13,7 +13,7 @@ from rocodec._errors import Error
 from rocodec._files.output import locked
 from rocodec._files.remote import is_url
 from rocodec._files.sources import Path, each_path
-from rocodec._formats.common import Options
+from rocodec._formats.options import ReadOptions
 from rocodec._model import codes
 from rocodec._model.occultation import Occultation
 from rocodec._notes import Notes
@@ -139,7 +139,7 @@ def run_index(
     if is_url(os.fspath(output)) or not os.fspath(output).lower().endswith((".csv", ".parquet")):
         raise UsageError("a catalogue must be a local file whose name ends in .csv or .parquet")
     exists()
-    options = Options(levels=False, raw_phases=True)
+    options = ReadOptions(levels=False, raw_phases=True)
     plan, found = replace(plan, reading=replace(plan.reading, options=options)), _Found()
     with Run(found.noting_roots(inputs), plan, listener, own_files=[output]) as run:
         for chunk in run.chunks(_rows):

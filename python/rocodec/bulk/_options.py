@@ -15,7 +15,7 @@ from rocodec import gts as bulletins
 from rocodec._arguments import thread_count
 from rocodec._errors import Error, explain
 from rocodec._files.sources import Path
-from rocodec._formats.common import Options
+from rocodec._formats.options import ReadOptions
 from rocodec._formats.reading import Resolution
 from rocodec._model import codes
 from rocodec._model.coerce import Time
@@ -62,7 +62,7 @@ def _code(given: Named, name: str, most: int, named: Callable[[str], int] = int)
 
 @dataclass(frozen=True)
 class Reading:
-    options: Options = field(default_factory=Options)
+    options: ReadOptions = field(default_factory=ReadOptions)
     include: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     #: Whether each netCDF file is held against its own specification.
@@ -74,7 +74,7 @@ class Reading:
     def of(
         cls, resolution: Resolution = "thinned", include: Patterns = (), exclude: Patterns = ()
     ) -> Self:
-        return cls(Options(resolution), _texts(include), _texts(exclude))
+        return cls(ReadOptions(resolution), _texts(include), _texts(exclude))
 
 
 @dataclass(frozen=True)

@@ -165,7 +165,7 @@ class Thin:
     def __call__(self, chunk: Chunk) -> Chunk:
         shape = self.shape
         if len(chunk) and (shape.corrected_only or shape.without_meteo):
-            chunk.batch = thinning.pared(
+            chunk.batch = thinning.drop_carriers_or_meteo(
                 chunk.rows, corrected_only=shape.corrected_only, without_meteo=shape.without_meteo
             )
         if len(chunk) and shape.target is not None:

@@ -7,7 +7,10 @@ use std::ptr::{self, NonNull};
 
 use numpy::datetime::{Datetime, units::Milliseconds};
 use numpy::npyffi::{self, NPY_ARRAY_WRITEABLE, NPY_ORDER, NpyTypes, PY_ARRAY_API, npy_intp};
-use numpy::{Element, PyArrayDescr, PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
+use numpy::{
+    Element, PyArrayDescr, PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods,
+};
+use pyo3::intern;
 use pyo3::prelude::*;
 
 use crate::errors::error;
@@ -20,6 +23,8 @@ pub struct Values<T> {
     owner: Py<PyAny>,
     data: NonNull<[T]>,
     shape: [usize; 2],
+    /// Whether `owner` has one dimension.
+    is_flat: bool,
 }
 
 // SAFETY: the pointer is only read, and `owner` keeps its memory alive on any thread.
@@ -31,14 +36,17 @@ impl<T: Element> Values<T> {
     /// Borrows an array of one or two `dimensions`. A strided or unaligned one is copied.
     pub fn new(object: Bound<PyAny>, dimensions: usize, name: &str) -> PyResult<Self> {
         let py = object.py();
-        let Some(array) =
-            object.cast_into::<PyArrayDyn<T>>().ok().filter(|array| array.ndim() == dimensions)
-        else {
-            return Err(error(format!(
-                "{name} must be a {dimensions}-D array of {}",
-                T::get_dtype(py)
-            )));
-        };
+        match object.cast_into::<PyArrayDyn<T>>() {
+            Ok(array) if array.ndim() == dimensions => Self::of(array),
+            _ => {
+                Err(error(format!("{name} must be a {dimensions}-D array of {}", T::get_dtype(py))))
+            }
+        }
+    }
+
+    /// The same for any number of dimensions. All but the first count as columns.
+    pub fn of(array: Bound<PyArrayDyn<T>>) -> PyResult<Self> {
+        let py = array.py();
         if !(array.is_c_contiguous() && array.is_aligned()) {
             // SAFETY: the array is alive, and NumPy returns a new reference or null. Unlike the
             // method `copy`, this cannot be overridden to give back the same array.
@@ -47,13 +55,18 @@ impl<T: Element> Values<T> {
                     PY_ARRAY_API.PyArray_NewCopy(py, array.as_array_ptr(), NPY_ORDER::NPY_CORDER);
                 Bound::from_owned_ptr_or_err(py, copy)?
             };
-            return Self::new(copy, dimensions, name);
+            return Self::of(copy.cast_into()?);
         }
-        let shape = [0, 1].map(|axis| array.shape().get(axis).copied().unwrap_or(1));
-        let first =
-            NonNull::new(array.data()).filter(|_| !array.is_empty()).unwrap_or(NonNull::dangling());
-        let data = NonNull::slice_from_raw_parts(first, array.len());
-        Ok(Self { owner: array.into_any().unbind(), data, shape })
+        let shape = match array.shape() {
+            [] => [1, 1],
+            [rows, others @ ..] => [*rows, others.iter().product()],
+        };
+        let first = NonNull::new(array.data())
+            .filter(|_| !shape.contains(&0))
+            .unwrap_or(NonNull::dangling());
+        let data = NonNull::slice_from_raw_parts(first, shape[0] * shape[1]);
+        let is_flat = array.ndim() == 1;
+        Ok(Self { owner: array.into_any().unbind(), data, shape, is_flat })
     }
 
     /// Rows and columns. A 1-D array is one column.
@@ -64,7 +77,7 @@ impl<T: Element> Values<T> {
     /// Another thread may write to these values meanwhile, as with any NumPy call.
     /// Copy whatever steers an index or a length before it is checked.
     pub fn get(&self) -> &[T] {
-        // SAFETY: `new` saw an aligned, contiguous array of `T` with this length,
+        // SAFETY: `of` saw an aligned, contiguous array of `T` with this length,
         // and NumPy neither frees nor resizes an array while `owner` refers to it, short of
         // `resize(refcheck=False)`, which breaks NumPy's own calls too.
         unsafe { self.data.as_ref() }
@@ -72,6 +85,14 @@ impl<T: Element> Values<T> {
 }
 
 impl<T: Number> Values<T> {
+    /// All the values, as an array of one dimension that shares their memory.
+    pub fn flat<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        match self.is_flat {
+            true => Ok(self.owner.bind(py).clone()),
+            false => self.view(py, 0, &[self.data.len()]),
+        }
+    }
+
     /// The values from `start` on, as an array of the given shape that shares their memory.
     pub fn view<'py>(
         &self,
@@ -151,7 +172,14 @@ impl<'py, T: Number> Arena<'py, T> {
         Ok(arena.base)
     }
 
-    fn of_shape(py: Python<'py>, shape: &[usize]) -> PyResult<Self> {
+    /// An array that has one value throughout.
+    pub fn filled(py: Python<'py>, length: usize, value: T) -> PyResult<Bound<'py, PyAny>> {
+        let mut arena = Self::new(py, length)?;
+        arena.values().fill(value);
+        Ok(arena.base)
+    }
+
+    pub fn of_shape(py: Python<'py>, shape: &[usize]) -> PyResult<Self> {
         // SAFETY: with no data given, NumPy allocates.
         let base = unsafe { new_array(&T::get_dtype(py), shape, ptr::null_mut(), 0)? };
         // SAFETY: `base` was just made as an array of `T`.
@@ -236,6 +264,13 @@ pub fn new_time(py: Python<'_>, time: Option<i64>) -> PyResult<Bound<'_, PyAny>>
         );
         Bound::from_owned_ptr_or_err(py, scalar)
     }
+}
+
+/// Whether a NumPy scalar is a `datetime64[ms]`.
+pub fn has_unit_of_time(scalar: &Bound<PyAny>) -> PyResult<bool> {
+    let py = scalar.py();
+    let dtype = scalar.getattr(intern!(py, "dtype"))?.cast_into::<PyArrayDescr>()?;
+    Ok(dtype.is_equiv_to(&Time::get_dtype(py)))
 }
 
 /// The count in a `datetime64`. The model keeps its unit at milliseconds.

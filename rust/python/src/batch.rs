@@ -10,7 +10,7 @@ use rocodec::bufr::{
 
 use crate::arrays::Values;
 use crate::build::widen;
-use crate::columns::Layout;
+use crate::columns::{Layout, Opened};
 use crate::digest::digest;
 use crate::errors::error;
 use crate::gather::signal_counts;
@@ -135,6 +135,15 @@ impl Batches {
         self.batch_of(py, &occultations)
     }
 
+    /// A batch of what readers have gathered. See `fields.rs`.
+    fn of_fields<'py>(
+        &self,
+        py: Python<'py>,
+        soundings: Vec<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        self.batch_of_fields(py, soundings)
+    }
+
     /// A negative index counts from the end. With `copy`, the occultation shares no memory with
     /// the batch, and so does not keep it alive.
     #[pyo3(signature = (batch, index, copy = false))]
@@ -172,9 +181,11 @@ impl Batches {
         let model = self.model.get();
         let opened: Vec<_> =
             batches.iter().map(|batch| self.layout.open(model, batch)).collect::<PyResult<_>>()?;
-        let mut rows = Vec::new();
+        let mut rows = Vec::with_capacity(opened.iter().map(Opened::len).sum());
         for batch in &opened {
-            rows.append(&mut batch.rows(py, model)?);
+            for row in 0..batch.len() {
+                rows.push(batch.row(py, model, row)?);
+            }
         }
         self.copy(py, &rows, |index| {
             index < Column::COUNT || opened.iter().any(|batch| batch.levels[index].is_some())
@@ -251,7 +262,8 @@ impl Batches {
         for (index, row) in rows.iter().enumerate() {
             let framed = row.encoder().and_then(|encoder| {
                 let heading = headings.get(index).and_then(Option::as_deref);
-                let opening = heading.map(|own| gts::opening(encoder.length(), own, 1, ftp));
+                let opening =
+                    heading.map(|heading| gts::opening(encoder.length(), heading, 1, ftp));
                 Ok((encoder, opening.transpose().map_err(|cause| cause.to_string())?))
             });
             encoders.push(framed.map_err(|cause| failures.push((index, cause))).ok());

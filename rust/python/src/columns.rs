@@ -22,16 +22,17 @@ use crate::slots::Class;
 const PARTS: [&str; 6] = ["", "bending", "refractivity", "meteo", "surface", "envelope"];
 
 /// Where a batch keeps one array.
-struct Key {
+pub struct Key {
     part: usize,
-    name: Py<PyString>,
+    pub name: Py<PyString>,
     path: String,
 }
 
 impl Key {
     fn new(py: Python, path: &str) -> Self {
         let (part, name) = path.split_once('.').unwrap_or(("", path));
-        let part = PARTS.iter().position(|&own| own == part).expect("the paths are the model's");
+        let part =
+            PARTS.iter().position(|&known| known == part).expect("the paths are the model's");
         Self { part, name: PyString::intern(py, name).unbind(), path: path.into() }
     }
 }
@@ -39,20 +40,20 @@ impl Key {
 /// The classes of a batch and its [`PARTS`], and the keys of all their arrays.
 pub struct Layout {
     classes: [Class; PARTS.len()],
-    parts: [Py<PyString>; PARTS.len()],
-    time: Key,
+    pub parts: [Py<PyString>; PARTS.len()],
+    pub time: Key,
     /// In the order of [`Model::attributes`].
-    header: Vec<Key>,
+    pub header: Vec<Key>,
     envelope_codes: [Key; Envelope::CODES.len()],
     envelope_time: Key,
     origin: Key,
     /// The envelope's local bytes, then the provenance.
-    objects: [Key; 3],
+    pub objects: [Key; 3],
     /// In the order of [`Axis::ALL`].
     offsets: [Key; 4],
-    signal_count: Key,
+    pub signal_count: Key,
     /// In the order of [`Model::levels`].
-    levels: Vec<Key>,
+    pub levels: Vec<Key>,
 }
 
 pub enum HeaderColumn {
@@ -110,6 +111,15 @@ impl<'py> Dictionaries<'py> {
     }
 }
 
+/// Collects with one allocation. `collect` on results would grow its vector several times.
+fn collect_exact<T>(items: impl ExactSizeIterator<Item = PyResult<T>>) -> PyResult<Vec<T>> {
+    let mut all = Vec::with_capacity(items.len());
+    for item in items {
+        all.push(item?);
+    }
+    Ok(all)
+}
+
 fn bad_offsets(axis: Axis) -> PyErr {
     error(format!("the offsets of the {axis} must rise from 0, and be one longer than the batch"))
 }
@@ -119,7 +129,8 @@ impl Layout {
         let py = classes[0].py();
         let key = |path: &str| Key::new(py, path);
         let classes: Vec<_> = classes.into_iter().map(Class::new).collect::<PyResult<_>>()?;
-        let header = model.attributes.iter().map(|own| own.first.name().trim_end_matches("[0]"));
+        let header =
+            model.attributes.iter().map(|attribute| attribute.first.name().trim_end_matches("[0]"));
         let offsets =
             ["bending.offsets", "bending._signal_offsets", "refractivity.offsets", "meteo.offsets"];
         Ok(Self {
@@ -150,12 +161,12 @@ impl Layout {
 
         let (mut offsets, mut totals) = (Vec::with_capacity(4), Shape::default());
         for (axis, key) in Axis::ALL.into_iter().zip(&self.offsets) {
-            let own = Values::<i64>::new(all.get(key)?, 1, &key.path)?;
-            if own.get().len() != rows + 1 || own.get()[0] != 0 {
+            let ends = Values::<i64>::new(all.get(key)?, 1, &key.path)?;
+            if ends.get().len() != rows + 1 || ends.get()[0] != 0 {
                 return Err(bad_offsets(axis));
             }
-            totals[axis] = usize::try_from(own.get()[rows]).map_err(|_| bad_offsets(axis))?;
-            offsets.push(own);
+            totals[axis] = usize::try_from(ends.get()[rows]).map_err(|_| bad_offsets(axis))?;
+            offsets.push(ends);
         }
         let header = model.attributes.iter().zip(&self.header).map(|(attribute, key)| {
             Ok(match attribute.form {
@@ -170,17 +181,17 @@ impl Layout {
         let codes = self.envelope_codes.iter().map(|key| all.open(key, [rows, 1], ROWS));
         let objects = self.objects.iter().map(|key| all.open(key, [rows, 1], ROWS));
         Ok(Opened {
-            header: header.collect::<PyResult<_>>()?,
-            envelope_codes: codes.collect::<PyResult<_>>()?,
+            header: collect_exact(header)?,
+            envelope_codes: collect_exact(codes)?,
             envelope_time: all.open(&self.envelope_time, [rows, 6], ROWS)?,
             origin: all.open(&self.origin, [rows, 2], ROWS)?,
-            objects: objects.collect::<PyResult<_>>()?,
+            objects: collect_exact(objects)?,
             signal_count: all.open(
                 &self.signal_count,
                 [totals[Axis::Bending], 1],
                 Axis::Bending,
             )?,
-            levels: levels.collect::<PyResult<_>>()?,
+            levels: collect_exact(levels)?,
             time,
             offsets,
         })
@@ -198,6 +209,33 @@ impl Layout {
         is_present: impl Fn(usize) -> bool,
         fill: impl FnOnce(&mut [i32], Vec<&mut [f64]>),
     ) -> PyResult<Bound<'py, PyAny>> {
+        let total = |axis: Axis| shapes.iter().map(|shape| shape[axis]).sum::<usize>();
+        let totals = Axis::ALL.map(total);
+        let lengths: Vec<_> = (model.levels.iter().enumerate())
+            .map(|(index, level)| is_present(index).then_some(totals[level.axis as usize]))
+            .collect();
+        let mut counts = Arena::new(py, totals[Axis::Bending as usize])?;
+        let mut arena = Arena::new(py, lengths.iter().flatten().sum())?;
+        let mut rest = arena.values();
+        let share = |length: &Option<usize>| rest.split_off_mut(..length.unwrap_or(0));
+        fill(counts.values(), lengths.iter().filter_map(share).collect());
+        let mut views = arena.into_views();
+        let levels = lengths.into_iter().map(|length| match length {
+            Some(length) => views.take(&[length]),
+            None => Ok(py.None().into_bound(py)),
+        });
+        self.assemble(py, model, (heads, shapes), counts.into_array(), levels)
+    }
+
+    /// A batch around arrays that exist. `levels` are in the order of [`Model::levels`].
+    pub fn assemble<'py>(
+        &self,
+        py: Python<'py>,
+        model: &Model,
+        (heads, shapes): (&[&Head], &[Shape]),
+        signal_count: Bound<'py, PyAny>,
+        levels: impl Iterator<Item = PyResult<Bound<'py, PyAny>>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
         let mut all = Dictionaries(Vec::with_capacity(PARTS.len()));
         let mut parts = Vec::with_capacity(PARTS.len());
         for class in &self.classes {
@@ -208,28 +246,16 @@ impl Layout {
         for (name, part) in self.parts.iter().zip(&parts).skip(1) {
             all.0[0].set_item(name, part)?;
         }
-
-        let mut totals = Shape::default();
         for (axis, key) in Axis::ALL.into_iter().zip(&self.offsets) {
-            let ends = shapes.iter().map(|shape| {
-                totals[axis] += shape[axis];
-                totals[axis] as i64
+            let ends = shapes.iter().scan(0, |end, shape| {
+                *end += shape[axis] as i64;
+                Some(*end)
             });
             all.set(key, Arena::array(py, &[shapes.len() + 1], std::iter::once(0).chain(ends))?)?;
         }
-        let lengths: Vec<_> = (model.levels.iter().enumerate())
-            .map(|(index, level)| is_present(index).then_some(totals[level.axis]))
-            .collect();
-        let mut counts = Arena::new(py, totals[Axis::Bending])?;
-        let mut arena = Arena::new(py, lengths.iter().flatten().sum())?;
-        let mut rest = arena.values();
-        let share = |length: &Option<usize>| rest.split_off_mut(..length.unwrap_or(0));
-        fill(counts.values(), lengths.iter().filter_map(share).collect());
-        all.set(&self.signal_count, counts.into_array())?;
-        let mut views = arena.into_views();
-        for (key, length) in self.levels.iter().zip(lengths) {
-            let view = length.map(|length| views.take(&[length])).transpose()?;
-            all.set(key, view.unwrap_or_else(|| py.None().into_bound(py)))?;
+        all.set(&self.signal_count, signal_count)?;
+        for (key, array) in self.levels.iter().zip(levels) {
+            all.set(key, array?)?;
         }
         Ok(parts.swap_remove(0))
     }
@@ -244,6 +270,7 @@ impl Layout {
         let rows = heads.len();
         let times = heads.iter().map(|head| Time::from(head.header.time.unwrap_or(NOT_A_TIME)));
         all.set(&self.time, Arena::array(py, &[rows], times)?)?;
+        let envelopes = || heads.iter().map(|head| &head.envelope);
         for (attribute, key) in model.attributes.iter().zip(&self.header) {
             let (first, width) = (attribute.first as usize, attribute.form.width());
             let values = heads.iter().flat_map(|head| &head.header.values[first..][..width]);
@@ -255,13 +282,15 @@ impl Layout {
             };
             all.set(key, array?)?;
         }
-        let envelopes = || heads.iter().map(|head| &head.envelope);
         for (index, key) in self.envelope_codes.iter().enumerate() {
-            all.set(key, Arena::array(py, &[rows], envelopes().map(|own| own.codes[index]))?)?;
+            all.set(
+                key,
+                Arena::array(py, &[rows], envelopes().map(|envelope| envelope.codes[index]))?,
+            )?;
         }
-        let times = envelopes().flat_map(|own| own.time);
+        let times = envelopes().flat_map(|envelope| envelope.time);
         all.set(&self.envelope_time, Arena::array(py, &[rows, 6], times)?)?;
-        let origins = envelopes().flat_map(|own| own.origin);
+        let origins = envelopes().flat_map(|envelope| envelope.origin);
         all.set(&self.origin, Arena::array(py, &[rows, 2], origins)?)?;
         for (index, key) in self.objects.iter().enumerate() {
             let objects = heads.iter().map(|head| {

@@ -20,6 +20,16 @@ pub struct StoredEnvelope {
 }
 
 impl StoredEnvelope {
+    /// An envelope that states nothing.
+    pub fn missing(py: Python) -> Self {
+        Self {
+            codes: [MISSING; Envelope::CODES.len()],
+            time: [MISSING; 6],
+            origin: [0; 2],
+            local_bytes: [py.None(), py.None()],
+        }
+    }
+
     pub fn from_core(py: Python, envelope: &Envelope) -> Self {
         let extra = Some(&envelope.section1_extra).filter(|extra| !extra.is_empty());
         let mut origin = envelope.origin.map_or([0; 2], Origin::to_numbers);
@@ -53,8 +63,7 @@ impl StoredEnvelope {
 }
 
 impl EnvelopeSlots {
-    pub fn read(&self, occultation: &Instance) -> PyResult<StoredEnvelope> {
-        let envelope = self.part.of(occultation)?;
+    pub fn read(&self, envelope: &Instance) -> PyResult<StoredEnvelope> {
         let mut codes = [MISSING; Envelope::CODES.len()];
         for (code, &slot) in codes.iter_mut().zip(&self.codes) {
             *code = envelope.get(slot)?.extract::<Option<i32>>()?.unwrap_or(MISSING);

@@ -5,7 +5,7 @@ use rocodec::bufr::{self, Axis, Column, Encoder, Envelope, Header, Levels};
 
 use crate::arrays::{Values, time_of};
 use crate::errors::error;
-use crate::model::{Form, Head, Level, Model};
+use crate::model::{Attribute, Form, Head, Level, Model};
 use crate::padding::Padding;
 use crate::slots::Instance;
 
@@ -100,26 +100,33 @@ impl Model {
         for attribute in &self.attributes {
             let value =
                 if attribute.of_surface { &surface } else { occultation }.get(attribute.slot)?;
-            let scalar = attribute.first;
-            match attribute.form {
-                Form::Code => {
-                    header[scalar] =
-                        value.extract::<Option<i64>>()?.map_or(f64::NAN, |code| code as f64)
-                }
-                Form::Number => header[scalar] = value.extract()?,
-                Form::Vector => match Values::new(value, 1, scalar.name())?.get() {
-                    xyz @ [_, _, _] => header.values[scalar as usize..][..3].copy_from_slice(xyz),
-                    _ => {
-                        return Err(error(format!("{} is not one of three values", scalar.name())));
-                    }
-                },
-            }
+            attribute.store(value, &mut header)?;
         }
         Ok(Head {
             header,
-            envelope: self.envelope.read(occultation)?,
+            envelope: self.envelope.read(&self.envelope.part.of(occultation)?)?,
             provenance: occultation.get(self.provenance)?.unbind(),
         })
+    }
+}
+
+impl Attribute {
+    /// Puts the attribute's Python value in its place in a header.
+    #[inline]
+    pub fn store(&self, value: Bound<PyAny>, header: &mut Header) -> PyResult<()> {
+        let scalar = self.first;
+        match self.form {
+            Form::Code => {
+                header[scalar] =
+                    value.extract::<Option<i64>>()?.map_or(f64::NAN, |code| code as f64)
+            }
+            Form::Number => header[scalar] = value.extract()?,
+            Form::Vector => match Values::new(value, 1, scalar.name())?.get() {
+                xyz @ [_, _, _] => header.values[scalar as usize..][..3].copy_from_slice(xyz),
+                _ => return Err(error(format!("{} is not one of three values", scalar.name()))),
+            },
+        }
+        Ok(())
     }
 }
 

@@ -47,7 +47,7 @@ impl LevelRows {
         as_ropp: bool,
     ) -> PyResult<ThinnedRows<'py>> {
         let rows = &self.0;
-        let heights = heights.map(|own| Values::new(own, 1, "the heights")).transpose()?;
+        let heights = heights.map(|heights| Values::new(heights, 1, "the heights")).transpose()?;
         let wanted = match &heights {
             Some(heights) => Levels::Heights(heights.get()),
             None if as_ropp => Levels::Stride(most),
@@ -147,7 +147,9 @@ fn put_block<const N: usize>(
     values: [Vec<f64>; N],
 ) -> PyResult<()> {
     let named = source.present().into_iter().zip(values);
-    named.filter_map(|(name, own)| Some((name?, own))).try_for_each(|(n, own)| put(columns, n, own))
+    named
+        .filter_map(|(name, values)| Some((name?, values)))
+        .try_for_each(|(name, values)| put(columns, name, values))
 }
 
 /// New arrays of one shape, by name. `work` runs without the GIL, and must set every value.

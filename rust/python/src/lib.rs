@@ -7,6 +7,7 @@ mod columns;
 mod digest;
 mod envelope;
 mod errors;
+mod fields;
 mod gather;
 mod levels;
 mod messages;

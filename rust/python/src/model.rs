@@ -104,7 +104,7 @@ fn levels(blocks: &[Part; 3], extras: Vec<String>) -> PyResult<Vec<Level>> {
     let all = columns.into_iter().chain(extras.into_iter().map(|path| (path, None)));
     all.map(|(path, axis): (String, _)| {
         let (block, name) = path.split_once('.').unwrap_or_default();
-        let block = (BLOCKS.iter().position(|(own, _)| *own == block))
+        let block = (BLOCKS.iter().position(|(known, _)| *known == block))
             .ok_or_else(|| error(format!("{path} is in no block")))?;
         let slot = blocks[block].class.slot(name)?;
         Ok(Level {
@@ -134,14 +134,14 @@ impl EnvelopeSlots {
 fn attributes(occultation: &Class, surface: &Class) -> PyResult<Vec<Attribute>> {
     let mut all = Vec::new();
     for first in Scalar::ALL {
-        let own = first.name().trim_start_matches("surface.");
-        let of_surface = own != first.name();
-        let (own, form) = match own.split_once('[') {
+        let name = first.name().trim_start_matches("surface.");
+        let of_surface = name != first.name();
+        let (name, form) = match name.split_once('[') {
             Some((vector, "0]")) => (vector, Form::Vector),
             Some(_) => continue,
-            None => (own, if first.is_code() { Form::Code } else { Form::Number }),
+            None => (name, if first.is_code() { Form::Code } else { Form::Number }),
         };
-        let slot = if of_surface { surface } else { occultation }.slot(own)?;
+        let slot = if of_surface { surface } else { occultation }.slot(name)?;
         all.push(Attribute { slot, first, form, of_surface });
     }
     Ok(all)

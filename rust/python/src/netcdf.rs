@@ -1,7 +1,6 @@
 //! Reads netCDF through the crate `rocodec-netcdf`, with the GIL released.
 
 mod levels;
-mod makers;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -283,8 +282,6 @@ impl NetcdfFile {
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("Declined", module.py().get_type::<Declined>())?;
     levels::register(module)?;
-    module.add_class::<makers::BlockMaker>()?;
-    module.add_class::<makers::OccultationMaker>()?;
     module.add_class::<NetcdfFile>()?;
     module.add_class::<NetcdfTable>()?;
     module.add_class::<crate::netcdf_out::NetcdfLayout>()

@@ -29,12 +29,15 @@ impl<'a> Row<'a> {
         signal_count: &'a [i32],
         levels: Vec<Option<&'a [f64]>>,
     ) -> PyResult<Self> {
-        let length = |column: Column| levels[column as usize].map_or(0, <[f64]>::len);
+        let length = |axis: Axis| {
+            let on_axis = model.levels.iter().zip(&levels).filter(|(level, _)| level.axis == axis);
+            on_axis.filter_map(|(_, values)| *values).next().map_or(0, <[f64]>::len)
+        };
         let mut shape = Shape::default();
         shape[Axis::Bending] = signal_count.len();
         shape[Axis::Signal] = total(signal_count)?;
-        shape[Axis::Refractivity] = length(Column::Height);
-        shape[Axis::Meteo] = length(Column::GeopotentialHeight);
+        shape[Axis::Refractivity] = length(Axis::Refractivity);
+        shape[Axis::Meteo] = length(Axis::Meteo);
         for (level, values) in model.levels.iter().zip(&levels) {
             let (path, axis, expected) = (&level.path, level.axis, shape[level.axis]);
             if let Some(found) = values.map(<[f64]>::len).filter(|&found| found != expected) {
@@ -82,19 +85,26 @@ impl Batches {
         let (heads, shapes): (Vec<_>, Vec<_>) = rows.iter().map(|r| (&r.head, r.shape)).unzip();
         self.layout.create(py, model, (&heads, &shapes), &is_present, |mut counts, columns| {
             for row in rows {
-                let own = counts.split_off_mut(..row.signal_count.len()).expect("it has room");
-                own.copy_from_slice(row.signal_count);
+                let room = counts.split_off_mut(..row.signal_count.len()).expect("it has room");
+                room.copy_from_slice(row.signal_count);
             }
             let columns = model.levels.iter().zip(columns).enumerate();
             for (index, (level, mut column)) in columns.filter(|(index, _)| is_present(*index)) {
                 for row in rows {
-                    let own = column.split_off_mut(..row.shape[level.axis]).expect("it has room");
+                    let room = column.split_off_mut(..row.shape[level.axis]).expect("it has room");
                     match row.levels[index] {
-                        Some(values) => own.copy_from_slice(values),
-                        None => own.fill(f64::NAN),
+                        Some(values) => room.copy_from_slice(values),
+                        None => room.fill(f64::NAN),
                     }
                 }
             }
+        })
+    }
+
+    /// The same, with each attribute that any of the rows has.
+    pub fn copy_all<'py>(&self, py: Python<'py>, rows: &[Row]) -> PyResult<Bound<'py, PyAny>> {
+        self.copy(py, rows, |index| {
+            index < Column::COUNT || rows.iter().any(|row| row.levels[index].is_some())
         })
     }
 
@@ -121,9 +131,7 @@ impl Batches {
         });
         let rows: Vec<_> =
             rows.enumerate().map(|(index, row)| placed(py, index, row)).collect::<PyResult<_>>()?;
-        self.copy(py, &rows, |index| {
-            index < Column::COUNT || rows.iter().any(|row| row.levels[index].is_some())
-        })
+        self.copy_all(py, &rows)
     }
 
     /// A row as an occultation, whose arrays are views of the batch's unless they need padding.
@@ -148,17 +156,18 @@ impl Batches {
             },
             Array::Level(place) => {
                 let level = &model.levels[place];
-                let (Some(all), Some(own)) = (&batch.levels[place], row.shown(model, place)) else {
+                let (Some(all), Some(values)) = (&batch.levels[place], row.shown(model, place))
+                else {
                     return Ok(py.None().into_bound(py));
                 };
                 let start = batch.span(level.axis, index)?.start;
                 if level.axis != Axis::Signal {
-                    return all.view(py, start, &[own.len()]);
-                } else if own.len() == padded[0] * padded[1] {
+                    return all.view(py, start, &[values.len()]);
+                } else if values.len() == padded[0] * padded[1] {
                     return all.view(py, start, &padded);
                 }
                 let mut arena = Arena::new(py, padded[0] * padded[1])?;
-                arena.values()[..own.len()].copy_from_slice(own);
+                arena.values()[..values.len()].copy_from_slice(values);
                 padding.get_or_insert_with(|| Padding::new(counts, padded[1])).pad(arena.values());
                 arena.into_views().take(&padded)
             }
@@ -166,7 +175,8 @@ impl Batches {
     }
 }
 
-fn check_codes(head: &Head) -> PyResult<()> {
+/// Refuses a code that a batch cannot hold.
+pub fn check_codes(head: &Head) -> PyResult<()> {
     let codes = Scalar::ALL.into_iter().filter(|scalar| scalar.is_code());
     let mut named = codes.map(|scalar| (scalar.name(), head.header[scalar]));
     match named.find(|&(_, code)| code < 0.0 || code > i32::MAX.into()) {

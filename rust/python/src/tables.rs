@@ -10,7 +10,7 @@ use crate::errors::error;
 
 enum Column {
     Numbers(Values<f64>),
-    /// Some texts, and for each row the index of its own.
+    /// Some texts, and for each row the index of its text.
     Texts(Vec<String>, Values<i32>),
 }
 

@@ -30,9 +30,9 @@ def table(kind):
     header, groups = tables.ENTRIES[kind]
     lines = ["| Version 1.1 | Version 2.0 | Units | In the model |", "| --- | --- | --- | --- |"]
     for group, entries in [("", header), *groups.items()]:
-        for entry in (entry for entry in entries if "@" not in entry.old + entry.new):
-            new = f"{group}/{entry.new}" if group else entry.new
-            names = [name and f"`{name}`" for name in (entry.old, new)]
+        for entry in (entry for entry in entries if "@" not in entry.name_in_1 + entry.name_in_2):
+            new = f"{group}/{entry.name_in_2}" if group else entry.name_in_2
+            names = [name and f"`{name}`" for name in (entry.name_in_1, new)]
             names[1] += " (added)" * (tables.Use.ADDED in entry.use)
             cells = [*names, entry.units.replace("none", ""), place(entry)]
             lines.append("|" + "".join(f" {cell} |" if cell else " |" for cell in cells))
@@ -43,7 +43,7 @@ def test_the_page_has_each_table_and_each_added_attribute():
     page = (Path(__file__).parents[3] / "docs" / "aws.md").read_text("utf-8")
     for kind, (header, _) in tables.ENTRIES.items():
         assert f"\n\n{table(kind)}\n" in page
-        added = [entry.new[1:] for entry in header if tables.Use.ADDED in entry.use]
+        added = [entry.name_in_2[1:] for entry in header if tables.Use.ADDED in entry.use]
         assert [name for name in added if f"`{name}`" not in page] == []
 
 

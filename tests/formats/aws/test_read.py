@@ -212,13 +212,13 @@ def test_the_refractivity_of_level_2a_replaces_that_of_2b_and_its_warning(data):
 
 @pytest.mark.parametrize("pattern", ["aws/refr*", "aws/*l2a*"])
 def test_provenance(data, pattern):
-    own = rocodec.read(one(data, pattern)).provenance
-    assert (own.licence, own.processing_version) == (
+    provenance = rocodec.read(one(data, pattern)).provenance
+    assert (provenance.licence, provenance.processing_version) == (
         "https://www.ucar.edu/terms-of-use/data",
         "2007.3200",
     )
     with netCDF4.Dataset(one(data, "aws/*l2a*")) as nc:
-        assert own.references.split(", ") == nc.references
+        assert provenance.references.split(", ") == nc.references
 
 
 @pytest.mark.parametrize(

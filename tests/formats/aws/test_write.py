@@ -51,8 +51,8 @@ def assert_attributes(ours, theirs, in_own_words):
 
 
 def variables(group):
-    own = {f"{group.path}/{name}".lstrip("/"): v for name, v in group.variables.items()}
-    return own | {
+    here = {f"{group.path}/{name}".lstrip("/"): v for name, v in group.variables.items()}
+    return here | {
         path: v for child in group.groups.values() for path, v in variables(child).items()
     }
 
@@ -302,7 +302,7 @@ def test_a_duct_is_carried(data, tmp_path, format, height):
 
 @both_versions
 def test_provenance_is_carried_and_cannot_steer_the_files_name(tmp_path, format):
-    own = rocodec.Provenance(
+    provenance = rocodec.Provenance(
         licence="CC BY 4.0",
         copyright="© Synthetic",
         references="Author, A., 2020, A title",
@@ -310,12 +310,15 @@ def test_provenance_is_carried_and_cannot_steer_the_files_name(tmp_path, format)
         processing_date="2024-03-21 01:02:03.000",
         methods={"pod": "Synthetic orbits", "thin": "NONE"},
     )
-    for path in written(example().replace(provenance=own), tmp_path, format):
+    for path in written(example().replace(provenance=provenance), tmp_path, format):
         assert os.path.dirname(path) == str(tmp_path)
         assert rocodec.names.AwsFile.parse(path).version == "..-V-11.0"
-        assert rocodec.read(path).provenance == own
+        assert rocodec.read(path).provenance == provenance
         with netCDF4.Dataset(path) as nc:
-            assert (nc.data_use_license, nc.references) == (own.licence, own.references)
+            assert (nc.data_use_license, nc.references) == (
+                provenance.licence,
+                provenance.references,
+            )
             assert format == "aws-1.1" or nc.ProductionDateTime == "2024-03-21T01:02:03Z"
 
 

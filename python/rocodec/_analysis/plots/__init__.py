@@ -9,7 +9,7 @@ from rocodec import roex
 from rocodec._errors import Error, OnlyPhases
 from rocodec._files.sources import Path, Source
 from rocodec._formats import reading, registry
-from rocodec._formats.common import Options
+from rocodec._formats.options import ReadOptions
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 
@@ -45,7 +45,7 @@ def figure_of(source: Any, select: "Selects | None") -> "Figure":
     first = list(islice(given, 1))
     if not (first and isinstance(first[0], str | os.PathLike)):
         return _suited(((item, "") for item in chain(first, given)), select)
-    paths, options = [*first, *given], Options(raw_phases=True)
+    paths, options = [*first, *given], ReadOptions(raw_phases=True)
     if len(paths) == 1 and os.path.isfile(paths[0]):
         with reading.as_netcdf(Source.of(paths[0])) as dataset:
             if dataset:
@@ -53,7 +53,10 @@ def figure_of(source: Any, select: "Selects | None") -> "Figure":
                 if reader.is_zonal_grid:
                     return zonal_figure(dataset)
                 try:
-                    return _suited(((occ, "") for occ in reader.read(dataset, options)), select)
+                    return _suited(
+                        ((occ, "") for batch in reader.read(dataset, options) for occ in batch),
+                        select,
+                    )
                 except OnlyPhases:
                     if reader.read_phase is None:
                         raise
@@ -61,7 +64,7 @@ def figure_of(source: Any, select: "Selects | None") -> "Figure":
     return _suited(_read(paths, options), select)
 
 
-def _read(paths: Iterable[Path], options: Options) -> Iterator[_Named]:
+def _read(paths: Iterable[Path], options: ReadOptions) -> Iterator[_Named]:
     for unit in reading.units(paths):
         yield from ((item, unit.source.name) for item in reading.each([unit], options))
 

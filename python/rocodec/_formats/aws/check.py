@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common
+from rocodec._formats.carriers import L1, L2, is_band, rinex_carrier
 from rocodec._formats.format import Finding
 from rocodec._formats.netcdf import Dataset
 from rocodec._formats.netcdf.check import check_table
 from rocodec._formats.netcdf.table import Values
+from rocodec._formats.times import calendar_attributes
 from rocodec._model import codes
 
 from . import origin
@@ -39,7 +40,7 @@ def _calendar(dataset: Dataset, found: Values, layout: Layout) -> Iterator[Findi
     if found["time"] is not None and "time" in found.empty:
         yield Finding("error", f"variable {path} has no value")
     try:
-        stated = common.calendar_attributes(dataset)
+        stated = calendar_attributes(dataset)
         time = stated if "time" in found.empty else origin.read_time(dataset, found, layout)
     except Error as error:
         yield Finding("error", str(error))
@@ -63,14 +64,14 @@ def _coordinates(found: Values, layout: Layout) -> Iterator[Finding]:
 def _carriers(found: Values, layout: Layout) -> Iterator[Finding]:
     key = "frequency" if layout.kind == PHASE else "bending.frequency"
     transmitter = codes.transmitter_by_name(found["transmitter"] or "")
-    sent = transmitter and [common.rinex_carrier(transmitter[0], code) for code in ("L1", "L2")]
+    sent = transmitter and [rinex_carrier(transmitter[0], code) for code in ("L1", "L2")]
     for frequency in () if found.get(key) is None else found[key].tolist():
         stated = f"variable {layout.table[key].path} has {frequency:g} Hz"
-        if common.is_band(frequency):
+        if is_band(frequency):
             yield Finding("error", f"{stated}, which names a band and is no carrier")
         elif frequency < 1e9 or frequency > 3e9:
             yield Finding("error", f"{stated}, which is no carrier of a navigation satellite")
-        elif sent and frequency in (common.L1, common.L2) and frequency not in sent:
+        elif sent and frequency in (L1, L2) and frequency not in sent:
             yield Finding("remark", f"{stated}, which {found['transmitter']} does not transmit")
 
 

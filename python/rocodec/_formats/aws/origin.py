@@ -6,14 +6,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rocodec import names
-from rocodec._formats import common
 from rocodec._formats.format import Lost
+from rocodec._formats.header_codes import centre_codes, receiver_codes, transmitter_codes
+from rocodec._formats.losses import provenance_lost
 from rocodec._formats.netcdf import Dataset
 from rocodec._formats.netcdf.table import Values
+from rocodec._formats.times import CALENDAR, calendar_attributes, origin_of, time_origin
 from rocodec._model import codes, timescales
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
-from rocodec._model.provenance import STEPS, Provenance
+from rocodec._model.provenance import ANALYSED, STEPS, Provenance
 
 from . import tables
 from .tables import DRY, MOIST, PHASE, Layout
@@ -33,15 +35,18 @@ _DATE = re.compile(r"(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d)(?:\.\d*)?(?:Z| ?UTC?)
 _METHODS = {step: f"methods.{step}" for step in STEPS}
 
 
-def note(kind: str, name: str) -> str:
+def bookkeeping_key(kind: str, name: str) -> str:
     """The key of `Provenance._carried` for something that describes one file, and is no data."""
     return f"aws._{codes.AWS_LEVELS[kind]}.{name}"
 
 
 def read_identity(dataset: Dataset, found: Values) -> dict[str, Any]:
-    """A WMO code in the file wins over the names. There, 0 means unknown."""
+    """The codes of the receiver, the transmitter and the centre.
+
+    A WMO code in the file wins over the names. There, 0 means unknown.
+    """
     stated = {
-        # A number that is not whole is passed on, for the model to refuse.
+        # A number that is not whole is passed on, for the gate to refuse.
         key: int(code) if code.is_integer() else code
         for key in tables.WMO_CODES
         if (code := found[key] or 0.0) > 0
@@ -51,25 +56,25 @@ def read_identity(dataset: Dataset, found: Values) -> dict[str, Any]:
     if named and (named.code, stated.get("satellite_id")) == (_CNOFS, _ARCHIVES_CODE_FOR_CNOFS):
         del stated["satellite_id"]
     if "satellite_id" not in stated or (named and named.code == stated["satellite_id"]):
-        stated = common.receiver(dataset, name) | stated
+        stated = receiver_codes(dataset, name) | stated
     if "centre" not in stated:
-        stated |= common.processor(dataset, found["centre_name"] or "")
-    return stated | common.transmitter(dataset, found["transmitter"] or "")
+        stated |= centre_codes(dataset, found["centre_name"] or "")
+    return stated | transmitter_codes(dataset, found["transmitter"] or "")
 
 
 def gps_seconds(dataset: Dataset, path: str, value: _Counts) -> tuple[np.datetime64, _Counts]:
     """The origin and the seconds since then. They are GPS time, even where the units say UTC."""
-    step, origin = common.time_origin(dataset, path, timescales.GPS_EPOCH)
+    step, origin = time_origin(dataset, path, timescales.GPS_EPOCH)
     return origin, value * step
 
 
 def read_time(dataset: Dataset, found: Values, layout: Layout) -> np.datetime64:
     path = layout.table["time"].path
     if (value := found.held("time")) is not None:
-        stated = common.origin_of(dataset.text_attribute("units", path), path)
+        stated = origin_of(dataset.text_attribute("units", path), path)
         step, origin = stated or (1, timescales.GPS_EPOCH_COUNT)
         return timescales.utc_of_gps_count(timescales.count_after(origin, value * step, path))
-    if not np.isnat(time := common.calendar_attributes(dataset)):
+    if not np.isnat(time := calendar_attributes(dataset)):
         dataset.notes.warn(
             f"{path} is missing; the calendar attributes are taken as UTC, but may be GPS time"
         )
@@ -83,30 +88,32 @@ def _known(text: str | None) -> str | None:
 def read_provenance(
     found: Values, kind: str, carried: dict[str, float | str], left_out: list[str]
 ) -> Provenance:
-    """`carried` and `left_out` have what the variables add to the attributes."""
+    """The provenance in a file's attributes.
+
+    `carried` and `left_out` have what the variables add to the attributes.
+    """
     references = list(found["references"] or ())
     for name in tables.REFERENCES:
-        if (own := found.get(name)) is not None:
-            references += own
-            carried[note(kind, name)] = ", ".join(own)
+        if (listed := found.get(name)) is not None:
+            references += listed
+            carried[bookkeeping_key(kind, name)] = ", ".join(listed)
     for name in ("path", *tables.FILE_NOTES):
         if text := found.get(name):
-            carried[note(kind, name)] = text
+            carried[bookkeeping_key(kind, name)] = text
     for name in ("mission", "receiver", "centre_name"):
         if text := found[name]:
             carried[f"aws._{name}"] = text
     if prior := _known(found.get("aws.prior")):
         carried["aws.prior"] = prior
-    return Provenance(
-        licence=_known(found["licence"]),
-        copyright=_known(found["copyright"]),
-        references=", ".join(dict.fromkeys(filter(_known, references))) or None,
-        processing_version=_known(found["processing_version"]),
-        processing_date=found["processing_date"] or found.get("ProductionDateTime") or None,
-        methods={step: found[key] for step, key in _METHODS.items() if found[key]},
-        _left_out=left_out,
-        _carried=carried,
-    )
+    texts = {
+        "licence": _known(found["licence"]),
+        "copyright": _known(found["copyright"]),
+        "references": ", ".join(dict.fromkeys(filter(_known, references))) or None,
+        "processing_version": _known(found["processing_version"]),
+        "processing_date": found["processing_date"] or found.get("ProductionDateTime") or None,
+    }
+    methods = {step: found[key] for step, key in _METHODS.items() if found[key]}
+    return Provenance._of_product(texts, methods, left_out, carried)
 
 
 def _word(text: object) -> str:
@@ -115,7 +122,10 @@ def _word(text: object) -> str:
 
 
 def file_name(occ: Occultation, layout: Layout) -> names.AwsFile:
-    """Where a code is missing, the name that an AWS source gave is kept."""
+    """The name of an occultation's file.
+
+    Where a code is missing, the name that an AWS source gave is kept.
+    """
     carried, id = occ.provenance._carried, names.AwsId.of(occ)
     satellite = codes.satellite_by_code(occ.satellite_id, occ.satellite_sub_id)
     mission = satellite.aws_mission if satellite else ""
@@ -138,14 +148,14 @@ def file_name(occ: Occultation, layout: Layout) -> names.AwsFile:
 
 def written(occ: Occultation, layout: Layout, name: names.AwsFile, lost: Lost) -> dict[str, Any]:
     """The attributes, by their keys in the table."""
-    own, kind = occ.provenance, layout.kind
-    lost |= common.provenance_lost(occ, holds=_HELD, carried=("aws.", common.ANALYSED))
+    provenance, kind = occ.provenance, layout.kind
+    lost |= provenance_lost(occ, holds=_HELD, carried=("aws.", ANALYSED))
     lost |= {f"{key} 0, which means unknown" for key in tables.WMO_CODES if getattr(occ, key) == 0}
     if occ.gnss_name is None and (occ.gnss_class, occ.gnss_prn) != (None, None):
         lost.add("gnss_class and gnss_prn, where they make no name such as G13")
     centre = codes.centre_by_code(occ.centre)
     return {
-        "kind": codes.AWS_LEVELS[kind] if layout.new else tables.FILE_TYPE + kind,
+        "kind": codes.AWS_LEVELS[kind] if layout.is_version_2 else tables.FILE_TYPE + kind,
         "version": layout.format.removeprefix("aws-"),
         "mission": name.mission,
         "receiver": name.id.receiver,
@@ -154,15 +164,15 @@ def written(occ: Occultation, layout: Layout, name: names.AwsFile, lost: Lost) -
         **{key: (getattr(occ, key) or 0) % 2**31 for key in tables.WMO_CODES},
         "sub_centre": centre.sub_centre if centre else 0,
         "converted_by": "rocodec",
-        "processing_version": own.processing_version or name.version,
-        "processing_date": own.processing_date,
-        "path": own._carried.get(note(kind, "path"), ""),
-        "licence": own.licence or "",
-        "copyright": own.copyright,
-        **{_METHODS[step]: method for step, method in own.methods.items()},
+        "processing_version": provenance.processing_version or name.version,
+        "processing_date": provenance.processing_date,
+        "path": provenance._carried.get(bookkeeping_key(kind, "path"), ""),
+        "licence": provenance.licence or "",
+        "copyright": provenance.copyright,
+        **{_METHODS[step]: method for step, method in provenance.methods.items()},
         **_calendar(occ.time),
-        **_references(own, layout),
-        **(_catalogued(occ, name) if layout.new else {}),
+        **_references(provenance, layout),
+        **(_catalogued(occ, name) if layout.is_version_2 else {}),
     }
 
 
@@ -173,17 +183,20 @@ def day_of_year(time: np.datetime64) -> int:
 def _calendar(time: np.datetime64) -> dict[str, float]:
     if not (fields := timescales.to_calendar(time)):
         return {}
-    whole: dict[str, float] = dict(zip(common.CALENDAR, fields, strict=False))
+    whole: dict[str, float] = dict(zip(CALENDAR, fields, strict=False))
     return whole | {"second": fields[5] + fields[6] / 1000, "doy": day_of_year(time)}
 
 
-def _references(own: Provenance, layout: Layout) -> dict[str, str | list[str]]:
+def _references(provenance: Provenance, layout: Layout) -> dict[str, str | list[str]]:
     """Each list of references. A list of one is written as plain text, as the archive does."""
-    rest = (own.references or "").split(", ")
+    rest = (provenance.references or "").split(", ")
     lists = {}
-    for name in tables.REFERENCES if (layout.kind, layout.new) == (DRY, False) else ():
-        lists[name] = str(own._carried.get(note(DRY, name), UNKNOWN)).split(", ")
-        rest = [item for item in rest if item not in lists[name]]
+    if layout.kind == DRY and not layout.is_version_2:
+        for name in tables.REFERENCES:
+            lists[name] = str(provenance._carried.get(bookkeeping_key(DRY, name), UNKNOWN)).split(
+                ", "
+            )
+            rest = [item for item in rest if item not in lists[name]]
     return {
         name: items if len(items) > 1 and all(map(_is_doi, items)) else ", ".join(items)
         for name, items in (lists | {"references": rest}).items()
@@ -196,9 +209,9 @@ def _is_doi(text: str) -> bool:
 
 def _catalogued(occ: Occultation, name: names.AwsFile) -> dict[str, str]:
     """The attributes by which version 2.0 describes a file to a data centre's catalogue."""
-    own, level = occ.provenance, codes.AWS_LEVELS[name.type]
+    provenance, level = occ.provenance, codes.AWS_LEVELS[name.type]
     source = "model background" if occ.background else "GNSS radio occultation"
-    date = _DATE.fullmatch(own.processing_date or "")
+    date = _DATE.fullmatch(provenance.processing_date or "")
     return {
         "title": f"The {_CONTENTS[name.type]} of one sounding ({source})",
         "ShortName": f"gnssro_{name.mission}_{name.centre}_l{level.lower()}",
@@ -210,5 +223,8 @@ def _catalogued(occ: Occultation, name: names.AwsFile) -> dict[str, str]:
         "GranuleID": str(name).removesuffix(".nc4"),
         "ProductionDateTime": f"{date[1]}T{date[2]}Z" if date else "",
         **dict.fromkeys(tables.RANGE, ""),
-        **{key: str(own._carried.get(note(name.type, key), "")) for key in tables.FILE_NOTES},
+        **{
+            key: str(provenance._carried.get(bookkeeping_key(name.type, key), ""))
+            for key in tables.FILE_NOTES
+        },
     }

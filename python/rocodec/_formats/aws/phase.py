@@ -6,16 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._errors import Error
-from rocodec._formats import common, phase_header, zeros
+from rocodec._formats import phase_header, zeros
 from rocodec._formats.format import Lost
+from rocodec._formats.frames import reference_frame
+from rocodec._formats.gate import apply_rules
+from rocodec._formats.header_codes import LIMB_SOUNDING, START_OF_PHENOMENON
+from rocodec._formats.losses import with_values
 from rocodec._formats.netcdf import Dataset
 from rocodec._formats.netcdf.write import netcdf4_file
+from rocodec._formats.phase_errors import no_phases
 from rocodec._model import timescales
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import NUMBERS, VECTORS, Occultation
 from rocodec._model.phase import Orbit, Phase, PhaseSignal
 
-from . import carriers, origin
+from . import origin, signal_frequencies
 from .read import layout_of
 from .tables import PHASE, RANGE, Layout
 
@@ -27,21 +32,21 @@ _NOT_HELD = ("software_id", "quality", *NUMBERS, *VECTORS)
 def read_header(dataset: Dataset) -> Occultation:
     layout = layout_of(dataset)
     found = dataset.fetch(layout.header)
-    return common.occultation(
-        dataset,
-        None,
+    fields = {
         **origin.read_identity(dataset, found),
-        product_type=common.LIMB_SOUNDING,
-        time=origin.read_time(dataset, found, layout),
-        time_significance=common.START_OF_PHENOMENON,
-        provenance=origin.read_provenance(found, PHASE, {}, []),
-    )
+        "product_type": LIMB_SOUNDING,
+        "time": origin.read_time(dataset, found, layout),
+        "time_significance": START_OF_PHENOMENON,
+        "provenance": origin.read_provenance(found, PHASE, {}, []),
+    }
+    apply_rules(dataset, fields, None)
+    return Occultation(**fields)
 
 
 def read(dataset: Dataset) -> Phase:
     layout = layout_of(dataset)
     if layout.kind != PHASE:
-        raise common.no_phases(PHASE)
+        raise no_phases(PHASE)
     found, table = dataset.fetch(layout.read), layout.table
     start, seconds = origin.gps_seconds(dataset, "time", found["seconds"])
     # The documentation has GPS seconds here, and files have seconds after the start.
@@ -52,15 +57,15 @@ def read(dataset: Dataset) -> Phase:
         start = timescales.each_after(epoch, np.array([first]))[0]
     zeros.refuse_run(seconds, "variable time")
     zeros.refuse_at_end(dataset, table, found, ("time", "frequency", "leo", "gnss"))
-    frequencies, codes = carriers.read(found["frequency"], found["bands"]), found["code"]
+    frequencies, codes = signal_frequencies.read(found["frequency"], found["bands"]), found["code"]
     if len(codes) != len(frequencies):
         raise Error(f"{table['code'].path} has {len(codes)} codes for {len(frequencies)} signals")
 
     def by_time(key: str) -> Floats:
-        return np.asarray(found[key].T if layout.new else found[key])
+        return np.asarray(found[key].T if layout.is_version_2 else found[key])
 
     def orbit(key: str) -> Orbit:
-        frame = common.frame(dataset, table[key].path, "ECF")
+        frame = reference_frame(dataset, table[key].path, "ECF")
         return Orbit(position=by_time(key), position_frame=frame)
 
     columns = zip(codes, frequencies, by_time("excess_phase").T, by_time("snr").T, strict=True)
@@ -76,8 +81,8 @@ def read(dataset: Dataset) -> Phase:
     )
 
 
-def write(new: bool, phase: Phase, lost: Lost) -> bytes:
-    layout, time = Layout(PHASE, new), np.asarray(phase.time, "M8[ns]")
+def write(is_version_2: bool, phase: Phase, lost: Lost) -> bytes:
+    layout, time = Layout(PHASE, is_version_2), np.asarray(phase.time, "M8[ns]")
     kept = ~np.isnat(time)
     if not kept.any() or not phase.signals:
         raise Error("these phases have no sample with a time, or no signal")
@@ -94,13 +99,16 @@ def write(new: bool, phase: Phase, lost: Lost) -> bytes:
     }
     columns |= {name: _position(phase, name, lost) for name in ("leo", "gnss")}
     time = time[kept]
-    header = phase_header.to_write(phase, time[0], lost, own_start=False)
-    lost |= {f"the header's {name}" for name in common.with_values(header, _NOT_HELD)}
-    frequencies, bands = carriers.written([signal.frequency for signal in phase.signals])
+    header = phase_header.to_write(phase, time[0], lost, may_keep_start=False)
+    lost |= {f"the header's {name}" for name in with_values(header, _NOT_HELD)}
+    frequencies, bands = signal_frequencies.written([signal.frequency for signal in phase.signals])
     values = {
         **origin.written(header, layout, origin.file_name(header, layout), lost),
         **_times(time),
-        **{name: own[kept].T if new else own[kept] for name, own in columns.items()},
+        **{
+            name: column[kept].T if is_version_2 else column[kept]
+            for name, column in columns.items()
+        },
         "frequency": frequencies,
         "bands": bands,
         "code": [signal.code for signal in phase.signals],
@@ -108,7 +116,7 @@ def write(new: bool, phase: Phase, lost: Lost) -> bytes:
         "range_model": None,
         "phase_model": None,
     }
-    if new:
+    if is_version_2:
         first, last = (str(end.astype("M8[us]")).split("T") for end in time[[0, -1]])
         values |= zip(RANGE, first + last, strict=True)
     else:
@@ -135,7 +143,10 @@ def _position(phase: Phase, name: str, lost: Lost) -> Floats:
 
 
 def _times(utc: NDArray[np.datetime64]) -> dict[str, Any]:
-    """The samples count from the start as the file stores it, so that no digit is lost."""
+    """The variables of time.
+
+    The samples count from the start as the file stores it, so that no digit is lost.
+    """
     gps, second = timescales.utc_to_gps(utc), np.timedelta64(1, "s")
     start, end = (gps[[0, -1]] - timescales.GPS_EPOCH) / second
     stored = timescales.each_after(timescales.GPS_EPOCH, np.array([start]))[0]

@@ -14,7 +14,7 @@ from rocodec._model.flags import ANY_NON_NOMINAL, QualityFlags
 from rocodec._model.occultation import Occultation
 from rocodec._profiles.merging import BAD_DRY, BAD_MOIST
 
-from .origin import note
+from .origin import bookkeeping_key
 from .tables import DRY, MOIST
 
 _RISING, _NON_NOMINAL = QualityFlags.RISING.value, ANY_NON_NOMINAL.value
@@ -53,7 +53,10 @@ def read_header(found: Values, kind: str) -> dict[str, Any]:
 
 
 def read_levels(quality: Floats | None) -> Floats | None:
-    """The archive documents 0 to 1, and declares a range that admits per cent."""
+    """Each level's `quality` as a confidence in per cent.
+
+    The archive documents 0 to 1, and declares a range that admits per cent.
+    """
     return quality if quality is None or (quality > 1).any() else (100 * quality).round(3)
 
 
@@ -78,6 +81,9 @@ def written_levels(occ: Occultation, kind: str, block: str, lost: Lost) -> Float
             lost.add(f"{block}.confidence, which is 0 in a file that is not to be used")
         return np.zeros(len(confidence))
     # The 100 that the reader supplied must not come back as the producer's word.
-    if note(kind, "no_quality") in occ.provenance._carried and not (confidence < _UNSTATED).any():
+    if (
+        bookkeeping_key(kind, "no_quality") in occ.provenance._carried
+        and not (confidence < _UNSTATED).any()
+    ):
         return np.full(len(confidence), np.nan)
     return confidence / 100

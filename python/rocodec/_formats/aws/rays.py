@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._errors import Error
-from rocodec._formats import making
-from rocodec._model.blocks import Bending, Levels, Refractivity
+from rocodec._formats.blocks import BlockColumns
 from rocodec._model.coerce import Floats
 from rocodec._native import far_and_near
 from rocodec._profiles import physics
@@ -27,7 +26,7 @@ class Earth(NamedTuple):
     def of(
         cls, radius: float, centre: Floats | None, latitude: float, undulation: float
     ) -> "Earth":
-        """The specification has no radius of curvature, and then the centre gives it."""
+        """The shape for a header. Where it has no radius of curvature, the centre gives it."""
         if math.isnan(radius) and centre is not None:
             radius = physics.radius_of_curvature(centre, latitude)
         return cls(radius, undulation)
@@ -43,31 +42,30 @@ class Earth(NamedTuple):
         """
         if len(of_levels) != len(impact):
             return False
-        far, near = far_and_near(
-            of_levels, impact, _NEAR + _MOST_UNDULATION * math.isnan(self.undulation)
-        )
+        margin = _NEAR + _MOST_UNDULATION if math.isnan(self.undulation) else _NEAR
+        far, near = far_and_near(of_levels, impact, margin)
         return 9 * far <= near
 
 
 def paired(
-    bending: Bending, ray_index: Floats, refractivity: Refractivity, level_index: Floats
-) -> tuple[Bending, Refractivity]:
+    bending: BlockColumns, ray_index: Floats, refractivity: BlockColumns, level_index: Floats
+) -> tuple[BlockColumns, BlockColumns]:
     """The two blocks with the same levels again, some of which are empty in one of them."""
     for index in (ray_index, level_index):
         if np.isnan(index).any() or len(np.unique(index)) < len(index):
             raise Error("variable level_index has a missing or a repeated number")
     both = np.union1d(ray_index, level_index)
     rays = _spread(bending, np.searchsorted(both, ray_index), len(both))
-    rays["frequency"][:] = bending.frequency[0]
+    rays["frequency"][:] = bending["frequency"][0]
     levels = _spread(refractivity, np.searchsorted(both, level_index), len(both))
-    return making.BENDING.make(rays, False), making.REFRACTIVITY.make(levels, False)
+    return rays, levels
 
 
-def _spread(block: Levels, places: NDArray[np.intp], length: int) -> dict[str, Floats]:
+def _spread(block: BlockColumns, places: NDArray[np.intp], length: int) -> BlockColumns:
     """A block's columns with their values at these places, and NaN at the others."""
     columns = {}
-    for name, values in block._values().items():
-        if values is not None and name != "signal_count":
+    for name, values in block.items():
+        if values is not None:
             columns[name] = np.full((length, *values.shape[1:]), np.nan)
             columns[name][places] = values
     return columns

@@ -7,22 +7,35 @@ from typing import Any
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common, zeros
+from rocodec._formats import zeros
+from rocodec._formats.batching import to_batch
+from rocodec._formats.blocks import (
+    BlockName,
+    bending_columns,
+    meteo_columns,
+    or_missing,
+    refractivity_columns,
+)
+from rocodec._formats.frames import reference_frame
+from rocodec._formats.gate import Fields, apply_rules
+from rocodec._formats.header_codes import LIMB_SOUNDING, START_OF_PHENOMENON
 from rocodec._formats.netcdf import Dataset, Table, Values
+from rocodec._formats.options import ReadOptions
+from rocodec._formats.phase_errors import only_phases
+from rocodec._model.batch import Batch
 from rocodec._model.codes import AWS_LEVELS
 from rocodec._model.coerce import Floats
-from rocodec._model.occultation import Occultation
-from rocodec._model.provenance import Provenance
+from rocodec._model.provenance import ANALYSED, ONLY_ANALYSED, Provenance
 from rocodec._native import zero_run
 from rocodec._profiles import physics
 from rocodec._profiles.levels import CORRECTED, Brackets, Signal
 
-from . import carriers, origin, quality, tables
+from . import origin, quality, signal_frequencies, tables
 from .rays import Earth, paired
 from .tables import MOIST, PHASE, Layout
 
 _UCAR = 60
-_NONE = Layout("", True)
+_NONE = Layout("", is_version_2=True)
 _KINDS = {level: kind for kind, level in AWS_LEVELS.items()}
 _POSITION = ("latitude", "longitude", "azimuth")
 #: The scalars that the model has no place for, each with the value that need not be carried.
@@ -46,10 +59,11 @@ _NEVER_ENDS_IN_ZERO = (
 def layout_of(dataset: Dataset) -> Layout:
     """The file's type and version. The type is empty if this is no file of the archive."""
     if (stated := dataset.text_attribute("file_type")).startswith(tables.FILE_TYPE):
-        return Layout(stated.removeprefix(tables.FILE_TYPE), False)
+        return Layout(stated.removeprefix(tables.FILE_TYPE), is_version_2=False)
     if dataset.attribute("VersionID") is None or dataset.attribute("transmitter") is None:
         return _NONE
-    return Layout(_KINDS.get(dataset.text_attribute("ProcessingLevel").upper(), ""), True)
+    level = dataset.text_attribute("ProcessingLevel").upper()
+    return Layout(_KINDS.get(level, ""), is_version_2=True)
 
 
 def file_type(dataset: Dataset) -> str:
@@ -60,27 +74,30 @@ def recognise(dataset: Dataset) -> bool:
     return file_type(dataset) in AWS_LEVELS
 
 
-def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
+def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
     layout = layout_of(dataset)
     if layout.kind == PHASE:
-        raise common.only_phases()
+        raise only_phases()
     table = layout.read if options.beyond_bufr else layout.for_bufr
-    found = dataset.fetch(table := table if options.levels else layout.header)
+    if not options.levels:
+        table = layout.header
+    found = dataset.fetch(table)
     # Only a producer's file is held to this, since BUFR rounds small values to 0. The files that
     # rocodec wrote either say so or have no attribute for the licence.
     if found["licence"] is not None and not found["converted_by"]:
         _refuse_unfinished(dataset, found, table)
-        if found["setting"] == 0 and not layout.new and table is not layout.read:
+        if found["setting"] == 0 and not layout.is_version_2 and table is not layout.read:
             # This is the file's last byte, so only what lies before it shows if it was zeroed.
             last = layout.before_setting
-            zeros.refuse_at_end(dataset, last, own := dataset.fetch(last), own)
+            values = dataset.fetch(last)
+            zeros.refuse_at_end(dataset, last, values, keys=values)
     significance = found.held("time_significance")
     fields = {
         **origin.read_identity(dataset, found),
         **quality.read_header(found, layout.kind),
-        "product_type": common.LIMB_SOUNDING,
+        "product_type": LIMB_SOUNDING,
         "time": origin.read_time(dataset, found, layout),
-        "time_significance": common.START_OF_PHENOMENON if significance is None else significance,
+        "time_significance": START_OF_PHENOMENON if significance is None else significance,
         "latitude": found["latitude"],
         "longitude": found["longitude"],
     }
@@ -92,8 +109,9 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     if options.beyond_bufr:
         fields["provenance"] = _provenance(found, layout.kind, fields)
     elif _is_analysed(found, layout.kind, fields):
-        fields["provenance"] = common.ONLY_ANALYSED
-    yield common.occultation(dataset, main, **fields)
+        fields["provenance"] = ONLY_ANALYSED
+    apply_rules(dataset, fields, main)
+    yield to_batch(dataset, [fields])
 
 
 def _refuse_unfinished(dataset: Dataset, found: Values, table: Table) -> None:
@@ -106,33 +124,35 @@ def _refuse_unfinished(dataset: Dataset, found: Values, table: Table) -> None:
     zeros.refuse_at_end(dataset, table, found, _NEVER_ENDS_IN_ZERO)
 
 
-def _main_block(found: Values, fields: dict[str, Any]) -> common.Block | None:
+def _main_block(found: Values, fields: Fields) -> BlockName | None:
     """The block without whose values the profile is not nominal."""
     # rocodec writes whatever it is given, such as raw angles alone, and states the flags itself.
     values = (*_NEVER_ZERO, "raw_angle")
     if found["converted_by"] and any(key in found and key not in found.empty for key in values):
         return None
-    return "meteo" if "meteo" in fields else "bending" if "bending" in fields else "refractivity"
+    if "meteo" in fields:
+        return "meteo"
+    return "bending" if "bending" in fields else "refractivity"
 
 
-def _is_analysed(found: Values, kind: str, fields: dict[str, Any]) -> bool:
-    """Level 2b copies the `Ref` of a wetPrf, which UCAR computes from the analysis."""
+def _is_analysed(found: Values, kind: str, fields: Fields) -> bool:
+    """Whether the refractivity is partly a forecast, as UCAR's is in level 2b."""
     analysed = found.held("analysed") or (kind == MOIST and fields.get("centre") == _UCAR)
     return bool(analysed) and "refractivity" in fields
 
 
-def _provenance(found: Values, kind: str, fields: dict[str, Any]) -> Provenance:
+def _provenance(found: Values, kind: str, fields: Fields) -> Provenance:
     carried: dict[str, float | str] = {
         key: value
         for key, usual in _SCALARS.items()
         if key in found and key not in found.empty and not abs((value := found[key]) - usual) < 0.01
     }
     if all(_held(found, f"{part}.confidence") is None for part in ("meteo", "refractivity", "ray")):
-        carried[origin.note(kind, "no_quality")] = 1.0
+        carried[origin.bookkeeping_key(kind, "no_quality")] = 1.0
     if _is_analysed(found, kind, fields):
-        carried[common.ANALYSED] = 1.0
+        carried[ANALYSED] = 1.0
     if "raw_angle" in found.empty and (stated := _held(found, "bending.frequency")) is not None:
-        carried[carriers.CARRIED] = " ".join(map(repr, stated.tolist()))
+        carried[signal_frequencies.CARRIED] = " ".join(map(repr, stated.tolist()))
     left_out = []
     if _held(found, "orientation") is not None:
         left_out.append("the orientation of level 2b")
@@ -146,16 +166,16 @@ def _held(found: Values, key: str) -> Any:
     return None if key in found.empty else found.get(key)
 
 
-def _moist(found: Values, header: dict[str, Any]) -> dict[str, Any]:
+def _moist(found: Values, header: Fields) -> Fields:
     overall, confidence = header["confidence"], quality.read_levels(found.held("meteo.confidence"))
     height, geopotential = found.held("meteo.height"), found["meteo.geopotential_height"]
     pressure, value = found["meteo.pressure"], found.held("refractivity.value")
     if "meteo.geopotential_height" in found.empty or (height is None and value is not None):
         height, geopotential = physics.both_heights(height, geopotential, header["latitude"])
-    blocks: dict[str, Any] = {
-        "meteo": common.meteo(
+    blocks: Fields = {
+        "meteo": meteo_columns(
             overall,
-            True,
+            keep_order=True,
             geopotential_height=geopotential,
             height=height,
             pressure=pressure,
@@ -168,9 +188,9 @@ def _moist(found: Values, header: dict[str, Any]) -> dict[str, Any]:
         if found["refractivity.confidence"] is not None:
             confidence = quality.read_levels(found["refractivity.confidence"])
         # Each block gets arrays of its own, so that an edit to one leaves the other alone.
-        blocks["refractivity"] = common.refractivity(
+        blocks["refractivity"] = refractivity_columns(
             overall,
-            True,
+            keep_order=True,
             height=height.copy(),
             value=value,
             confidence=None if confidence is None else confidence.copy(),
@@ -178,12 +198,12 @@ def _moist(found: Values, header: dict[str, Any]) -> dict[str, Any]:
     return blocks
 
 
-def _dry(dataset: Dataset, found: Values, layout: Layout, header: dict[str, Any]) -> dict[str, Any]:
+def _dry(dataset: Dataset, found: Values, layout: Layout, header: Fields) -> Fields:
     centre = found.held("centre_of_curvature")
     path = layout.table["centre_of_curvature"].path
-    if centre is not None and common.frame(dataset, path, "ECF") == "ECI":
+    if centre is not None and reference_frame(dataset, path, "ECF") == "ECI":
         centre = physics.earth_fixed(centre, header["longitude"])
-    fields: dict[str, Any] = {
+    fields: Fields = {
         name: math.nan if name in found.empty else found[name]
         for name in ("radius_of_curvature", "undulation")
     }
@@ -196,19 +216,19 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: dict[str, Any]
     confidence = quality.read_levels(found.held("refractivity.confidence"))
     if not {"refractivity.height", "refractivity.value"} <= found.empty:
         extras = ("geopotential_height", "dry_pressure", "dry_temperature")
-        fields["refractivity"] = common.refractivity(
+        fields["refractivity"] = refractivity_columns(
             overall,
-            True,
+            keep_order=True,
             height=found["refractivity.height"],
             value=found["refractivity.value"],
             confidence=confidence,
             **{name: _held(found, f"refractivity.{name}") for name in extras},
         )
     if len(found["bending.impact_parameter"]):
-        fields["bending"] = common.bending(
+        fields["bending"] = bending_columns(
             _signals(found, layout),
             overall,
-            True,
+            keep_order=True,
             optimised_angle=_held(found, "bending.optimised_angle"),
             **_on_rays(found, confidence, earth),
         )
@@ -221,21 +241,22 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: dict[str, Any]
 
 def _on_rays(found: Values, confidence: Floats | None, earth: Earth) -> dict[str, Floats | None]:
     """The position and confidence of each ray."""
-    own = {}
+    stated = {}
     if found["ray.confidence"] is not None:
-        own["confidence"] = quality.read_levels(found.held("ray.confidence"))
+        stated["confidence"] = quality.read_levels(found.held("ray.confidence"))
     if found.get("ray.latitude") is not None:
-        return own | {name: found[f"ray.{name}"] for name in _POSITION}
+        return stated | {name: found[f"ray.{name}"] for name in _POSITION}
     impact, height = found["bending.impact_parameter"], found["refractivity.height"]
-    position = {
-        name: common.or_missing(found[f"bending.{name}"], len(height)) for name in _POSITION
-    }
+    position = {name: or_missing(found[f"bending.{name}"], len(height)) for name in _POSITION}
     of_levels = earth.rays_through(height, found["refractivity.value"])
     if earth.one_to_one(of_levels, impact):
-        return {**position, "confidence": None if confidence is None else confidence.copy()} | own
+        return {
+            **position,
+            "confidence": None if confidence is None else confidence.copy(),
+        } | stated
     brackets = Brackets(of_levels, impact)
     least = None if confidence is None else brackets.least(confidence)
-    return {**brackets.position(**position), "confidence": least} | own
+    return {**brackets.position(**position), "confidence": least} | stated
 
 
 def _signals(found: Values, layout: Layout) -> list[Signal]:
@@ -246,7 +267,7 @@ def _signals(found: Values, layout: Layout) -> list[Signal]:
     path = layout.table["bending.frequency"].path
     if found["bending.frequency"] is None:
         raise Error(f"variable {path} is missing")
-    frequencies = carriers.read(found["bending.frequency"], found["bands"])
+    frequencies = signal_frequencies.read(found["bending.frequency"], found["bands"])
     if not np.all(frequencies):
         raise Error(f"variable {path} is 0, so a raw angle would be taken for the corrected one")
     highest_first = np.argsort(-frequencies, kind="stable")

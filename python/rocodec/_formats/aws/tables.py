@@ -39,8 +39,8 @@ _REQUIRED = _SPECIFIED | Use.REQUIRED
 class Entry(NamedTuple):
     """A variable or an attribute in both versions. A name is empty where a version lacks it."""
 
-    old: str
-    new: str
+    name_in_1: str
+    name_in_2: str
     #: The place in the model. One that begins with "aws." is a key of `Provenance._carried`.
     place: str
     use: Use
@@ -125,11 +125,12 @@ _PRE_ABEL = (
           "Name of each axis"),
     Entry("", "signal", "signal", Use.WRITTEN, "none", _SIGNAL, "i1", "Number of each signal"),
     *(
-        entry._replace(old="", place=f"ray.{place}", use=_ADDED, dimensions=_RAY)
+        entry._replace(name_in_1="", place=f"ray.{place}", use=_ADDED, dimensions=_RAY)
         for entry in _POSITION
         for place in [entry.place.partition(".")[2]]
     ),
-    _CONFIDENCE._replace(old="impactQuality", place="ray.confidence", use=_ADDED, dimensions=_RAY),
+    _CONFIDENCE._replace(name_in_1="impactQuality", place="ray.confidence", use=_ADDED,
+                         dimensions=_RAY),
     _INDEX._replace(place="ray.index", dimensions=_RAY),
 )
 _POST_ABEL = (
@@ -158,7 +159,8 @@ _MOIST = (
           _LEVEL, "f4", "Retrieved pressure of water vapour",
           "water_vapor_partial_pressure_in_air"),
     _CONFIDENCE._replace(place="meteo.confidence"),
-    _CONFIDENCE._replace(old="refractivityQuality", new="refractivity_quality", use=_ADDED),
+    _CONFIDENCE._replace(name_in_1="refractivityQuality", name_in_2="refractivity_quality",
+                         use=_ADDED),
     *_DUCTS,
 )
 
@@ -191,12 +193,13 @@ _PHASES = (
 # fmt: on
 
 
-def _attribute(old: str, new: str, place: str, use: Use, dtype: str = STRING) -> Entry:
-    return Entry(old and f"@{old}", new and f"@{new}", place, use, dtype=dtype)
+def _attribute(name_in_1: str, name_in_2: str, place: str, use: Use, dtype: str = STRING) -> Entry:
+    paths = [f"@{name}" if name else "" for name in (name_in_1, name_in_2)]
+    return Entry(paths[0], paths[1], place, use, dtype=dtype)
 
 
-def _list(old: str, new: str, place: str, use: Use, dtype: str = STRING) -> Entry:
-    return _attribute(old, new, place, use, dtype)._replace(dimensions=None)
+def _list(name_in_1: str, name_in_2: str, place: str, use: Use, dtype: str = STRING) -> Entry:
+    return _attribute(name_in_1, name_in_2, place, use, dtype)._replace(dimensions=None)
 
 
 def _same(name: str, place: str, use: Use, dtype: str = STRING) -> Entry:
@@ -298,12 +301,12 @@ class Layout(NamedTuple):
     """One type of file in one version."""
 
     kind: str
-    #: Whether the version is 2.0.
-    new: bool
+    #: Otherwise the version is 1.1.
+    is_version_2: bool
 
     @property
     def format(self) -> str:
-        return NAMES[self.new]
+        return NAMES[1] if self.is_version_2 else NAMES[0]
 
     @property
     def table(self) -> Table:
@@ -330,46 +333,53 @@ class Layout(NamedTuple):
         """The rows that a file of version 1.1 may store last before `setting`."""
         return _tables(self)[4]
 
-    def dimension(self, old: str) -> str:
+    def dimension(self, name: str) -> str:
+        """This version's name for a dimension of version 1.1."""
         level = "altitude" if self.kind == DRY else "geopotential"
         renamed = {"impact": "impact_parameter", "xyz": "cartesian", "level": level}
-        return renamed.get(old, old) if self.new else old
+        return renamed.get(name, name) if self.is_version_2 else name
 
 
-def _attributes_of(entry: Entry, new: bool, dtype: str, is_coordinate: bool) -> dict[str, object]:
-    own: dict[str, object] = {}
-    if new and entry.standard_name:
-        own["standard_name"] = entry.standard_name
-    elif new:
-        own["long_name"] = entry.new.replace("_", " ")
-    own["comment" if new else "description"] = entry.description
+def _attributes_of(
+    entry: Entry, is_version_2: bool, dtype: str, is_coordinate: bool
+) -> dict[str, object]:
+    attributes: dict[str, object] = {}
+    if is_version_2 and entry.standard_name:
+        attributes["standard_name"] = entry.standard_name
+    elif is_version_2:
+        attributes["long_name"] = entry.name_in_2.replace("_", " ")
+    attributes["comment" if is_version_2 else "description"] = entry.description
     if entry.place in _EARTH_FIXED:
-        own["reference_frame"] = "ECEF"
-    if entry.new == "quality" and new:
-        own["valid_range"] = np.array([-0.1, 100.1], "f4")
+        attributes["reference_frame"] = "ECEF"
+    if entry.name_in_2 == "quality" and is_version_2:
+        attributes["valid_range"] = np.array([-0.1, 100.1], "f4")
     if is_coordinate and entry.dimensions in (_RAY, _LEVEL):
-        own |= {"axis": "Z", "positive": "up"}
+        attributes |= {"axis": "Z", "positive": "up"}
     elif dtype != CHARACTERS and entry.place != "seconds":
-        own["_FillValue"] = {"i1": -128, "i4": -1}.get(dtype, FILL)
-    return own
+        attributes["_FillValue"] = {"i1": -128, "i4": -1}.get(dtype, FILL)
+    return attributes
 
 
 def _rows(layout: Layout, group: str, entries: tuple[Entry, ...]) -> Iterator[tuple[Use, Row]]:
-    new = layout.new
+    is_version_2 = layout.is_version_2
     for entry in entries:
-        if not (name := entry.new if new else entry.old):
+        if not (name := entry.name_in_2 if is_version_2 else entry.name_in_1):
             continue
-        dtype = entry.dtype if isinstance(entry.dtype, str) else entry.dtype[new]
+        dtype = entry.dtype
+        if not isinstance(dtype, str):
+            dtype = dtype[1] if is_version_2 else dtype[0]
         dimensions = entry.dimensions and tuple(map(layout.dimension, entry.dimensions))
-        if new and entry.dimensions in (_SAMPLE, _ORBIT):
+        if is_version_2 and entry.dimensions in (_SAMPLE, _ORBIT):
             dimensions = dimensions and dimensions[::-1]
         unit, spelling = _UNITS[entry.units]
-        attributes = {} if "@" in name else _attributes_of(entry, new, dtype, dimensions == (name,))
+        attributes = (
+            {} if "@" in name else _attributes_of(entry, is_version_2, dtype, dimensions == (name,))
+        )
         row = Row(
-            f"{group}/{name}" if new and group else name,
+            f"{group}/{name}" if is_version_2 and group else name,
             entry.place,
             unit,
-            spelling if new else entry.units,
+            spelling if is_version_2 else entry.units,
             dimensions,
             dtype,
             required=Use.REQUIRED in entry.use,

@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._formats import common
+from rocodec._formats.blocks import or_missing
+from rocodec._formats.carriers import carrier_or_missing
 from rocodec._formats.format import Lost
+from rocodec._formats.header_codes import LIMB_SOUNDING, START_OF_PHENOMENON
+from rocodec._formats.losses import SURFACE, with_values
 from rocodec._formats.netcdf.write import netcdf4_file
 from rocodec._model import timescales
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import VECTORS, Occultation
+from rocodec._model.provenance import ANALYSED
 from rocodec._profiles import physics
 from rocodec._profiles.levels import (
     CORRECTED,
@@ -23,7 +27,7 @@ from rocodec._profiles.levels import (
     signals_of,
 )
 
-from . import carriers, origin, quality
+from . import origin, quality, signal_frequencies
 from .rays import Earth
 from .tables import DRY, MOIST, Layout
 
@@ -34,7 +38,7 @@ _NEVER_HELD = (
     *sorted(set(VECTORS) - {"centre_of_curvature"}),
     *("refractivity.error", "refractivity.dry_temperature"),
     *(f"meteo.{name}_error" for name in ("pressure", "temperature", "specific_humidity")),
-    *common.SURFACE,
+    *SURFACE,
 )
 _ONLY_IN_2A = ("undulation", "radius_of_curvature", "centre_of_curvature")
 _ELLIPSOID = {
@@ -50,9 +54,12 @@ _POSITION = ("latitude", "longitude", "azimuth")
 def files(
     occ: Occultation, new: bool, lost: Lost, *, only_one: bool = False
 ) -> Iterator[tuple[str, bytes]]:
-    """The name and content of each file. What they cannot hold is added to `lost`."""
-    lost |= common.with_values(occ, _NEVER_HELD)
-    if occ.product_type not in (None, common.LIMB_SOUNDING):
+    """The name and content of each file: in version 2.0 if `new`, and otherwise in 1.1.
+
+    What the files cannot hold is added to `lost`.
+    """
+    lost |= with_values(occ, _NEVER_HELD)
+    if occ.product_type not in (None, LIMB_SOUNDING):
         lost.add("product_type")
     shared = occ.meteo.height is not None and np.array_equal(
         occ.meteo.height, occ.refractivity.height, True
@@ -70,7 +77,7 @@ def files(
 
 
 def _lost_without_2a(occ: Occultation) -> Lost:
-    lost = common.with_values(occ, [*_ONLY_IN_2A, "refractivity.dry_pressure"])
+    lost = with_values(occ, [*_ONLY_IN_2A, "refractivity.dry_pressure"])
     values = occ.refractivity.geopotential_height
     if values is not None and _differs(values, occ.meteo.geopotential_height):
         lost.add("refractivity.geopotential_height")
@@ -84,9 +91,11 @@ def _differs(values: Floats, written: Floats) -> bool:
     return bool(((values != written) & ~np.isnan(values)).any())
 
 
-def _file(occ: Occultation, layout: Layout, own: dict[str, Any], lost: Lost) -> tuple[str, bytes]:
+def _file(
+    occ: Occultation, layout: Layout, variables: dict[str, Any], lost: Lost
+) -> tuple[str, bytes]:
     name, carried = origin.file_name(occ, layout), occ.provenance._carried
-    usual_time = occ.time_significance in (None, common.START_OF_PHENOMENON)
+    usual_time = occ.time_significance in (None, START_OF_PHENOMENON)
     values = {
         **origin.written(occ, layout, name, lost),
         **quality.written_header(occ, lost),
@@ -94,22 +103,22 @@ def _file(occ: Occultation, layout: Layout, own: dict[str, Any], lost: Lost) -> 
         "time_significance": None if usual_time else (occ.time_significance or 0) % 2**31,
         "longitude": physics.wrap(occ.longitude, -180),
         "latitude": occ.latitude,
-        "analysed": 1 if common.ANALYSED in carried else None,
+        "analysed": 1 if ANALYSED in carried else None,
         **{
             key: carried.get(key)
             for key in _DUCTS
             if key in carried or key == _USUAL_DUCT.get(layout)
         },
     }
-    return str(name), netcdf4_file(layout.table, values | own)
+    return str(name), netcdf4_file(layout.table, values | variables)
 
 
 def _with_coordinate(columns: Columns, key: str, words: str, lost: Lost) -> NDArray[np.bool_]:
     """The levels that have a value of the coordinate `key`. Version 2.0 can hold no others."""
     kept = np.isfinite(columns[key])
     if not kept.all():
-        data = (own for name, own in columns.items() if not name.endswith("confidence"))
-        if any(has_values(own[~kept]) for own in data):
+        data = (column for name, column in columns.items() if not name.endswith("confidence"))
+        if any(has_values(column[~kept]) for column in data):
             lost.add(f"the levels of {words}")
     return kept
 
@@ -120,7 +129,9 @@ def _some(columns: Columns, levels: NDArray[np.bool_] | slice) -> Columns:
     return {key: column[levels] for key, column in columns.items()}
 
 
-def _moist(occ: Occultation, new: bool, with_refractivity: bool, lost: Lost) -> dict[str, Any]:
+def _moist(
+    occ: Occultation, is_version_2: bool, with_refractivity: bool, lost: Lost
+) -> dict[str, Any]:
     block = occ.meteo
     if (~np.isnan(block.specific_humidity) & ~(block.pressure > 0)).any():
         lost.add("meteo.specific_humidity where there is no pressure")
@@ -131,18 +142,18 @@ def _moist(occ: Occultation, new: bool, with_refractivity: bool, lost: Lost) -> 
     columns = {
         "meteo.geopotential_height": geopotential,
         "meteo.height": height,
-        "refractivity.value": common.or_missing(refractivity, len(block)),
+        "refractivity.value": or_missing(refractivity, len(block)),
         "meteo.pressure": block.pressure,
         "meteo.temperature": block.temperature,
         "vapour_pressure": physics.vapour_pressure(block.specific_humidity, block.pressure),
         "meteo.confidence": quality.written_levels(occ, MOIST, "meteo", lost),
     }
     if with_refractivity:
-        own = quality.written_levels(occ, MOIST, "refractivity", lost)
-        if _differs(own, columns["meteo.confidence"]):
-            columns["refractivity.confidence"] = own
+        confidence = quality.written_levels(occ, MOIST, "refractivity", lost)
+        if _differs(confidence, columns["meteo.confidence"]):
+            columns["refractivity.confidence"] = confidence
     columns = _some(columns, bottom_up(geopotential))
-    if new:
+    if is_version_2:
         words = "meteo that have no geopotential height"
         columns = _some(
             columns, _with_coordinate(columns, "meteo.geopotential_height", words, lost)
@@ -150,29 +161,29 @@ def _moist(occ: Occultation, new: bool, with_refractivity: bool, lost: Lost) -> 
     return {**columns, "aws.prior": occ.provenance._carried.get("aws.prior", origin.UNKNOWN)}
 
 
-def _dry(occ: Occultation, new: bool, lost: Lost) -> dict[str, Any]:
+def _dry(occ: Occultation, is_version_2: bool, lost: Lost) -> dict[str, Any]:
     signals = signals_of(occ.bending)
     raw = [signal for signal in signals if signal.frequency != CORRECTED]
-    rays, at_rays = _rays(occ, signals, new, lost)
+    rays, at_rays = _rays(occ, signals, is_version_2, lost)
     levels, same = _levels(occ, rays["bending.impact_parameter"], at_rays, lost)
-    if new:
+    if is_version_2:
         are_paired = len(occ.bending) == len(occ.refractivity)
         rays, levels = _without_fills(rays, at_rays, levels, same, are_paired, lost)
     elif not same and any(has_values(at_rays[name]) for name in _POSITION):
         lost.add("the bending levels' own positions (they are interpolated)")
-    if not new and _confidence_differs(at_rays, levels, same):
+    if not is_version_2 and _confidence_differs(at_rays, levels, same):
         rays["ray.confidence"] = at_rays["confidence"]
-    frequencies, bands = carriers.written([signal.frequency for signal in raw])
+    frequencies, bands = signal_frequencies.written([signal.frequency for signal in raw])
     if not raw:
-        stated = str(occ.provenance._carried.get(carriers.CARRIED, "nan nan"))
-        frequencies = np.array([common.carrier_or_missing(float(f)) for f in stated.split()])
+        stated = str(occ.provenance._carried.get(signal_frequencies.CARRIED, "nan nan"))
+        frequencies = np.array([carrier_or_missing(float(f)) for f in stated.split()])
         rays["raw_angle"] = np.full((len(rays["bending.angle"]), len(frequencies)), np.nan)
     return {
         **{key: occ.provenance._carried.get(key, usual) for key, usual in _ELLIPSOID.items()},
         **{name: getattr(occ, name) for name in _ONLY_IN_2A},
         "bending.frequency": frequencies,
         "bands": bands,
-        **({"cartesian": "xyz", "signal": np.arange(len(frequencies))} if new else {}),
+        **({"cartesian": "xyz", "signal": np.arange(len(frequencies))} if is_version_2 else {}),
         **_some(rays, slice(None, None, -1)),
         **levels,
     }
@@ -180,8 +191,10 @@ def _dry(occ: Occultation, new: bool, lost: Lost) -> dict[str, Any]:
 
 def _confidence_differs(at_rays: Columns, levels: Columns, same: bool) -> bool:
     """Whether the rays have a confidence that the levels do not give back."""
-    own = at_rays["confidence"]
-    return _differs(own, levels["refractivity.confidence"]) if same else has_values(own)
+    confidence = at_rays["confidence"]
+    return (
+        _differs(confidence, levels["refractivity.confidence"]) if same else has_values(confidence)
+    )
 
 
 def _without_fills(
@@ -192,18 +205,18 @@ def _without_fills(
     The rays get positions of their own wherever those of the levels would not give them back.
     GSI and JEDI pair the two by index, so where that pairing would be lost, both are numbered.
     """
-    with_own = rays | {f"ray.{name}": column for name, column in at_rays.items()}
+    with_positions = rays | {f"ray.{name}": column for name, column in at_rays.items()}
     words = "bending that have no impact parameter"
-    kept_rays = _with_coordinate(with_own, "bending.impact_parameter", words, lost)
+    kept_rays = _with_coordinate(with_positions, "bending.impact_parameter", words, lost)
     # The positions on the levels are copies, so they are not lost with a level.
-    own = {key: column for key, column in levels.items() if not key.startswith("bending.")}
+    data = {key: column for key, column in levels.items() if not key.startswith("bending.")}
     words = "refractivity that have no altitude"
-    kept_levels = _with_coordinate(own, "refractivity.height", words, lost)
+    kept_levels = _with_coordinate(data, "refractivity.height", words, lost)
     same = same and np.array_equal(kept_rays, kept_levels)
     needed = _confidence_differs(at_rays, levels, same) or (
         not same and any(has_values(at_rays[name]) for name in _POSITION)
     )
-    rays = with_own if needed else rays
+    rays = with_positions if needed else rays
     if are_paired and (kept_rays != kept_levels).any() and kept_rays.any() and kept_levels.any():
         index = np.arange(len(kept_rays), dtype=np.float64)
         rays, levels = rays | {"ray.index": index}, levels | {"level.index": index}
@@ -211,7 +224,7 @@ def _without_fills(
 
 
 def _rays(
-    occ: Occultation, signals: list[Signal], new: bool, lost: Lost
+    occ: Occultation, signals: list[Signal], is_version_2: bool, lost: Lost
 ) -> tuple[Columns, Columns]:
     """The angles, and each ray's position and quality. Both run from the bottom up."""
     block, count = occ.bending, len(occ.bending)
@@ -220,18 +233,18 @@ def _rays(
     corrected = [signal for signal in signals if signal.frequency == CORRECTED]
     if len(corrected) > 1:
         lost.add("a second corrected signal")
-    if any(has_values(signal.error) for signal in (raw if new else signals)):
-        lost.add("the carriers' bending.error" if new else "bending.error")
+    if any(has_values(signal.error) for signal in (raw if is_version_2 else signals)):
+        lost.add("the carriers' bending.error" if is_version_2 else "bending.error")
     angle, error = corrected[0][2:] if corrected else (None, None)
     angles = [_at(impact, signal, lost) for signal in raw]
     rays = {
         "bending.impact_parameter": impact,
         **({"raw_angle": np.column_stack(angles)} if raw else {}),
-        "bending.angle": common.or_missing(angle, count),
-        "bending.optimised_angle": common.or_missing(block.optimised_angle, count),
+        "bending.angle": or_missing(angle, count),
+        "bending.optimised_angle": or_missing(block.optimised_angle, count),
     }
-    if new:
-        rays["bending.error"] = common.or_missing(error, count)
+    if is_version_2:
+        rays["bending.error"] = or_missing(error, count)
     at_rays = {
         "latitude": block.latitude,
         "longitude": physics.wrap(block.longitude, -180),
@@ -260,7 +273,7 @@ def _levels(occ: Occultation, impact: Floats, at_rays: Columns, lost: Lost) -> t
         height, geopotential = physics.both_heights(
             block.height, block.geopotential_height, occ.latitude
         )
-        value, pressure = block.value, common.or_missing(block.dry_pressure, len(block))
+        value, pressure = block.value, or_missing(block.dry_pressure, len(block))
         confidence = quality.written_levels(occ, DRY, "refractivity", lost)
     else:
         height = geopotential = value = pressure = np.full(len(impact), np.nan)

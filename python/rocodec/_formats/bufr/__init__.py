@@ -5,8 +5,8 @@ from operator import attrgetter
 from typing import IO
 
 from rocodec._errors import Error, warn
-from rocodec._formats import common
 from rocodec._formats.format import Format, Lost, StreamReader, Writer, ropp_id
+from rocodec._formats.losses import with_values
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.occultation import Occultation
@@ -31,7 +31,7 @@ def _one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
 
 
 def _own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
-    lost |= common.with_values(occ, _BEYOND_BUFR)
+    lost |= with_values(occ, _BEYOND_BUFR)
     return [(f"{ropp_id(occ).lower()}.bufr", codec.encode(occ))]
 
 

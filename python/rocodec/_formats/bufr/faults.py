@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rocodec._errors import Error, RangeWarning
-from rocodec._formats import common
+from rocodec._model import provenance
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 
@@ -46,7 +46,8 @@ def out_of_range(faults: Sequence["Fault"], strict: bool, *, indexed: bool) -> E
 
 def is_analysed(occ: Occultation) -> bool:
     """Whether it has refractivity that is partly a forecast, for which BUFR has no flag."""
-    return common.ANALYSED in occ.provenance._carried and not np.isnan(occ.refractivity.value).all()
+    is_marked = provenance.ANALYSED in occ.provenance._carried
+    return is_marked and not np.isnan(occ.refractivity.value).all()
 
 
 def analysed_rows(batch: Batch) -> list[int]:

@@ -24,7 +24,10 @@ def _has_phases(dataset: Dataset) -> bool:
 
 
 def _is_forecast(dataset: Dataset) -> bool:
-    """A retrieval may name the model that it started from, but has variables of its own."""
+    """Whether the file holds a model's fields.
+
+    A retrieval may name the model that it started from, but has variables of its own.
+    """
     if _FORECAST.match(os.path.basename(dataset.name)):
         return True
     if dataset.attribute("Model_File_1") is None:
@@ -64,7 +67,7 @@ def file_type(dataset: Dataset) -> str:
 
 
 def refuse_failed(dataset: Dataset) -> None:
-    """Call this for a file that lacks what a profile needs. It may say why itself."""
+    """Raises the reason that a file gives for having no profile, if it gives one."""
     if reason := dataset.text_attribute("errstr"):
         raise Error(f"UCAR's retrieval failed, and the file holds no profile: errstr is {reason!r}")
 

@@ -5,21 +5,42 @@ import math
 import operator
 import re
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common, zeros
+from rocodec._formats import zeros
+from rocodec._formats.batching import to_batch
+from rocodec._formats.blocks import (
+    BlockColumns,
+    BlockName,
+    bending_columns,
+    meteo_columns,
+    or_missing,
+    refractivity_columns,
+)
+from rocodec._formats.carriers import BANDS, rinex_carrier, usual_carriers
+from rocodec._formats.gate import Fields, apply_rules
+from rocodec._formats.header_codes import (
+    AIRBORNE,
+    LIMB_SOUNDING,
+    START_OF_PHENOMENON,
+    centre_codes,
+    quality_flags,
+    receiver_codes,
+    transmitter_codes,
+)
 from rocodec._formats.netcdf import Dataset, Table, Values
+from rocodec._formats.options import ReadOptions
+from rocodec._formats.phase_errors import no_phases
+from rocodec._formats.times import CALENDAR
 from rocodec._model import timescales
-from rocodec._model.blocks import Bending
+from rocodec._model.batch import Batch
 from rocodec._model.coerce import Floats
 from rocodec._model.envelope import Envelope
 from rocodec._model.flags import QualityFlags
-from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
-from rocodec._model.provenance import Provenance
+from rocodec._model.provenance import TEXTS, Provenance
 from rocodec._native import zero_run
 from rocodec._profiles import physics
 from rocodec._profiles.levels import CORRECTED, Signal
@@ -27,17 +48,15 @@ from rocodec._profiles.merging import BAD_DRY, BAD_MOIST
 
 from . import kinds, tables
 
-_AIRBORNE = Envelope(data_category=common.AIRBORNE)
-_CALENDAR = operator.itemgetter(*(f"@{name}" for name in common.CALENDAR))
-_REFRACTIVITY = {
-    name: f"refractivity.{name}"
-    for name in ("height", "value", "error", "dry_temperature", "dry_pressure")
-}
+_AIRBORNE = Envelope(data_category=AIRBORNE)
+_CALENDAR = operator.itemgetter(*(f"@{name}" for name in CALENDAR))
+#: By what the attribute `bad` says.
+_CONFIDENCE = {True: 0.0, False: 100.0, None: math.nan}
 _DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)[_ T](\d\d):(\d\d):(\d\d(?:\.\d*)?)")
 _VERSION_IN_NAME = re.compile(r"_(\d{4}\.\d{4})_nc[^/]*$")
 
 
-def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
+def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
     kind = kinds.file_type(dataset)
     dry = kind == "atmPrf"
     with_levels = tables.TABLES if options.beyond_bufr else tables.FOR_BUFR
@@ -54,22 +73,22 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     centre, azimuth = values["centre_of_curvature"], values["azimuth"]
     # The stamp is like C002.2007.274.03.02.G13.
     stamp = values["@fileStamp"].split(".")
-    fields: dict[str, Any] = {
-        **common.receiver(dataset, stamp[0]),
-        **common.transmitter(dataset, stamp[-1]),
-        **common.processor(dataset, values["centre"] or ""),
-        "product_type": common.LIMB_SOUNDING,
+    fields: Fields = {
+        **receiver_codes(dataset, stamp[0]),
+        **transmitter_codes(dataset, stamp[-1]),
+        **centre_codes(dataset, values["centre"] or ""),
+        "product_type": LIMB_SOUNDING,
         "time": time,
-        "time_significance": common.START_OF_PHENOMENON,
+        "time_significance": START_OF_PHENOMENON,
         "time_increment": values["time_increment"],
-        "quality": common.flags(
+        "quality": quality_flags(
             {
                 BAD_DRY if dry else BAD_MOIST: bad,
                 QualityFlags.RISING: _choice(values, "irs", {-1: True, 1: False}),
                 QualityFlags.OPEN_LOOP: values["@iol"] == 1,
             }
         ),
-        "confidence": math.nan if bad is None else 0.0 if bad else 100.0,
+        "confidence": _CONFIDENCE[bad],
         "latitude": values["latitude"],
         "longitude": values["longitude"],
         "azimuth": None if azimuth is None else _one_towards_receiver(azimuth),
@@ -82,22 +101,22 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     if centre is not None:
         # `curv` is inertial.
         fields["centre_of_curvature"] = physics.earth_fixed(centre, values["longitude"])
-    if not options.levels:
-        yield common.occultation(dataset, None, **fields)
-        return
-    _refuse_unfinished(dataset, values, table)
-    if dry:
-        fields["bending"] = _bending(dataset, values, fields, airborne)
-        columns = {name: values.get(key) for name, key in _REFRACTIVITY.items()}
-        fields["refractivity"] = common.refractivity(fields["confidence"], True, **columns)
-    else:
-        fields |= _moist(values, fields["confidence"])
-    yield common.occultation(dataset, "bending" if dry else "meteo", **fields)
+    main: BlockName | None = None
+    if options.levels:
+        _refuse_unfinished(dataset, values, table)
+        if dry:
+            fields["bending"] = _bending(dataset, values, fields, airborne)
+            fields["refractivity"] = _refractivity(values, fields["confidence"])
+        else:
+            fields |= _moist(values, fields["confidence"])
+        main = "bending" if dry else "meteo"
+    apply_rules(dataset, fields, main)
+    yield to_batch(dataset, [fields])
 
 
 def read_phase(dataset: Dataset) -> Phase:
     kinds.file_type(dataset)
-    raise common.no_phases("a phase product of EUMETSAT, ROM SAF or the AWS archive")
+    raise no_phases("a phase product of EUMETSAT, ROM SAF or the AWS archive")
 
 
 def _number(values: Values, name: str) -> float:
@@ -106,10 +125,10 @@ def _number(values: Values, name: str) -> float:
 
 
 def _time(dataset: Dataset, values: Values) -> np.datetime64:
-    """`start_time`, the calendar attributes and wetPf2's `date` are all GPS time."""
+    """The start in UTC. `start_time`, the calendar attributes and `date` are all GPS time."""
     seconds = _number(values, "start_time")
     start = timescales.count_after(timescales.GPS_EPOCH_COUNT, seconds, "attribute start_time")
-    fields = [math.nan if own is None else own for own in _CALENDAR(values)]
+    fields = [math.nan if field is None else field for field in _CALENDAR(values)]
     has_no_other = math.isnan(seconds) and not values["@date"]
     if has_no_other and math.isnan(fields[5]) and not math.isnan(sum(fields[:5])):
         dataset.notes.warn("the time has no second, so second 0 is taken")
@@ -138,7 +157,7 @@ def _choice(values: Values, name: str, meanings: dict[float, bool]) -> bool | No
 
 
 def _provenance(dataset: Dataset, values: Values, dry: bool, airborne: bool) -> Provenance:
-    texts = {name: values[f"provenance.{name}"] or None for name in common.PROVENANCE}
+    texts = {name: values[f"provenance.{name}"] or None for name in TEXTS}
     # UCAR states the version only in the file's name, which counts if it is this sounding's.
     named = _VERSION_IN_NAME.search(dataset.name.partition(values["@fileStamp"] or "/")[2])
     if named and texts["processing_version"] is None:
@@ -148,11 +167,11 @@ def _provenance(dataset: Dataset, values: Values, dry: bool, airborne: bool) -> 
         left_out.append("the partial bending angle (Opt_bend_ang)")
     inverter = values["@inverter"]
     methods = {"bangle": inverter, "refrac": inverter} if inverter else None
-    return Provenance(**texts, methods=methods, _left_out=left_out)
+    return Provenance._of_product(texts, methods, left_out)
 
 
 def _refuse_unfinished(dataset: Dataset, values: Values, table: Table) -> None:
-    """A download in progress may have its whole length, with zeros for what has not come."""
+    """Refuses a download in progress, which may have zeros for what has not come."""
     at_end = []
     for key, path in _columns(table):
         if (column := values[key]) is None or not zero_run(column):
@@ -161,16 +180,19 @@ def _refuse_unfinished(dataset: Dataset, values: Values, table: Table) -> None:
         if path in ("Lat", "Lon", "Azim"):
             reference = values[key.removeprefix("bending.")]
             zeros.refuse_in_angles(column, name, reference)
-            at_end += [key] if reference is not None and abs(reference) > 5 else []
+            if reference is not None and abs(reference) > 5:
+                at_end.append(key)
         elif path in ("Bend_ang_stdv", "Ref_stdv", "Bend_ang_conf", "Vp"):
             # These may truly be 0, but what follows them in the file may not.
             for later in ("OL_vec1", "ref"):
                 zeros.refuse_run(dataset.optional(later), f"variable {later}")
-            at_end += [key] if path == "Vp" else []
+            if path == "Vp":
+                at_end.append(key)
         else:
             if path not in ("Bend_ang1", "Bend_ang2", "Opt_bend_ang"):
                 zeros.refuse_run(column, name)
-            at_end += [key] if path not in ("MSL_alt", "gph") else []
+            if path not in ("MSL_alt", "gph"):
+                at_end.append(key)
     zeros.refuse_at_end(dataset, table, values, at_end)
 
 
@@ -185,7 +207,7 @@ def _one_towards_receiver(azimuth: float) -> float:
 
 
 def _towards_receiver(azimuth: Floats) -> Floats:
-    """UCAR's azimuths point from the receiver to the transmitter, and BUFR's the other way."""
+    """Turns azimuths round, since UCAR's point to the transmitter and BUFR's to the receiver."""
     turned = azimuth + 180
     # UCAR's own run from -180 to 180 degrees, so they need no wrapping.
     if turned.size and turned[turned.argmin()] >= 0 and turned[turned.argmax()] <= 360:
@@ -193,13 +215,13 @@ def _towards_receiver(azimuth: Floats) -> Floats:
     return physics.wrap(turned, 0)
 
 
-def _carriers(dataset: Dataset, values: Values, fields: dict[str, Any]) -> list[float]:
+def _carriers(dataset: Dataset, values: Values, fields: Fields) -> list[float]:
     gnss_class = fields.get("gnss_class")
-    found = list(common.carriers(gnss_class))
+    found = list(usual_carriers(gnss_class))
     for index, name in enumerate(("freq1", "freq2")):
         if code := values[f"@{name}"]:
-            named = common.rinex_carrier(gnss_class, code)
-            found[index] = common.BANDS[index] if named is None else named
+            named = rinex_carrier(gnss_class, code)
+            found[index] = BANDS[index] if named is None else named
             if named is None and gnss_class is not None:
                 dataset.notes.warn(
                     f"attribute {name} is {code!r}, which is no signal of this transmitter; "
@@ -208,7 +230,7 @@ def _carriers(dataset: Dataset, values: Values, fields: dict[str, Any]) -> list[
     return found
 
 
-def _bending(dataset: Dataset, values: Values, fields: dict[str, Any], airborne: bool) -> Bending:
+def _bending(dataset: Dataset, values: Values, fields: Fields, airborne: bool) -> BlockColumns:
     impact = values["bending.impact_parameter"]
     if "bending.impact_parameter" in values.paths:  # The file has `Impact_height` in its place.
         impact += fields["radius_of_curvature"] + fields["undulation"]
@@ -216,13 +238,13 @@ def _bending(dataset: Dataset, values: Values, fields: dict[str, Any], airborne:
     raw = [values.held("Bend_ang1"), values.held("Bend_ang2")]
     if any(angle is not None for angle in raw):
         signals[:0] = [
-            Signal(frequency, impact, common.or_missing(angle, len(impact)))
+            Signal(frequency, impact, or_missing(angle, len(impact)))
             for frequency, angle in zip(_carriers(dataset, values, fields), raw, strict=True)
         ]
-    return common.bending(
+    return bending_columns(
         signals,
         fields["confidence"],
-        True,
+        keep_order=True,
         latitude=values["bending.latitude"],
         longitude=values["bending.longitude"],
         azimuth=_towards_receiver(values["bending.azimuth"]),
@@ -232,15 +254,27 @@ def _bending(dataset: Dataset, values: Values, fields: dict[str, Any], airborne:
     )
 
 
-def _moist(values: Values, confidence: float) -> dict[str, Any]:
+def _refractivity(values: Values, confidence: float) -> BlockColumns:
+    return refractivity_columns(
+        confidence,
+        keep_order=True,
+        height=values["refractivity.height"],
+        value=values["refractivity.value"],
+        error=values.get("refractivity.error"),
+        dry_temperature=values.get("refractivity.dry_temperature"),
+        dry_pressure=values.get("refractivity.dry_pressure"),
+    )
+
+
+def _moist(values: Values, confidence: float) -> Fields:
     height, pressure = values["meteo.height"], values["meteo.pressure"]
     geopotential = values.get("meteo.geopotential_height")
     if geopotential is None:
         geopotential = physics.geopotential_height(height, values["latitude"])
-    blocks: dict[str, Any] = {
-        "meteo": common.meteo(
+    blocks: Fields = {
+        "meteo": meteo_columns(
             confidence,
-            True,
+            keep_order=True,
             geopotential_height=geopotential,
             height=height,
             pressure=pressure,
@@ -250,7 +284,7 @@ def _moist(values: Values, confidence: float) -> dict[str, Any]:
     }
     # `Ref` and `ref` are partly a forecast, so only `Ref_obs` is read.
     if (observed := values["refractivity.value"]) is not None:
-        blocks["refractivity"] = common.refractivity(
-            confidence, True, height=height.copy(), value=observed
+        blocks["refractivity"] = refractivity_columns(
+            confidence, keep_order=True, height=height.copy(), value=observed
         )
     return blocks

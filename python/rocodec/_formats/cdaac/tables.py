@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from rocodec._formats import common
 from rocodec._formats.netcdf import STRING, Row, Table
+from rocodec._formats.times import CALENDAR
 
 RAY, LEVEL = ("ray",), ("level",)
 
@@ -28,7 +28,7 @@ HEADER = (
     _used("@fileStamp", "The receiver and the transmitter.", dtype=STRING, required=True),
     _text("@center", "centre"),
     _used("@start_time", "The time, in GPS seconds."),
-    *(_used(f"@{name}", "The time, if `start_time` is absent.") for name in common.CALENDAR),
+    *(_used(f"@{name}", "The time, if `start_time` is absent.") for name in CALENDAR),
     _used("@date", "The time, if all of those are absent.", dtype=STRING),
     Row("@occpt_offset", "time_increment", "s", "s"),
     _used("@bad", "1 if the profile was rejected, and else 0.", specified=True),

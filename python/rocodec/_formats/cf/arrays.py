@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 from rocodec._errors import Error
 from rocodec._files import limits
 from rocodec._formats.columns import SATELLITE_CATEGORY, array_at, flat_name, spread
-from rocodec._formats.common import ANALYSED
 from rocodec._model.batch import Batch, assemble, offsets_of
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
 from rocodec._model.occultation import Occultation
-from rocodec._model.provenance import STEPS, UNKNOWN, Provenance
+from rocodec._model.provenance import ANALYSED, STEPS, UNKNOWN, Provenance
 from rocodec._notes import Notes
 
 from . import derived
@@ -26,7 +25,10 @@ _HEADER = tuple(row for row in MODEL if row.key.partition(".")[0] not in BLOCKS)
 
 
 def of_batch(batch: Batch) -> Arrays:
-    """Numbers and codes are floats, with NaN for what is missing. They may share the batch's."""
+    """The padded arrays of a batch.
+
+    Numbers and codes are floats, with NaN for what is missing. They may share the batch's.
+    """
     arrays: Arrays = {}
     for row in _HEADER:
         values = array_at(batch, row.key)
@@ -40,31 +42,31 @@ def of_batch(batch: Batch) -> Arrays:
 
 
 def _padded(batch: Batch, block: str) -> Arrays:
-    own = getattr(batch, block)
-    lengths = np.diff(own.offsets)
+    columns = getattr(batch, block)
+    lengths = np.diff(columns.offsets)
     arrays: Arrays = {f"{block}.levels": lengths.astype(np.int32)}
-    for name, values in own._arrays().items():
+    for name, values in columns._arrays().items():
         if values is None:
             continue
         path, shape = f"{block}.{name}", [len(batch), int(lengths.max(initial=0))]
         if name in BLOCKS[block]._SIGNALS:
-            shape.append(int(own.signal_count.max(initial=0)))
+            shape.append(int(columns.signal_count.max(initial=0)))
         limits.check_padded(math.prod(shape), len(values), path)
         if name in BLOCKS[block]._SIGNALS:
-            values = spread(values, own.signal_count, shape[2])
+            values = spread(values, columns.signal_count, shape[2])
         arrays[path] = spread(values.astype(np.float64, copy=False), lengths, shape[1])
     return arrays
 
 
 def _of_provenance(batch: Batch) -> Arrays:
     origins = batch.provenance.tolist()
-    if all(own is UNKNOWN for own in origins):
+    if all(origin is UNKNOWN for origin in origins):
         return {}
-    columns = [[getattr(own, name) or "" for own in origins] for name in TEXTS]
-    columns += [[own.methods.get(step, "") for own in origins] for step in STEPS]
+    columns = [[getattr(origin, name) or "" for origin in origins] for name in TEXTS]
+    columns += [[origin.methods.get(step, "") for origin in origins] for step in STEPS]
     found = zip(PROVENANCE, columns, strict=True)
     arrays: Arrays = {name: np.array(texts, str) for name, texts in found if any(texts)}
-    if any(analysed := [ANALYSED in own._carried for own in origins]):
+    if any(analysed := [ANALYSED in origin._carried for origin in origins]):
         arrays[ANALYSED] = np.where(analysed, 1.0, np.nan)
     return arrays
 
@@ -72,7 +74,7 @@ def _of_provenance(batch: Batch) -> Arrays:
 def to_batch(
     arrays: Arrays, indexes: dict[str, NDArray[Any]], notes: Notes, first: int = 0
 ) -> Batch:
-    """A variable that is absent is missing.
+    """The batch that padded arrays hold. A variable that is absent is missing.
 
     `indexes` numbers the levels and the signals as they were before any selection. Errors number
     the occultations from `first`.
@@ -119,7 +121,10 @@ def _codes(values: NDArray[Any], path: str, first: int) -> NDArray[np.int32]:
 
 
 def _unpadded(block: str, arrays: Arrays, indexes: dict[str, NDArray[Any]]) -> dict[str, Any]:
-    """Padding is what lies past the counts and is empty, so a selection or an edit is kept."""
+    """A block's flat columns, by their paths.
+
+    Padding is what lies past the counts and is empty, so a selection or an edit is kept.
+    """
     kind, count = BLOCKS[block], len(arrays["time"])
     names = [name for name in kind._names() if name != "signal_count"]
     given = {name: arrays[path] for name in names if (path := f"{block}.{name}") in arrays}
@@ -127,8 +132,9 @@ def _unpadded(block: str, arrays: Arrays, indexes: dict[str, NDArray[Any]]) -> d
     keep = np.zeros((count, len(levels)), bool)
     if given and f"{block}.levels" in arrays:
         keep |= levels < arrays[f"{block}.levels"][:, None]
-    for values in given.values() if not keep.all() else ():
-        keep |= ~np.isnan(values).all(axis=tuple(range(2, values.ndim)))
+    if not keep.all():
+        for values in given.values():
+            keep |= ~np.isnan(values).all(axis=tuple(range(2, values.ndim)))
     columns = {name: np.asarray(values[keep], np.float64) for name, values in given.items()}
     found: dict[str, Any] = {"offsets": offsets_of(keep.sum(axis=1))}
     if block == "bending":

@@ -53,11 +53,11 @@ def _derive(name: str, arrays: Arrays, corrected: NDArray[np.intp]) -> Floats:
 
 
 def _flags(batch: Batch) -> dict[str, Floats]:
-    return {name: np.where(own < 0, np.nan, own) for name, own in flags_of(batch).items()}
+    return {name: np.where(flag < 0, np.nan, flag) for name, flag in flags_of(batch).items()}
 
 
 def variables(batch: Batch, arrays: Arrays) -> Arrays:
-    """The derived variables of a batch whose own are `arrays`."""
+    """The derived variables of a batch whose other variables are `arrays`."""
     corrected = _corrected(arrays, arrays["bending.confidence"].shape)
     found: Arrays = {name: _derive(name, arrays, corrected) for name in DERIVED}
     found |= {f"unedited_{name}": found[name].copy() for name in DERIVED}
@@ -184,5 +184,5 @@ def _refuse_edited_names(batch: Batch, arrays: Arrays, first: int) -> None:
 
 
 def as_texts(values: Any) -> list[str]:
-    """Joins and masks leave NaN where there is no text."""
+    """A variable's values as texts. Joins and masks leave NaN where there is no text."""
     return [str(text) if isinstance(text, str) else "" for text in values]

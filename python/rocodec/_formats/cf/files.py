@@ -10,14 +10,16 @@ import numpy as np
 
 from rocodec import _extras
 from rocodec._files import limits
-from rocodec._formats import common
 from rocodec._formats.columns import narrow
 from rocodec._formats.format import Lost
+from rocodec._formats.losses import provenance_lost
 from rocodec._formats.netcdf import Claims, Dataset, groups
 from rocodec._formats.netcdf.write import Spool
+from rocodec._formats.options import ReadOptions
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.occultation import Occultation
+from rocodec._model.provenance import ANALYSED
 
 from . import MARK, QUIRKS, arrays, layout
 from .table import (
@@ -53,8 +55,8 @@ def write(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
                 padded = spool.lengths[ROW] * spool.lengths[f"{block}_level"]
                 limits.check_padded(padded, levels[block], block)
             for origin in {id(origin): origin for origin in batch.provenance.tolist()}.values():
-                holds, carried = (*TEXTS, "methods", "data_category"), (common.ANALYSED,)
-                lost |= common.provenance_lost(Occultation(provenance=origin), holds, carried)
+                holds, carried = (*TEXTS, "methods", "data_category"), (ANALYSED,)
+                lost |= provenance_lost(Occultation(provenance=origin), holds, carried)
                 for name, texts in terms.items():
                     if len(texts) < 2:
                         texts.add(getattr(origin, name) or "")
@@ -98,12 +100,15 @@ def _for_zarr(part: Any) -> Any:
     return part
 
 
-def read(file: Dataset, options: common.Options) -> Iterator[Occultation]:
-    return chain.from_iterable(_batches(file) if _is_as_written(file) else [_through_xarray(file)])
+def read(file: Dataset, options: ReadOptions) -> Iterator[Batch]:
+    if _is_as_written(file):
+        yield from _batches(file)
+    elif len(batch := _through_xarray(file)):
+        yield batch
 
 
 def _is_as_written(file: Dataset) -> bool:
-    """Whether the dimensions and units are still rocodec's own, so that xarray is not needed."""
+    """Whether the dimensions and units are as rocodec wrote them, so that xarray is not needed."""
     rows = [row for row in TABLE if row.path in file and row.path != "xyz"]
     return (
         all(name in file for name in ("time", *INDEXES))
@@ -121,17 +126,17 @@ def _batches(file: Dataset) -> Iterator[Batch]:
     layout.note_unknown(variables, file.notes)
     indexes = {name: file.numbers(name, shape=(None,)) for name in INDEXES}
     count = file.shape("time")[0]
-    sizes = {ROW: count, "xyz": 3} | {name: len(own) for name, own in indexes.items()}
+    sizes = {ROW: count, "xyz": 3} | {name: len(index) for name, index in indexes.items()}
     each = _claimed(file, sizes) // max(count, 1) + 1
     units = file.text_attribute("units", "time")
     rows = (row._replace(units=units) if row.key == "time" else row for row in RECORD_ROWS)
     table = TABLE.with_rows(row for row in rows if row.path in file)
     step = max(_VALUES_AT_ONCE // each, 1)
     for start in range(0, count, step):
-        own = dict(file.fetch(table, slice(start, min(start + step, count))))
-        milliseconds = np.where(abs(own["time"]) < 1e17, own["time"].round(), np.nan)
-        own["time"] = EPOCHS[units] + milliseconds.astype("m8[ms]")
-        yield arrays.to_batch(own, indexes, file.notes, start)
+        fetched = dict(file.fetch(table, slice(start, min(start + step, count))))
+        milliseconds = np.where(abs(fetched["time"]) < 1e17, fetched["time"].round(), np.nan)
+        fetched["time"] = EPOCHS[units] + milliseconds.astype("m8[ms]")
+        yield arrays.to_batch(fetched, indexes, file.notes, start)
 
 
 def _through_xarray(file: Dataset) -> Batch:
@@ -150,6 +155,6 @@ def _claimed(file: Dataset, sizes: Mapping[str, int]) -> int:
     for row in RECORD_ROWS:
         # A block's levels are gone through even if the file has no values for them.
         if row.path in file or row.key in ("bending.angle", *COORDINATES[3:]):
-            claims.add(row.path, shape := [sizes.get(own, 1) for own in row.dimensions or ()])
+            claims.add(row.path, shape := [sizes.get(axis, 1) for axis in row.dimensions or ()])
             total += math.prod(shape)
     return total

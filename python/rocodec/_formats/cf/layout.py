@@ -21,8 +21,10 @@ from .table import ATTRIBUTES, COORDINATES, INDEXES, RECORD_ROWS, TABLE, VERSION
 
 def to_dataset(batch: Batch) -> Any:
     xarray = _extras.require("xarray", "xarray")
-    own = arrays.of_batch(batch)
-    variables = {r.path: _variable(xarray, r, own[r.key]) for r in RECORD_ROWS if r.key in own}
+    padded = arrays.of_batch(batch)
+    variables = {
+        r.path: _variable(xarray, r, padded[r.key]) for r in RECORD_ROWS if r.key in padded
+    }
     dataset = xarray.Dataset(variables, attrs=ATTRIBUTES)
     indexes: dict[str, Any] = {"xyz": ("xyz", list("xyz"), {"long_name": "axis"})}
     for name in INDEXES:
@@ -34,7 +36,10 @@ def to_dataset(batch: Batch) -> Any:
 
 
 def _variable(xarray: Any, row: Row, values: NDArray[Any]) -> Any:
-    """xarray keeps what describes the stored form apart, as the variable's encoding."""
+    """A row as a variable of xarray.
+
+    xarray keeps what describes the stored form apart, as the variable's encoding.
+    """
     attributes = dict(row.attributes) | ({"units": row.units} if row.units else {})
     attributes.pop("coordinates", None)
     encoding: dict[str, Any] = {} if row.is_text else {"dtype": np.dtype(row.dtype)}
@@ -63,8 +68,8 @@ def _arrays(dataset: Any, notes: Notes) -> Arrays:
             raise Error(f"{name} has the type {variable.dtype}; only time is a datetime64")
         if "xyz" in variable.dims and "xyz" in dataset.indexes:  # A join may have sorted them.
             variable = dataset[name].reindex(xyz=list("xyz")).variable
-        extra = [own for own in variable.dims if own not in dimensions]
-        sizes = {own: dataset.sizes.get(own, 1) for own in (*dimensions, *extra)}
+        extra = [axis for axis in variable.dims if axis not in dimensions]
+        sizes = {axis: dataset.sizes.get(axis, 1) for axis in (*dimensions, *extra)}
         values = variable.set_dims(sizes).values
         if extra and (values := _unrepeated(values, len(dimensions))) is None:
             raise Error(

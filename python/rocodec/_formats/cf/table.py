@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from rocodec._formats.columns import HEADER_CODES, HEADER_NUMBERS, flat_name, unit_of
-from rocodec._formats.common import ANALYSED
 from rocodec._formats.netcdf import CHARACTERS, STRING, Row, Table
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.flags import FLAG_NAMES, QualityFlags
 from rocodec._model.occultation import VECTORS
-from rocodec._model.provenance import STEPS
+from rocodec._model.provenance import ANALYSED, STEPS
 
 from . import MARK
 
@@ -91,7 +90,9 @@ def _row(path: str, *dimensions: str, dtype: str = "f8", **more: Any) -> Row:
         attributes["flag_masks"] = np.array([flag.value for flag in QualityFlags], np.int32)
         attributes["flag_meanings"] = " ".join(str(flag.name).lower() for flag in QualityFlags)
     if path not in COORDINATES:
-        heights = [own for own in COORDINATES[3:] if f"{own.partition('.')[0]}_level" in dimensions]
+        heights = [
+            path for path in COORDINATES[3:] if f"{path.partition('.')[0]}_level" in dimensions
+        ]
         attributes["coordinates"] = " ".join(map(flat_name, (*COORDINATES[:3], *heights)))
     if dtype != STRING and not path.endswith(".levels"):
         attributes["_FillValue"] = math.nan if dtype == "f8" else -1
@@ -106,7 +107,8 @@ def _model_rows() -> list[Row]:
     for block, kind in BLOCKS.items():
         rows.append(_row(f"{block}.levels", dtype="i4"))
         for name in kind._names():
-            dimensions = (f"{block}_level", *["signal"] * (name in kind._SIGNALS))
+            level = f"{block}_level"
+            dimensions = (level, "signal") if name in kind._SIGNALS else (level,)
             dtype = "i4" if name == "signal_count" else "f8"
             rows.append(_row(f"{block}.{name}", *dimensions, dtype=dtype))
     return rows

@@ -49,10 +49,13 @@ def check(dataset: Dataset) -> Iterator[Finding]:
 
 
 def _check_variables(dataset: Dataset) -> Iterator[Finding]:
-    """Each profile has its own dimensions, so each is held against a table of its own."""
+    """Holds the variables against the specification.
+
+    Each profile has its own dimensions, so each is held against a table of its own.
+    """
     kinds = [kind for kind in tables.KINDS.values() if f"{LEVEL_1B}/{kind}" in dataset]
     for kind in kinds or ["thinned"]:
-        other = next(f"{LEVEL_1B}/{own}/" for own in tables.KINDS.values() if own != kind)
+        other = next(f"{LEVEL_1B}/{name}/" for name in tables.KINDS.values() if name != kind)
         # Only the shapes and kinds of these are looked at, since nothing depends on their units.
         rest = (row._replace(unit=None) for row in blanks.rows() if not row.path.startswith(other))
         rows = (*tables.for_reading(kind, levels=True), *rest)
@@ -60,7 +63,7 @@ def _check_variables(dataset: Dataset) -> Iterator[Finding]:
 
 
 def _check_agreement(dataset: Dataset) -> Iterator[Finding]:
-    """Some things are in a granule twice."""
+    """Finds disagreement between the things that a granule states twice."""
     holder, _, name = tables.PRN.partition("@")
     prn, path = dataset.text_attribute(name, holder), f"{OCCULTATION}/occultation_prn"
     again = dataset.text(path) if path in dataset else ""

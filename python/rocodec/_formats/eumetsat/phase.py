@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._formats import common, phase_header
+from rocodec._formats import phase_header
 from rocodec._formats.netcdf import Dataset
+from rocodec._formats.phase_errors import no_phases
+from rocodec._formats.times import time_origin
 from rocodec._model import timescales
 from rocodec._model.coerce import Floats
 from rocodec._model.phase import Orbit, Phase, PhaseSignal
@@ -14,14 +16,20 @@ from .tables import EPOCH
 
 
 def _epochs(dataset: Dataset, stem: str) -> NDArray[np.datetime64]:
-    """Section 3.4.4: a time is the days since an origin, and the seconds since midnight."""
-    step, origin = common.time_origin(dataset, f"{stem}_absdate", EPOCH, 86400)
+    """The times of a group's samples.
+
+    Section 3.4.4: a time is the days since an origin, and the seconds since midnight.
+    """
+    step, origin = time_origin(dataset, f"{stem}_absdate", EPOCH, 86400)
     days, seconds = (dataset.numbers(f"{stem}_abs{n}", shape=(None,)) for n in ("date", "time"))
     return timescales.each_compound(origin, days * step, seconds)
 
 
 def read_phase(dataset: Dataset) -> Phase:
-    """Tables 3.22 and 3.23. Each carrier has its own epochs, and the record has those of all."""
+    """The excess phases of a granule.
+
+    Tables 3.22 and 3.23. Each carrier has its own epochs, and the record has those of all.
+    """
     read.file_type(dataset)
     combined = "data/level_1a/combined"
     groups = [f"{combined}/{name}" for name in dataset.members(combined)]
@@ -29,7 +37,7 @@ def read_phase(dataset: Dataset) -> Phase:
     for group in (group for group in groups if f"{group}/signal" in dataset):
         epochs[group] = _epochs(dataset, f"{group}/gps")
     if not epochs:
-        raise common.no_phases(f"the groups in {combined}")
+        raise no_phases(f"the groups in {combined}")
     time = np.unique(np.concatenate(list(epochs.values())))
 
     def column(

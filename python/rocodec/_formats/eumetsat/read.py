@@ -2,18 +2,31 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common, zeros
+from rocodec._formats import zeros
+from rocodec._formats.batching import to_batch
+from rocodec._formats.blocks import BlockColumns, bending_columns
+from rocodec._formats.carriers import BANDS, EPS_SG_INSTRUMENT, L1, L5, usual_carriers
+from rocodec._formats.gate import Fields, apply_rules
+from rocodec._formats.header_codes import (
+    LIMB_SOUNDING,
+    NOMINAL_TIME,
+    quality_flags,
+    receiver_codes,
+    transmitter_codes,
+)
 from rocodec._formats.netcdf import Dataset, Table, Values
+from rocodec._formats.options import ReadOptions
+from rocodec._formats.phase_errors import only_phases
+from rocodec._formats.times import origin_of
 from rocodec._model import codes, timescales
-from rocodec._model.blocks import Bending
+from rocodec._model.batch import Batch
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
-from rocodec._model.provenance import Provenance
+from rocodec._model.provenance import TEXTS, Provenance
 from rocodec._native import zero_run
 from rocodec._profiles.levels import CORRECTED, Signal
 
@@ -57,9 +70,9 @@ def file_type(dataset: Dataset) -> str:
     return "level_1b" if LEVEL_1B in dataset else "level_1a"
 
 
-def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
+def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
     if file_type(dataset) == "level_1a":
-        raise common.only_phases()
+        raise only_phases()
     kind = tables.KINDS[options.resolution]
     table = tables.for_reading(
         kind, levels=options.levels, keep_order=options.keep_order, provenance=options.beyond_bufr
@@ -69,55 +82,58 @@ def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
     if options.beyond_bufr:
         fields["provenance"] = _provenance(dataset, values, kind)
     if options.levels:
-        if not _is_own(values):
+        if not _is_written_by_rocodec(values):
             _refuse_unfinished(dataset, table, values)
         fields["bending"] = _bending(values, fields)
-    yield common.occultation(dataset, "bending" if options.levels else None, **fields)
+    apply_rules(dataset, fields, "bending" if options.levels else None)
+    yield to_batch(dataset, [fields])
 
 
 def phase_header(dataset: Dataset) -> Occultation:
     values = _fetch(dataset, tables.for_phases(), "thinned")
     provenance = _provenance(dataset, values, "thinned")
-    return common.occultation(dataset, None, **_header(dataset, values), provenance=provenance)
+    fields: Fields = {**_header(dataset, values), "provenance": provenance}
+    apply_rules(dataset, fields, None)
+    return Occultation(**fields)
 
 
 def _fetch(dataset: Dataset, table: Table, kind: str) -> Values:
-    """The table's values, with rocodec's own attributes if it wrote the granule."""
+    """The table's values, with the rows that rocodec adds if it wrote the granule."""
     values = dataset.fetch(table)
     if values["satellite_id"] is not None:
-        values.update(dataset.fetch(tables.for_own(kind)))
+        values.update(dataset.fetch(tables.for_added_rows(kind)))
     return values
 
 
-def _is_own(values: Values) -> bool:
+def _is_written_by_rocodec(values: Values) -> bool:
     return "bands" in values
 
 
-def _header(dataset: Dataset, values: Values) -> dict[str, Any]:
+def _header(dataset: Dataset, values: Values) -> Fields:
     quality, confidence = _quality(values)
     return {
         **_identity(dataset, values),
         **{key: values[key] for key in _GEOMETRY},
-        "product_type": common.LIMB_SOUNDING,
+        "product_type": LIMB_SOUNDING,
         "time": _time(values),
-        "time_significance": common.NOMINAL_TIME,
+        "time_significance": NOMINAL_TIME,
         "time_increment": 0.0,
         "quality": quality,
         "confidence": confidence,
     }
 
 
-def _identity(dataset: Dataset, values: Values) -> dict[str, Any]:
+def _identity(dataset: Dataset, values: Values) -> Fields:
     spacecraft, prn = values["@spacecraft"] or "", values[tables.PRN] or ""
-    if _is_own(values):
-        own = {name: values[name] for name in tables.CODES}
-        return own | (common.transmitter(dataset, prn) if prn else {})
-    instrument = common.EPS_SG_INSTRUMENT if spacecraft.startswith("SG") else None
+    if _is_written_by_rocodec(values):
+        stated = {name: values[name] for name in tables.CODES}
+        return stated | (transmitter_codes(dataset, prn) if prn else {})
+    instrument = EPS_SG_INSTRUMENT if spacecraft.startswith("SG") else None
     return {
         "centre": _CENTRE,
         "instrument_id": instrument,
-        **common.receiver(dataset, spacecraft),
-        **common.transmitter(dataset, prn),
+        **receiver_codes(dataset, spacecraft),
+        **transmitter_codes(dataset, prn),
     }
 
 
@@ -125,19 +141,19 @@ def _since(values: Values, path: str, step: float, seconds: float | None = 0) ->
     """The time of a variable that counts steps since an origin, and then `seconds` more."""
     if values[path] is None or seconds is None:
         return np.datetime64("NaT", "ms")
-    step, origin = common.origin_of(values[f"{path}@units"] or "", path) or (step, _EPOCH)
+    step, origin = origin_of(values[f"{path}@units"] or "", path) or (step, _EPOCH)
     return timescales.from_count(
         timescales.count_after(origin, values[path] * step + seconds, path)
     )
 
 
 def _time(values: Values) -> np.datetime64:
-    """Section 3.4.4: the days since an origin, and the seconds since midnight."""
+    """The time from the days since an origin and the seconds since midnight (section 3.4.4)."""
     return _since(values, tables.DATE, 86400, values[tables.TIME])
 
 
 def _provenance(dataset: Dataset, values: Values, kind: str) -> Provenance:
-    texts = {name: values.get(f"provenance.{name}") or None for name in common.PROVENANCE}
+    texts = {name: values.get(f"provenance.{name}") or None for name in TEXTS}
     if doi := values["@doi"]:
         texts["references"] = f"{texts['references']}, {doi}" if texts["references"] else doi
     if texts["processing_date"] is None:
@@ -149,11 +165,13 @@ def _provenance(dataset: Dataset, values: Values, kind: str) -> Provenance:
             texts["processing_date"] = None if created == "NaT" else created.replace("T", " ")
     methods = {step: values[f"provenance.methods[{step!r}]"] for step in tables.METHODS}
     # Both groups of a granule that rocodec wrote hold the same profile.
-    others = () if _is_own(values) else (g for g in _LEFT_OUT if not g.endswith(kind))
-    return Provenance(
-        **texts,
+    others = (
+        () if _is_written_by_rocodec(values) else (g for g in _LEFT_OUT if not g.endswith(kind))
+    )
+    return Provenance._of_product(
+        texts,
         methods={step: name for step, name in methods.items() if name},
-        _left_out=[_LEFT_OUT[group] for group in others if group in dataset],
+        left_out=[_LEFT_OUT[group] for group in others if group in dataset],
     )
 
 
@@ -162,7 +180,10 @@ def _flag(value: float | None) -> bool | None:
 
 
 def _failed(*checks: bool | None) -> bool | None:
-    return True if False in checks else None if None in checks else False
+    """Whether any check failed, or None if none did but one is unknown."""
+    if False in checks:
+        return True
+    return None if None in checks else False
 
 
 def _quality(values: Values) -> tuple[QualityFlags | None, float]:
@@ -174,7 +195,7 @@ def _quality(values: Values) -> tuple[QualityFlags | None, float]:
     nominal = _flag(values["quality/overall_quality_ok"])
     phase = _failed(_flag(values["quality/snr_l1_ok"]), _flag(values["quality/snr_l5_ok"]))
     bending = _failed(_flag(values["profile_ok"]))
-    quality = common.flags(
+    quality = quality_flags(
         {
             QualityFlags.NON_NOMINAL: _failed(nominal),
             QualityFlags.OFFLINE: environment not in NEAR_REAL_TIME if environment else None,
@@ -191,25 +212,27 @@ def _quality(values: Values) -> tuple[QualityFlags | None, float]:
         return None, 0.0
     if nominal is not False and (stated := values.get(tables.CONFIDENCE)) is not None:
         return quality, stated
-    return quality, math.nan if nominal is None else 100.0 * nominal
+    if nominal is None:
+        return quality, math.nan
+    return quality, 100.0 if nominal else 0.0
 
 
-def _carriers(values: Values, fields: dict[str, Any]) -> list[float]:
+def _carriers(values: Values, fields: Fields) -> list[float]:
     """The frequencies of the two raw angles. NaN is for one that rocodec had none for."""
     stated = values["frequencies"]
     stated = stated.tolist() if stated is not None and len(stated) == 2 else None
-    if _is_own(values) and stated and values["bands"] is not None:
+    if _is_written_by_rocodec(values) and stated and values["bands"] is not None:
         return [b if math.isnan(f) else f for f, b in zip(stated, values["bands"], strict=True)]
     if stated and stated[0] > 0 and stated[1] > 0:
         return sorted(stated, reverse=True)
     gnss_class = fields.get("gnss_class")
     if "bangle_l5" in values.paths:  # GRAS and Sentinel-6 have L2 in its place.
-        return list(common.carriers(gnss_class))
-    return [common.L1, common.L5] if gnss_class in _L1_AND_L5 else list(common.BANDS)
+        return list(usual_carriers(gnss_class))
+    return [L1, L5] if gnss_class in _L1_AND_L5 else list(BANDS)
 
 
 def _refuse_unfinished(dataset: Dataset, table: Table, values: Values) -> None:
-    """Only a producer's granule is held to this, since BUFR rounds small values to 0."""
+    """Refuses zeros in a producer's granule. In rocodec's, BUFR may have rounded values to 0."""
     at_end = ["radius_of_curvature", "bending.impact_parameter", *tables.ANGLES, "frequencies"]
     for name in _POSITION:
         if zero_run(degrees := values[key := f"bending.{name}"]):
@@ -221,7 +244,7 @@ def _refuse_unfinished(dataset: Dataset, table: Table, values: Values) -> None:
     zeros.refuse_at_end(dataset, table, values, at_end)
 
 
-def _bending(values: Values, fields: dict[str, Any]) -> Bending:
+def _bending(values: Values, fields: Fields) -> BlockColumns:
     impact = values["bending.impact_parameter"]
     signals = [
         Signal(frequency, impact, values[name], values[f"{name}_sdev"])
@@ -235,4 +258,4 @@ def _bending(values: Values, fields: dict[str, Any]) -> Bending:
         if len(confidence) != len(impact):
             raise Error(f"confidence has {len(confidence)} levels, but impact has {len(impact)}")
         points["confidence"] = confidence[::-1].copy() if values.reversed else confidence
-    return common.bending(signals, fields["confidence"], True, **points)
+    return bending_columns(signals, fields["confidence"], keep_order=True, **points)

@@ -49,7 +49,7 @@ def _attribute(path: str, meaning: str, place: str = "", **options: Any) -> Row:
 
 def flag(name: str, meaning: str, *older: str, required: bool = True) -> Row:
     # 255 stays the missing value, whatever type a later tool has stored the flag in.
-    aliases = tuple(f"quality/{own}" for own in older)
+    aliases = tuple(f"quality/{alias}" for alias in older)
     options = {"required": required, "markers": (255.0,), "aliases": aliases}
     return variable(f"quality/{name}", meaning, "", (), "u1", **options)
 
@@ -112,7 +112,7 @@ PROVENANCE = (
 #: What a granule has no place for. rocodec writes these too, and the first marks its granules.
 CODES = ("satellite_id", "satellite_sub_id", "instrument_id", "centre", "software_id")
 MORE_FLAGS, CONFIDENCE = "@wmo_other_flags", "@wmo_percent_confidence"
-OWN = (
+ADDED = (
     *(Row(f"@wmo_{name}", name, dtype="i4", markers=(-1.0,)) for name in CODES),
     Row(MORE_FLAGS, dtype="i4", attributes={"long_name": "The flags that table B.1 does not map"}),
     Row(CONFIDENCE, attributes={"long_name": "The profile's confidence, if between 0 and 100"}),
@@ -131,7 +131,7 @@ ANGLES = {
 
 
 def profile(kind: str) -> tuple[Row, ...]:
-    """The rows of one resolution. Where a row has no one place, its key is its own name."""
+    """The rows of one resolution. Where a row has no one place, its key is its name."""
     group = f"{LEVEL_1B}/{kind}"
 
     def column(name: str, place: str, meaning: str, units: str, **options: Any) -> Row:
@@ -140,7 +140,7 @@ def profile(kind: str) -> tuple[Row, ...]:
 
     def angle(name: str, suffix: str, meaning: str) -> Row:
         signal, older = ANGLES[name]
-        aliases = tuple(f"{group}/{own}{suffix}" for own in older)
+        aliases = tuple(f"{group}/{alias}{suffix}" for alias in older)
         meaning = f"{meaning}, {signal}"
         return column(name + suffix, "", meaning, "rad", aliases=aliases, required=not suffix)
 
@@ -159,8 +159,8 @@ def profile_ok(kind: str) -> Row:
     return flag(f"{kind}_ok", "The profile is nominal")._replace(place="profile_ok")
 
 
-def own_variables(kind: str) -> tuple[Row, ...]:
-    """rocodec's own variables. A band stands for a carrier that is not known."""
+def added_variables(kind: str) -> tuple[Row, ...]:
+    """The variables that rocodec adds. A band stands for a carrier that is not known."""
     group = f"{LEVEL_1B}/{kind}"
     return (
         variable(
@@ -186,18 +186,18 @@ def _table(rows: tuple[Row, ...], *, upward: bool = False) -> Table:
 def for_reading(
     kind: str, *, levels: bool, keep_order: bool = False, provenance: bool = True
 ) -> Table:
-    header: tuple[Row, ...] = (*HEADER, _origin(DATE), OWN[0], profile_ok(kind))
+    header: tuple[Row, ...] = (*HEADER, _origin(DATE), ADDED[0], profile_ok(kind))
     header += (*PROVENANCE, _origin(CREATED)) if provenance else ()
     return _table((*header, *profile(kind)) if levels else header, upward=levels and not keep_order)
 
 
 @cache
-def for_own(kind: str) -> Table:
-    return _table((*OWN, *own_variables(kind)))
+def for_added_rows(kind: str) -> Table:
+    return _table((*ADDED, *added_variables(kind)))
 
 
 @cache
 def for_phases() -> Table:
-    """A granule of level 1a alone may lack any part of the header."""
+    """The header's rows with none required, since a granule of level 1a alone may lack any."""
     rows = for_reading("thinned", levels=False)
     return _table(tuple(row._replace(required=False) for row in rows))

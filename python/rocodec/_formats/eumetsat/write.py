@@ -10,14 +10,23 @@ import numpy as np
 
 from rocodec import names
 from rocodec._errors import Error
-from rocodec._formats import common
+from rocodec._formats.blocks import or_missing
+from rocodec._formats.carriers import band_of, carrier_or_missing
 from rocodec._formats.format import Lost
+from rocodec._formats.header_codes import (
+    LIMB_SOUNDING,
+    NOMINAL_TIME,
+    START_OF_PHENOMENON,
+    quality_flags,
+)
+from rocodec._formats.losses import SURFACE, provenance_lost, with_values
 from rocodec._formats.netcdf import STRING, Table, write
 from rocodec._model import codes, coerce, timescales
 from rocodec._model.batch import Batch
 from rocodec._model.coerce import NOT_A_TIME, Floats
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
+from rocodec._model.provenance import TEXTS
 from rocodec._profiles.levels import (
     CORRECTED,
     Brackets,
@@ -39,7 +48,7 @@ _HELD_FLAGS = (
     | QualityFlags.BENDING_NON_NOMINAL
     | QualityFlags.OPEN_LOOP
 )
-_NEVER_HELD = ("bending.optimised_angle", *common.SURFACE)
+_NEVER_HELD = ("bending.optimised_angle", *SURFACE)
 #: A carrier above this is the first, and one below it the second.
 _BETWEEN_BANDS = 1.4e9
 _TITLES = {
@@ -60,10 +69,10 @@ _TITLES = {
 @cache
 def _table() -> Table:
     """All rows, each under its path, since both profiles have the same places in the model."""
-    rows = [*tables.HEADER, *tables.PROVENANCE, *tables.OWN]
+    rows = [*tables.HEADER, *tables.PROVENANCE, *tables.ADDED]
     for kind in tables.KINDS.values():
-        own = (*tables.profile(kind), *tables.own_variables(kind), tables.profile_ok(kind))
-        rows += (row._replace(place="") for row in own)
+        of_profile = (*tables.profile(kind), *tables.added_variables(kind), tables.profile_ok(kind))
+        rows += (row._replace(place="") for row in of_profile)
     return Table((*rows, *blanks.rows()), lengths={"xyz": 3, "signals": 2}, fill=math.nan)
 
 
@@ -75,9 +84,9 @@ def one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
 
 
 def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
-    lost |= common.with_values(occ, _NEVER_HELD)
+    lost |= with_values(occ, _NEVER_HELD)
     lost |= {block for block in ("refractivity", "meteo") if len(getattr(occ, block))}
-    if occ.product_type not in (None, common.LIMB_SOUNDING):
+    if occ.product_type not in (None, LIMB_SOUNDING):
         lost.add("product_type")
     start, reference = _times(occ, lost)
     created = _created(occ)
@@ -101,9 +110,9 @@ def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
 
 def _times(occ: Occultation, lost: Lost) -> tuple[np.datetime64, np.datetime64]:
     """The start, if it is known, and the time that the geometry is valid for."""
-    is_start = occ.time_significance == common.START_OF_PHENOMENON
+    is_start = occ.time_significance == START_OF_PHENOMENON
     increment = occ.time_increment if abs(occ.time_increment) < 86400 else 0.0
-    if occ.time_significance not in (None, common.NOMINAL_TIME):
+    if occ.time_significance not in (None, NOMINAL_TIME):
         lost.add("time_significance")
     if occ.time_increment != 0 and not math.isnan(occ.time_increment):
         lost.add("time_increment, which is added to the time" if increment else "time_increment")
@@ -140,23 +149,23 @@ def _identity(occ: Occultation, lost: Lost) -> dict[str, Any]:
 
 
 def _provenance(occ: Occultation, created: np.datetime64, lost: Lost) -> dict[str, Any]:
-    own = occ.provenance
-    lost |= common.provenance_lost(occ, holds=(*common.PROVENANCE, "methods"))
-    lost |= {f"the {step} method" for step in own.methods if step not in tables.METHODS}
-    values: dict[str, Any] = {f"provenance.{n}": getattr(own, n) for n in common.PROVENANCE}
-    values |= {f"provenance.methods[{s!r}]": own.methods.get(s, "") for s in tables.METHODS}
-    values["provenance.references"] = own.references or ""
+    provenance = occ.provenance
+    lost |= provenance_lost(occ, holds=(*TEXTS, "methods"))
+    lost |= {f"the {step} method" for step in provenance.methods if step not in tables.METHODS}
+    values: dict[str, Any] = {f"provenance.{n}": getattr(provenance, n) for n in TEXTS}
+    values |= {f"provenance.methods[{s!r}]": provenance.methods.get(s, "") for s in tables.METHODS}
+    values["provenance.references"] = provenance.references or ""
     values[tables.CREATED] = float((created - tables.EPOCH) / np.timedelta64(1, "s"))
     return values
 
 
 def _quality(occ: Occultation, lost: Lost) -> dict[str, Any]:
-    """Table B.1 backwards."""
+    """The variables that hold the flags and the confidence: table B.1 backwards."""
     quality = occ.quality
     values: dict[str, Any] = {"@environment": ""}
-    nominal = False if occ.confidence == 0 else True if occ.confidence == 100 else None
+    nominal = {0.0: False, 100.0: True}.get(occ.confidence)
     if quality is not None:
-        flags = common.flags({quality: True}) or QualityFlags(0)
+        flags = quality_flags({quality: True}) or QualityFlags(0)
         nominal = nominal is not False and QualityFlags.NON_NOMINAL not in flags
         if QualityFlags.BACKGROUND in quality:
             # This is a granule's only way to keep a forecast from passing as an observation.
@@ -176,7 +185,7 @@ def _quality(occ: Occultation, lost: Lost) -> dict[str, Any]:
             "quality/ol_data_used": int(QualityFlags.OPEN_LOOP in flags),
             **{f"quality/{kind}_ok": bending_ok for kind in tables.KINDS.values()},
         }
-    confidence = math.nan if nominal is None else 100.0 * nominal
+    confidence = {None: math.nan, False: 0.0, True: 100.0}[nominal]
     if nominal is not None:
         values["quality/overall_quality_ok"] = int(nominal)
     if nominal:
@@ -203,7 +212,7 @@ def _by_name(occ: Occultation, lost: Lost) -> dict[str, Signal]:
 
 
 def _profiles(occ: Occultation, lost: Lost) -> dict[str, Any]:
-    """The model has one profile, so both groups get it."""
+    """The variables of both groups of levels, which each get the model's one profile."""
     bending, signals = occ.bending, _by_name(occ, lost)
     impact = main_impact(list(signals.values())) if signals else np.full(len(bending), np.nan)
     columns: dict[str, Floats] = {
@@ -214,24 +223,24 @@ def _profiles(occ: Occultation, lost: Lost) -> dict[str, Any]:
         "azimuth_tp": bending.azimuth,
         "confidence": bending.confidence,
     }
-    for name, (_, own_impact, angle, error) in signals.items():
-        error = common.or_missing(error, len(bending))
-        if (~(abs(own_impact - impact) <= 0.05) & ~np.isnan(own_impact)).any():
+    for name, (_, of_signal, angle, error) in signals.items():
+        error = or_missing(error, len(bending))
+        if (~(abs(of_signal - impact) <= 0.05) & ~np.isnan(of_signal)).any():
             lost.add("the carriers' own impact parameters (their angles are interpolated)")
-            brackets = Brackets(own_impact, impact)
+            brackets = Brackets(of_signal, impact)
             angle, error = brackets.linear(angle), brackets.linear(error)
         columns |= {name: angle, f"{name}_sdev": error}
     raw = [signals[n].frequency if n in signals else math.nan for n in list(tables.ANGLES)[:2]]
-    columns["frequencies"] = np.array([common.carrier_or_missing(f) for f in raw])
-    columns["frequency_bands"] = np.array([common.band_of(f) for f in raw])
+    columns["frequencies"] = np.array([carrier_or_missing(f) for f in raw])
+    columns["frequency_bands"] = np.array([band_of(f) for f in raw])
     groups = (f"{LEVEL_1B}/{kind}" for kind in tables.KINDS.values())
-    return {f"{group}/{name}": own for group in groups for name, own in columns.items()}
+    return {f"{group}/{name}": column for group in groups for name, column in columns.items()}
 
 
 def _name(
     occ: Occultation, start: np.datetime64, reference: np.datetime64, created: np.datetime64
 ) -> names.EumetsatFile:
-    """Section 2.3. The reference time stands in for any time that the model does not have."""
+    """The file's name (section 2.3). The reference time stands in for any that is unknown."""
     satellite = codes.satellite_by_code(occ.satellite_id, occ.satellite_sub_id)
     short = codes.ropp_name(occ.satellite_id, occ.satellite_sub_id)
     return names.EumetsatFile(
@@ -249,7 +258,7 @@ def _name(
 
 
 def _attributes(occ: Occultation, name: names.EumetsatFile, start: np.datetime64) -> dict[str, Any]:
-    """Tables 3.5 and 3.8. An empty text is the missing value."""
+    """The attributes of tables 3.5 and 3.8. An empty text is the missing value."""
     centre = codes.centre_by_code(occ.centre)
     return {
         **{f"{group}@title": title for group, title in _TITLES.items()},

@@ -23,7 +23,7 @@ def is_own(path: Path) -> bool:
         return False
     with closing(netcdf.open_dataset(source, head)) as dataset:
         others = read.unread(tuple(dataset.members("")))
-        return read.recognise(dataset) and records.is_own(dataset) and not others
+        return read.recognise(dataset) and records.is_written_by_rocodec(dataset) and not others
 
 
 def _own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common
 from rocodec._formats.format import Finding
 from rocodec._formats.netcdf import Dataset, Row
 from rocodec._formats.netcdf.check import check_table
 from rocodec._formats.netcdf.values import as_floats
+from rocodec._formats.times import time_origin
 from rocodec._model import timescales
 
 from . import origin, records, tables
@@ -25,7 +25,10 @@ _MOST_SECONDS_APART = 30
 
 
 def check(dataset: Dataset) -> Iterator[Finding]:
-    """The header must be whole, and so must each level that the file has any of."""
+    """Holds a file against the specification.
+
+    The header must be whole, and so must each level that the file has any of.
+    """
     try:
         records.refuse_two_dimensions(dataset)
         spans = records.spans(dataset)
@@ -50,7 +53,10 @@ def check(dataset: Dataset) -> Iterator[Finding]:
 
 
 def _times(dataset: Dataset, spans: list[slice | None]) -> Iterator[Finding]:
-    """The time is in a file three times over, and readers differ in which they take."""
+    """Finds disagreement between a profile's times.
+
+    The time is in a file three times over, and readers differ in which they take.
+    """
     apart: dict[str, list[tuple[int, float]]] = {"start_time": [], "time": []}
     for span in spans:
         values = dataset.fetch(_TIMES, span)
@@ -58,7 +64,7 @@ def _times(dataset: Dataset, spans: list[slice | None]) -> Iterator[Finding]:
         for index, calendar in enumerate(calendars):
             try:
                 start = timescales.from_calendar(calendar, "year to second")
-                origins = {name: common.time_origin(dataset, name, _EPOCH) for name in apart}
+                origins = {name: time_origin(dataset, name, _EPOCH) for name in apart}
             except Error:  # The reader warns of a date that is none.
                 continue
             for name, (step, since) in origins.items():
@@ -68,7 +74,8 @@ def _times(dataset: Dataset, spans: list[slice | None]) -> Iterator[Finding]:
                     apart[name].append(((span.start if span else 0) + index + 1, gap))
     for name, found in apart.items():
         if found:
-            (profile, gap), stated = found[0], " and time_offset" * (name == "time")
+            profile, gap = found[0]
+            stated = " and time_offset" if name == "time" else ""
             more = f", and so in {len(found) - 1:,} more" if len(found) > 1 else ""
             text = f"{name} is {gap:+,.0f} s from what year to second{stated} say"
             yield Finding("error", f"in profile {profile}, {text}{more}")

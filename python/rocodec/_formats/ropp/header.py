@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common, zeros
+from rocodec._formats import zeros
+from rocodec._formats.frames import reference_frame
+from rocodec._formats.header_codes import (
+    LIMB_SOUNDING,
+    START_OF_PHENOMENON,
+    centre_codes,
+    receiver_codes,
+    transmitter_codes,
+)
 from rocodec._formats.netcdf import Dataset, Row, Values
 from rocodec._model import timescales
 from rocodec._model.coerce import NOT_A_TIME, Floats
@@ -46,13 +54,13 @@ _flags = functools.lru_cache(256)(QualityFlags.from_pcd)
 
 
 def refuse_unfinished(record: Record) -> None:
-    """A record that rocodec wrote ends in a number that is never 0."""
+    """Refuses a record of rocodec's that is cut short. Its last number is never 0."""
     if record.number(tables.VERSION.key) == 0:
         raise zeros.damaged("it ends in zeros")
 
 
 def fields(record: Record) -> dict[str, Any]:
-    """The arguments of `Occultation`, but for its blocks and its provenance."""
+    """The fields of a profile, but for its blocks and its provenance."""
     refuse_unfinished(record)
     found: dict[str, Any] = dict(zip(_NUMBERS, record.numbers(_NUMBERS), strict=True))
     for key, row in _VECTORS.items():
@@ -65,7 +73,7 @@ def fields(record: Record) -> dict[str, Any]:
 
 
 def _codes(record: Record) -> dict[str, Any]:
-    """rocodec's own variables, where the file has them, and else ROPP's names."""
+    """The codes, from the variables that rocodec adds, or else from ROPP's names."""
     dataset, values = record.dataset, record.values
     if None not in map(values.get, _CODES):
         codes = dict(zip(_CODES, map(_code, record.numbers(_CODES)), strict=True))
@@ -73,12 +81,12 @@ def _codes(record: Record) -> dict[str, Any]:
             codes["envelope"] = Envelope(data_category=category)
         return codes
     return {
-        **common.receiver(dataset, record.text("leo_id")),
-        **common.transmitter(dataset, record.text("gns_id")),
-        **common.processor(dataset, values["@processing_centre"] or ""),
-        "product_type": common.LIMB_SOUNDING,
+        **receiver_codes(dataset, record.text("leo_id")),
+        **transmitter_codes(dataset, record.text("gns_id")),
+        **centre_codes(dataset, values["@processing_centre"] or ""),
+        "product_type": LIMB_SOUNDING,
         "software_id": _software_id(values["@software_version"] or ""),
-        "time_significance": common.START_OF_PHENOMENON,
+        "time_significance": START_OF_PHENOMENON,
     }
 
 
@@ -89,12 +97,14 @@ def _software_id(version: str) -> int | None:
 
 
 def _code(code: float) -> Any:
-    """A number that is not whole is passed on, for the model to refuse."""
-    return int(code) if code.is_integer() else None if math.isnan(code) else code
+    """The number as a code. One that is not whole is passed on, for the gate to refuse."""
+    if code.is_integer():
+        return int(code)
+    return None if math.isnan(code) else code
 
 
 def time(record: Record) -> np.datetime64:
-    """`start_time` counts leap seconds in new files and not in old ones, so it is not used."""
+    """The time in the calendar variables. `start_time` counts leap seconds only in new files."""
     *calendar, milliseconds = record.numbers(_CALENDAR)
     if all(map(math.isnan, calendar)):
         return NOT_A_TIME
@@ -112,9 +122,9 @@ def time(record: Record) -> np.datetime64:
 
 
 def frame(dataset: Dataset, values: Values, row: Row) -> Frame:
-    """The frame that a vector is in. A row's own is ROPP's default, and the one that BUFR wants."""
+    """The frame that a vector is in. The row has ROPP's default, which is what BUFR wants."""
     stated, usual = values[f"{row.path}@reference_frame"], row.attributes["reference_frame"]
-    return usual if stated in (usual, None) else common.frame(dataset, row.path, usual)
+    return usual if stated in (usual, None) else reference_frame(dataset, row.path, usual)
 
 
 def first_samples(record: Record, found: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -153,7 +163,8 @@ def _vector(record: Record, place: str, row: Row) -> Floats | None:
 def _first_whole(track: Floats) -> Floats | None:
     if not track.size:
         return None
-    if math.isfinite(sum((first := track[:, 0].copy()).tolist())):
+    first = track[:, 0].copy()
+    if math.isfinite(sum(first.tolist())):
         return first
     whole = np.isfinite(track).all(axis=0)
     return track[:, whole.argmax()].copy() if whole.any() else None

@@ -6,13 +6,13 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from rocodec._formats import common
 from rocodec._formats.format import Lost
+from rocodec._formats.losses import provenance_lost
 from rocodec._formats.netcdf import Values
 from rocodec._model import codes
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
-from rocodec._model.provenance import STEPS, Provenance
+from rocodec._model.provenance import ANALYSED, STEPS, Provenance
 
 from .tables import FILL
 
@@ -33,9 +33,11 @@ def is_ropp_date(text: str) -> bool:
 
 def ropp_date(text: str | None) -> str:
     """A date as ROPP spells it. Where there is none, or it cannot be understood, it is blank."""
-    for form in (None, *_DATE_FORMS) if text else ():
+    if not text:
+        return _NO_DATE
+    for form in (None, *_DATE_FORMS):
         with suppress(ValueError, OverflowError):
-            date = datetime.strptime(str(text), form) if form else datetime.fromisoformat(str(text))
+            date = datetime.strptime(text, form) if form else datetime.fromisoformat(text)
             date = date.astimezone(UTC).replace(tzinfo=None) if date.tzinfo else date
             return date.isoformat(" ", "milliseconds")
     return _NO_DATE
@@ -63,13 +65,11 @@ def provenance(
         texts["copyright"] = found[0] if found else None
     methods = {step: how for step in STEPS if (how := stated(f"provenance.methods[{step}]"))}
     date = stated("@source_processing_date") or stated("@processing_date")
-    return Provenance(
-        **texts, processing_date=date, methods=methods, _left_out=left_out, _carried=carried
-    )
+    return Provenance._of_product(texts | {"processing_date": date}, methods, left_out, carried)
 
 
 def source_of(occ: Occultation) -> tuple[object, ...]:
-    """It is equal for profiles that share their global attributes, while they both exist."""
+    """A key that is equal for profiles that share their global attributes, while both exist."""
     return occ.centre, occ.software_id, id(occ.provenance)
 
 
@@ -86,7 +86,7 @@ class Shared:
         if self._last is not None and source_of(self._last) == source_of(occ):
             return
         self._last = occ
-        self._lost |= common.provenance_lost(occ, _HELD, (STATION, common.ANALYSED))
+        self._lost |= provenance_lost(occ, _HELD, (STATION, ANALYSED))
         values = {name: getattr(origin, name) for name in (*_TEXTS, "processing_date")}
         values |= {f"{step}_method": origin.methods.get(step) for step in STEPS}
         for name, value in (values | {"centre": occ.centre, "software": occ.software_id}).items():

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import common, phase_header, zeros
+from rocodec._formats import phase_header, zeros
+from rocodec._formats.blocks import or_missing
+from rocodec._formats.carriers import carrier_or_missing, usual_carriers
 from rocodec._formats.format import Lost
 from rocodec._formats.netcdf import Dataset
 from rocodec._formats.netcdf.write import classic_file
+from rocodec._formats.phase_errors import no_phases
 from rocodec._model import codes, timescales
 from rocodec._model.batch import Batch
 from rocodec._model.coerce import Floats
@@ -32,17 +35,17 @@ _TABLE = records.table_of(
 
 def read_phase(dataset: Dataset) -> Phase:
     if "phase_L1" not in dataset:
-        raise common.no_phases("level 1a")
+        raise no_phases("level 1a")
     if (count := math.prod(dataset.shape("year"))) != 1:
         raise Error(f"found {count} profiles, but read_phase reads one")
-    (record,) = records.each(dataset, _TABLE, records.is_own(dataset))
+    (record,) = records.each(dataset, _TABLE, records.is_written_by_rocodec(dataset))
     values = record.values
     header.refuse_unfinished(record)
     zeros.refuse_at_end(dataset, _TABLE, values, (*_NEEDED, "phase_L1", "phase_L2"))
     kept = ~np.isnan(values["dtime"])
 
     def series(name: str) -> Floats:
-        return np.asarray(common.or_missing(values[name], len(kept))[kept])
+        return np.asarray(or_missing(values[name], len(kept))[kept])
 
     def orbit(satellite: str) -> Orbit:
         parts: dict[str, Any] = {}
@@ -55,14 +58,14 @@ def read_phase(dataset: Dataset) -> Phase:
 
     transmitter = codes.transmitter_by_name(record.text("gns_id"))
     receiver = codes.satellite_by_name(record.text("leo_id")) if values["leo_id"] else None
-    carriers = common.carriers(
+    carriers = usual_carriers(
         transmitter[0] if transmitter else None, receiver.instrument if receiver else None
     )
     signals = []
     for (band, (snr, usual)), carrier in zip(_BANDS.items(), carriers, strict=True):
         # rocodec writes a blank code for a band that had no signal.
         if code := record.text(f"{band}_code") if values[f"{band}_code"] else usual:
-            frequency = header.channel(record, band) or common.carrier_or_missing(carrier)
+            frequency = header.channel(record, band) or carrier_or_missing(carrier)
             phases, ratios = series(f"phase_{band}"), series(snr)
             signals.append(
                 PhaseSignal(code=code, frequency=frequency, excess_phase=phases, snr=ratios)
@@ -98,7 +101,7 @@ def write_phase(phase: Phase, lost: Lost) -> bytes:
         raise Error("the phase has no sample with a time")
     if len(known) < len(times):
         lost.add("samples that have no time")
-    occ, shape = phase_header.to_write(phase, known[0], lost, own_start=True), times.shape
+    occ, shape = phase_header.to_write(phase, known[0], lost, may_keep_start=True), times.shape
     record = write.finished(write.header(Batch([occ]), [occ], lost))
     record |= dict.fromkeys(row.key for row in tables.LEVEL_1A)
     since = timescales.utc_to_gps(times) - timescales.utc_to_gps(occ.time)
@@ -113,7 +116,7 @@ def write_phase(phase: Phase, lost: Lost) -> bytes:
         record[f"{band}_code"] = [signal.code]
         record[f"phase_{band}"] = _samples(signal.excess_phase, shape, "excess_phase")
         record[_BANDS[band][0]] = _samples(signal.snr, shape, "snr")
-        record[f"{band}_freq"] = np.full((1, *shape), common.carrier_or_missing(signal.frequency))
+        record[f"{band}_freq"] = np.full((1, *shape), carrier_or_missing(signal.frequency))
     frames: dict[str, Any] = {}
     for satellite, orbit in {"leo": phase.leo, "gns": phase.gnss}.items():
         for letter, part in {"r": "position", "v": "velocity"}.items():
@@ -122,7 +125,8 @@ def write_phase(phase: Phase, lost: Lost) -> bytes:
                     raise Error(f"an orbit's {part}_frame is {frame!r}, expected 'ECF' or 'ECI'")
                 record[f"{letter}_{satellite}"] = _samples(vectors, (*shape, 3), part)
                 frames[f"{letter}_{satellite}@reference_frame"] = frame
-    (ranges := Ranges()).add(record)
-    (shared := origin.Shared(lost)).add(occ)
+    ranges, shared = Ranges(), origin.Shared(lost)
+    ranges.add(record)
+    shared.add(occ)
     attributes = shared.attributes()
     return classic_file(tables.TABLE, record | attributes, ranges.attributes() | frames)

@@ -39,8 +39,9 @@ class Ranges:
 
     def of_part(self, records: Mapping[str, Any]) -> dict[str, NDArray[Any]]:
         """The attributes for a file that has only some of the records that were added."""
-        (own := Ranges()).add({key: records.get(key) for key in self._wider})
-        return own.attributes()
+        part = Ranges()
+        part.add({key: records.get(key) for key in self._wider})
+        return part.attributes()
 
     def attributes(self) -> dict[str, NDArray[Any]]:
         found = {}

@@ -3,18 +3,30 @@
 import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from rocodec._errors import Error, located
-from rocodec._formats import common, zeros
+from rocodec._formats import zeros
+from rocodec._formats.batching import to_batches
+from rocodec._formats.blocks import (
+    BlockColumns,
+    BlockName,
+    bending_columns,
+    meteo_columns,
+    refractivity_columns,
+)
+from rocodec._formats.carriers import BANDS, usual_carriers
+from rocodec._formats.gate import Fields, apply_rules
 from rocodec._formats.netcdf import Dataset, Row, Table
-from rocodec._model.blocks import BLOCKS, Bending, Meteo, Refractivity, Surface
+from rocodec._formats.options import ReadOptions
+from rocodec._formats.phase_errors import only_phases
+from rocodec._model.batch import Batch
+from rocodec._model.blocks import BLOCKS, Surface
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
-from rocodec._model.provenance import Provenance
+from rocodec._model.provenance import ANALYSED, ONLY_ANALYSED, Provenance
 from rocodec._native import far_and_near, zero_run
 from rocodec._profiles.levels import CORRECTED, Signal
 
@@ -25,7 +37,7 @@ from .tables import signal_place
 #: A file with any of these variables holds a profile.
 _PROFILE = "impact impact_L1 bangle refrac alt_refrac press temp geop press_sfc".split()  # noqa: SIM905
 #: Each block's main variable.
-_MAIN: dict[common.Block, str] = {
+_MAIN: dict[BlockName, str] = {
     "bending": signal_place("angle", ""),
     "refractivity": "refractivity.value",
     "meteo": "meteo.temperature",
@@ -77,7 +89,9 @@ def file_type(dataset: Dataset) -> str:
     observed, moist = "bangle" in dataset or "refrac" in dataset, "temp" in dataset
     if moist and "pcd" in dataset and _is_background(dataset.numbers("pcd").ravel()):
         return "bgr"
-    return "dis" if observed and moist else "atm" if observed else "wet" if moist else "occ"
+    if observed:
+        return "dis" if moist else "atm"
+    return "wet" if moist else "occ"
 
 
 def _is_background(pcd: Floats) -> bool:
@@ -86,64 +100,65 @@ def _is_background(pcd: Floats) -> bool:
 
 
 @functools.cache
-def _table(levels: bool, beyond_bufr: bool, own: bool) -> Table:
+def _table(levels: bool, beyond_bufr: bool, by_rocodec: bool) -> Table:
     rows = [*header.ROWS, *tables.LEVEL_2C, *(_LEVEL_ROWS if levels else ())]
     if not beyond_bufr:
         # The blocks' extras stay, since a level that holds only those still counts as a level.
         rows = [r for r in rows if r.key not in _UNPLACED and not r.key.startswith("provenance.")]
-    return records.table_of(*rows, own=own)
+    return records.table_of(*rows, by_rocodec=by_rocodec)
 
 
-def read(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
+def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
     if "phase_L1" in dataset and not any(name in dataset for name in _PROFILE):
-        raise common.only_phases()
-    return _occultations(dataset, options)
+        raise only_phases()
+    return to_batches(dataset, _soundings(dataset, options))
 
 
 def phase_header(dataset: Dataset) -> Occultation:
-    for occultation in _occultations(dataset, common.Options(levels=False)):
-        return occultation
+    for fields in _soundings(dataset, ReadOptions(levels=False)):
+        return Occultation(**fields)
     raise Error("the file has no record")
 
 
-def _occultations(dataset: Dataset, options: common.Options) -> Iterator[Occultation]:
-    own = records.is_own(dataset)
+def _soundings(dataset: Dataset, options: ReadOptions) -> Iterator[Fields]:
+    by_rocodec = records.is_written_by_rocodec(dataset)
     parts = unread(tuple(dataset.members(""))) if options.beyond_bufr else ()
-    table = _table(options.levels, options.beyond_bufr, own)
+    table = _table(options.levels, options.beyond_bufr, by_rocodec)
     last: tuple[object, Provenance] | None = None
-    for record in records.each(dataset, table, own):
+    for record in records.each(dataset, table, by_rocodec):
         try:
             fields, main = header.fields(record), None
             if not record.values.empty.issuperset(_SURFACE):
                 surface = zip(_SURFACE.values(), record.numbers(_SURFACE), strict=True)
                 fields["surface"] = Surface(**dict(surface))
-            if not own:
+            if not by_rocodec:
                 _refuse_unfinished(record, table)
             if options.levels:
                 fields |= _blocks(record, fields, options.keep_order)
                 # rocodec writes the flags that it was given, and they must come back unchanged.
-                main = None if own else _main(record, fields)
+                main = None if by_rocodec else _main(record, fields)
             is_analysed = record.number(tables.ANALYSED.key) == 1
             if options.beyond_bufr:
-                about = (*parts, *_unplaced(record, own)), _carried(record, fields, is_analysed)
+                left_out = (*parts, *_unplaced(record, by_rocodec))
+                about = left_out, _carried(record, fields, is_analysed)
                 if last is None or last[0] != about:  # Most profiles of a file share one.
                     last = about, origin.provenance(record.values, *about)
                 fields["provenance"] = last[1]
             elif is_analysed:
-                fields["provenance"] = common.ONLY_ANALYSED
-            occultation = common.occultation(dataset, main, **fields)
+                fields["provenance"] = ONLY_ANALYSED
+            apply_rules(dataset, fields, main)
         except Error:
             with located(f"profile {record.number_in_file}"):
                 raise
-        yield occultation
+        yield fields
 
 
-def _carried(record: Record, fields: dict[str, Any], is_analysed: bool) -> dict[str, float | str]:
+def _carried(record: Record, fields: Fields, is_analysed: bool) -> dict[str, float | str]:
     carried: dict[str, float | str] = dict(header.first_samples(record, fields))
     if record.values["stn_id"] and (station := record.text("stn_id")) not in ("", "UNKN"):
         carried[origin.STATION] = station
     if is_analysed:
-        carried[common.ANALYSED] = 1.0
+        carried[ANALYSED] = 1.0
     return carried
 
 
@@ -160,14 +175,15 @@ def unread(names: tuple[str, ...]) -> tuple[str, ...]:
             return "bg_*"
         return None if name in tables.BY_NAME or name.startswith(("dim_", "xyz")) else name
 
-    return tuple(sorted({own for name in names if (own := part(name))}))
+    return tuple(sorted(set(filter(None, map(part, names)))))
 
 
-def _unplaced(record: Record, own: bool) -> Iterator[str]:
+def _unplaced(record: Record, by_rocodec: bool) -> Iterator[str]:
+    """The variables with values that the model has no place for."""
     for key in _UNPLACED:
         values = record.held(key)
         # The first release of rocodec copied bangle_qual to both carriers.
-        copied = own and key in ("bangle_L1_qual", "bangle_L2_qual") and values is not None
+        copied = by_rocodec and key in ("bangle_L1_qual", "bangle_L2_qual") and values is not None
         if values is not None and not (
             copied and _equal(values, record.values["bending.confidence"])
         ):
@@ -179,12 +195,12 @@ def _equal(a: Floats, b: Floats | None) -> bool:
 
 
 def _refuse_unfinished(record: Record, table: Table) -> None:
-    """A download in progress ends in zeros. Each level has a variable that is never exactly 0."""
+    """Refuses a download in progress. Each level has a variable that is never exactly 0."""
     values = record.values
     runs = _RUNS if values.get(_DRY) is None else _RUNS_WITH_DRY
     for key, run in runs.items():
-        if (own := values.get(key)) is not None and zero_run(own):
-            zeros.refuse_run(own, f"variable {table[key].path}", run)
+        if (column := values.get(key)) is not None and zero_run(column):
+            zeros.refuse_run(column, f"variable {table[key].path}", run)
     for key in ("radius_of_curvature", "surface.pressure"):
         if record.number(key) == 0:
             raise zeros.damaged(f"variable {table[key].path} is exactly 0")
@@ -192,13 +208,14 @@ def _refuse_unfinished(record: Record, table: Table) -> None:
         zeros.refuse_at_end(record.dataset, table, record.values, _NEVER_ENDS_IN_ZERO)
 
 
-def _main(record: Record, fields: dict[str, Any]) -> common.Block | None:
+def _main(record: Record, fields: Fields) -> BlockName | None:
     """The profile's first block that has levels, or else the first that the file has at all."""
     blocks = [block for block, key in _MAIN.items() if record.values[key] is not None]
-    return next((block for block in blocks if fields[block] is not None), (*blocks, None)[0])
+    with_levels = [block for block in blocks if fields[block] is not None]
+    return next(iter(with_levels or blocks), None)
 
 
-def _blocks(record: Record, fields: dict[str, Any], keep_order: bool) -> dict[str, Any]:
+def _blocks(record: Record, fields: Fields, keep_order: bool) -> Fields:
     overall = fields["confidence"]
     rays, levels = _filled(record, _BENDING_KEYS), _filled(record, _COLUMNS["refractivity"])
     if rays and levels and rays != levels and _are_paired(record):
@@ -208,8 +225,8 @@ def _blocks(record: Record, fields: dict[str, Any], keep_order: bool) -> dict[st
         if max(stops) <= min(widths):  # Another tool may have cut one of the two since.
             rays = levels = slice(min(starts), max(stops))
     return {
-        "bending": rays and _bending(record, rays, fields, keep_order),
-        "refractivity": levels and _refractivity(record, levels, overall, keep_order),
+        "bending": _bending(record, rays, fields, keep_order) if rays else None,
+        "refractivity": _refractivity(record, levels, overall, keep_order) if levels else None,
         "meteo": _meteo(record, overall, keep_order),
     }
 
@@ -223,7 +240,7 @@ def _are_paired(record: Record) -> bool:
 
 def _width(record: Record, keys: Iterable[str]) -> int:
     """How many levels the file has for the block with these rows."""
-    return next(len(own) for own in map(record.values.get, keys) if own is not None)
+    return next(len(column) for column in map(record.values.get, keys) if column is not None)
 
 
 def _filled(record: Record, keys: Sequence[str] | dict[str, str]) -> slice | None:
@@ -242,14 +259,14 @@ def _filled(record: Record, keys: Sequence[str] | dict[str, str]) -> slice | Non
     return None
 
 
-def _taken(record: Record, block: common.Block, levels: slice) -> dict[str, Floats]:
+def _taken(record: Record, block: BlockName, levels: slice) -> dict[str, Floats]:
     """A block's columns by name. One that is beyond BUFR is left out if it has no value."""
     values, columns = record.values, {}
     for key, name in _COLUMNS[block].items():
-        if (own := values[key]) is not None and not (
-            key in values.empty and name in _EXTRAS[block]
-        ):
-            columns[name] = own if levels is _ALL else own[levels]
+        column = values[key]
+        if column is None or (key in values.empty and name in _EXTRAS[block]):
+            continue
+        columns[name] = column if levels is _ALL else column[levels]
     return columns
 
 
@@ -259,7 +276,7 @@ def _need(record: Record, *rows: Row) -> None:
             raise Error(f"variable {row.path} is missing")
 
 
-def _frequencies(record: Record, fields: dict[str, Any]) -> dict[str, float]:
+def _frequencies(record: Record, fields: Fields) -> dict[str, float]:
     """The frequency of each signal that the profile has, by the ending of its variables."""
 
     def has_angles(ending: str) -> bool:
@@ -274,11 +291,11 @@ def _frequencies(record: Record, fields: dict[str, Any]) -> dict[str, float]:
             if not math.isnan(frequency):
                 found[ending] = frequency
             elif has_angles(ending):  # Another tool has added the signal since.
-                found[ending] = dict(zip(tables.SIGNALS, (*common.BANDS, 0), strict=True))[ending]
+                found[ending] = dict(zip(tables.SIGNALS, (*BANDS, 0), strict=True))[ending]
         return found or {"": CORRECTED}
     if not (has_angles("_L1") or has_angles("_L2")):
         return {"": CORRECTED}
-    first, second = common.carriers(fields.get("gnss_class"), fields.get("instrument_id"))
+    first, second = usual_carriers(fields.get("gnss_class"), fields.get("instrument_id"))
     return {
         "_L1": header.channel(record, "L1") or first,
         "_L2": header.channel(record, "L2") or second,
@@ -286,7 +303,7 @@ def _frequencies(record: Record, fields: dict[str, Any]) -> dict[str, float]:
     }
 
 
-def _bending(record: Record, levels: slice, fields: dict[str, Any], keep_order: bool) -> Bending:
+def _bending(record: Record, levels: slice, fields: Fields, keep_order: bool) -> BlockColumns:
     values = record.values
     if values[_MAIN["bending"]] is None or values[_SIGNAL_KEYS[""][0]] is None:
         raw = (_SIGNAL_KEYS[ending] for ending in ("_L1", "_L2"))
@@ -294,10 +311,10 @@ def _bending(record: Record, levels: slice, fields: dict[str, Any], keep_order: 
             _need(record, *(tables.BY_NAME[name] for name in ("bangle", "impact")))
 
     def column(key: str) -> Floats:
-        own: Floats | None = values[key]
-        if own is None:
-            own = np.full(_width(record, _BENDING_KEYS), np.nan)
-        return own if levels is _ALL else own[levels]
+        found: Floats | None = values[key]
+        if found is None:
+            found = np.full(_width(record, _BENDING_KEYS), np.nan)
+        return found if levels is _ALL else found[levels]
 
     signals = []
     for ending, frequency in _frequencies(record, fields).items():
@@ -311,16 +328,16 @@ def _bending(record: Record, levels: slice, fields: dict[str, Any], keep_order: 
     ):
         record.dataset.notes.warn("bangle_opt lies on other levels than bangle, and is left out")
         del columns["optimised_angle"]
-    return common.bending(signals, fields["confidence"], keep_order, **columns)
+    return bending_columns(signals, fields["confidence"], keep_order=keep_order, **columns)
 
 
-def _refractivity(record: Record, levels: slice, overall: float, keep_order: bool) -> Refractivity:
+def _refractivity(record: Record, levels: slice, overall: float, keep_order: bool) -> BlockColumns:
     _need(record, tables.BY_NAME["alt_refrac"], tables.BY_NAME["refrac"])
     columns = _taken(record, "refractivity", levels)
-    return common.refractivity(overall, keep_order, **columns)
+    return refractivity_columns(overall, keep_order=keep_order, **columns)
 
 
-def _meteo(record: Record, overall: float, keep_order: bool) -> Meteo | None:
+def _meteo(record: Record, overall: float, keep_order: bool) -> BlockColumns | None:
     if (levels := _filled(record, _COLUMNS["meteo"])) is None:
         return None
-    return common.meteo(overall, keep_order, **_taken(record, "meteo", levels))
+    return meteo_columns(overall, keep_order=keep_order, **_taken(record, "meteo", levels))

@@ -20,7 +20,7 @@ _BYTES_AT_ONCE, _RECORDS_AT_ONCE = 8 << 20, 200
 _GRIDDED = ("temp", "press", "geop", "press_sfc")
 
 
-def is_own(dataset: Dataset) -> bool:
+def is_written_by_rocodec(dataset: Dataset) -> bool:
     """Whether rocodec wrote the file. Every release has written this variable."""
     return "wmo_time_significance" in dataset
 
@@ -44,17 +44,19 @@ def spans(dataset: Dataset) -> list[slice | None]:
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
-def table_of(*rows: Row, own: bool = False) -> Table:
+def table_of(*rows: Row, by_rocodec: bool = False) -> Table:
     """A table that also fetches the frame of each vector.
 
-    rocodec never wrote the old markers, so in its `own` files such a value is a true one.
+    rocodec never wrote the old markers, so in a file `by_rocodec` such a value is a true one.
     """
     frames = [
         Row(f"{row.path}@reference_frame", dtype=STRING)
         for row in rows
         if "reference_frame" in row.attributes
     ]
-    return TABLE.with_rows([*(row._replace(markers=()) if own else row for row in rows), *frames])
+    if by_rocodec:
+        rows = tuple(row._replace(markers=()) for row in rows)
+    return TABLE.with_rows([*rows, *frames])
 
 
 @functools.cache
@@ -86,7 +88,7 @@ class Record:
         return math.nan if value is None else value
 
     def numbers(self, keys: Iterable[str]) -> list[float]:
-        return [math.nan if own is None else own for own in map(self.values.get, keys)]
+        return [math.nan if value is None else value for value in map(self.values.get, keys)]
 
     def text(self, key: str) -> str:
         texts, count = self.values[key], self.count
@@ -106,30 +108,30 @@ class Record:
         return self._more[name]
 
 
-def each(dataset: Dataset, table: Table, own: bool) -> Iterator[Record]:
-    """The profiles in turn. The table must have the row "year". `own` is what `is_own` says."""
-    if not own:
+def each(dataset: Dataset, table: Table, by_rocodec: bool) -> Iterator[Record]:
+    """The profiles in turn. The table must have the row "year"."""
+    if not by_rocodec:
         refuse_two_dimensions(dataset)
         if abs((fill := dataset.number_attribute("_FillValue")) - tables.FILL) > 0:
             dataset.fills = (fill,)
     count = math.prod(dataset.shape("year"))
-    if count == 1 and not own:
+    if count == 1 and not by_rocodec:
         record = Record(dataset, None, 1)
         record.values = dataset.fetch_record(table)
         yield record
         return
     for span in spans(dataset):
         values = dataset.fetch(table, span)
-        if own:
+        if by_rocodec:
             _restore_digits(values)
         record = Record(dataset, span, len(values["year"]))
-        for index, own_values in enumerate(each_record(table, values)):
-            record.index, record.values = index, own_values
+        for index, of_record in enumerate(each_record(table, values)):
+            record.index, record.values = index, of_record
             yield record
 
 
 def _restore_digits(values: Values) -> None:
-    """Take each row in double precision from its twin, except where the row was edited since."""
+    """Takes each row in double precision from its twin, except where the row was edited since."""
     with np.errstate(over="ignore"):
         for key, twin in tables.EXACT.items():
             single, double = values.get(key), values.get(twin.key)

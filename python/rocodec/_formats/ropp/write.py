@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rocodec import names
 from rocodec._errors import Error
 from rocodec._files import limits
-from rocodec._formats import common
+from rocodec._formats.carriers import band_of, carrier_or_missing
 from rocodec._formats.columns import SATELLITE_CATEGORY, array_at, narrow, places, spread
 from rocodec._formats.format import Lost
 from rocodec._formats.netcdf.write import Spool, classic_file
@@ -19,6 +19,7 @@ from rocodec._model.batch import Batch, BendingColumns
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
+from rocodec._model.provenance import ANALYSED
 from rocodec._profiles import physics
 from rocodec._profiles.levels import CORRECTED, has_values
 
@@ -75,13 +76,14 @@ def one_file(batches: Iterable[Batch], out: IO[bytes], lost: Lost) -> None:
 
 def own_files(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
     """The name and content of each profile's file, which is the same in whatever batch it comes."""
-    return [files for part in narrow([batch]) for files in _own_files(part, lost)]
+    return [files for part in narrow([batch]) for files in _file_for_each(part, lost)]
 
 
-def _own_files(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
+def _file_for_each(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
     occs = list(batch)
     records = _records(batch, occs, lost)
-    (ranges := Ranges()).add(records)
+    ranges = Ranges()
+    ranges.add(records)
     widths = {
         name: np.diff(getattr(batch, block).offsets).tolist() for block, name in _DIMENSIONS.items()
     }
@@ -90,8 +92,10 @@ def _own_files(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
     for keys in _OPTIONAL:
         if keys[0] in records:
             part = {key: records.pop(key) for key in keys}
-            held = ~np.isnan([own.reshape(len(occs), -1) for own in part.values()]).all(axis=(0, 2))
-            parts.append((part, (held * widths.get(_LAST[keys[0]], 1)).tolist()))
+            held = ~np.isnan([rows.reshape(len(occs), -1) for rows in part.values()]).all(
+                axis=(0, 2)
+            )
+            parts.append((part, np.where(held, widths.get(_LAST[keys[0]], 1), 0).tolist()))
     frequencies = {
         row.key: records.pop(row.key) for row in tables.FREQUENCIES if row.key in records
     }
@@ -102,16 +106,19 @@ def _own_files(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
     files, attributes = [], {}
     for row, occ in enumerate(occs):
         if (source := origin.source_of(occ)) not in attributes:
-            (shared := origin.Shared(lost)).add(occ)
+            shared = origin.Shared(lost)
+            shared.add(occ)
             attributes[source] = shared.attributes()
-        own = dict(attributes[source])
+        of_file = dict(attributes[source])
         for part, lengths in parts:
             if lengths[row]:
                 place: Any = slice(row, row + 1)
                 if part and _LAST[next(iter(part))] in widths:
                     place = place, slice(lengths[row])
-                own |= {k: None if values is None else values[place] for k, values in part.items()}
-        content = classic_file(TABLE, own, ranges.of_part(own))
+                of_file |= {
+                    k: None if values is None else values[place] for k, values in part.items()
+                }
+        content = classic_file(TABLE, of_file, ranges.of_part(of_file))
         files.append([(str(names.RomSafFile.of(occ)), content)])
     return files
 
@@ -124,10 +131,10 @@ def _records(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
     if has_values(list(surface.values())):
         records |= surface
     rays, levels = (
-        own.offsets[1:] - own.offsets[:-1] for own in (batch.bending, batch.refractivity)
+        block.offsets[1:] - block.offsets[:-1] for block in (batch.bending, batch.refractivity)
     )
     records[tables.PAIRED.key] = ((rays == levels) & (rays > 0)).astype(float)
-    if any(analysed := [common.ANALYSED in occ.provenance._carried for occ in occs]):
+    if any(analysed := [ANALYSED in occ.provenance._carried for occ in occs]):
         records[tables.ANALYSED.key] = np.where(analysed, 1.0, math.nan)
     return finished(records)
 
@@ -175,7 +182,7 @@ def header(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
 
 
 def _first_samples(occs: Sequence[Occultation], records: Records) -> Records:
-    """A vector that came from level 1a is no reference orbit, so it has a variable of its own."""
+    """Moves each vector that came from level 1a, and so is no reference orbit, to another row."""
     moved = {}
     for place, row in tables.FIRST_SAMPLES.items():
         marks = [
@@ -190,18 +197,18 @@ def _first_samples(occs: Sequence[Occultation], records: Records) -> Records:
 
 
 def _block(batch: Batch, block: str, lost: Lost) -> Records:
-    own = getattr(batch, block)
-    lengths = own.offsets[1:] - own.offsets[:-1]
+    columns = getattr(batch, block)
+    lengths = columns.offsets[1:] - columns.offsets[:-1]
     if not (width := int(lengths.max())):
         return {}
-    flat = {f"{block}.{name}": values for name, values in own._arrays().items()}
+    flat = {f"{block}.{name}": values for name, values in columns._arrays().items()}
     records: Records = dict.fromkeys(row.key for row in _BLOCKS[block])
     if block == "bending":
-        records |= _signals(own, lengths, flat, lost)
+        records |= _signals(columns, lengths, flat, lost)
     elif block == "refractivity":
         # ROPP's tools take the heights of refractivity from geop_refrac.
         latitude = np.repeat(batch.latitude, lengths)
-        heights = physics.both_heights(own.height, own.geopotential_height, latitude)
+        heights = physics.both_heights(columns.height, columns.geopotential_height, latitude)
         flat["refractivity.geopotential_height"] = heights[1]
     for key, values in flat.items():
         if values is not None and key in TABLE:
@@ -212,7 +219,7 @@ def _block(batch: Batch, block: str, lost: Lost) -> Records:
 def _signals(
     bending: BendingColumns, lengths: NDArray[np.int64], flat: dict[str, Floats | None], lost: Lost
 ) -> Records:
-    """Add each signal's levels to `flat`, and return the frequencies of each profile.
+    """Adds each signal's levels to `flat`, and gives the frequencies of each profile.
 
     ROPP's tools know a carrier by its variable's name, so each goes under that of its band. Of two
     in one band, the higher is kept.
@@ -236,11 +243,11 @@ def _signals(
         for name in _SIGNAL_COLUMNS:
             values = flat[signal_place(name, ending)] = np.full(len(bending.confidence), np.nan)
             values[levels] = getattr(bending, name)[chosen]
-        found = [math.nan if own < 0 else own for own in highest.tolist()]
-        carriers = np.array([common.carrier_or_missing(own) for own in found])
+        found = [math.nan if hertz < 0 else hertz for hertz in highest.tolist()]
+        carriers = np.array([carrier_or_missing(hertz) for hertz in found])
         records[signal_place("frequency", ending)] = carriers
         if ending:
-            records[f"wmo_band{ending}"] = np.array([common.band_of(own) for own in found])
+            records[f"wmo_band{ending}"] = np.array([band_of(hertz) for hertz in found])
     if unplaced.any() and any(has_values(getattr(bending, n)[unplaced]) for n in _SIGNAL_COLUMNS):
         lost.add("signals beyond one carrier near L1, one near L2 and the corrected one")
     if bending.optimised_angle is not None:

@@ -1,29 +1,22 @@
-"""Fewer levels. The core does the work, on the columns of one occultation or of a batch."""
+"""Fewer levels. The core does the work, on the columns of a batch."""
 
-from collections.abc import Callable, Mapping
-from functools import cache
-from types import MappingProxyType
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rocodec._errors import DataWarning, Error, warn
-from rocodec._model.batch import Batch
-from rocodec._model.blocks import SIGNAL_COLUMNS, Bending, occupied
+from rocodec._model.batch import BATCHES, Batch
+from rocodec._model.blocks import BLOCKS, Bending, Meteo, Refractivity
 from rocodec._model.occultation import Occultation
-from rocodec._model.provenance import Provenance
-from rocodec._model.value import Value
-from rocodec._native import LevelRows
 from rocodec._notes import Notes
 from rocodec._profiles.levels import CORRECTED, level_rows, without_levels
 
 from .targets import Levels, Method, Target, target
 
-__all__ = ["Levels", "Method", "Target", "pared", "target", "thin", "thin_rows"]
+__all__ = ["Levels", "Method", "Target", "drop_carriers_or_meteo", "target", "thin", "thin_rows"]
 
 _Given = TypeVar("_Given", Occultation, Batch)
-_Value = TypeVar("_Value", bound=Value)
+_Block = TypeVar("_Block", Bending, Refractivity, Meteo)
 
 
 def thin(occultation: _Given, levels: Levels, *, method: Method | None = None) -> _Given:
@@ -54,7 +47,10 @@ def thin(occultation: _Given, levels: Levels, *, method: Method | None = None) -
         raise TypeError(f"expected an Occultation, or several in a rocodec.Batch, found {found}")
     wanted = target(levels, method)
     if isinstance(occultation, Occultation):
-        return _thin_one(occultation, wanted)
+        batch = _batch_around(occultation)
+        thinned, notes = thin_rows(batch, wanted)
+        notes.deliver()
+        return _with_levels_of(occultation, batch, thinned)
     thinned, notes = thin_rows(occultation, wanted)
     for note in notes:
         if note.is_error:
@@ -82,75 +78,47 @@ def thin_rows(batch: Batch, wanted: Target) -> tuple[Batch, Notes]:
     for row in changed:
         # Neighbouring rows mostly share one provenance, and so can share the new one.
         if provenance[row] is not last:
-            last, noted = provenance[row], _noted(provenance[row], wanted)
+            last, noted = provenance[row], provenance[row]._with_method("thin", wanted.summary)
         provenance[row] = noted
     parts = {name: getattr(batch, name)._replace(**columns) for name, columns in blocks.items()}
     return batch._replace(**parts, provenance=provenance), notes
 
 
-def _thin_one(occ: Occultation, wanted: Target) -> Occultation:
-    if wanted.method == "NONE":
+def _batch_around(occ: Occultation) -> Batch:
+    """A batch of one row with all that thinning reads of an occultation, whose arrays it shares."""
+    fields = {
+        "radius_of_curvature": occ.radius_of_curvature,
+        "undulation": occ.undulation,
+        "provenance": occ.provenance,
+    }
+    return BATCHES.of_fields([fields | {name: getattr(occ, name)._compared() for name in BLOCKS}])
+
+
+def _with_levels_of(occ: Occultation, before: Batch, after: Batch) -> Occultation:
+    """The occultation with those blocks that thinning changed in its batch."""
+    if after is before:
         return occ
-    header = np.array([occ.radius_of_curvature]), np.array([occ.undulation])
-    rows = LevelRows(*header, _flat(occ.bending), occ.refractivity._values(), occ.meteo._values())
-    blocks, changed, emptied, failed = rows.thin(*wanted)
-    if failed:
-        raise Error(failed[0][1])
-    if emptied:
-        warn(_nothing_left(wanted))
-    if not changed:
-        return occ
-    parts = {}
-    for name, columns in blocks.items():
-        del columns["offsets"]
-        parts[name] = _with(getattr(occ, name), _padded(columns) if name == "bending" else columns)
-    return _with(occ, parts | {"provenance": _noted(occ.provenance, wanted)})
+    row = BATCHES.occultation(after, 0)
+    changes: dict[str, Any] = {"provenance": row.provenance}
+    for name in BLOCKS:
+        if getattr(after, name) is not getattr(before, name):
+            changes[name] = _like(getattr(occ, name), getattr(row, name))
+    return occ.replace(**changes)
 
 
-def _with(value: _Value, changes: Mapping[str, object]) -> _Value:
-    """Like `replace`, without its checks, which would take as long as the thinning."""
-    kind: type = type(value)
-    new: _Value = object.__new__(kind)
-    for name, put in _setters(kind):
-        put(new, changes[name] if name in changes else getattr(value, name))
-    return new
+def _like(source: _Block, thinned: _Block) -> _Block:
+    """The thinned block with the class and the arrays that its source has.
 
-
-@cache
-def _setters(kind: type[Value]) -> list[tuple[str, Callable[[Value, object], None]]]:
-    """A slot's own setter takes half the time of `object.__setattr__`."""
-    return [(name, getattr(kind, name).__set__) for name in kind._names()]
-
-
-def _flat(bending: Bending) -> dict[str, Any]:
-    """The columns, with the signals end to end."""
-    if np.count_nonzero(bending.signal_count != bending.angle.shape[1]):
-        return bending._compared()
-    columns = bending._values()
-    for name in SIGNAL_COLUMNS:
-        columns[name] = columns[name].ravel()
-    return columns
-
-
-def _padded(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
-    """The attributes of a `Bending`, from columns whose signals lie end to end."""
-    del columns["_signal_offsets"]
-    counts = columns["signal_count"]
-    # On so few values, `argmax` takes a fraction of the time of `max`.
-    shape = len(counts), int(counts[counts.argmax()]) if len(counts) else 0
-    if columns["angle"].size == shape[0] * shape[1]:
-        for name in SIGNAL_COLUMNS:
-            columns[name] = columns[name].reshape(shape)
-        return columns
-    padded = {name: np.full(shape, np.nan) for name in SIGNAL_COLUMNS}
-    for name, array in padded.items():
-        array[occupied(counts, shape[1])] = columns[name]
-    return columns | padded
-
-
-def _noted(provenance: Provenance, wanted: Target) -> Provenance:
-    methods = MappingProxyType({**provenance.methods, "thin": wanted.summary})
-    return _with(provenance, {"methods": methods})
+    A row of a batch has None for an array beyond BUFR that has no value left.
+    """
+    emptied = {
+        name: np.full(len(thinned), np.nan)
+        for name in source._EXTRAS
+        if getattr(thinned, name) is None and getattr(source, name) is not None
+    }
+    if emptied or type(source) is not type(thinned):
+        return source.replace(**thinned._values() | emptied)
+    return thinned
 
 
 def _nothing_left(wanted: Target) -> DataWarning:
@@ -164,11 +132,11 @@ def _nothing_left(wanted: Target) -> DataWarning:
     )
 
 
-def pared(batch: Batch, *, corrected_only: bool, without_meteo: bool) -> Batch:
-    """Without the carriers' own bending angles, or without steps 2b and 2c."""
+def drop_carriers_or_meteo(batch: Batch, *, corrected_only: bool, without_meteo: bool) -> Batch:
+    """The batch without the carriers' bending angles, without steps 2b and 2c, or both."""
     if corrected_only:
         bending, levels = batch.bending, len(batch.bending.signal_count)
-        signals = {name: own.copy() for name, own in bending.corrected._asdict().items()}
+        signals = {name: column.copy() for name, column in bending.corrected._asdict().items()}
         batch = batch._replace(
             bending=bending._replace(
                 **signals,

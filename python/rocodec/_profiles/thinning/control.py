@@ -65,5 +65,5 @@ def read_control(content: Iterable[str]) -> Control:
 
 
 def _bare(text: str) -> str:
-    """Without the quotes and the empty columns that a spreadsheet adds."""
+    """The text without the quotes and the empty columns that a spreadsheet adds."""
     return text.strip().rstrip(",; \t").strip("\"'").strip()

@@ -91,7 +91,7 @@ def standard_heights() -> Floats:
 
 
 def target(levels: Levels | Target, method: str | None = None, *, as_ropp: bool = False) -> Target:
-    """Check what a user asked for, in Python or on the command line.
+    """Checks what a user asked for, in Python or on the command line.
 
     With `as_ropp`, a count is sampled as ROPP samples it, and a count of 0 keeps every level.
     """

@@ -48,25 +48,23 @@ impl<const N: usize> Block<N> {
     }
 
     fn row(&self, row: usize) -> [&[f64]; N] {
-        let own = self.offsets[row]..self.offsets[row + 1];
-        self.columns.each_ref().map(|c| c.as_ref().map_or(&[][..], |c| &c.get()[own.clone()]))
+        let span = self.offsets[row]..self.offsets[row + 1];
+        self.columns.each_ref().map(|c| c.as_ref().map_or(&[][..], |c| &c.get()[span.clone()]))
     }
 
     /// Makes room for at most `most` values from each row.
     fn reserve(&self, most: usize, out: [&mut Vec<f64>; N]) {
         let room = self.offsets.windows(2).map(|ends| most.min(ends[1] - ends[0])).sum();
-        for (_, column) in self.columns.iter().zip(out).filter(|(own, _)| own.is_some()) {
+        for (_, column) in self.columns.iter().zip(out).filter(|(source, _)| source.is_some()) {
             column.reserve_exact(room);
         }
     }
 }
 
-/// A block's offsets. One occultation needs none, and has as many levels as confidences.
+/// A checked copy of a block's offsets.
 fn offsets(block: &str, given: &Bound<PyDict>, rows: usize) -> PyResult<Vec<usize>> {
-    let offsets = match given.get_item("offsets")? {
-        Some(array) => Values::<i64>::new(array, 1, "offsets")?.get().to_vec(),
-        None => vec![0, given.as_any().get_item("confidence")?.len()? as i64],
-    };
+    let offsets = Values::<i64>::new(given.as_any().get_item("offsets")?, 1, "offsets")?;
+    let offsets = offsets.get().to_vec();
     if offsets.len() != rows + 1 || offsets[0] != 0 || !offsets.is_sorted() {
         return Err(error(format!(
             "{block}.offsets must rise from 0, and end each of {rows} rows"
@@ -106,8 +104,8 @@ impl Rows {
         }
         let mut signals = vec![0];
         for (row, ends) in levels.windows(2).enumerate() {
-            let own: usize = signal_count[ends[0]..ends[1]].iter().map(|&n| n as usize).sum();
-            signals.push(signals[row] + own);
+            let count: usize = signal_count[ends[0]..ends[1]].iter().map(|&n| n as usize).sum();
+            signals.push(signals[row] + count);
         }
         let (of_refractivity, of_meteo) =
             (offsets("refractivity", refractivity, rows)?, offsets("meteo", meteo, rows)?);

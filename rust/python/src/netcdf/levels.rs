@@ -1,58 +1,51 @@
 //! The loops over a profile's levels that every product's reader needs.
 
-use numpy::ndarray::{Array2, Zip};
-use numpy::{
-    IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods,
-};
+use numpy::PyArrayDyn;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-type Column<'py> = PyReadonlyArray1<'py, f64>;
-/// A signal's frequency, impact parameters, angles and errors.
-type Signal<'py> = (f64, Column<'py>, Column<'py>, Option<Column<'py>>);
+use crate::arrays::{Arena, Values};
 
-fn has_levels(column: &Column, levels: usize) -> PyResult<()> {
-    if column.shape()[0] == levels {
-        Ok(())
-    } else {
-        Err(PyValueError::new_err("the columns differ in length"))
+type Array<'py> = Bound<'py, PyArrayDyn<f64>>;
+/// A signal's frequency, impact parameters, angles and errors.
+type Signal<'py> = (f64, Array<'py>, Array<'py>, Option<Array<'py>>);
+
+/// Opens an array that must have one value for each of `levels`.
+fn column(array: Array, levels: usize) -> PyResult<Values<f64>> {
+    let values = Values::of(array)?;
+    match values.shape() == [levels, 1] {
+        true => Ok(values),
+        false => Err(PyValueError::new_err("the columns differ in length")),
     }
 }
 
 /// The most levels in a row on which a value is exactly 0. The first axis is that of the levels.
 #[pyfunction]
-fn zero_run(values: PyReadonlyArrayDyn<f64>) -> usize {
-    let any_zero = |all: &[f64]| all.iter().fold(false, |any, &value| any | (value == 0.0));
-    if values.as_slice().is_ok_and(|all| !any_zero(all)) {
-        return 0;
+fn zero_run(array: Array) -> PyResult<usize> {
+    let values = Values::of(array)?;
+    if !values.get().iter().fold(false, |any, &value| any | (value == 0.0)) {
+        return Ok(0);
     }
-    let values = values.as_array();
     let (mut run, mut longest) = (0, 0);
-    let mut count = |is_zero: bool| {
-        run = if is_zero { run + 1 } else { 0 };
+    for level in values.get().chunks_exact(values.shape()[1]) {
+        run = if level.contains(&0.0) { run + 1 } else { 0 };
         longest = longest.max(run);
-    };
-    match values.as_slice() {
-        Some(all) if values.ndim() <= 1 => all.iter().for_each(|&value| count(value == 0.0)),
-        _ => values.outer_iter().for_each(|level| count(level.iter().any(|&own| own == 0.0))),
     }
-    longest
+    Ok(longest)
 }
 
 /// Whether any of the values is not NaN.
 #[pyfunction]
-fn holds_value(values: PyReadonlyArrayDyn<f64>) -> bool {
-    match values.as_slice() {
-        Ok(all) => all.iter().any(|value| !value.is_nan()),
-        Err(_) => values.as_array().iter().any(|value| !value.is_nan()),
-    }
+fn holds_value(array: Array) -> PyResult<bool> {
+    Ok(Values::of(array)?.get().iter().any(|value| !value.is_nan()))
 }
 
 /// How many pairs lie further apart than `near`, and how many do not. NaN counts as neither.
 #[pyfunction]
-fn far_and_near(first: Column, second: Column, near: f64) -> PyResult<(usize, usize)> {
-    has_levels(&second, first.shape()[0])?;
-    Ok(Zip::from(first.as_array()).and(second.as_array()).fold((0, 0), |(far, close), a, b| {
+fn far_and_near(first: Array, second: Array, near: f64) -> PyResult<(usize, usize)> {
+    let first = Values::of(first)?;
+    let second = column(second, first.get().len())?;
+    Ok(first.get().iter().zip(second.get()).fold((0, 0), |(far, close), (a, b)| {
         let apart = (a - b).abs();
         (far + usize::from(apart > near), close + usize::from(apart <= near))
     }))
@@ -63,19 +56,19 @@ fn far_and_near(first: Column, second: Column, near: f64) -> PyResult<(usize, us
 fn level_confidence<'py>(
     py: Python<'py>,
     overall: f64,
-    columns: Vec<Column<'py>>,
-) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let levels = columns.first().map_or(0, |first| first.shape()[0]);
-    let mut confidence = vec![f64::NAN; levels];
-    let fill = |(own, value): (&mut f64, &f64)| *own = if value.is_nan() { *own } else { overall };
-    for column in &columns {
-        has_levels(column, levels)?;
-        match column.as_slice() {
-            Ok(values) => confidence.iter_mut().zip(values).for_each(fill),
-            Err(_) => confidence.iter_mut().zip(column.as_array()).for_each(fill),
+    columns: Vec<Array<'py>>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let levels = columns.first().map_or(Ok(0), |first| first.as_any().len())?;
+    let mut arena = Arena::new(py, levels)?;
+    arena.values().fill(f64::NAN);
+    for array in columns {
+        for (confidence, value) in arena.values().iter_mut().zip(column(array, levels)?.get()) {
+            // Every level is written, so that the loop has no branch.
+            let is_empty = value.is_nan() & confidence.is_nan();
+            *confidence = if is_empty { f64::NAN } else { overall };
         }
     }
-    Ok(PyArray1::from_vec(py, confidence))
+    Ok(arena.into_array())
 }
 
 /// The frequencies, impact parameters, angles and errors, each of shape (levels, signals).
@@ -83,20 +76,24 @@ fn level_confidence<'py>(
 fn side_by_side<'py>(
     py: Python<'py>,
     signals: Vec<Signal<'py>>,
-) -> PyResult<[Bound<'py, PyArray2<f64>>; 4]> {
-    let levels = signals.first().map_or(0, |first| first.2.shape()[0]);
-    let mut joined = [(); 4].map(|()| Array2::from_elem((levels, signals.len()), f64::NAN));
-    for (place, (frequency, impact, angle, error)) in signals.iter().enumerate() {
-        joined[0].column_mut(place).fill(*frequency);
-        for (out, column) in joined[1..].iter_mut().zip([Some(impact), Some(angle), error.as_ref()])
-        {
-            if let Some(column) = column {
-                has_levels(column, levels)?;
-                out.column_mut(place).assign(&column.as_array());
+) -> PyResult<[Bound<'py, PyAny>; 4]> {
+    let levels = signals.first().map_or(Ok(0), |first| first.2.as_any().len())?;
+    let width = signals.len();
+    let table = || Arena::<f64>::of_shape(py, &[levels, width]);
+    let mut tables = [table()?, table()?, table()?, table()?];
+    for (place, (frequency, impact, angle, error)) in signals.into_iter().enumerate() {
+        let [frequencies, others @ ..] = &mut tables;
+        frequencies.values().chunks_exact_mut(width).for_each(|level| level[place] = frequency);
+        for (table, array) in others.iter_mut().zip([Some(impact), Some(angle), error]) {
+            let table = table.values().chunks_exact_mut(width);
+            match array {
+                Some(array) => (table.zip(column(array, levels)?.get()))
+                    .for_each(|(level, &value)| level[place] = value),
+                None => table.for_each(|level| level[place] = f64::NAN),
             }
         }
     }
-    Ok(joined.map(|array| array.into_pyarray(py)))
+    Ok(tables.map(Arena::into_array))
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {

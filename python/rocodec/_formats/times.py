@@ -1,0 +1,35 @@
+"""The times that a netCDF product states in its units and attributes."""
+
+import functools
+
+import numpy as np
+
+from rocodec._errors import located
+from rocodec._model import timescales
+
+from .netcdf import Dataset, units
+
+CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+
+
+@functools.lru_cache(64)
+def origin_of(spelling: str, path: str) -> tuple[float, int] | None:
+    """The seconds in a step and the origin's count, from units such as "days since 2000-01-01"."""
+    with located(f"variable {path}"):
+        if (found := units.time_origin(spelling)) is None:
+            return None
+        return found[0], timescales.to_count(timescales.from_calendar(found[1], "its units"))
+
+
+def time_origin(
+    dataset: Dataset, path: str, default: np.datetime64, step: float = 1
+) -> tuple[float, np.datetime64]:
+    """The step and origin of a variable's units, or the given ones if they name no origin."""
+    found = origin_of(dataset.text_attribute("units", path), path)
+    return (step, default) if found is None else (found[0], timescales.from_count(found[1]))
+
+
+def calendar_attributes(dataset: Dataset) -> np.datetime64:
+    """The time in the global attributes year to second, or NaT if one is absent."""
+    fields = [dataset.number_attribute(name) for name in CALENDAR]
+    return timescales.from_calendar(fields, "the attributes year to second")
