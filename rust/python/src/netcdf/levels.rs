@@ -23,7 +23,8 @@ fn column(array: Array, levels: usize) -> PyResult<Values<f64>> {
 #[pyfunction]
 fn zero_run(array: Array) -> PyResult<usize> {
     let values = Values::of(array)?;
-    if !values.get().iter().fold(false, |any, &value| any | (value == 0.0)) {
+    // A count is as wide as a value, so this loop is vectorised better than one on booleans.
+    if values.get().iter().map(|&value| u64::from(value == 0.0)).sum::<u64>() == 0 {
         return Ok(0);
     }
     let (mut run, mut longest) = (0, 0);
@@ -60,12 +61,13 @@ fn level_confidence<'py>(
 ) -> PyResult<Bound<'py, PyAny>> {
     let levels = columns.first().map_or(Ok(0), |first| first.as_any().len())?;
     let mut arena = Arena::new(py, levels)?;
-    arena.values().fill(f64::NAN);
-    for array in columns {
-        for (confidence, value) in arena.values().iter_mut().zip(column(array, levels)?.get()) {
-            // Every level is written, so that the loop has no branch.
-            let is_empty = value.is_nan() & confidence.is_nan();
-            *confidence = if is_empty { f64::NAN } else { overall };
+    for (index, array) in columns.into_iter().enumerate() {
+        let values = column(array, levels)?;
+        let pairs = arena.values().iter_mut().zip(values.get());
+        if index == 0 {
+            pairs.for_each(|(out, value)| *out = if value.is_nan() { f64::NAN } else { overall });
+        } else {
+            pairs.for_each(|(out, value)| *out = if value.is_nan() { *out } else { overall });
         }
     }
     Ok(arena.into_array())
