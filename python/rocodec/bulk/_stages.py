@@ -126,7 +126,7 @@ def identify(chunk: Chunk) -> None:
 def reduce(reduction: Reduction, chunk: Chunk) -> None:
     """Leaves out the signals and blocks that are not wanted, and thins the levels."""
     if reduction.corrected_only or reduction.without_meteo:
-        chunk.batch = thinning.pared(
+        chunk.batch = thinning.drop_carriers_or_meteo(
             chunk.batch,
             corrected_only=reduction.corrected_only,
             without_meteo=reduction.without_meteo,

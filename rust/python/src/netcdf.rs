@@ -1,7 +1,6 @@
 //! Reads netCDF through the crate `rocodec-netcdf`. Only h5py's share needs the GIL.
 
 mod levels;
-mod makers;
 mod reader;
 
 use std::collections::HashMap;
@@ -320,8 +319,6 @@ impl NetcdfFile {
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     levels::register(module)?;
-    module.add_class::<makers::BlockMaker>()?;
-    module.add_class::<makers::OccultationMaker>()?;
     module.add_class::<NetcdfFile>()?;
     module.add_class::<NetcdfTable>()?;
     module.add_class::<crate::netcdf_out::NetcdfLayout>()

@@ -42,7 +42,7 @@ class _Aws(Product):
     def read(self, dataset: Dataset, options: ReadOptions) -> Iterable[Batch]:
         from . import read
 
-        return (Batch([occ]) for occ in read.read(dataset, options))
+        return read.read(dataset, options)
 
     def read_phase(self, dataset: Dataset) -> Phase:
         from . import phase

@@ -26,7 +26,7 @@ class _Cdaac(Product):
     def read(self, dataset: Dataset, options: ReadOptions) -> Iterable[Batch]:
         from . import read
 
-        return (Batch([occ]) for occ in read.read(dataset, options))
+        return read.read(dataset, options)
 
     def read_phase(self, dataset: Dataset) -> Phase:
         from . import read

@@ -25,7 +25,7 @@ class _Cf(Product):
     def read(self, dataset: Dataset, options: ReadOptions) -> Iterable[Batch]:
         from . import files
 
-        return (Batch([occ]) for occ in files.read(dataset, options))
+        return files.read(dataset, options)
 
 
 def _sink() -> type[Sink]:

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import chain
 
 import numpy as np
 
-from rocodec._formats import common
 from rocodec._formats.netcdf import Dataset, ValueCounter, groups
+from rocodec._formats.options import ReadOptions
 from rocodec._model.batch import Batch
-from rocodec._model.occultation import Occultation
 
 from . import MARK, QUIRKS, arrays, layout
 from .table import (
@@ -25,12 +23,15 @@ from .table import (
 _VALUES_AT_ONCE = 1 << 20
 
 
-def read(file: Dataset, options: common.Options) -> Iterator[Occultation]:
-    return chain.from_iterable(_batches(file) if _is_as_written(file) else [_through_xarray(file)])
+def read(file: Dataset, options: ReadOptions) -> Iterator[Batch]:
+    if _is_as_written(file):
+        yield from _batches(file)
+    elif len(batch := _through_xarray(file)):
+        yield batch
 
 
 def _is_as_written(file: Dataset) -> bool:
-    """Whether the dimensions and units are still rocodec's own, so that xarray is not needed."""
+    """Whether the dimensions and units are as rocodec wrote them, so that xarray is not needed."""
     rows = [row for row in TABLE if row.path in file and row.path != "xyz"]
     return (
         all(name in file for name in ("time", *INDEXES))
@@ -48,17 +49,17 @@ def _batches(file: Dataset) -> Iterator[Batch]:
     layout.note_unknown(variables, file.notes)
     indexes = {name: file.numbers(name, shape=(None,)) for name in INDEXES}
     count = file.shape("time")[0]
-    sizes = {ROW: count, "xyz": 3} | {name: len(own) for name, own in indexes.items()}
+    sizes = {ROW: count, "xyz": 3} | {name: len(index) for name, index in indexes.items()}
     each = _claimed(file, sizes) // max(count, 1) + 1
     units = file.text_attribute("units", "time")
     rows = (row._replace(units=units) if row.key == "time" else row for row in RECORD_ROWS)
     table = TABLE.with_rows(row for row in rows if row.path in file)
     step = max(_VALUES_AT_ONCE // each, 1)
     for start in range(0, count, step):
-        own = dict(file.fetch(table, slice(start, min(start + step, count))))
-        milliseconds = np.where(abs(own["time"]) < 1e17, own["time"].round(), np.nan)
-        own["time"] = EPOCHS[units] + milliseconds.astype("m8[ms]")
-        yield arrays.to_batch(own, indexes, file.notes, start)
+        fetched = dict(file.fetch(table, slice(start, min(start + step, count))))
+        milliseconds = np.where(abs(fetched["time"]) < 1e17, fetched["time"].round(), np.nan)
+        fetched["time"] = EPOCHS[units] + milliseconds.astype("m8[ms]")
+        yield arrays.to_batch(fetched, indexes, file.notes, start)
 
 
 def _through_xarray(file: Dataset) -> Batch:
@@ -77,6 +78,6 @@ def _claimed(file: Dataset, sizes: Mapping[str, int]) -> int:
     for row in RECORD_ROWS:
         # A block's levels are gone through even if the file has no values for them.
         if row.path in file or row.key in ("bending.angle", *COORDINATES[3:]):
-            claims.add(row.path, shape := [sizes.get(own, 1) for own in row.dimensions or ()])
+            claims.add(row.path, shape := [sizes.get(axis, 1) for axis in row.dimensions or ()])
             total += math.prod(shape)
     return total

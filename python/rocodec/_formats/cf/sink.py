@@ -10,16 +10,17 @@ from rocodec import _extras
 from rocodec._files import limits
 from rocodec._files.location import Location
 from rocodec._files.output import atomic_store
-from rocodec._formats import common
 from rocodec._formats.columns import narrow
+from rocodec._formats.losses import provenance_lost
 from rocodec._formats.netcdf.many_records import RecordWriter
 from rocodec._formats.sink import Sink
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.occultation import Occultation
+from rocodec._model.provenance import ANALYSED, TEXTS
 
 from . import MARK, arrays
-from .table import ATTRIBUTES, EPOCHS, INDEXES, ROW, TABLE, TEXTS, TIME_UNITS
+from .table import ATTRIBUTES, EPOCHS, INDEXES, ROW, TABLE, TIME_UNITS
 
 #: A chunk of a Zarr store has about this many values.
 _VALUES_IN_A_CHUNK = 1 << 18
@@ -50,10 +51,8 @@ class CfSink(Sink):
             padded = self._writer.lengths[ROW] * self._writer.lengths[f"{block}_level"]
             limits.check_padded(padded, self._levels[block], block)
         for origin in {id(origin): origin for origin in batch.provenance.tolist()}.values():
-            holds, carried = (*TEXTS, "methods", "data_category"), (common.ANALYSED,)
-            self.notes.lost |= common.provenance_lost(
-                Occultation(provenance=origin), holds, carried
-            )
+            holds, carried = (*TEXTS, "methods", "data_category"), (ANALYSED,)
+            self.notes.lost |= provenance_lost(Occultation(provenance=origin), holds, carried)
             for name, texts in self._terms.items():
                 if len(texts) < 2:
                     texts.add(getattr(origin, name) or "")

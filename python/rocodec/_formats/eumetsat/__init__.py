@@ -30,7 +30,7 @@ class _Granule(Product):
     def read(self, dataset: Dataset, options: ReadOptions) -> Iterable[Batch]:
         from . import read
 
-        return (Batch([occ]) for occ in read.read(dataset, options))
+        return read.read(dataset, options)
 
     def read_phase(self, dataset: Dataset) -> Phase:
         from . import phase

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._formats.common import ANALYSED, provenance_lost
+from rocodec._formats.losses import provenance_lost
 from rocodec._formats.netcdf.many_records import RecordWriter
 from rocodec._formats.sink import Sink, WriteOptions
 from rocodec._model.batch import Batch
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import ANY_NON_NOMINAL, QualityFlags
+from rocodec._model.provenance import ANALYSED, TEXTS
 from rocodec._notes import Notes
 from rocodec._profiles.levels import has_values, level_rows
 
@@ -40,7 +41,6 @@ _NO_PLACE = (
     ("meteo", "pressure temperature specific_humidity", "meteo levels"),
     ("surface", "geopotential_height pressure", "surface values"),
 )
-_TEXTS = ("licence", "copyright", "references", "processing_version", "processing_date")
 #: The most different texts that one global attribute lists. Past that, it is named as lost.
 _MOST_TEXTS = 100
 _CYCLE_SECONDS = 6 * 3600
@@ -169,8 +169,8 @@ class IodaSink(Sink):
             if provenance is last:
                 continue
             last = provenance
-            self._lost |= provenance_lost(batch[row], (*_TEXTS, "methods"), (ANALYSED,))
-            texts = {name: getattr(provenance, name) for name in _TEXTS}
+            self._lost |= provenance_lost(batch[row], (*TEXTS, "methods"), (ANALYSED,))
+            texts = {name: getattr(provenance, name) for name in TEXTS}
             texts |= {f"{step}_method": how for step, how in provenance.methods.items()}
             for name, text in texts.items():
                 if text and len(known := self._texts.setdefault(name, {})) <= _MOST_TEXTS:

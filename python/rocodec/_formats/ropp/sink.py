@@ -63,4 +63,4 @@ def can_append_to(file: Location) -> bool:
         return False
     with closing(netcdf.open_dataset(source, head)) as dataset:
         others = read.unread(tuple(dataset.members("")))
-        return read.recognise(dataset) and records.is_own(dataset) and not others
+        return read.recognise(dataset) and records.is_written_by_rocodec(dataset) and not others
