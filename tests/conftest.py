@@ -5,6 +5,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+import rocodec
 from rocodec._cli import main
 
 settings.register_profile(
@@ -51,3 +52,15 @@ def run():
         return CliRunner().invoke(command, list(map(str, arguments)), input, catch_exceptions=False)
 
     return run
+
+
+@pytest.fixture
+def findings(run):
+    """Gives what `rocodec check` says of a file itself, and not of the occultations in it."""
+
+    def findings(path):
+        lines = (line.removeprefix(f"{path}: ") for line in run("check", path).stdout.splitlines())
+        found = (rocodec.Finding(*line.split(": ", 1)) for line in lines)
+        return [finding for finding in found if finding.kind in ("error", "remark")]
+
+    return findings

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+import rocodec
 from releases import for_each
 from test_public_api import listing
 
@@ -56,6 +57,8 @@ def test_a_line_may_only_gain_options(old, new, expected):
 @for_each("*/public_api.txt")
 def test_every_released_line_of_the_interface_holds(path):
     today = list(listing())
-    lines = path.read_text("utf-8").splitlines()
+    # This private argument was listed by mistake. It is still accepted, but no longer shown.
+    lines = path.read_text("utf-8").replace(", _origin=(0, 0))", ")").splitlines()
+    assert rocodec.Envelope(_origin=(0, 0)) == rocodec.Envelope()
     assert lines
     assert [old for old in lines if not any(holds(old, new) for new in today)] == []

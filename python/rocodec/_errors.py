@@ -69,6 +69,8 @@ def place_before(fault: Exception, place: str) -> None:
     place = printable(place)
     if not str(fault).startswith((f"{place}: ", f"{place}/")):
         fault.args = (f"{place}: {fault}",)
+        if isinstance(fault, ImportError):
+            fault.msg = fault.args[0]  # It shows this, and not its arguments.
 
 
 @contextmanager

@@ -52,7 +52,7 @@ def test_two_runs_in_threads_keep_their_own_warnings(tmp_path, monkeypatch):
         dataset = rocodec.Batch([WHOLE]).to_xarray().assign({f"only_in_{name}": 1})
         dataset.to_netcdf(tmp_path / f"{name}.nc")
     with warnings.catch_warnings(record=True) as shown, ThreadPoolExecutor(2) as threads:
-        warnings.simplefilter("always")
+        warnings.simplefilter("always", UserWarning)
         filters = list(warnings.filters)
         first = threads.submit(convert, "first")
         assert first_reads.wait(30)

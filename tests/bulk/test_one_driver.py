@@ -79,7 +79,7 @@ def test_the_tables_of_one_input_number_its_soundings_alike(tmp_path):
 
 
 def test_a_table_to_which_no_sounding_gives_a_row_is_said_to_be_empty(tmp_path):
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         summary = bulk.decode(saved(tmp_path / "in", MOIST), tmp_path / "out.csv")
     assert (summary.written, len(pandas.read_csv(tmp_path / "out.csv"))) == (0, 0)
     assert summary.warnings[0].endswith("out.csv is empty")

@@ -223,7 +223,7 @@ def test_errors_and_warnings_in_python(here):
     assert str(caught.value).count("bad") == 1
     unknown = ropp.write(here / f"in{NASTY}", ropp.profile(leo_id="NONE"))
     with warnings.catch_warnings(record=True) as warned:
-        warnings.simplefilter("always")
+        warnings.simplefilter("always", UserWarning)
         list(rocodec.read_all([path, unknown, f"absent{NASTY}"], errors="skip"))
         summary = bulk.encode([path, unknown], "out", errors="skip")
     texts = [*(str(warning.message) for warning in warned), *summary.errors, *summary.warnings]

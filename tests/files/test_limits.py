@@ -102,7 +102,7 @@ def test_every_route_into_memory_has_a_limit(saved):
         (saved("r.bz2", zeros(ROEX, 600, bz2.compress)), "rocodec.roex.read(path)", expected),
         (saved("r.zip", zipped({"r": ROEX + bytes(9 * MB)})), "rocodec.roex.read(path)", expected),
         (saved("b.gz", zeros(MESSAGE, 600)), "rocodec.decode_many(path)", expected),
-        (f"file://{saved('n', HDF5 + bytes(9 * MB))}", "rocodec.read(path)", expected),
+        (f"local://{saved('n', HDF5 + bytes(9 * MB))}", "rocodec.read(path)", expected),  # fsspec's
         WHOLE_FILE=8 * MB,
     )
 

@@ -7,9 +7,6 @@ import pytest
 import judges
 import rocodec
 from rocodec import QualityFlags as Q
-from rocodec._files.sources import Source
-from rocodec._formats.cdaac import FORMAT
-from rocodec._formats.reading import as_netcdf
 from synthetic.resave import resave, values
 
 
@@ -349,12 +346,7 @@ def test_a_time_with_no_second_keeps_its_date(read):
     assert str(occ.time) == "2007-10-01T03:01:46.000"
 
 
-def findings(path):
-    with as_netcdf(Source.of(path)) as dataset:
-        return list(FORMAT.reader.check(dataset))
-
-
-def test_real_files_pass_the_check(data):
+def test_real_files_pass_the_check(findings, data):
     paths = [*data.glob("cdaac/*"), data / "reported/wetPf2_C2E1_nc"]
     assert [findings(path) for path in paths] == [[]] * 4
 
@@ -369,7 +361,7 @@ def test_real_files_pass_the_check(data):
         ({"attributes": {"curv": None}}, "remark", "attribute curv is missing"),
     ],
 )
-def test_check_names_what_real_files_have(atmprf, tmp_path, changes, kind, text):
+def test_check_names_what_real_files_have(findings, atmprf, tmp_path, changes, kind, text):
     (found,) = findings(resave(atmprf, tmp_path / "copy", **changes))
     assert found.kind == kind
     assert text in found.text

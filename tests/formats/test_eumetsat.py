@@ -1,5 +1,6 @@
 """EUMETSAT granules. All of them are synthetic."""
 
+import csv
 import zipfile
 
 import h5py
@@ -10,9 +11,6 @@ import pytest
 import judges
 import rocodec
 from rocodec import QualityFlags as Q
-from rocodec._files.sources import Source
-from rocodec._formats.eumetsat import FORMAT
-from rocodec._formats.reading import as_netcdf
 from synthetic import granule
 from synthetic.resave import values
 
@@ -340,11 +338,12 @@ def test_level_1a_alone_has_a_header(tmp_path):
     path = granule.write(tmp_path / "phases.nc", items=items)
     with pytest.raises(rocodec.Error, match="excess phases only"):
         rocodec.read(path)
-    with as_netcdf(Source.of(path)) as dataset:
-        header = FORMAT.reader.phase_header(dataset)
-        assert FORMAT.reader.file_type(dataset) == "level_1a"
-    assert (header.satellite_id, header.gnss_name) == (24, "G20")
-    assert str(header.time) == "2026-01-04T10:30:15.250"
+    rocodec.bulk.index(path, tmp_path / "index.csv")
+    with open(tmp_path / "index.csv") as file:
+        (row,) = csv.DictReader(file)
+    assert (row["satellite_id"], row["leo-ttt"][-3:]) == ("24", "G20")
+    assert (row["date-time"], row["second"]) == ("2026-01-04-10-30", "15.25")
+    assert row["eumetsat_level_1a"] == "./phases.nc"
 
 
 @pytest.mark.parametrize(
@@ -363,8 +362,7 @@ def test_level_1a_alone_has_a_header(tmp_path):
         ({f"{OCC}/gps_georef_abstime": 37_815.2504}, [("remark", "is 0 s after the UTC one")]),
     ],
 )
-def test_check_holds_a_granule_against_the_specification(tmp_path, changes, expected):
-    with as_netcdf(Source.of(granule.write(tmp_path / "g", changes, items=ITEMS))) as dataset:
-        found = list(FORMAT.reader.check(dataset))
+def test_check_holds_a_granule_against_the_specification(findings, tmp_path, changes, expected):
+    found = findings(granule.write(tmp_path / "g", changes, items=ITEMS))
     assert [finding.kind for finding in found] == [kind for kind, _ in expected]
     assert all(text in finding.text for finding, (_, text) in zip(found, expected, strict=True))

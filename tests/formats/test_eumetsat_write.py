@@ -11,9 +11,6 @@ import pytest
 import rocodec
 from rocodec import QualityFlags as Q
 from rocodec import names
-from rocodec._files.sources import Source
-from rocodec._formats.eumetsat import FORMAT
-from rocodec._formats.reading import as_netcdf
 from rocodec.testing import example
 from synthetic import granule
 from synthetic.resave import values
@@ -76,9 +73,8 @@ def test_text_is_stored_as_strings_of_variable_length(written):
             assert h5py.check_string_dtype(file[holder].attrs.get_id(name).dtype).length is None
 
 
-def test_it_passes_the_check(written):
-    with as_netcdf(Source.of(written[1])) as dataset:
-        assert list(FORMAT.reader.check(dataset)) == []
+def test_it_passes_the_check(findings, written):
+    assert findings(written[1]) == []
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,7 @@ def test_a_writer_names_the_provenance_that_it_leaves_out(tmp_path):
 def test_reading_for_bufr_alone_gives_the_same_message(data, tmp_path):
     items = granule.subset(granule.contents(levels=5))
     for path in (*data.glob("cdaac/*"), granule.write(tmp_path / "granule.nc", items=items)):
-        (lean,) = reading.each(reading.units(path), ReadOptions(beyond_bufr=False))
+        (lean,) = reading.occultations(reading.units(path), ReadOptions(beyond_bufr=False))
         assert rocodec.encode(lean) == rocodec.encode(rocodec.read(path))
         assert (lean.bending.optimised_angle, lean.provenance) == (None, rocodec.Provenance())
 

@@ -134,10 +134,11 @@ def test_real_products_give_rows_on_one_ray(data, written, pattern):
 def test_levels_and_soundings_with_no_position_are_named(written):
     occ = example()
     occ.bending.latitude[:7] = np.nan
-    with pytest.warns(
-        rocodec.DataWarning, match="levels that have no position.*whole occultations"
-    ):
+    with pytest.warns(rocodec.DataWarning) as caught:
         file = written([occ, example().replace(bending=None), example().replace(gnss_prn=9)])
+    no_row, losses = (str(warning.message) for warning in caught)
+    assert no_row.endswith("levels 0/247/82> has no bending angle, and so no row in IODA")
+    assert "bending angles on levels that have no position" in losses
     same(file["MetaData/sequenceNumber"][:], np.repeat([1, 2], [240, 247]))
     same(file["MetaData/satelliteTransmitterId"][:], np.repeat([20, 9], [240, 247]))
     same(file[ANGLE][:240], occ.bending.angle[7:, 2].astype("f4"))

@@ -11,9 +11,8 @@ import rocodec
 from rocodec import QualityFlags as Q
 from rocodec._cli.ropp_tools import ropp2bufr
 from rocodec._files.sources import Source
-from rocodec._formats import reading
+from rocodec._formats import products
 from rocodec._formats.netcdf import each_record
-from rocodec._formats.ropp import FORMAT
 from rocodec._formats.ropp.tables import TABLE
 from rocodec.testing import example
 from synthetic import ropp
@@ -291,10 +290,9 @@ def test_an_empty_level_inside_a_profile_stays_a_gap(read):
     assert np.isnan(read(**hole).refractivity.height).tolist() == [0, 0, 0, 1, 0, 0]
 
 
-def test_check_passes_the_real_file_and_names_what_another_lacks(data, tmp_path):
+def test_check_passes_the_real_file_and_names_what_another_lacks(findings, data, tmp_path):
     def check(path):
-        with reading.as_netcdf(Source.of(path)) as dataset:
-            return [": ".join(finding) for finding in FORMAT.reader.check(dataset)]
+        return [": ".join(finding) for finding in findings(path)]
 
     assert check(data / "ropp/cosmic1_ropp11.nc") == []
     rocodec.write(example(), path := tmp_path / "out.nc")
@@ -319,7 +317,7 @@ def test_check_passes_the_real_file_and_names_what_another_lacks(data, tmp_path)
 
 
 def test_one_record_is_fetched_as_each_record_cuts_it(data):
-    with reading.as_netcdf(Source.of(data / "ropp" / "cosmic1_ropp11.nc")) as dataset:
+    with products.as_netcdf(Source.of(data / "ropp" / "cosmic1_ropp11.nc")) as dataset:
         native = dataset.fetch(TABLE, one_record=True)
         (plain,) = each_record(TABLE, dataset.fetch(TABLE))
     np.testing.assert_equal(dict(native), dict(plain))

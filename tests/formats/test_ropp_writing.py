@@ -1,7 +1,7 @@
 """Writing ROM SAF / ROPP netCDF, judged by the netCDF4 package and a file from ROPP 11."""
 
-import io
 import re
+import shutil
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 import rocodec
 from releases import RELEASED
 from rocodec import QualityFlags as Q
-from rocodec._formats.ropp import is_own, tables, write
+from rocodec._cli.ropp_tools import bufr2ropp
+from rocodec._formats.ropp import tables
 from rocodec._formats.ropp.origin import ropp_date
 from rocodec.testing import assert_equivalent, example, occultations
 from synthetic import ropp
@@ -214,7 +215,8 @@ def test_later_batches_may_be_longer_and_have_more_blocks(tmp_path):
         assert_equivalent(ours, theirs)
 
 
-def test_a_profile_s_file_does_not_depend_on_the_others_in_its_batch():
+@pytest.mark.filterwarnings("ignore:ropp cannot hold")
+def test_a_profile_s_file_does_not_depend_on_the_others_in_its_batch(tmp_path):
     dry = OCC.refractivity.replace(dry_pressure=np.full(247, 5e4))
     occs = [
         OCC,
@@ -222,10 +224,9 @@ def test_a_profile_s_file_does_not_depend_on_the_others_in_its_batch():
         OCC.replace(bending=None, refractivity=dry, envelope=rocodec.Envelope(data_category=2)),
         rocodec.Occultation(provenance=rocodec.Provenance(licence="None")),
     ]
-    together = write.own_files(rocodec.Batch(occs), set())
-    for occ, files in zip(occs, together, strict=True):
-        write.one_file([rocodec.Batch([occ])], alone := io.BytesIO(), set())
-        assert [content for _, content in files] == [alone.getvalue()]
+    for occ, path in zip(occs, rocodec.write(occs, f"{tmp_path}/together/"), strict=True):
+        rocodec.write(occ, tmp_path / "alone.nc")
+        assert Path(path).read_bytes() == (tmp_path / "alone.nc").read_bytes()
 
 
 def test_a_written_file_with_a_tail_of_zeros_is_refused(tmp_path):
@@ -234,7 +235,7 @@ def test_a_written_file_with_a_tail_of_zeros_is_refused(tmp_path):
         rocodec.read((tmp_path / "out.nc").read_bytes()[:-4] + bytes(4))
 
 
-def test_only_written_files_of_profiles_may_be_appended_to(data, tmp_path):
+def test_only_written_files_of_profiles_may_be_appended_to(run, data, tmp_path):
     rocodec.write(OCC, tmp_path / "profiles.nc")
     rocodec.write(OCC, tmp_path / "cf.nc", format="cf")
     rocodec.write_phase(rocodec.read_phase(data / "ropp/cosmic1_ropp11.nc"), tmp_path / "phase.nc")
@@ -245,7 +246,12 @@ def test_only_written_files_of_profiles_may_be_appended_to(data, tmp_path):
         *data.glob("ropp/*"),
         *data.glob("bufr/dmi*"),
     ]
-    assert list(map(is_own, appendable + others)) == [True] * 2 + [False] * 4
+    (source := tmp_path / "in.bufr").write_bytes(rocodec.encode(OCC))
+    statuses = []
+    for path in appendable + others:
+        shutil.copyfile(path, tmp_path / "out.nc")
+        statuses.append(run(source, "-a", "-o", tmp_path / "out.nc", command=bufr2ropp).exit_code)
+    assert statuses == [0] * 2 + [2] * 4
 
 
 def test_the_release_s_file_is_written_again_with_no_loss(written):

@@ -255,9 +255,10 @@ def test_parquet_s_bytes_do_not_depend_on_which_thread_is_ahead(monkeypatch):
             time.sleep(0.01)
             yield batch
 
-    parquet.write(slowly([BATCH, BATCH[:1]] * 2), first := io.BytesIO(), set(), block="bending")
+    monkeypatch.setattr(parquet, "_LEVELS_IN_A_GROUP", 300)
+    rocodec.write(slowly([BATCH, BATCH[:1]] * 2), first := io.BytesIO(), format="parquet")
     monkeypatch.setattr(parquet, "_GATHERED_BYTES", 2000)
-    parquet.write([BATCH, BATCH[:1]] * 2, second := SlowFile(), set(), block="bending")
+    rocodec.write([BATCH, BATCH[:1]] * 2, second := SlowFile(), format="parquet")
     assert first.getvalue() == second.getvalue()
 
 
@@ -272,7 +273,7 @@ def test_a_full_disk_stops_parquet_cleanly(monkeypatch, gathered):
     monkeypatch.setattr(parquet, "_GATHERED_BYTES", gathered)
     threads = threading.active_count()
     with pytest.raises(OSError, match="No space left") as caught:
-        parquet.write([BATCH] * 3, Full(), set(), block="bending")
+        rocodec.write([BATCH] * 3, Full(), format="parquet")
     assert (caught.value.errno, threading.active_count()) == (errno.ENOSPC, threads)
     del caught
     gc.collect()  # A stream of Arrow's whose write had failed would crash here.

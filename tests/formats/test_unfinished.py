@@ -33,7 +33,7 @@ def changed_silently(content, options=None):
     def read(content):
         if options is None:
             return rocodec.read_phase(content)
-        return list(reading.each([Unit(Source.of(content))], options))
+        return list(reading.occultations([Unit(Source.of(content))], options))
 
     intact, found = read(content), set()
     spread = np.linspace(0, len(content) - 8, 50), np.geomspace(18, len(content) - 8, 30)

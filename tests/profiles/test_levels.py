@@ -176,7 +176,7 @@ def test_one_row_s_fault_does_not_stop_the_others(tmp_path):
     with pytest.raises(rocodec.Error, match="occultation 1: thinning to heights needs radius"):
         thin(Batch([example(), bad]), [9000])
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+        warnings.simplefilter("always", UserWarning)
         thin(Batch([example(), low, low]), [9000])
     assert [str(warning.message)[:25] for warning in caught] == ["occultation 1 and 1 more:"]
 

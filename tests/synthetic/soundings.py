@@ -34,6 +34,6 @@ def visible(folder):
 def run_over(occs, folder, **options):
     """Encodes occultations in a run that skips faults, and gives its summary and its output."""
     source, output = saved(folder / "in.bufr", *occs), folder / "out.bufr"
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         summary = rocodec.bulk.encode(source, output, errors="skip", **options)
     return summary, output.read_bytes() if output.exists() else b""

@@ -1,24 +1,15 @@
 """Writing level 1b, and holding the archive's files against their specification."""
 
 import warnings
-from contextlib import closing
 
 import netCDF4
 import numpy as np
 import pytest
 
 import rocodec
-from rocodec._files.sources import Source
-from rocodec._formats import aws, netcdf
 from synthetic.resave import values
 
 both_versions = pytest.mark.parametrize("format", ["aws-1.1", "aws-2.0"])
-
-
-def findings(path):
-    source = Source.of(path)
-    with closing(netcdf.open_dataset(source, source.read(2048))) as dataset:
-        return [finding.text for finding in aws.VERSION_1.reader.check(dataset)]
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +24,7 @@ def write(phase, path, format):
 
 
 @both_versions
-def test_a_real_soundings_phases(data, phase, tmp_path, format):
+def test_a_real_soundings_phases(data, phase, tmp_path, format, findings):
     with pytest.warns(
         rocodec.DataWarning, match=r"hold: gnss.velocity; leo.velocity; the header's az"
     ):
@@ -81,7 +72,7 @@ def test_phases_of_the_wrong_length_are_refused(phase, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_the_archives_own_files_pass(data):
+def test_the_archives_own_files_pass(data, findings):
     assert [findings(path) for path in data.glob("aws/*")] == [[]] * 4
 
 
@@ -110,23 +101,23 @@ def put(name, value, index=...):
         ("*l2b*", put("quality", 200, 0), "outside 0 to 100"),
     ],
 )
-def test_each_fault_is_found(data, tmp_path, pattern, change, expected):
+def test_each_fault_is_found(data, tmp_path, pattern, change, expected, findings):
     (path := tmp_path / "in.nc").write_bytes(next(data.glob(f"aws/{pattern}")).read_bytes())
     with netCDF4.Dataset(path, "a") as nc:
         change(nc)
     (found,) = findings(path)
-    assert expected in found
+    assert expected in found.text
 
 
 @pytest.mark.parametrize(
     ("change", "expected"),
     [(put("time", 0.01, 5), "1 sample(s) are not later"), (put("snrCode", "L", (0, 0)), "with S")],
 )
-def test_each_fault_of_level_1b_is_found(phase, tmp_path, change, expected):
+def test_each_fault_of_level_1b_is_found(phase, tmp_path, change, expected, findings):
     with netCDF4.Dataset(path := write(phase, tmp_path / "out.nc", "aws-1.1"), "a") as nc:
         change(nc)
     (found,) = findings(path)
-    assert expected in found
+    assert expected in found.text
 
 
 @both_versions

@@ -46,9 +46,9 @@ def in_pieces(tmp_path):
     def in_pieces(data):
         """Gives the count of occultations and the errors, as `read_all` and a run agree on them."""
         (path := tmp_path / "in").write_bytes(data)
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             count = len(list(rocodec.read_all(path, errors="skip")))
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
             summary = rocodec.bulk.encode(path, os.devnull, errors="skip")
         errors = [str(warning.message).removeprefix("skipped ") for warning in caught]
         assert (summary.found, summary.errors) == (count, errors)
