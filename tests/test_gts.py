@@ -95,8 +95,8 @@ def test_ropp2bufr_and_back(run, tmp_path, monkeypatch):
 
     assert run("in.nc", command=ropp2bufr).exit_code == 0
     assert [len(occ.bending) for occ in rocodec.read_all(f"{name}.bufr")] == [200, 5]
-    pared = encoded("-p0", "-L", "-m")
-    assert (pared.bending.angle.shape, len(pared.meteo)) == ((400, 1), 0)
+    reduced = encoded("-p0", "-L", "-m")
+    assert (reduced.bending.angle.shape, len(reduced.meteo)) == ((400, 1), 0)
     assert encoded("-u").refractivity.height[0] == 30_000
     encoded("-gi", "-t", "-1:00")
     assert (tmp_path / "out").read_bytes().endswith(b"\x03" + gts.FTP_END)

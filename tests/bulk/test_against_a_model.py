@@ -49,7 +49,9 @@ class Product(NamedTuple):
         return self.sounding == FLAGGED and self.is_dry
 
 
-PRODUCTS = [Product(*own) for own in itertools.product(range(5), (True, False), (False, True))]
+PRODUCTS = [
+    Product(*fields) for fields in itertools.product(range(5), (True, False), (False, True))
+]
 
 
 @cache
@@ -108,7 +110,7 @@ inputs = st.builds(
 
 
 def readable(given):
-    return [product for own in given if not own.is_lost for product in own.products]
+    return [product for file in given if not file.is_lost for product in file.products]
 
 
 def encode(source, output, nominal, **options):
@@ -152,7 +154,7 @@ rounds = st.tuples(
 
 @settings(max_examples=25)
 @given(
-    st.lists(rounds, min_size=1, max_size=3).filter(lambda own: own[0][0]),
+    st.lists(rounds, min_size=1, max_size=3).filter(lambda drawn: drawn[0][0]),
     st.fixed_dictionaries(dict.fromkeys(("unique", "nominal", "gts"), st.booleans())),
     st.sampled_from([1, 1, 2]),
 )
@@ -160,14 +162,14 @@ def test_each_sounding_is_written_once(rounds, options, jobs):
     with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*use of fork")  # beside other tests' threads
         folder, given = Path(name), []
-        source, out, fetched = (folder / own for own in ("in", "out", "fetched"))
-        for own in (source, out, fetched):
-            own.mkdir()
+        source, out, fetched = (folder / name for name in ("in", "out", "fetched"))
+        for place in (source, out, fetched):
+            place.mkdir()
         more = {"resume": True, "sequence_file": folder / "seq" if options["gts"] else None}
         for arrivals, lives, fetches in rounds:
-            for own in arrivals:
-                own.save(source / f"{len(given):02}")
-                given.append(own)
+            for file in arrivals:
+                file.save(source / f"{len(given):02}")
+                given.append(file)
             runs = [start(lambda: encode(source, out, **options, **more), life) for life in lives]
             assert {os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]) for pid in runs} <= {0, 9}
             for path in out.glob("[!.]*") if fetches else ():
@@ -176,10 +178,14 @@ def test_each_sounding_is_written_once(rounds, options, jobs):
         files = [*out.glob("[!.]*"), *fetched.iterdir()]
         found = [product_in(m) for path in files for m in judges.eccodes_messages(path)]
 
-        kept = [own for own in readable(given) if not (options["nominal"] and own.is_bad)]
+        kept = [
+            product for product in readable(given) if not (options["nominal"] and product.is_bad)
+        ]
         width = 2 if options["unique"] else 3
-        assert Counter(own[:width] for own in found) == Counter({own[:width] for own in kept})
-        assert summary.failed == sum(own.fails for own in given)
+        assert Counter(product[:width] for product in found) == Counter(
+            {product[:width] for product in kept}
+        )
+        assert summary.failed == sum(file.fails for file in given)
         assert [path.name for path in out.glob(".*")] == [".rocodec-journal"]
         if options["gts"]:
             assert len({path.read_bytes()[4:7] for path in files}) == len(files)
@@ -189,12 +195,12 @@ def test_each_sounding_is_written_once(rounds, options, jobs):
 def check_one_merged_file(source, out, given, nominal, jobs):
     summary = encode(source, out, nominal, merge=True, jobs=jobs)
     products = readable(given)
-    bad = {own.sounding for own in products if own.is_bad and nominal}
-    expected = [n for n in dict.fromkeys(own.sounding for own in products) if n not in bad]
+    bad = {product.sounding for product in products if product.is_bad and nominal}
+    expected = [n for n in dict.fromkeys(product.sounding for product in products) if n not in bad]
     messages = list(judges.eccodes_messages(out)) if out.exists() else []
     assert [product_in(data).sounding for data in messages] == expected
     for sounding, data in zip(expected, messages, strict=True):
-        kinds = {own.is_dry for own in products if own.sounding == sounding}
+        kinds = {product.is_dry for product in products if product.sounding == sounding}
         whole = (
             DRY.replace(meteo=MOIST.meteo) if len(kinds) == 2 else DRY if True in kinds else MOIST
         )

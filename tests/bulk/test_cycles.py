@@ -25,7 +25,9 @@ def source(tmp_path):
 
 
 def ids(path):
-    return sorted(int(judges.eccodes_values(own)[4]) for own in judges.eccodes_messages(path))
+    return sorted(
+        int(judges.eccodes_values(message)[4]) for message in judges.eccodes_messages(path)
+    )
 
 
 @pytest.mark.parametrize(("window", "kept"), [([], [1, 2]), (["--window", "12h"], [0, 1, 2, 3])])
@@ -123,11 +125,16 @@ def test_ncep_s_placeholder_has_the_cycle_s_time(source, tmp_path, options):
     bulk.encode(source, tmp_path if "split" in options else out, ncep=True, **options)
     _, _, placeholder, *soundings = judges.eccodes_messages(out)
     assert judges.eccodes_keys(placeholder, "typicalDay", "typicalHour") == [15, 0]
-    assert [judges.eccodes_keys(own, "dataSubCategory") for own in soundings] == [[10], [10]]
+    assert [judges.eccodes_keys(message, "dataSubCategory") for message in soundings] == [
+        [10],
+        [10],
+    ]
 
 
 def test_each_file_for_ncep_has_the_tables_and_the_sub_identifier_one_warning(run, tmp_path):
     source = saved(tmp_path / "in", *(occ.replace(satellite_sub_id=7) for occ in numbered(3)))
     result = run("encode", source, "-o", f"{tmp_path}/out/", "--ncep")
     assert (result.exit_code, result.stderr.count("sub-identifier")) == (0, 1)
-    assert [len(list(judges.eccodes_messages(own))) for own in visible(tmp_path / "out")] == [4] * 3
+    assert [len(list(judges.eccodes_messages(file))) for file in visible(tmp_path / "out")] == [
+        4
+    ] * 3

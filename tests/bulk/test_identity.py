@@ -138,7 +138,7 @@ def test_the_real_levels_2a_and_2b_of_one_sounding(run, data, tmp_path):
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         rocodec.write(occ.replace(meteo=WHOLE.meteo), f"{tmp_path}/in/", format="aws-1.1")
     result = run("encode", tmp_path / "in", "-o", "-", "--unique", "--report", tmp_path / "report")
-    assert sorted(len(own.bending) for own in rocodec.decode_many(result.stdout_bytes)) == [0, 50]
+    assert sorted(len(occ.bending) for occ in rocodec.decode_many(result.stdout_bytes)) == [0, 50]
     assert [json.loads(line)["written"] for line in (tmp_path / "report").open()] == [1, 1]
 
 

@@ -72,8 +72,8 @@ def test_a_feed_that_grows_while_it_is_read(tmp_path, out):
 def test_another_selection_writes_what_is_new(tmp_path, out):
     path = saved(tmp_path / "in", *numbered(4))
     bulk.encode(path, out, resume=True, select=bulk.Selection(end="2024032012"))
-    for own in visible(tmp_path / "out"):
-        own.unlink()
+    for file in visible(tmp_path / "out"):
+        file.unlink()
     summary = bulk.encode(path, out, resume=True)
     assert (summary.resumed, summary.repeats, ids(out)) == (0, 2, [2, 3])
 

@@ -69,11 +69,14 @@ def test_a_member_s_name_stays_below_its_archive(here, tmp_path, kind):
 def test_ids_in_a_file_do_not_name_the_output(run, here, tmp_path):
     (path,) = rocodec.write(OCC, "in.nc")
     content = (here / path).read_bytes()
-    own = rocodec.names.ropp_id(OCC).encode()
-    (here / path).write_bytes(content.replace(own, b"../../".ljust(len(own), b"x")))
+    usual = rocodec.names.ropp_id(OCC).encode()
+    (here / path).write_bytes(content.replace(usual, b"../../".ljust(len(usual), b"x")))
     assert (here / path).read_bytes() != content
     assert run(path, command=ropp2bufr).exit_code == run(path, command=bufr2ropp).exit_code == 0
-    assert sorted(os.listdir()) == ["in.nc", *(own.decode().lower() + e for e in (".bufr", ".nc"))]
+    assert sorted(os.listdir()) == [
+        "in.nc",
+        *(usual.decode().lower() + e for e in (".bufr", ".nc")),
+    ]
     assert not files_outside(here, tmp_path)
 
 

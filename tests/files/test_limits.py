@@ -234,7 +234,7 @@ def test_hdf5_shapes(tmp_path):
         "500,000,000 values in lat": {"shape": (10**5,), "dtype": text, "fillvalue": "x" * 10**4},
         "lists of variable length": {"shape": (1,), "dtype": h5py.vlen_dtype("f8")},
     }
-    paths = [claiming(tmp_path / str(n), lat=own) for n, own in enumerate(claims.values())]
+    paths = [claiming(tmp_path / str(n), lat=lat) for n, lat in enumerate(claims.values())]
     assert_refused(
         *(
             (path, call, says)

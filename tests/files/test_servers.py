@@ -85,7 +85,7 @@ def s3(moto, monkeypatch, tmp_path):
             client.put_object(Bucket=bucket, Key=key, Body=content)
 
     def stored():
-        keys = [own["Key"] for own in client.list_objects_v2(Bucket=bucket).get("Contents", [])]
+        keys = [item["Key"] for item in client.list_objects_v2(Bucket=bucket).get("Contents", [])]
         return {key: client.get_object(Bucket=bucket, Key=key)["Body"].read() for key in keys}
 
     yield types.SimpleNamespace(url=f"s3://{bucket}", put=put, stored=stored, denied=denied)

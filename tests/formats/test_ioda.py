@@ -38,7 +38,9 @@ def numbers(variable):
 
 def variables(file):
     groups = file.groups.values()
-    return {f"{group.name}/{n}": own for group in groups for n, own in group.variables.items()}
+    return {
+        f"{group.name}/{n}": variable for group in groups for n, variable in group.variables.items()
+    }
 
 
 def test_every_variable_equals_that_of_jedi_s_converter(data, written):
@@ -50,11 +52,13 @@ def test_every_variable_equals_that_of_jedi_s_converter(data, written):
         assert ours.date_time == jedi.date_time
         assert len(variables(jedi)) == 20
         for path, theirs in variables(jedi).items():
-            own = ours[path]
-            assert (own.dtype, own.dimensions) == (theirs.dtype, theirs.dimensions), path
-            same(numbers(own), numbers(theirs), path)
+            variable = ours[path]
+            assert (variable.dtype, variable.dimensions) == (theirs.dtype, theirs.dimensions), path
+            same(numbers(variable), numbers(theirs), path)
             for name in set(theirs.ncattrs()) - {"longname"}:
-                same(own.getncattr(name), theirs.getncattr(name), f"{path}:{name}", strict=True)
+                same(
+                    variable.getncattr(name), theirs.getncattr(name), f"{path}:{name}", strict=True
+                )
 
 
 def test_it_has_what_jedi_s_python_converter_adds(written):
@@ -79,7 +83,7 @@ def test_what_is_missing_stays_missing(written):
     bending = rocodec.Bending(latitude=[1], longitude=[2], frequency=[1.5e9], angle=[0.01])
     with pytest.warns(rocodec.DataWarning, match="carriers' own bending angles"):
         file = written(rocodec.Occultation(bending=bending))
-    held = {path.split("/")[1] for path, own in variables(file).items() if own[:].count()}
+    held = {path.split("/")[1] for path, variable in variables(file).items() if variable[:].count()}
     assert held == {"latitude", "longitude", "sequenceNumber", *file["PreQC"].variables}
     assert not file[ANGLE][:].count()
     assert "date_time" not in file.ncattrs()
@@ -93,7 +97,7 @@ def test_bad_profiles_are_kept_and_stay_bad(written):
         {"quality": QualityFlags.BACKGROUND},
         {"quality": None, "confidence": 0},
     ]
-    file = written([example().replace(**own) for own in changes])
+    file = written([example().replace(**change) for change in changes])
     same(numbers(file["MetaData/qualityFlags"])[::247], [0xA000, 2, np.nan])
     same(numbers(file["MetaData/satelliteAscendingFlag"])[::247], [1, 0, np.nan])
     same(numbers(file["PreQC/bendingAngle"])[::247], [0, 1, 1])
@@ -122,7 +126,7 @@ def test_real_products_give_rows_on_one_ray(data, written, pattern):
     occs = list(rocodec.read_all(sorted(data.glob(pattern))))
     file = written(occs)
     placed = [np.isfinite(occ.bending.latitude + occ.bending.longitude) for occ in occs]
-    angles = [occ.bending.corrected.angle[own] for occ, own in zip(occs, placed, strict=True)]
+    angles = [occ.bending.corrected.angle[levels] for occ, levels in zip(occs, placed, strict=True)]
     same(numbers(file[ANGLE]), np.concatenate(angles).astype("f4"))
     names = "height geoidUndulation earthRadiusCurvature impactParameterRO"
     *radii, impact = (numbers(file[f"MetaData/{name}"]) for name in names.split())

@@ -277,7 +277,7 @@ def test_phases_of_other_signals_across_a_leap_second(tmp_path):
             "ECI",
             [7e6 + 3, 7e6 + 4, 7e6 + 5],
         )
-    with pytest.raises(rocodec.Error, match=r"excess_phase has shape \(2,\), but"):
+    with pytest.raises(rocodec.Error, match=r"excess_phase has shape \(2,\), expected"):
         rocodec.write_phase(phase.replace(time=time[:1]), path)
 
 

@@ -1,8 +1,8 @@
 import errno
 import gc
 import gzip
-import io
 import json
+import os
 import sys
 import threading
 import time
@@ -243,37 +243,27 @@ def test_each_level_of_a_parquet_file_has_its_own_occultation_s_header(tmp_path)
     assert table["occultation"][-7:] == [897] + [899] * 6
 
 
-class SlowFile(io.BytesIO):
-    def write(self, content):
-        time.sleep(0.01)
-        return super().write(content)
+@pytest.mark.filterwarnings("ignore:parquet cannot hold")
+def test_parquet_s_bytes_do_not_depend_on_which_thread_is_ahead(tmp_path, monkeypatch):
+    def slowly(occs):
+        for number, occ in enumerate(occs):
+            time.sleep(0.05 if number % 200 == 0 else 0)
+            yield occ
 
-
-def test_parquet_s_bytes_do_not_depend_on_which_thread_is_ahead(monkeypatch):
-    def slowly(batches):
-        for batch in batches:
-            time.sleep(0.01)
-            yield batch
-
-    monkeypatch.setattr(parquet, "_LEVELS_IN_A_GROUP", 300)
-    rocodec.write(slowly([BATCH, BATCH[:1]] * 2), first := io.BytesIO(), format="parquet")
+    rocodec.write(slowly([OCC] * 700), first := tmp_path / "first.parquet")
     monkeypatch.setattr(parquet, "_GATHERED_BYTES", 2000)
-    rocodec.write([BATCH, BATCH[:1]] * 2, second := SlowFile(), format="parquet")
-    assert first.getvalue() == second.getvalue()
+    rocodec.write([OCC] * 700, second := tmp_path / "second.parquet")
+    assert pyarrow.parquet.read_metadata(first).num_row_groups > 2
+    assert first.read_bytes() == second.read_bytes()
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="only Linux has this device")
 @pytest.mark.parametrize("gathered", [100, 1 << 22])
 def test_a_full_disk_stops_parquet_cleanly(monkeypatch, gathered):
-    class Full(io.BytesIO):
-        def write(self, content):
-            if self.tell() + len(content) > 1000:
-                raise OSError(errno.ENOSPC, "No space left on device")
-            return super().write(content)
-
     monkeypatch.setattr(parquet, "_GATHERED_BYTES", gathered)
     threads = threading.active_count()
     with pytest.raises(OSError, match="No space left") as caught:
-        rocodec.write([BATCH] * 3, Full(), format="parquet")
+        rocodec.write([OCC] * 700, "/dev/full", format="parquet")
     assert (caught.value.errno, threading.active_count()) == (errno.ENOSPC, threads)
     del caught
     gc.collect()  # A stream of Arrow's whose write had failed would crash here.

@@ -39,7 +39,7 @@ def test_rows_survive_stacking_taking_and_joining(drawn, rng):
     for name in BLOCKS:
         blocks, columns = [getattr(occ, name) for occ in occs], getattr(batch, name)
         assert np.diff(columns.offsets).tolist() == list(map(len, blocks))
-        for column in set(blocks[0]._names()) - set(blocks[0]._EXTRAS):
+        for column in set(blocks[0]._NAMES) - set(blocks[0]._EXTRAS):
             flat = np.concatenate([block._compared()[column] for block in blocks])
             np.testing.assert_array_equal(getattr(columns, column), flat)
     assert list(batch) == occs

@@ -76,7 +76,7 @@ def _groups(source: Source, file: Dataset | None, resolution: str) -> dict[str, 
 
 def _profiles(source: Source, file: Dataset | None, resolution: str) -> Any:
     """Gives a file's profiles, or the root group of a netCDF file that has none."""
-    if file and registry.product_of(file).is_statistics:
+    if file and registry.product_of(file).describe:
         return _groups(source, file, resolution)["/"]
     try:
         return _flattened(_model(source, file, resolution))

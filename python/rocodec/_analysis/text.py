@@ -63,7 +63,7 @@ def _header(occ: Occultation) -> list[tuple[str, str]]:
             rows.append((path, "-"))
         else:
             rows.append((path, f"{int(code)} ({name})" if name else f"{int(code)}"))
-    surface = (f"surface.{name}" for name in Surface._names())
+    surface = (f"surface.{name}" for name in Surface._NAMES)
     return rows + [(path, _numbers(occ, path)) for path in (*NUMBERS, *VECTORS, *surface)]
 
 

@@ -12,7 +12,7 @@ _NOT_DATA = re.compile(
     r"(?is)(?:read_?me|checksums?|cksums?|(?:md5|sha\d+|b2)(?:sums?)?)(?:[._-].*)?"
     r"|.*\.(?:tmp|part|cksum|checksums?|(?:md5|sha\d+)(?:sums?)?)"
 )
-_ARCHIVE = re.compile(r"(?i)\.(?:tar(?:\.\w+)?|tgz|tbz2?|txz|tzst|zip)$")
+_TAR = re.compile(r"(?i)\.(?:tar(?:\.\w+)?|tgz|tbz2?|txz|tzst)$")
 
 
 def is_hidden(path: str) -> bool:
@@ -29,9 +29,13 @@ def is_description(member: str) -> bool:
     return member.lower().endswith(".xml")
 
 
+def is_named_tar(path: str) -> bool:
+    return _TAR.search(path) is not None
+
+
 def is_archive(path: str) -> bool:
     """Whether the name says so. Only the content decides how a file is read."""
-    return _ARCHIVE.search(path) is not None
+    return is_named_tar(path) or path[-4:].lower() == ".zip"
 
 
 class Patterns(NamedTuple):

@@ -11,6 +11,7 @@ from typing import IO, Any, NamedTuple, cast
 from rocodec._errors import Error
 
 from . import limits
+from .patterns import is_named_tar
 from .streams import STEP, Reader
 
 BLOCK = 512
@@ -23,7 +24,6 @@ _RECORDS = (_RECORD, 126 * BLOCK, *(BLOCK << power for power in range(5, 16)))
 #: An archive ends in two blocks of zeros, of which the second may begin another record.
 _MOST_PADDING = _RECORD + BLOCK
 _CHECKSUM = re.compile(rb" *([0-7]{3,7})[\0 ]")
-_NAME = re.compile(r"(?i)\.(?:tar(?:\.\w+)?|tgz|tbz2?|txz|tzst)$")
 
 
 class Truncated(Error):
@@ -55,8 +55,8 @@ def is_tar(head: bytes, name: str) -> bool:
         return False
     if head.startswith(_ZEROS):
         later = (head[start : start + BLOCK] for start in range(BLOCK, len(head), BLOCK))
-        return bool(_NAME.search(name)) or any(map(is_header, later))
-    return bool(_NAME.search(name) and _CHECKSUM.match(head, 148, 156))
+        return is_named_tar(name) or any(map(is_header, later))
+    return is_named_tar(name) and bool(_CHECKSUM.match(head, 148, 156))
 
 
 def starts_blank(head: bytes) -> bool:

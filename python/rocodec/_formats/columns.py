@@ -13,11 +13,9 @@ from rocodec._model.coerce import Floats
 from rocodec._model.flags import FLAG_NAMES
 from rocodec._model.occultation import CODES, NUMBERS
 
-#: BUFR's data category for soundings from satellites, which is what an occultation has by default.
-SATELLITE_CATEGORY = 3
 #: The sender is all of the envelope that is kept.
 HEADER_CODES = (*CODES, "envelope.centre", "envelope.sub_centre")
-HEADER_NUMBERS = (*NUMBERS, *(f"surface.{name}" for name in Surface._names()))
+HEADER_NUMBERS = (*NUMBERS, *(f"surface.{name}" for name in Surface._NAMES))
 
 #: The most levels in a batch that a writer pads.
 _PADDED_LEVELS = 200_000

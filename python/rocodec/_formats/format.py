@@ -26,42 +26,29 @@ Lost: TypeAlias = set[str]
 Reader: TypeAlias = Callable[[Unit, ReadOptions, Notes], Iterable[Batch]]
 
 
-class Product:
-    """Reads one kind of netCDF file, once the container is open."""
+def _holds_no_phases(dataset: Dataset) -> Phase:
+    raise Error("this file holds profiles, and no excess phases")
 
-    quirks = Quirks()
-    #: Whether a file keeps its data in groups, so that its root group alone says nothing.
-    has_groups = False
-    #: Whether the files hold statistics of many soundings, and never a profile.
-    is_statistics = False
+
+class Product(NamedTuple):
+    """The functions that read one kind of netCDF file, once its container is open."""
+
+    #: Gives one of the format's `file_types`.
+    file_type: Callable[[Dataset], str]
+    #: Reads as a `Reader` does, with the dataset's notes. It may raise `OnlyPhases`.
+    read: Callable[[Dataset, ReadOptions], Iterable[Batch]]
+    read_phase: Callable[[Dataset], Phase] = _holds_no_phases
+    #: Gives the header of a file for which `read` raises `OnlyPhases`.
+    phase_header: Callable[[Dataset], Occultation] | None = None
+    #: Holds a file against its own specification.
+    check: Callable[[Dataset], Iterable[Finding]] = lambda dataset: ()
+    #: Only for files that hold statistics of many soundings, and never a profile.
+    describe: Callable[[Dataset], Description] | None = None
     #: Whether those statistics are means by latitude and height, which can be drawn.
-    is_zonal_grid = False
-
-    def recognises(self, dataset: Dataset) -> bool:
-        raise NotImplementedError
-
-    def file_type(self, dataset: Dataset) -> str:
-        """Gives one of the format's `file_types`."""
-        raise NotImplementedError
-
-    def read(self, dataset: Dataset, options: ReadOptions) -> Iterable[Batch]:
-        """Reads as a `Reader` does, with the dataset's notes. It may raise `OnlyPhases`."""
-        raise NotImplementedError
-
-    def read_phase(self, dataset: Dataset) -> Phase:
-        raise Error("this file holds profiles, and no excess phases")
-
-    def phase_header(self, dataset: Dataset) -> Occultation:
-        """Gives the header of a file for which `read` raises `OnlyPhases`."""
-        raise NotImplementedError
-
-    def describe(self, dataset: Dataset) -> Description:
-        """Describes a file of statistics."""
-        raise NotImplementedError
-
-    def check(self, dataset: Dataset) -> Iterable[Finding]:
-        """Holds a file against its own specification."""
-        return ()
+    is_zonal_grid: bool = False
+    #: Whether a file keeps its data in groups, so that its root group alone says nothing.
+    has_groups: bool = False
+    quirks: Quirks = Quirks()
 
 
 class Format(NamedTuple):
@@ -73,8 +60,9 @@ class Format(NamedTuple):
     endings: tuple[str, ...] = ()
     #: The kinds of file that it has. A catalogue has a column for each.
     file_types: tuple[str, ...] = ()
-    #: For a format whose container is netCDF.
-    product: Product | None = None
+    #: For a format whose container is netCDF: tells an open file, and gives what reads it.
+    recognises_netcdf: Callable[[Dataset], bool] | None = None
+    product: Callable[[], Product] | None = None
     #: For any other that is read: tells a file by its first bytes, and reads it.
     recognises: Callable[[bytes], bool] | None = None
     read: Reader | None = None

@@ -7,23 +7,13 @@ from typing import Any
 
 from rocodec._errors import CodeWarning
 from rocodec._model import codes
-from rocodec._model.flags import QualityFlags
+from rocodec._model.flags import FAILED_STEPS, QualityFlags
 
 from .netcdf import Dataset
 
 LIMB_SOUNDING = 2  # code table 0 02 172
 START_OF_PHENOMENON = 17  # code table 0 08 021
 NOMINAL_TIME = 25
-#: BUFR table A: vertical soundings that are not from a satellite.
-AIRBORNE = 2
-
-#: The flags that each say that one step of the processing failed.
-_FAILED_STEPS = (
-    QualityFlags.PHASE_NON_NOMINAL
-    | QualityFlags.BENDING_NON_NOMINAL
-    | QualityFlags.REFRACTIVITY_NON_NOMINAL
-    | QualityFlags.METEO_NON_NOMINAL
-).value
 
 
 def receiver_codes(dataset: Dataset, name: str) -> dict[str, Any]:
@@ -77,6 +67,6 @@ def quality_flags(bits: Mapping[QualityFlags, bool | None]) -> QualityFlags | No
 @functools.lru_cache(256)
 def _summed_up(value: int) -> QualityFlags:
     # Section 4.5.2 of the BUFR specification: the first bit sums up those of the steps.
-    if value & _FAILED_STEPS:
+    if value & FAILED_STEPS:
         value |= QualityFlags.NON_NOMINAL.value
     return QualityFlags(value)

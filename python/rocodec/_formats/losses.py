@@ -4,20 +4,34 @@ import operator
 from collections.abc import Collection, Iterable
 
 from rocodec._model.blocks import Surface
+from rocodec._model.envelope import AIRBORNE
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import ANALYSED, TEXTS
 from rocodec._profiles.levels import has_values
 
-from .header_codes import AIRBORNE
+from .header_codes import LIMB_SOUNDING
 
 #: The paths of the surface's attributes.
-SURFACE = tuple(f"surface.{name}" for name in Surface._names())
+SURFACE = tuple(f"surface.{name}" for name in Surface._NAMES)
 _CARRIED_WORDS = {ANALYSED: "the mark that the refractivity is partly a forecast"}
 
 
 def with_values(occ: Occultation, paths: Iterable[str]) -> set[str]:
     """Those of some attributes that are not wholly missing."""
     return {path for path in paths if has_values(operator.attrgetter(path)(occ))}
+
+
+def transmitter_lost(occ: Occultation) -> set[str]:
+    """Gives what a format loses that knows a transmitter only by its name."""
+    if occ.gnss_name is None and (occ.gnss_class, occ.gnss_prn) != (None, None):
+        return {"gnss_class and gnss_prn, where they make no name such as G13"}
+    return set()
+
+
+def codes_lost(occ: Occultation) -> set[str]:
+    """Gives the same for a profile, where the format is only for limb soundings too."""
+    is_limb_sounding = occ.product_type in (None, LIMB_SOUNDING)
+    return transmitter_lost(occ) | (set() if is_limb_sounding else {"product_type"})
 
 
 def provenance_lost(

@@ -8,6 +8,7 @@ from rocodec._files.sources import Readable, Source
 from rocodec._files.splitting import HEAD, Unit, describe
 from rocodec._model.batch import Batch
 from rocodec._model.labels import FILE_TYPE
+from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 from rocodec._notes import Description, Notes
 from rocodec.roex._text import is_roex
@@ -24,7 +25,7 @@ def read(unit: Unit, options: ReadOptions, notes: Notes) -> Iterator[Batch]:
         product = registry.product_of(dataset)
         if options.checks:
             notes.findings += list(product.check(dataset))
-        if options.describes and product.is_statistics:
+        if options.describes and product.describe:
             notes.descriptions.append(product.describe(dataset))
             return
         file_type = None if options.levels else product.file_type(dataset)
@@ -32,16 +33,17 @@ def read(unit: Unit, options: ReadOptions, notes: Notes) -> Iterator[Batch]:
             for batch in product.read(dataset, options):
                 yield FILE_TYPE.put(batch, [file_type] * len(batch)) if file_type else batch
         except OnlyPhases:
-            if not options.describes:
+            if not (options.describes and product.phase_header):
                 raise
+            header = product.phase_header(dataset)
             if file_type:  # A catalogue lists a sounding's phases beside its profiles.
-                yield FILE_TYPE.put(Batch([product.phase_header(dataset)]), [file_type])
+                yield FILE_TYPE.put(Batch([header]), [file_type])
             else:
-                notes.descriptions.append(_describe_phases(product, dataset))
+                notes.descriptions.append(_describe_phases(product, dataset, header))
 
 
-def _describe_phases(product: Product, dataset: netcdf.Dataset) -> Description:
-    header, phase = product.phase_header(dataset), product.read_phase(dataset)
+def _describe_phases(product: Product, dataset: netcdf.Dataset, header: Occultation) -> Description:
+    phase = product.read_phase(dataset)
     codes, receiver = [signal.code for signal in phase.signals], header.satellite_name or "?"
     line = (
         f"{header.time!s:23}  {receiver:11}  {header.gnss_name or '?':3}  "

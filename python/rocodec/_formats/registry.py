@@ -1,12 +1,13 @@
 """Every format that is read or written. A new one takes a line in `FORMATS`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import IO
 
 from rocodec._errors import Error
 from rocodec._files.splitting import Unit
 
-from . import aws, bufr, cdaac, cf, eumetsat, ioda, level3, netcdf, raw_phases, ropp, tables
+from . import aws, bufr, cdaac, cf, eumetsat, ioda, netcdf, raw_phases, ropp, tables
 from .bufr import pieces
 from .format import Format, Product
 
@@ -17,9 +18,8 @@ FORMATS: list[Format] = [
     aws.VERSION_1,
     aws.VERSION_2,
     cdaac.FORMAT,
-    cdaac.IONOSPHERE,
-    level3.GRID,
-    level3.TRACE,
+    ropp.GRID,
+    ropp.TRACE,
     raw_phases.FORMAT,
     bufr.FORMAT,
     tables.CSV,
@@ -46,10 +46,15 @@ def file_types() -> list[str]:
     return [name for format in FORMATS for name in format.file_types]
 
 
+@cache
+def _loaded(load: Callable[[], Product]) -> Product:
+    return load()
+
+
 def product_of(dataset: netcdf.Dataset) -> Product:
     for format in FORMATS:
-        if format.product and format.product.recognises(dataset):
-            return format.product
+        if format.product and format.recognises_netcdf and format.recognises_netcdf(dataset):
+            return _loaded(format.product)
     titles = dict.fromkeys(format.title for format in FORMATS if format.title)
     raise Error(f"unknown product: this netCDF file is none of {', '.join(titles)}")
 

@@ -1,7 +1,7 @@
 """What every writer is: a sink, which takes batches and is then closed."""
 
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from types import TracebackType
 from typing import IO, ClassVar, NamedTuple, Self, TypeAlias
@@ -146,9 +146,7 @@ class SingleSink(Sink):
     noun: ClassVar[str] = "file"
 
     @staticmethod
-    def files_of(
-        occ: Occultation, options: WriteOptions, lost: Lost, *, only_one: bool
-    ) -> Iterable[tuple[str, bytes]]:
+    def files_of(occ: Occultation, options: WriteOptions, lost: Lost, *, only_one: bool) -> Files:
         """Gives the name and content of an occultation's files."""
         raise NotImplementedError
 
@@ -177,14 +175,14 @@ class SingleSink(Sink):
 
 
 def files_by_row(
-    batch: Batch, notes: Notes, files_of: Callable[[Occultation], Iterable[tuple[str, bytes]]]
+    batch: Batch, notes: Notes, files_of: Callable[[Occultation], Files]
 ) -> list[Files]:
     """Makes each row's files. A row that fails, or is noted as refused or left out, has none."""
     passed_by = {*notes.left_out, *(note.row for note in notes if note.is_error)}
     files: list[Files] = []
     for row, occ in enumerate(batch):
         try:
-            files.append([] if row in passed_by else list(files_of(occ)))
+            files.append([] if row in passed_by else files_of(occ))
         except ImportError:  # A missing extra would fail every row, so it ends the run.
             raise
         except Exception as error:

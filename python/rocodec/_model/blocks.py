@@ -12,6 +12,8 @@ from .coerce import Floats, Number, Numbers, floats, number
 from .value import Value, frozen
 
 SIGNAL_COLUMNS = ("frequency", "impact_parameter", "angle", "error")
+#: What places a ray, and the whole sounding too.
+POSITION = ("latitude", "longitude", "azimuth")
 
 
 class Corrected(NamedTuple):
@@ -68,7 +70,7 @@ class Levels(Value):
     def _set_columns(self, given: Mapping[str, Any]) -> None:
         """Converts the arguments of `__init__`, checks their lengths and fills in the rest."""
         block = type(self).__name__.lower()
-        names = self._names()
+        names = self._NAMES
         arrays = {n: floats(given[n], f"{block}.{n}") for n in names if given.get(n) is not None}
         first = next(iter(arrays), "")
         for name, array in arrays.items():
@@ -86,7 +88,7 @@ class Levels(Value):
         self._fill(arrays, levels)
 
     def _fill(self, arrays: dict[str, Any], levels: int) -> None:
-        for name in self._names():
+        for name in self._NAMES:
             if name not in arrays:
                 arrays[name] = None if name in self._EXTRAS else _missing(levels)
         self._set(arrays)
@@ -341,7 +343,7 @@ class Surface(Value):
         confidence: Number = None,
     ) -> None:
         given = locals()
-        self._set({n: number(given[n], f"surface.{n}") for n in self._names()})
+        self._set({n: number(given[n], f"surface.{n}") for n in self._NAMES})
 
 
 BLOCKS: dict[str, type[Bending | Refractivity | Meteo]] = {

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 from rocodec._errors import DataWarning, Error, located, warn
 
-from .code_tables import Centre, Instrument, Satellite, key_of, plain_centre
+from .code_tables import DIALECTS, Centre, Instrument, Satellite, key_of, plain_centre
 
 _REQUIRED = ("kind", "code", "name")
-_DIALECTS = ("ropp", "cdaac", "eumetsat", "aws")
 #: The further columns that each kind of row may fill.
 _COLUMNS = {
-    "satellite": ("instrument", "sub_id", "mission", *_DIALECTS),
-    "constellation": ("instrument", "mission", *_DIALECTS),
+    "satellite": ("instrument", "sub_id", "mission", *DIALECTS),
+    "constellation": ("instrument", "mission", *DIALECTS),
     "instrument": (),
     "centre": ("sub_centre", "icao"),
 }
@@ -149,9 +148,9 @@ def _add(entries: Entries, row: dict[str, str], taken: dict[tuple[str, str], str
     sort = "satellite" if kind == "constellation" else kind
     sub_id = _number(row, "sub_id")
     meant = f"{sort} {code}" + ("" if sub_id is None else f"/{sub_id}")
-    for own in filter(None, map(row.get, ("name", *_DIALECTS))):
-        if (earlier := taken.setdefault((sort, key_of(own)), meant)) != meant:
-            raise Error(f"the name {own!r} already stands for {earlier}")
+    for spelling in filter(None, map(row.get, ("name", *DIALECTS))):
+        if (earlier := taken.setdefault((sort, key_of(spelling)), meant)) != meant:
+            raise Error(f"the name {spelling!r} already stands for {earlier}")
     if not name.isprintable():
         raise Error(f"name is {name!r}, which has characters that cannot be printed")
     if kind == "instrument":
@@ -163,7 +162,7 @@ def _add(entries: Entries, row: dict[str, str], taken: dict[tuple[str, str], str
         entries.centres.append(plain_centre(code, name, icao, _number(row, "sub_centre") or 0))
     else:
         many = kind == "constellation"
-        ropp, cdaac, eumetsat, aws = (_dialect(row, column, many) for column in _DIALECTS)
+        ropp, cdaac, eumetsat, aws = (_dialect(row, column, many) for column in DIALECTS)
         mission = row.get("mission", "")
         in_archive = re.sub("[^a-z0-9]", "", mission.lower()) if aws else ""
         instrument = _number(row, "instrument")

@@ -3,6 +3,9 @@
 import unicodedata
 from typing import NamedTuple
 
+#: The fields of a satellite that hold the products' names for it.
+DIALECTS = ("ropp", "cdaac", "eumetsat", "aws")
+
 
 class Satellite(NamedTuple):
     """A receiver. Where a product has several names for it, the first is the one written."""

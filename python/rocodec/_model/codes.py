@@ -9,7 +9,7 @@ from rocodec._errors import Error
 from rocodec._files.location import Location
 
 from . import code_file, code_tables
-from .code_tables import CONSTELLATIONS, SATELLITES, Centre, Satellite, key_of
+from .code_tables import CONSTELLATIONS, DIALECTS, SATELLITES, Centre, Satellite, key_of
 
 #: The environment variable that names a user's own file of codes. Worker processes inherit it.
 VARIABLE = "ROCODEC_CODES"
@@ -19,16 +19,14 @@ AWS_LEVELS = {"calibratedPhase": "1B", "refractivityRetrieval": "2A", "atmospher
 
 #: Code table 0 02 020, by the letters of RINEX.
 GNSS_CLASSES = {"G": 401, "R": 402, "E": 403, "C": 404, "J": 405}
-_GNSS_LETTERS = {code: letter for letter, code in GNSS_CLASSES.items()}
+GNSS_LETTERS = {code: letter for letter, code in GNSS_CLASSES.items()}
 
 #: A satellite's code with its sub-identifier, or with None for all that share the code.
 Receiver: TypeAlias = tuple[int, int | None]
 
-_DIALECTS = ("ropp", "cdaac", "eumetsat", "aws")
-
 
 def _product_names(satellite: Satellite) -> list[str]:
-    return [name for dialect in _DIALECTS for name in getattr(satellite, dialect).split()]
+    return [name for dialect in DIALECTS for name in getattr(satellite, dialect).split()]
 
 
 class _Tables:
@@ -104,7 +102,7 @@ def is_known(field: str, code: int | None) -> bool:
     `field` is "satellite_id", "instrument_id", "centre" or "gnss_class".
     """
     if field == "gnss_class":
-        return code in _GNSS_LETTERS
+        return code in GNSS_LETTERS
     tables = _tables()
     if code in _assigned(field):
         return True
@@ -125,7 +123,7 @@ def satellite_by_code(code: int | None, sub_id: int | None = None) -> Satellite 
     listed = None if sub_id is None else tables.satellites.get((code, sub_id))
     if whole is None:
         return listed
-    ropp, cdaac, eumetsat, aws = (_member_name(getattr(whole, d), sub_id) for d in _DIALECTS)
+    ropp, cdaac, eumetsat, aws = (_member_name(getattr(whole, d), sub_id) for d in DIALECTS)
     name = whole.name if sub_id is None else f"{whole.name}-{sub_id}"
     member = Satellite(
         code, whole.instrument, name, ropp, cdaac, eumetsat, aws, whole.aws_mission, sub_id
@@ -199,7 +197,7 @@ def transmitter_by_name(name: str) -> tuple[int, int] | None:
 
 
 def transmitter_name(gnss_class: int | None, prn: int | None, digits: int = 2) -> str | None:
-    letter = _GNSS_LETTERS.get(gnss_class or 0)
+    letter = GNSS_LETTERS.get(gnss_class or 0)
     return None if letter is None or prn is None else f"{letter}{prn:0{digits}}"
 
 

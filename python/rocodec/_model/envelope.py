@@ -12,6 +12,8 @@ from .value import Value, frozen, with_private_arguments
 
 #: What means something only under the centre that wrote it.
 LOCAL = ("local_sub_category", "local_table_version", "section1_extra", "section2")
+#: The data categories of BUFR's table A for soundings from a satellite, and from anywhere else.
+SPACEBORNE, AIRBORNE = 3, 2
 
 
 def unsigned(value: Any, name: str) -> int | None:

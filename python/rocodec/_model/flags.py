@@ -44,6 +44,13 @@ class QualityFlags(enum.IntFlag):
 ANY_NON_NOMINAL = (
     QualityFlags.NON_NOMINAL | QualityFlags.PHASE_NON_NOMINAL | QualityFlags.BENDING_NON_NOMINAL
 )
+#: The flags that each say that one step of the processing failed.
+FAILED_STEPS = (
+    QualityFlags.PHASE_NON_NOMINAL
+    | QualityFlags.BENDING_NON_NOMINAL
+    | QualityFlags.REFRACTIVITY_NON_NOMINAL
+    | QualityFlags.METEO_NON_NOMINAL
+)
 #: The attributes that give one flag each. `nominal` stands for the summary bit.
 FLAG_NAMES = (
     "nominal",

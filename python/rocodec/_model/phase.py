@@ -48,7 +48,7 @@ class Orbit(Value):
         velocity_frame: Frame | None = None,
     ) -> None:
         given = locals()
-        self._set({name: given[name] for name in self._names()})
+        self._set({name: given[name] for name in self._NAMES})
 
     def __repr__(self) -> str:
         return f"<Orbit: {len(self.position)} positions, {self.position_frame}>"

@@ -16,6 +16,9 @@ from .coerce import NOT_A_TIME
 _Times = TypeVar("_Times", np.datetime64, NDArray[np.datetime64])
 
 GPS_EPOCH = np.datetime64("1980-01-06", "ms")
+#: Clocks differ a little, but the GTS rejects a sounding that is further in the future than this
+#: (section 5 of the BUFR specification).
+MOST_AHEAD = np.timedelta64(10, "m")
 
 #: The UTC months at whose start GPS time gained one more second on UTC (IERS Bulletin C).
 LEAP_SECONDS = np.array(

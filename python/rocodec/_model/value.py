@@ -62,11 +62,6 @@ class Value:
 
     __replace__ = replace
 
-    @classmethod
-    def _names(cls) -> tuple[str, ...]:
-        """The attributes, in order. `frozen` makes a slot of each."""
-        return cls._NAMES
-
     def _values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._NAMES}
 

@@ -12,14 +12,12 @@ from rocodec._formats.bufr.rows import with_sender
 from rocodec._model import codes
 from rocodec._model.batch import Batch, digests
 from rocodec._model.labels import HEADING
+from rocodec._model.timescales import MOST_AHEAD
 from rocodec._profiles import identity, thinning
 
 from ._chunks import DIGEST, KEY, KEY_AS_READ, Chunk, Item, Stage
 from ._options import Choice, Overrides, Reduction
 from ._reading import Reader
-
-#: Clocks differ a little, so a limit on the age lets a sounding be this far in the future.
-_AHEAD = np.timedelta64(10, "m")
 
 
 @cache
@@ -111,7 +109,7 @@ def select(choice: Choice, has_levels: bool, chunk: Chunk) -> None:
         kept &= selection._rows(chunk.batch, levels=has_levels)
     if choice.max_age is not None:
         now, time = np.datetime64("now", "ms"), chunk.batch.time
-        is_ahead = kept & (time > now + _AHEAD)
+        is_ahead = kept & (time > now + MOST_AHEAD)
         for account in compress(chunk.owners(), is_ahead):
             account.is_unfinished = True
         kept &= (time >= now - np.timedelta64(choice.max_age)) & ~is_ahead

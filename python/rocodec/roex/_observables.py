@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from rocodec._errors import Error
 from rocodec._model import coerce
+from rocodec._model.carriers import nominal_carrier
 from rocodec._model.coerce import Floats
 
 _KINDS = {
@@ -18,16 +19,6 @@ _KINDS = {
     "I": ("open_loop_in_phase", "1"),
     "Q": ("open_loop_quadrature", "1"),
     "D": ("doppler", "Hz"),  # only in RINEX
-}
-#: Carriers in kHz, by system and band.
-_CARRIERS = {
-    "C": {1: 1575420, 2: 1561098, 5: 1176450, 6: 1268520, 7: 1207140, 8: 1191795},
-    "G": {1: 1575420, 2: 1227600, 5: 1176450},
-    "R": {1: 1602000, 2: 1246000, 3: 1202025, 4: 1600995, 6: 1248060},
-    "E": {1: 1575420, 5: 1176450, 6: 1278750, 7: 1207140, 8: 1191795},
-    "S": {1: 1575420, 5: 1176450},
-    "J": {1: 1575420, 2: 1227600, 5: 1176450, 6: 1278750},
-    "I": {1: 1575420, 5: 1176450, 9: 2492028},
 }
 #: The letters that can end a code, by system and band.
 _ATTRIBUTES = {
@@ -57,7 +48,7 @@ def _band(code: str) -> int:
 
 def has_band(system: str, code: str) -> bool:
     """Whether a system transmits in the band that a code names."""
-    return _band(code.upper()) in _CARRIERS.get(system, ())
+    return bool(_band(code.upper()) and nominal_carrier(system, code.upper()))
 
 
 def has_attribute(system: str, code: str) -> bool:
@@ -72,11 +63,8 @@ def observable(satellite: str, code: str, *, channel: int | None = None) -> Obse
     `channel`, from -7 to 12, to have a frequency.
     """
     system, band = satellite[:1], _band(code)
-    if code[:1] not in _KINDS or band not in _CARRIERS.get(system, ()):
+    if code[:1] not in _KINDS or not band or not (frequency := nominal_carrier(system, code)):
         raise Error(f"{code!r} is no observation code of {satellite!r}")
-    if system == "C" and code[1:] in ("1I", "1Q"):  # RINEX 3.02 gave B1 this number
-        band = 2
-    frequency = 1000.0 * _CARRIERS[system][band]
     if spacing := _CHANNEL_SPACING.get((system, band)):
         if channel is not None and channel not in range(-7, 13):
             raise Error(f"a GLONASS channel is from -7 to 12, not {channel}")

@@ -47,12 +47,12 @@ def test_ecmwf_s_local_sequence(data, with_errors):
     np.testing.assert_allclose(ours, levels, rtol=1e-12)
     handle = eccodes.codes_new_from_message(message)
     eccodes.codes_set(handle, "unpack", 1)
-    for key, own in (
+    for key, ours in (
         ("percentConfidence", b.confidence),
         ("firstOrderStatisticalValue", b.error[:, 0]),
     ):
         theirs = eccodes.codes_get_double_array(handle, f"bendingAngle->{key}")
-        np.testing.assert_allclose(judges.for_eccodes(own), theirs, rtol=1e-12)
+        np.testing.assert_allclose(judges.for_eccodes(ours), theirs, rtol=1e-12)
     assert np.isfinite(b.confidence).any()
     assert np.isfinite(b.error).any() == with_errors
 

@@ -43,7 +43,7 @@ def test_ucar_s_file_name_gives_the_sub_identifier(data, way):
 
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize(
-    ("name", "code", "own", "expected"),
+    ("name", "code", "sub_id", "expected"),
     [
         ("bfrPrf_GN04.2024_bufr", 267, None, 4),
         ("bfrPrf_S117.2024_bufr", 269, 5, 5),
@@ -52,9 +52,11 @@ def test_ucar_s_file_name_gives_the_sub_identifier(data, way):
         ("bfrPrf_S117.2024/day.bufr", 269, None, None),
     ],
 )
-def test_a_name_only_fills_a_gap_in_its_own_constellation(tmp_path, way, name, code, own, expected):
+def test_a_name_only_fills_a_gap_in_its_own_constellation(
+    tmp_path, way, name, code, sub_id, expected
+):
     (path := tmp_path / name).parent.mkdir(exist_ok=True)
-    path.write_bytes(rocodec.encode(SMALL.replace(satellite_id=code, satellite_sub_id=own)))
+    path.write_bytes(rocodec.encode(SMALL.replace(satellite_id=code, satellite_sub_id=sub_id)))
     assert WAYS[way](path).satellite_sub_id == expected
 
 

@@ -160,7 +160,7 @@ def test_a_check_goes_on_after_a_fault(tmp_path, uses_h5py):
     with opened(path) as dataset:
         if uses_h5py:
             dataset.use_h5py()
-        faults = dataset.faults(Table([*rows, Row("optional")]))
+        faults = [finding.text for finding in dataset.check(Table([*rows, Row("optional")]))]
     assert faults == ["variable c is missing", "variable b: found shape (3,), expected (2,)"]
 
 

@@ -13,7 +13,6 @@ import capped
 import rocodec.testing
 from rocodec._formats.netcdf import CHARACTERS, STRING, Row, Table, many_records
 from rocodec._formats.netcdf.many_records import RecordWriter
-from rocodec._formats.netcdf.write import classic_file, netcdf4_file
 
 NAN = np.nan
 FLAT = [
@@ -76,7 +75,7 @@ def saved(tmp_path, content):
     return path
 
 
-@pytest.mark.parametrize("write", [classic_file, netcdf4_file])
+@pytest.mark.parametrize("write", [Table.classic_file, Table.netcdf4_file])
 def test_netcdf_c_finds_the_types_units_fills_and_order(tmp_path, write):
     more = {"temp@range": np.float32([0, 9]), "sigma@_FillValue": -1, "scalar@units": None}
     path = saved(tmp_path, write(Table(FLAT, **RULES), VALUES, more))
@@ -86,16 +85,16 @@ def test_netcdf_c_finds_the_types_units_fills_and_order(tmp_path, write):
         assert nc.ncattrs() == ["title", "blank", "radius", "count"]
         assert (nc.radius.dtype, nc.count.dtype, nc["temp"].range.dtype) == ("f4", "i4", "f4")
         assert list(nc.variables) == [row.path for row in FLAT[4:]]
-        assert [own.dtype for own in nc.variables.values()] == [row.dtype for row in FLAT[4:]]
-        assert [own.dimensions for own in nc.variables.values()] == [r.dimensions for r in FLAT[4:]]
-        assert nc.dimensions["record"].isunlimited() == (write is classic_file)
+        assert [v.dtype for v in nc.variables.values()] == [row.dtype for row in FLAT[4:]]
+        assert [v.dimensions for v in nc.variables.values()] == [r.dimensions for r in FLAT[4:]]
+        assert nc.dimensions["record"].isunlimited() == (write is Table.classic_file)
         assert netCDF4.chartostring(nc["name"][:]).tolist() == ["ab", "abcde"]
         assert (nc["flag"][:].tolist(), nc["year"][:].tolist()) == ([1, -127], [2024, -7])
         np.testing.assert_allclose(nc["temp"][:], [[0, 10, -999], [26.85, -73.15, -173.15]], 1e-6)
         assert nc["sigma"][:].tolist() == [[0, 2, 4], [1, 3, 5]]
         assert nc["sigma"].__dict__ == {"units": "C", "_FillValue": -1}
         assert (nc["scalar"][...], nc["scalar"].ncattrs()) == (1013.25, [])
-    for engine in ("netcdf4", "scipy" if write is classic_file else "h5netcdf"):
+    for engine in ("netcdf4", "scipy" if write is Table.classic_file else "h5netcdf"):
         with xarray.open_dataset(path, engine=engine) as dataset:
             np.testing.assert_array_equal(dataset["year"], [2024, NAN])
             assert dataset["sigma"].sel(level=2).values.tolist() == [4, 5]
@@ -103,10 +102,10 @@ def test_netcdf_c_finds_the_types_units_fills_and_order(tmp_path, write):
 
 @pytest.mark.parametrize("strings", [False, True])
 def test_groups_strings_and_empty_dimensions(tmp_path, strings):
-    path = saved(tmp_path, netcdf4_file(GROUPED, IN_GROUPS, {"c@blank": ""}, strings=strings))
+    path = saved(tmp_path, GROUPED.netcdf4_file(IN_GROUPS, {"c@blank": ""}, strings=strings))
     with netCDF4.Dataset(path) as nc:
         assert (nc.list, nc["a/b"].note, nc["c/word"][...]) == (["one", "två"], "deep", "alone")
-        dimensions = [list(own.dimensions) for own in (nc, nc["a"], nc["a/b"], nc["c"])]
+        dimensions = [list(group.dimensions) for group in (nc, nc["a"], nc["a/b"], nc["c"])]
         assert dimensions == [["record"], ["z"], [], ["z", "empty", "xy", "letter"]]
         assert nc["a/b/along"][:].tolist() == IN_GROUPS["a/b/along"]
         assert (nc["c/other"][:].tolist(), nc["c"].blank) == ([5, None], "")
@@ -114,7 +113,7 @@ def test_groups_strings_and_empty_dimensions(tmp_path, strings):
         assert nc["c/xy"].dimensions == ("xy", "letter")
     with h5py.File(path) as file:
         assert (file["c/other"][1], file["c/other"].fillvalue) == (7 - 2**63, 7 - 2**63)
-        assert [own[0].name for own in file["a/b/along"].dims] == ["/a/z", "/record"]
+        assert [scales[0].name for scales in file["a/b/along"].dims] == ["/a/z", "/record"]
         assert len(file["a/b"].attrs) == 1
         assert file["a/b"].attrs.get_id("note").dtype.hasobject == strings
     for engine in ("netcdf4", "h5netcdf"):
@@ -125,12 +124,12 @@ def test_groups_strings_and_empty_dimensions(tmp_path, strings):
 
 def test_a_text_that_is_too_long_for_a_header(tmp_path):
     text = "A long licence. " * 5000
-    with netCDF4.Dataset(saved(tmp_path, netcdf4_file(Table([]), {}, {"@terms": text}))) as nc:
+    with netCDF4.Dataset(saved(tmp_path, Table([]).netcdf4_file({}, {"@terms": text}))) as nc:
         assert nc.terms == text
 
 
 def test_netcdf_c_can_edit_a_written_file(tmp_path):
-    path = saved(tmp_path, netcdf4_file(GROUPED, IN_GROUPS))
+    path = saved(tmp_path, GROUPED.netcdf4_file(IN_GROUPS))
     with netCDF4.Dataset(path, "a") as nc:
         for number in range(12):  # HDF5 moves more than eight members or attributes to a heap.
             nc.setncattr(f"n{number}", number)
@@ -145,7 +144,7 @@ def test_netcdf_c_can_edit_a_written_file(tmp_path):
         assert nc["a/z"][:].tolist() == [0.5, 2.5]
 
 
-@pytest.mark.parametrize("write", [classic_file, netcdf4_file])
+@pytest.mark.parametrize("write", [Table.classic_file, Table.netcdf4_file])
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
@@ -172,14 +171,14 @@ def parts():
 def spooled_file(kind, cuts, table=None):
     """The records between two cuts are padded here, and appended together."""
     records = list(parts())
-    with RecordWriter(table or Table(FLAT, **RULES)) as own:
+    with RecordWriter(table or Table(FLAT, **RULES)) as writer:
         for start, stop in zip([0, *cuts], [*cuts, len(records)], strict=True):
             some = records[start:stop]
             levels = max(record["s"].shape[1] for record in some)
             padded = [np.append(r["s"], [NAN] * levels)[:levels] for r in some]
             part = {key: [r.get(key, [NAN])[0] for r in some] for key in some[-1].keys() - {"t"}}
-            own.append(part | {"s": np.array(padded), "t": None})
-        getattr(own, kind)(out := io.BytesIO(), {"level": np.arange(4), "@title": "x"})
+            writer.append(part | {"s": np.array(padded), "t": None})
+        getattr(writer, kind)(out := io.BytesIO(), {"level": np.arange(4), "@title": "x"})
     return out.getvalue()
 
 
@@ -188,7 +187,7 @@ def test_the_bytes_do_not_depend_on_the_clock(monkeypatch):
 
     def files():
         spooled = [spooled_file(kind, [7]) for kind in ("classic", "netcdf4")]
-        return [netcdf4_file(GROUPED, IN_GROUPS), *spooled]
+        return [GROUPED.netcdf4_file(IN_GROUPS), *spooled]
 
     first = files()
     time.sleep(1.1)  # HDF5's times are in whole seconds.
@@ -218,9 +217,9 @@ def test_a_spool_pads_and_does_not_show_how_it_was_fed(tmp_path, monkeypatch, ki
 
 
 def test_a_lone_record_variable_is_not_padded(tmp_path):
-    with RecordWriter(Table([FLAT[5]], records="record")) as own:
-        own.append({"flag": [1, 2, 3]})
-        own.classic(out := io.BytesIO())
+    with RecordWriter(Table([FLAT[5]], records="record")) as writer:
+        writer.append({"flag": [1, 2, 3]})
+        writer.classic(out := io.BytesIO())
     with netCDF4.Dataset(saved(tmp_path, out.getvalue())) as nc:
         assert nc["flag"][:].tolist() == [1, 2, 3]
 

@@ -8,34 +8,29 @@ from numpy.typing import NDArray
 from rocodec import _native
 from rocodec._model import codes
 from rocodec._model.batch import Batch
+from rocodec._model.envelope import AIRBORNE, SPACEBORNE
+from rocodec._model.flags import FAILED_STEPS
 from rocodec._model.flags import QualityFlags as Q
+from rocodec._model.timescales import MOST_AHEAD
 from rocodec._notes import Finding
 from rocodec._profiles.physics import EQUATORIAL_RADIUS, POLAR_RADIUS
 
 from .columns import Found, most, where
 
-_SUMMARISED = (
-    Q.PHASE_NON_NOMINAL
-    | Q.BENDING_NON_NOMINAL
-    | Q.REFRACTIVITY_NON_NOMINAL
-    | Q.METEO_NON_NOMINAL
-    | Q.BACKGROUND_NON_NOMINAL
-)
+_SUMMARISED = FAILED_STEPS | Q.BACKGROUND_NON_NOMINAL
 _SECOND = np.timedelta64(1, "s")
-#: Nodes of the GTS reject what is further ahead than this (section 5 of the specification).
-_AHEAD = np.timedelta64(10, "m")
 #: Producers stamp a message with any moment of the occultation, which may last so many seconds.
 _DURATION = 300
 #: Metres. Sound products have their centre of curvature within a few hundred of the normal.
 _OFF_THE_NORMAL = 2_000
-#: Table A's categories for soundings from a satellite and from elsewhere, and C-13's number for RO.
-_SATELLITE, _AIRBORNE, _OCCULTATION, _UNDEFINED = 3, 2, 50, 255
+#: The sub-categories of table C-13 for radio occultation, and for none.
+_OCCULTATION, _UNDEFINED = 50, 255
 
 
 def time(batch: Batch) -> Found:
     yield from where(np.isnat(batch.time), "error", "the time is missing")
     yield from where(
-        batch.time > np.datetime64("now") + _AHEAD,
+        batch.time > np.datetime64("now") + MOST_AHEAD,
         ~batch.background.data,  # A forecast may well be for a time that is to come.
         lambda row: f"the time {batch.time[row]} is more than 10 minutes in the future",
     )
@@ -97,10 +92,10 @@ def _seconds_apart(
 
 def category(batch: Batch) -> Found:
     main, sub = batch.envelope.data_category, batch.envelope.international_sub_category
-    is_other = (main != -1) & (main != _SATELLITE)
+    is_other = (main != -1) & (main != SPACEBORNE)
     yield from where(
-        is_other & ((main != _AIRBORNE) | (batch.satellite_id != -1)),
-        main != _AIRBORNE,
+        is_other & ((main != AIRBORNE) | (batch.satellite_id != -1)),
+        main != AIRBORNE,
         lambda row: f"the data category is {main[row]}, expected 3 for a satellite's sounding",
     )
     yield from where(

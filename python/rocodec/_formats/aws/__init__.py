@@ -1,67 +1,41 @@
 """The files of the RO archive in the AWS Registry of Open Data, in versions 1.1 and 2.0."""
 
-from collections.abc import Iterable
 from functools import partial
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from rocodec._formats.format import Format, Lost, Product
 from rocodec._formats.netcdf import Dataset, Quirks
-from rocodec._formats.options import ReadOptions
 from rocodec._formats.sink import Sink
-from rocodec._model import codes
-from rocodec._model.batch import Batch
-from rocodec._model.occultation import Occultation
+from rocodec._model.codes import AWS_LEVELS
 from rocodec._model.phase import Phase
-from rocodec._notes import Finding
 
 NAMES = ("aws-1.1", "aws-2.0")
+#: How the attribute `file_type` of version 1.1 begins.
+FILE_TYPE = "GNSS-RO-in-AWS-Open-Data-"
+_KINDS = {level: kind for kind, level in AWS_LEVELS.items()}
 
 
-def _absent(name: str, values: NDArray[Any]) -> NDArray[np.bool_]:
-    from .tables import FILL
+def kind_and_version(dataset: Dataset) -> tuple[str, bool]:
+    """Gives a file's type, which is empty if it is not the archive's, and whether it is of 2.0."""
+    if (stated := dataset.text_attribute("file_type")).startswith(FILE_TYPE):
+        return stated.removeprefix(FILE_TYPE), False
+    if dataset.attribute("VersionID") is None or dataset.attribute("transmitter") is None:
+        return "", True
+    return _KINDS.get(dataset.text_attribute("ProcessingLevel").upper(), ""), True
 
-    return np.asarray(abs(values / FILL - 1) < 1e-6)
+
+def _file_type(dataset: Dataset) -> str:
+    return kind_and_version(dataset)[0]
 
 
-class _Aws(Product):
-    quirks = Quirks(absent=_absent)
+def _product() -> Product:
+    from . import check, phase, read, tables
 
-    def recognises(self, dataset: Dataset) -> bool:
-        from . import read
-
-        return read.recognise(dataset)
-
-    def file_type(self, dataset: Dataset) -> str:
-        from . import read
-
-        return read.file_type(dataset)
-
-    def read(self, dataset: Dataset, options: ReadOptions) -> Iterable[Batch]:
-        from . import read
-
-        return read.read(dataset, options)
-
-    def read_phase(self, dataset: Dataset) -> Phase:
-        from . import phase
-
-        return phase.read(dataset)
-
-    def phase_header(self, dataset: Dataset) -> Occultation:
-        from . import phase
-
-        return phase.read_header(dataset)
-
-    def check(self, dataset: Dataset) -> Iterable[Finding]:
-        from . import check
-
-        return check.check(dataset)
+    quirks = Quirks(absent=lambda name, values: abs(values / tables.FILL - 1) < 1e-6)
+    return Product(_file_type, read.read, phase.read, phase.read_header, check.check, quirks=quirks)
 
 
 def _sink() -> type[Sink]:
-    from .sink import AwsSink
+    from .write import AwsSink
 
     return AwsSink
 
@@ -76,8 +50,9 @@ VERSION_1, VERSION_2 = (
     Format(
         name=name,
         title="AWS Open Data",
-        file_types=tuple(codes.AWS_LEVELS),
-        product=_Aws(),
+        file_types=tuple(AWS_LEVELS),
+        recognises_netcdf=lambda dataset: _file_type(dataset) in AWS_LEVELS,
+        product=_product,
         sink=_sink,
         write_phase=partial(_write_phase, name == NAMES[1]),
     )

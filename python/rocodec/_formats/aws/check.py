@@ -5,16 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats.carriers import L1, L2, is_band, rinex_carrier
-from rocodec._formats.netcdf import Dataset
-from rocodec._formats.netcdf.check import check_table
-from rocodec._formats.netcdf.table import Values
-from rocodec._formats.times import calendar_attributes
+from rocodec._formats.attributes import calendar_attributes
+from rocodec._formats.netcdf import Dataset, Values
 from rocodec._model import codes
+from rocodec._model.carriers import L1, L2, is_band, rinex_carrier
 from rocodec._notes import Finding
 
 from . import origin
-from .read import layout_of
 from .tables import PHASE, Layout
 
 #: The calendar attributes may give the start of a sounding, or be in GPS time.
@@ -23,8 +20,8 @@ _NO_DUCT = -1000
 
 
 def check(dataset: Dataset) -> Iterator[Finding]:
-    layout = layout_of(dataset)
-    yield from check_table(dataset, layout.table)
+    layout = Layout.of(dataset)
+    yield from dataset.check(layout.table)
     try:
         found = dataset.fetch(layout.table)
     except Error:

@@ -6,18 +6,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rocodec import names
+from rocodec._formats.attributes import CALENDAR, calendar_attributes, origin_of, time_origin
 from rocodec._formats.format import Lost
 from rocodec._formats.header_codes import centre_codes, receiver_codes, transmitter_codes
-from rocodec._formats.losses import provenance_lost
-from rocodec._formats.netcdf import Dataset
-from rocodec._formats.netcdf.table import Values
-from rocodec._formats.times import CALENDAR, calendar_attributes, origin_of, time_origin
+from rocodec._formats.losses import provenance_lost, transmitter_lost
+from rocodec._formats.netcdf import Dataset, Values
 from rocodec._model import codes, timescales
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
-from rocodec._model.provenance import ANALYSED, STEPS, Provenance
+from rocodec._model.provenance import ANALYSED, STEPS, TEXTS, Provenance
 
-from . import tables
+from . import FILE_TYPE, tables
 from .tables import DRY, MOIST, PHASE, Layout
 
 _Counts = TypeVar("_Counts", float, Floats)
@@ -25,7 +24,6 @@ _Counts = TypeVar("_Counts", float, Floats)
 #: What is written for a name that is not known, and where an empty text would mean "none".
 UNKNOWN = "unknown"
 _CNOFS, _ARCHIVES_CODE_FOR_CNOFS = 786, 821
-_HELD = ("licence", "copyright", "references", "processing_version", "processing_date", "methods")
 _CONTENTS = {
     PHASE: "excess phase",
     DRY: "bending angle, refractivity and dry pressure",
@@ -149,13 +147,12 @@ def file_name(occ: Occultation, layout: Layout) -> names.AwsFile:
 def written(occ: Occultation, layout: Layout, name: names.AwsFile, lost: Lost) -> dict[str, Any]:
     """The attributes, by their keys in the table."""
     provenance, kind = occ.provenance, layout.kind
-    lost |= provenance_lost(occ, holds=_HELD, carried=("aws.", ANALYSED))
+    lost |= provenance_lost(occ, holds=(*TEXTS, "methods"), carried=("aws.", ANALYSED))
     lost |= {f"{key} 0, which means unknown" for key in tables.WMO_CODES if getattr(occ, key) == 0}
-    if occ.gnss_name is None and (occ.gnss_class, occ.gnss_prn) != (None, None):
-        lost.add("gnss_class and gnss_prn, where they make no name such as G13")
+    lost |= transmitter_lost(occ)
     centre = codes.centre_by_code(occ.centre)
     return {
-        "kind": codes.AWS_LEVELS[kind] if layout.is_version_2 else tables.FILE_TYPE + kind,
+        "kind": codes.AWS_LEVELS[kind] if layout.is_version_2 else FILE_TYPE + kind,
         "version": layout.format.removeprefix("aws-"),
         "mission": name.mission,
         "receiver": name.id.receiver,

@@ -6,22 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._errors import Error
-from rocodec._formats import phase_header, zeros
+from rocodec._formats import phases, zeros
+from rocodec._formats.attributes import reference_frame
 from rocodec._formats.format import Lost
-from rocodec._formats.frames import reference_frame
 from rocodec._formats.gate import apply_rules
 from rocodec._formats.header_codes import LIMB_SOUNDING, START_OF_PHENOMENON
 from rocodec._formats.losses import with_values
 from rocodec._formats.netcdf import Dataset
-from rocodec._formats.netcdf.write import netcdf4_file
-from rocodec._formats.phase_errors import no_phases
 from rocodec._model import timescales
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import NUMBERS, VECTORS, Occultation
 from rocodec._model.phase import Orbit, Phase, PhaseSignal
 
 from . import origin, signal_frequencies
-from .read import layout_of
 from .tables import PHASE, RANGE, Layout
 
 #: No sounding lasts this many seconds, and none was made so soon after the GPS epoch.
@@ -30,7 +27,7 @@ _NOT_HELD = ("software_id", "quality", *NUMBERS, *VECTORS)
 
 
 def read_header(dataset: Dataset) -> Occultation:
-    layout = layout_of(dataset)
+    layout = Layout.of(dataset)
     found = dataset.fetch(layout.header)
     fields = {
         **origin.read_identity(dataset, found),
@@ -44,9 +41,9 @@ def read_header(dataset: Dataset) -> Occultation:
 
 
 def read(dataset: Dataset) -> Phase:
-    layout = layout_of(dataset)
+    layout = Layout.of(dataset)
     if layout.kind != PHASE:
-        raise no_phases(PHASE)
+        raise phases.no_phases(PHASE)
     found, table = dataset.fetch(layout.read), layout.table
     start, seconds = origin.gps_seconds(dataset, "time", found["seconds"])
     # The documentation has GPS seconds here, and files have seconds after the start.
@@ -77,7 +74,7 @@ def read(dataset: Dataset) -> Phase:
         ),
         leo=orbit("leo"),
         gnss=orbit("gnss"),
-        header=phase_header.read(dataset, read_header),
+        header=phases.read_header(dataset, read_header),
     )
 
 
@@ -93,13 +90,16 @@ def write(is_version_2: bool, phase: Phase, lost: Lost) -> bytes:
             raise Error(f"a signal's code is {signal.code!r}, expected a RINEX code such as L1C")
     columns = {
         name: np.column_stack(
-            [_of_shape(getattr(s, name), time.shape, f"{s.code}'s {name}") for s in phase.signals]
+            [
+                phases.samples(getattr(s, name), time.shape, f"{s.code}'s {name}")
+                for s in phase.signals
+            ]
         )
         for name in ("excess_phase", "snr")
     }
     columns |= {name: _position(phase, name, lost) for name in ("leo", "gnss")}
     time = time[kept]
-    header = phase_header.to_write(phase, time[0], lost, may_keep_start=False)
+    header = phases.header_to_write(phase, time[0], lost, may_keep_start=False)
     lost |= {f"the header's {name}" for name in with_values(header, _NOT_HELD)}
     frequencies, bands = signal_frequencies.written([signal.frequency for signal in phase.signals])
     values = {
@@ -121,18 +121,12 @@ def write(is_version_2: bool, phase: Phase, lost: Lost) -> bytes:
         values |= zip(RANGE, first + last, strict=True)
     else:
         values |= {"navigation_bits": None, "refGnss": origin.UNKNOWN, "refStation": origin.UNKNOWN}
-    return netcdf4_file(layout.table, values)
-
-
-def _of_shape(values: Floats, shape: tuple[int, ...], name: str) -> Floats:
-    if np.shape(values) != shape:
-        raise Error(f"{name} has shape {np.shape(values)}, expected {shape}")
-    return np.asarray(values, np.float64)
+    return layout.table.netcdf4_file(values)
 
 
 def _position(phase: Phase, name: str, lost: Lost) -> Floats:
     orbit: Orbit = getattr(phase, name)
-    position = _of_shape(orbit.position, (len(phase.time), 3), f"{name}.position")
+    position = phases.samples(orbit.position, (len(phase.time), 3), f"{name}.position")
     if orbit.velocity is not None and not np.isnan(orbit.velocity).all():
         lost.add(f"{name}.velocity")
     if orbit.position_frame == "ECF":

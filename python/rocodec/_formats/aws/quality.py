@@ -8,7 +8,7 @@ import numpy as np
 from rocodec._errors import Error
 from rocodec._formats import zeros
 from rocodec._formats.format import Lost
-from rocodec._formats.netcdf.table import Values
+from rocodec._formats.netcdf import Values
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import ANY_NON_NOMINAL, QualityFlags
 from rocodec._model.occultation import Occultation

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats import zeros
+from rocodec._formats.attributes import reference_frame
 from rocodec._formats.batching import to_batch
 from rocodec._formats.blocks import (
     BlockName,
@@ -16,28 +16,24 @@ from rocodec._formats.blocks import (
     or_missing,
     refractivity_columns,
 )
-from rocodec._formats.frames import reference_frame
 from rocodec._formats.gate import Fields, apply_rules
 from rocodec._formats.header_codes import LIMB_SOUNDING, START_OF_PHENOMENON
 from rocodec._formats.netcdf import Dataset, Table, Values
 from rocodec._formats.options import ReadOptions
-from rocodec._formats.phase_errors import only_phases
+from rocodec._formats.phases import only_phases
 from rocodec._model.batch import Batch
-from rocodec._model.codes import AWS_LEVELS
+from rocodec._model.blocks import POSITION
 from rocodec._model.coerce import Floats
 from rocodec._model.provenance import ANALYSED, ONLY_ANALYSED, Provenance
 from rocodec._native import zero_run
 from rocodec._profiles import physics
 from rocodec._profiles.levels import CORRECTED, Brackets, Signal
 
-from . import origin, quality, signal_frequencies, tables
+from . import origin, quality, signal_frequencies
 from .rays import Earth, paired
 from .tables import MOIST, PHASE, Layout
 
 _UCAR = 60
-_NONE = Layout("", is_version_2=True)
-_KINDS = {level: kind for kind, level in AWS_LEVELS.items()}
-_POSITION = ("latitude", "longitude", "azimuth")
 #: The scalars that the model has no place for, each with the value that need not be carried.
 _SCALARS = {
     "aws.duct_impact_height": math.nan,
@@ -56,26 +52,8 @@ _NEVER_ENDS_IN_ZERO = (
 )
 
 
-def layout_of(dataset: Dataset) -> Layout:
-    """The file's type and version. The type is empty if this is no file of the archive."""
-    if (stated := dataset.text_attribute("file_type")).startswith(tables.FILE_TYPE):
-        return Layout(stated.removeprefix(tables.FILE_TYPE), is_version_2=False)
-    if dataset.attribute("VersionID") is None or dataset.attribute("transmitter") is None:
-        return _NONE
-    level = dataset.text_attribute("ProcessingLevel").upper()
-    return Layout(_KINDS.get(level, ""), is_version_2=True)
-
-
-def file_type(dataset: Dataset) -> str:
-    return layout_of(dataset).kind
-
-
-def recognise(dataset: Dataset) -> bool:
-    return file_type(dataset) in AWS_LEVELS
-
-
 def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
-    layout = layout_of(dataset)
+    layout = Layout.of(dataset)
     if layout.kind == PHASE:
         raise only_phases()
     table = layout.read if options.beyond_bufr else layout.for_bufr
@@ -147,23 +125,18 @@ def _provenance(found: Values, kind: str, fields: Fields) -> Provenance:
         for key, usual in _SCALARS.items()
         if key in found and key not in found.empty and not abs((value := found[key]) - usual) < 0.01
     }
-    if all(_held(found, f"{part}.confidence") is None for part in ("meteo", "refractivity", "ray")):
+    if all(found.held(f"{part}.confidence") is None for part in ("meteo", "refractivity", "ray")):
         carried[origin.bookkeeping_key(kind, "no_quality")] = 1.0
     if _is_analysed(found, kind, fields):
         carried[ANALYSED] = 1.0
-    if "raw_angle" in found.empty and (stated := _held(found, "bending.frequency")) is not None:
+    if "raw_angle" in found.empty and (stated := found.held("bending.frequency")) is not None:
         carried[signal_frequencies.CARRIED] = " ".join(map(repr, stated.tolist()))
     left_out = []
-    if _held(found, "orientation") is not None:
+    if found.held("orientation") is not None:
         left_out.append("the orientation of level 2b")
-    if "bending" not in fields and _held(found, "bending.latitude") is not None:
+    if "bending" not in fields and found.held("bending.latitude") is not None:
         left_out.append("the positions of refractivity levels that have no rays")
     return origin.read_provenance(found, kind, carried, left_out)
-
-
-def _held(found: Values, key: str) -> Any:
-    """The values of a row, or None if it has none or was not fetched."""
-    return None if key in found.empty else found.get(key)
 
 
 def _moist(found: Values, header: Fields) -> Fields:
@@ -222,14 +195,14 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: Fields) -> Fie
             height=found["refractivity.height"],
             value=found["refractivity.value"],
             confidence=confidence,
-            **{name: _held(found, f"refractivity.{name}") for name in extras},
+            **{name: found.held(f"refractivity.{name}") for name in extras},
         )
     if len(found["bending.impact_parameter"]):
         fields["bending"] = bending_columns(
             _signals(found, layout),
             overall,
             keep_order=True,
-            optimised_angle=_held(found, "bending.optimised_angle"),
+            optimised_angle=found.held("bending.optimised_angle"),
             **_on_rays(found, confidence, earth),
         )
     rays, levels = found.get("ray.index"), found.get("level.index")
@@ -245,9 +218,9 @@ def _on_rays(found: Values, confidence: Floats | None, earth: Earth) -> dict[str
     if found["ray.confidence"] is not None:
         stated["confidence"] = quality.read_levels(found.held("ray.confidence"))
     if found.get("ray.latitude") is not None:
-        return stated | {name: found[f"ray.{name}"] for name in _POSITION}
+        return stated | {name: found[f"ray.{name}"] for name in POSITION}
     impact, height = found["bending.impact_parameter"], found["refractivity.height"]
-    position = {name: or_missing(found[f"bending.{name}"], len(height)) for name in _POSITION}
+    position = {name: or_missing(found[f"bending.{name}"], len(height)) for name in POSITION}
     of_levels = earth.rays_through(height, found["refractivity.value"])
     if earth.one_to_one(of_levels, impact):
         return {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rocodec._formats.carriers import BANDS, band_of, carrier_or_missing
+from rocodec._model.carriers import BANDS, band_of, carrier_or_missing
 from rocodec._model.coerce import Floats
 
 from .tables import FILL

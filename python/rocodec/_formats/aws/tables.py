@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rocodec._formats.netcdf import CHARACTERS, STRING, Row, Table
+from rocodec._formats.netcdf import CHARACTERS, STRING, Dataset, Row, Table
 from rocodec._model.provenance import STEPS
 
-from . import NAMES
+from . import NAMES, kind_and_version
 
 FILL = -9.99e20
-FILE_TYPE = "GNSS-RO-in-AWS-Open-Data-"
 PHASE, DRY, MOIST = "calibratedPhase", "refractivityRetrieval", "atmosphericRetrieval"
 
 
@@ -303,6 +302,10 @@ class Layout(NamedTuple):
     kind: str
     #: Otherwise the version is 1.1.
     is_version_2: bool
+
+    @staticmethod
+    def of(dataset: Dataset) -> "Layout":
+        return Layout(*kind_and_version(dataset))
 
     @property
     def format(self) -> str:

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._formats.blocks import or_missing
-from rocodec._formats.carriers import carrier_or_missing
 from rocodec._formats.format import Lost
-from rocodec._formats.header_codes import LIMB_SOUNDING, START_OF_PHENOMENON
-from rocodec._formats.losses import SURFACE, with_values
-from rocodec._formats.netcdf.write import netcdf4_file
+from rocodec._formats.header_codes import START_OF_PHENOMENON
+from rocodec._formats.losses import SURFACE, codes_lost, with_values
+from rocodec._formats.sink import Files, SingleSink, WriteOptions
 from rocodec._model import timescales
+from rocodec._model.blocks import POSITION
+from rocodec._model.carriers import carrier_or_missing
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import VECTORS, Occultation
 from rocodec._model.provenance import ANALYSED
@@ -27,7 +28,7 @@ from rocodec._profiles.levels import (
     signals_of,
 )
 
-from . import origin, quality, signal_frequencies
+from . import VERSION_2, origin, quality, signal_frequencies
 from .rays import Earth
 from .tables import DRY, MOIST, Layout
 
@@ -48,30 +49,30 @@ _ELLIPSOID = {
 _DUCTS = ("aws.duct_impact_height", "aws.duct_altitude")
 #: The variable for a duct that the archive's own files always have, if only as a fill value.
 _USUAL_DUCT = {(DRY, False): _DUCTS[0], (DRY, True): _DUCTS[0], (MOIST, False): _DUCTS[1]}
-_POSITION = ("latitude", "longitude", "azimuth")
 
 
-def files(
-    occ: Occultation, new: bool, lost: Lost, *, only_one: bool = False
+class AwsSink(SingleSink):
+    @staticmethod
+    def files_of(occ: Occultation, options: WriteOptions, lost: Lost, *, only_one: bool) -> Files:
+        return list(_files(occ, options.format == VERSION_2.name, only_one, lost))
+
+
+def _files(
+    occ: Occultation, is_version_2: bool, only_one: bool, lost: Lost
 ) -> Iterator[tuple[str, bytes]]:
-    """The name and content of each file: in version 2.0 if `new`, and otherwise in 1.1.
-
-    What the files cannot hold is added to `lost`.
-    """
-    lost |= with_values(occ, _NEVER_HELD)
-    if occ.product_type not in (None, LIMB_SOUNDING):
-        lost.add("product_type")
+    """Gives the name and content of the files of level 2a and 2b, as far as they are needed."""
+    lost |= with_values(occ, _NEVER_HELD) | codes_lost(occ)
     shared = occ.meteo.height is not None and np.array_equal(
         occ.meteo.height, occ.refractivity.height, True
     )
     dry = bool(len(occ.bending) or not len(occ.meteo) or (len(occ.refractivity) and not shared))
     moist = len(occ.meteo) and not (dry and only_one)
     if dry:
-        yield _file(occ, Layout(DRY, new), _dry(occ, new, lost), lost)
+        yield _file(occ, Layout(DRY, is_version_2), _dry(occ, is_version_2, lost), lost)
     else:
         lost |= _lost_without_2a(occ)
     if moist:
-        yield _file(occ, Layout(MOIST, new), _moist(occ, new, shared, lost), lost)
+        yield _file(occ, Layout(MOIST, is_version_2), _moist(occ, is_version_2, shared, lost), lost)
     elif len(occ.meteo):
         lost.add("meteo, which has a file of its own when the output is a folder")
 
@@ -110,7 +111,7 @@ def _file(
             if key in carried or key == _USUAL_DUCT.get(layout)
         },
     }
-    return str(name), netcdf4_file(layout.table, values | variables)
+    return str(name), layout.table.netcdf4_file(values | variables)
 
 
 def _with_coordinate(columns: Columns, key: str, words: str, lost: Lost) -> NDArray[np.bool_]:
@@ -169,7 +170,7 @@ def _dry(occ: Occultation, is_version_2: bool, lost: Lost) -> dict[str, Any]:
     if is_version_2:
         are_paired = len(occ.bending) == len(occ.refractivity)
         rays, levels = _without_fills(rays, at_rays, levels, same, are_paired, lost)
-    elif not same and any(has_values(at_rays[name]) for name in _POSITION):
+    elif not same and any(has_values(at_rays[name]) for name in POSITION):
         lost.add("the bending levels' own positions (they are interpolated)")
     if not is_version_2 and _confidence_differs(at_rays, levels, same):
         rays["ray.confidence"] = at_rays["confidence"]
@@ -214,7 +215,7 @@ def _without_fills(
     kept_levels = _with_coordinate(data, "refractivity.height", words, lost)
     same = same and np.array_equal(kept_rays, kept_levels)
     needed = _confidence_differs(at_rays, levels, same) or (
-        not same and any(has_values(at_rays[name]) for name in _POSITION)
+        not same and any(has_values(at_rays[name]) for name in POSITION)
     )
     rays = with_positions if needed else rays
     if are_paired and (kept_rays != kept_levels).any() and kept_rays.any() and kept_levels.any():
@@ -288,7 +289,7 @@ def _levels(occ: Occultation, impact: Floats, at_rays: Columns, lost: Lost) -> t
     levels = _some(levels, bottom_up(height))
     earth = Earth.of(occ.radius_of_curvature, occ.centre_of_curvature, occ.latitude, occ.undulation)
     of_levels = earth.rays_through(levels["refractivity.height"], levels["refractivity.value"])
-    position = {name: at_rays[name] for name in _POSITION}
+    position = {name: at_rays[name] for name in POSITION}
     if not (same := earth.one_to_one(of_levels, impact)):
         position = Brackets(impact, of_levels).position(**position)
     return levels | {f"bending.{name}": column for name, column in position.items()}, same

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 
 from rocodec._formats.netcdf import Dataset
-from rocodec._formats.netcdf.check import check_table
 from rocodec._notes import Finding
 
 from . import kinds, tables
@@ -16,7 +15,7 @@ _EXPECTED = ("irs", "azim", "curv", "occpt_offset")
 
 def check(dataset: Dataset) -> Iterator[Finding]:
     kind = kinds.file_type(dataset)
-    yield from check_table(dataset, tables.TABLES[kind])
+    yield from dataset.check(tables.TABLES[kind])
     if stamp := dataset.text_attribute("fileStamp"):
         yield from _check_stamp(dataset, stamp)
     if kind == "atmPrf":

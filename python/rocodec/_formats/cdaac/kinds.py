@@ -34,19 +34,18 @@ def _is_forecast(dataset: Dataset) -> bool:
     return "Ref_obs" not in dataset and "gph" not in dataset
 
 
-def is_ionosphere(dataset: Dataset) -> bool:
-    return "ELEC_dens" in dataset
-
-
 def recognise(dataset: Dataset) -> bool:
-    if _profile(dataset) or _has_phases(dataset):
+    if _profile(dataset) or _has_phases(dataset) or "ELEC_dens" in dataset:
         return True
-    marked = any(dataset.attribute(name) is not None for name in ("errstr", "Model_File_1"))
-    return marked and not is_ionosphere(dataset)
+    return any(dataset.attribute(name) is not None for name in ("errstr", "Model_File_1"))
 
 
 def file_type(dataset: Dataset) -> str:
     """The name of the product, if it is one that is read."""
+    if "ELEC_dens" in dataset:
+        raise Error(
+            "this is UCAR's ionPrf: electron density, and no profile of the neutral atmosphere"
+        )
     if _is_forecast(dataset):
         named = _FORECAST.match(os.path.basename(dataset.name))
         kind = f"UCAR's {named[0][:-1]}" if named else "UCAR's avnPrf, echPrf or their like"

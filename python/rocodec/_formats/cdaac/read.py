@@ -2,7 +2,6 @@
 
 import functools
 import math
-import operator
 import re
 from collections.abc import Iterator
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats import zeros
+from rocodec._formats.attributes import CALENDAR
 from rocodec._formats.batching import to_batch
 from rocodec._formats.blocks import (
     BlockColumns,
@@ -19,10 +19,8 @@ from rocodec._formats.blocks import (
     or_missing,
     refractivity_columns,
 )
-from rocodec._formats.carriers import BANDS, rinex_carrier, usual_carriers
 from rocodec._formats.gate import Fields, apply_rules
 from rocodec._formats.header_codes import (
-    AIRBORNE,
     LIMB_SOUNDING,
     START_OF_PHENOMENON,
     centre_codes,
@@ -32,12 +30,12 @@ from rocodec._formats.header_codes import (
 )
 from rocodec._formats.netcdf import Dataset, Table, Values
 from rocodec._formats.options import ReadOptions
-from rocodec._formats.phase_errors import no_phases
-from rocodec._formats.times import CALENDAR
+from rocodec._formats.phases import no_phases
 from rocodec._model import timescales
 from rocodec._model.batch import Batch
+from rocodec._model.carriers import BANDS, rinex_carrier, usual_carriers
 from rocodec._model.coerce import Floats
-from rocodec._model.envelope import Envelope
+from rocodec._model.envelope import AIRBORNE, Envelope
 from rocodec._model.flags import QualityFlags
 from rocodec._model.phase import Phase
 from rocodec._model.provenance import TEXTS, Provenance
@@ -49,7 +47,7 @@ from rocodec._profiles.merging import BAD_DRY, BAD_MOIST
 from . import kinds, tables
 
 _AIRBORNE = Envelope(data_category=AIRBORNE)
-_CALENDAR = operator.itemgetter(*(f"@{name}" for name in CALENDAR))
+_CALENDAR = [f"@{name}" for name in CALENDAR]
 #: By what the attribute `bad` says.
 _CONFIDENCE = {True: 0.0, False: 100.0, None: math.nan}
 _DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)[_ T](\d\d):(\d\d):(\d\d(?:\.\d*)?)")
@@ -119,16 +117,11 @@ def read_phase(dataset: Dataset) -> Phase:
     raise no_phases("a phase product of EUMETSAT, ROM SAF or the AWS archive")
 
 
-def _number(values: Values, name: str) -> float:
-    value: float | None = values[f"@{name}"]
-    return math.nan if value is None else value
-
-
 def _time(dataset: Dataset, values: Values) -> np.datetime64:
     """The start in UTC. `start_time`, the calendar attributes and `date` are all GPS time."""
-    seconds = _number(values, "start_time")
+    seconds = values.number("@start_time")
     start = timescales.count_after(timescales.GPS_EPOCH_COUNT, seconds, "attribute start_time")
-    fields = [math.nan if field is None else field for field in _CALENDAR(values)]
+    fields = values.numbers(_CALENDAR)
     has_no_other = math.isnan(seconds) and not values["@date"]
     if has_no_other and math.isnan(fields[5]) and not math.isnan(sum(fields[:5])):
         dataset.notes.warn("the time has no second, so second 0 is taken")
@@ -150,7 +143,7 @@ def _time(dataset: Dataset, values: Values) -> np.datetime64:
 
 
 def _choice(values: Values, name: str, meanings: dict[float, bool]) -> bool | None:
-    value = _number(values, name)
+    value = values.number(f"@{name}")
     if not math.isnan(value) and value not in meanings:
         raise Error(f"attribute {name} is {value:g}, expected {' or '.join(map(str, meanings))}")
     return meanings.get(value)

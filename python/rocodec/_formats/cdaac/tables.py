@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from rocodec._formats.attributes import CALENDAR
 from rocodec._formats.netcdf import STRING, Row, Table
-from rocodec._formats.times import CALENDAR
 
 RAY, LEVEL = ("ray",), ("level",)
 

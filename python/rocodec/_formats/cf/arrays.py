@@ -9,16 +9,17 @@ from numpy.typing import NDArray
 
 from rocodec._errors import Error
 from rocodec._files import limits
-from rocodec._formats.columns import SATELLITE_CATEGORY, array_at, flat_name, spread
+from rocodec._formats.columns import array_at, flat_name, spread
 from rocodec._model.batch import Batch, assemble, offsets_of
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
+from rocodec._model.envelope import SPACEBORNE
 from rocodec._model.occultation import Occultation
-from rocodec._model.provenance import ANALYSED, STEPS, UNKNOWN, Provenance
+from rocodec._model.provenance import ANALYSED, STEPS, TEXTS, UNKNOWN, Provenance
 from rocodec._notes import Notes
 
 from . import derived
 from .derived import Arrays
-from .table import CATEGORY, MODEL, PROVENANCE, TEXTS
+from .table import CATEGORY, MODEL, PROVENANCE
 
 _HALF_A_STEP = np.timedelta64(500, "us")
 _HEADER = tuple(row for row in MODEL if row.key.partition(".")[0] not in BLOCKS)
@@ -32,7 +33,7 @@ def of_batch(batch: Batch) -> Arrays:
     arrays: Arrays = {}
     for row in _HEADER:
         values = array_at(batch, row.key)
-        if row.key != CATEGORY or set(values.tolist()) - {-1, SATELLITE_CATEGORY}:
+        if row.key != CATEGORY or set(values.tolist()) - {-1, SPACEBORNE}:
             arrays[row.key] = (
                 np.where(values == -1, np.nan, values) if row.dtype == "i4" else values
             )
@@ -126,7 +127,7 @@ def _unpadded(block: str, arrays: Arrays, indexes: dict[str, NDArray[Any]]) -> d
     Padding is what lies past the counts and is empty, so a selection or an edit is kept.
     """
     kind, count = BLOCKS[block], len(arrays["time"])
-    names = [name for name in kind._names() if name != "signal_count"]
+    names = [name for name in kind._NAMES if name != "signal_count"]
     given = {name: arrays[path] for name in names if (path := f"{block}.{name}") in arrays}
     levels = indexes[f"{block}_level"]
     keep = np.zeros((count, len(levels)), bool)

@@ -50,7 +50,7 @@ def _batches(file: Dataset) -> Iterator[Batch]:
     indexes = {name: file.numbers(name, shape=(None,)) for name in INDEXES}
     count = file.shape("time")[0]
     sizes = {ROW: count, "xyz": 3} | {name: len(index) for name, index in indexes.items()}
-    each = _claimed(file, sizes) // max(count, 1) + 1
+    each = _count_values(file, sizes) // max(count, 1) + 1
     units = file.text_attribute("units", "time")
     rows = (row._replace(units=units) if row.key == "time" else row for row in RECORD_ROWS)
     table = TABLE.with_rows(row for row in rows if row.path in file)
@@ -64,20 +64,20 @@ def _batches(file: Dataset) -> Iterator[Batch]:
 
 def _through_xarray(file: Dataset) -> Batch:
     dataset = groups.groups(file, QUIRKS)["/"]
-    _claimed(file, dataset.sizes)
+    _count_values(file, dataset.sizes)
     return layout.from_dataset(dataset, file.notes)
 
 
-def _claimed(file: Dataset, sizes: Mapping[str, int]) -> int:
+def _count_values(file: Dataset, sizes: Mapping[str, int]) -> int:
     """The number of values that reading goes through, if that is within the limits.
 
     A variable that lacks a dimension is repeated along it, so each counts at its full shape.
     """
-    claims, total = ValueCounter(file.counter.size), 0
-    claims.occultations(sizes.get(ROW, 1))
+    counter, total = ValueCounter(file.counter.size), 0
+    counter.occultations(sizes.get(ROW, 1))
     for row in RECORD_ROWS:
         # A block's levels are gone through even if the file has no values for them.
         if row.path in file or row.key in ("bending.angle", *COORDINATES[3:]):
-            claims.add(row.path, shape := [sizes.get(axis, 1) for axis in row.dimensions or ()])
+            counter.add(row.path, shape := [sizes.get(axis, 1) for axis in row.dimensions or ()])
             total += math.prod(shape)
     return total

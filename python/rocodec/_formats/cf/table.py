@@ -11,7 +11,7 @@ from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.flags import FLAG_NAMES, QualityFlags
 from rocodec._model.occultation import VECTORS
-from rocodec._model.provenance import ANALYSED, STEPS
+from rocodec._model.provenance import ANALYSED, STEPS, TEXTS
 
 from . import MARK
 
@@ -36,7 +36,6 @@ ATTRIBUTES = {
 #: The variables that say where and when, and not what was measured.
 COORDINATES = ("time", "latitude", "longitude", "refractivity.height", "meteo.geopotential_height")
 #: The texts of a `Provenance`. A dataset has only those that one of its occultations states.
-TEXTS = ("licence", "copyright", "references", "processing_version", "processing_date")
 PROVENANCE = (*TEXTS, *(f"{step}_method" for step in STEPS))
 #: Most occultations are from satellites, so a dataset has this code only if one is not.
 CATEGORY = "envelope.data_category"
@@ -106,7 +105,7 @@ def _model_rows() -> list[Row]:
     rows += [*map(_row, HEADER_NUMBERS), *(_row(path, "xyz") for path in VECTORS)]
     for block, kind in BLOCKS.items():
         rows.append(_row(f"{block}.levels", dtype="i4"))
-        for name in kind._names():
+        for name in kind._NAMES:
             level = f"{block}_level"
             dimensions = (level, "signal") if name in kind._SIGNALS else (level,)
             dtype = "i4" if name == "signal_count" else "f8"

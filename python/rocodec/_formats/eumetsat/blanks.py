@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping
 
 from rocodec._formats.netcdf import STRING, Row
 
-from .tables import DAYS, LEVEL_1B, OCCULTATION, SECONDS, SIGNALS, XYZ, Z, variable
+from . import LEVEL_1B, OCCULTATION
+from .tables import DAYS, SECONDS, SIGNALS, XYZ, Z, variable
 
 #: The units, shape and type that some variables share, and their names.
 _Listed = Mapping[tuple[str, tuple[str, ...], str], str]

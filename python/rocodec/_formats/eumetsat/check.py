@@ -11,12 +11,10 @@ import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats.netcdf import Dataset, Table
-from rocodec._formats.netcdf.check import check_table
 from rocodec._model import codes, timescales
 from rocodec._notes import Finding
 
-from . import blanks, read, tables
-from .tables import LEVEL_1B, OCCULTATION
+from . import LEVEL_1B, OCCULTATION, blanks, read, tables
 
 #: The values that table 3.5 and appendix B allow.
 _ALLOWED = {
@@ -36,7 +34,7 @@ _NEEDED_FOR_NOMINAL = (
 
 def check(dataset: Dataset) -> Iterator[Finding]:
     if read.file_type(dataset) == "level_1a":
-        findings = check_table(dataset, tables.for_phases())
+        findings = dataset.check(tables.for_phases())
     else:
         findings = list(dict.fromkeys(_check_variables(dataset)))
     yield from findings
@@ -59,7 +57,7 @@ def _check_variables(dataset: Dataset) -> Iterator[Finding]:
         # Only the shapes and kinds of these are looked at, since nothing depends on their units.
         rest = (row._replace(unit=None) for row in blanks.rows() if not row.path.startswith(other))
         rows = (*tables.for_reading(kind, levels=True), *rest)
-        yield from check_table(dataset, Table(rows, lengths={"xyz": 3}))
+        yield from dataset.check(Table(rows, lengths={"xyz": 3}))
 
 
 def _check_agreement(dataset: Dataset) -> Iterator[Finding]:

@@ -3,10 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._formats import phase_header
+from rocodec._formats import phases
+from rocodec._formats.attributes import time_origin
 from rocodec._formats.netcdf import Dataset
-from rocodec._formats.phase_errors import no_phases
-from rocodec._formats.times import time_origin
 from rocodec._model import timescales
 from rocodec._model.coerce import Floats
 from rocodec._model.phase import Orbit, Phase, PhaseSignal
@@ -37,7 +36,7 @@ def read_phase(dataset: Dataset) -> Phase:
     for group in (group for group in groups if f"{group}/signal" in dataset):
         epochs[group] = _epochs(dataset, f"{group}/gps")
     if not epochs:
-        raise no_phases(f"the groups in {combined}")
+        raise phases.no_phases(f"the groups in {combined}")
     time = np.unique(np.concatenate(list(epochs.values())))
 
     def column(
@@ -73,5 +72,5 @@ def read_phase(dataset: Dataset) -> Phase:
         signals=tuple(signals),
         leo=orbit("receiver"),
         gnss=orbit("transmitter"),
-        header=phase_header.read(dataset, read.phase_header),
+        header=phases.read_header(dataset, read.phase_header),
     )

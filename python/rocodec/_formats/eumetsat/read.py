@@ -7,9 +7,9 @@ import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats import zeros
+from rocodec._formats.attributes import origin_of
 from rocodec._formats.batching import to_batch
 from rocodec._formats.blocks import BlockColumns, bending_columns
-from rocodec._formats.carriers import BANDS, EPS_SG_INSTRUMENT, L1, L5, usual_carriers
 from rocodec._formats.gate import Fields, apply_rules
 from rocodec._formats.header_codes import (
     LIMB_SOUNDING,
@@ -20,44 +20,32 @@ from rocodec._formats.header_codes import (
 )
 from rocodec._formats.netcdf import Dataset, Table, Values
 from rocodec._formats.options import ReadOptions
-from rocodec._formats.phase_errors import only_phases
-from rocodec._formats.times import origin_of
+from rocodec._formats.phases import only_phases
 from rocodec._model import codes, timescales
 from rocodec._model.batch import Batch
+from rocodec._model.blocks import POSITION
+from rocodec._model.carriers import BANDS, EPS_SG_INSTRUMENT, L1, L5, usual_carriers
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import TEXTS, Provenance
 from rocodec._native import zero_run
 from rocodec._profiles.levels import CORRECTED, Signal
 
-from . import tables
-from .tables import LEVEL_1B, OCCULTATION
+from . import LEVEL_1A, LEVEL_1B, OCCULTATION, tables
 
 _CENTRE = 254
 _EPOCH = timescales.to_count(tables.EPOCH)
 _GEOMETRY = [row.key for row in tables.GEOMETRY]
-_LEVEL_1A = "data/level_1a"
-_POSITION = ("latitude", "longitude", "azimuth")
 NEAR_REAL_TIME = ("operational", "validation")
 #: The constellations whose signals in the L1 and L5 bands have the carriers of those names.
 _L1_AND_L5 = {codes.GNSS_CLASSES[letter] for letter in "GEJ"}
 #: The groups of a granule that the model may have no place for, and a writer names.
 _LEFT_OUT = {
-    _LEVEL_1A: "level 1a",
+    LEVEL_1A: "level 1a",
     f"{LEVEL_1B}/thinned": "the thinned profile",
     f"{LEVEL_1B}/high_resolution": "the high-resolution profile",
     f"{LEVEL_1B}/ionosphere": "the ionospheric profiles",
 }
-
-
-def _is_of_2012(dataset: Dataset) -> bool:
-    return "occultation" in dataset and ("level_1b" in dataset or "level_1a" in dataset)
-
-
-def recognise(dataset: Dataset) -> bool:
-    if OCCULTATION in dataset:
-        return LEVEL_1B in dataset or _LEVEL_1A in dataset
-    return _is_of_2012(dataset)
 
 
 def file_type(dataset: Dataset) -> str:
@@ -234,7 +222,7 @@ def _carriers(values: Values, fields: Fields) -> list[float]:
 def _refuse_unfinished(dataset: Dataset, table: Table, values: Values) -> None:
     """Refuses zeros in a producer's granule. In rocodec's, BUFR may have rounded values to 0."""
     at_end = ["radius_of_curvature", "bending.impact_parameter", *tables.ANGLES, "frequencies"]
-    for name in _POSITION:
+    for name in POSITION:
         if zero_run(degrees := values[key := f"bending.{name}"]):
             group = table[key].path.rpartition("/")[0]
             zeros.refuse_in_angles(degrees, f"the {name} of {group}", values[name])
@@ -253,7 +241,7 @@ def _bending(values: Values, fields: Fields) -> BlockColumns:
         )
         if not math.isnan(frequency)
     ]
-    points = {name: values[f"bending.{name}"] for name in _POSITION}
+    points = {name: values[f"bending.{name}"] for name in POSITION}
     if (confidence := values.get("bending.confidence")) is not None:
         if len(confidence) != len(impact):
             raise Error(f"confidence has {len(confidence)} levels, but impact has {len(impact)}")

@@ -11,8 +11,9 @@ import numpy as np
 
 from rocodec._formats.netcdf import STRING, Row, Table
 
+from . import LEVEL_1B, OCCULTATION
+
 EPOCH = np.datetime64("2000-01-01", "ms")
-OCCULTATION, LEVEL_1B = "data/occultation", "data/level_1b"
 PRN = "data/transmitter/satellite@satellite_prn"
 #: The group of each resolution that can be asked for.
 KINDS = {"thinned": "thinned", "high": "high_resolution"}

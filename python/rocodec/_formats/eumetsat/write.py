@@ -9,17 +9,17 @@ import numpy as np
 from rocodec import names
 from rocodec._errors import Error
 from rocodec._formats.blocks import or_missing
-from rocodec._formats.carriers import band_of, carrier_or_missing
 from rocodec._formats.format import Lost
 from rocodec._formats.header_codes import (
-    LIMB_SOUNDING,
     NOMINAL_TIME,
     START_OF_PHENOMENON,
     quality_flags,
 )
-from rocodec._formats.losses import SURFACE, provenance_lost, with_values
-from rocodec._formats.netcdf import STRING, Table, write
+from rocodec._formats.losses import SURFACE, codes_lost, provenance_lost, with_values
+from rocodec._formats.netcdf import STRING, Table
+from rocodec._formats.sink import Files, SingleSink, WriteOptions
 from rocodec._model import codes, coerce, timescales
+from rocodec._model.carriers import BETWEEN_BANDS, band_of, carrier_or_missing
 from rocodec._model.coerce import NOT_A_TIME, Floats
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
@@ -32,8 +32,8 @@ from rocodec._profiles.levels import (
     signals_of,
 )
 
-from . import blanks, tables
-from .tables import LEVEL_1B, MISSING, OCCULTATION
+from . import LEVEL_1B, OCCULTATION, blanks, tables
+from .tables import MISSING
 
 _SYSTEMS = {401: "GPS", 402: "Glonass", 403: "Galileo", 404: "Beidou", 405: "QZSS"}
 #: The flags that table B.1 maps.
@@ -46,8 +46,6 @@ _HELD_FLAGS = (
     | QualityFlags.OPEN_LOOP
 )
 _NEVER_HELD = ("bending.optimised_angle", *SURFACE)
-#: A carrier above this is the first, and one below it the second.
-_BETWEEN_BANDS = 1.4e9
 _TITLES = {
     "": "Radio occultation level 1B",
     "status": "Status",
@@ -73,16 +71,23 @@ def _table() -> Table:
     return Table((*rows, *blanks.rows()), lengths={"xyz": 3, "signals": 2}, fill=math.nan)
 
 
-def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
-    lost |= with_values(occ, _NEVER_HELD)
+class GranuleSink(SingleSink):
+    noun = "granule"
+
+    @staticmethod
+    def files_of(occ: Occultation, options: WriteOptions, lost: Lost, *, only_one: bool) -> Files:
+        return [_granule(occ, lost)]
+
+
+def _granule(occ: Occultation, lost: Lost) -> tuple[str, bytes]:
+    """Gives the name and the content of an occultation's file."""
+    lost |= with_values(occ, _NEVER_HELD) | codes_lost(occ)
     lost |= {block for block in ("refractivity", "meteo") if len(getattr(occ, block))}
-    if occ.product_type not in (None, LIMB_SOUNDING):
-        lost.add("product_type")
     start, reference = _times(occ, lost)
     created = _created(occ)
     values: dict[str, Any] = {r.key: MISSING[r.dtype] for r in _table() if "@" not in r.path}
     values |= {row.key: getattr(occ, row.key) for row in tables.GEOMETRY}
-    values |= _identity(occ, lost) | _provenance(occ, created, lost)
+    values |= _identity(occ) | _provenance(occ, created, lost)
     values |= _quality(occ, lost) | _profiles(occ, lost)
     for stem, time in ((f"{OCCULTATION}/%s_georef", reference), (f"{LEVEL_1B}/%s_start", start)):
         if not np.isnat(time):
@@ -94,8 +99,8 @@ def own_files(occ: Occultation, lost: Lost) -> list[tuple[str, bytes]]:
             values[row.key] = [""] * length if row.dtype == STRING else np.full(length, np.nan)
     name = _name(occ, start, reference, created)
     # Section 3.4.3: all text is stored as strings, and never as characters.
-    content = write.netcdf4_file(_table(), values, _attributes(occ, name, start), strings=True)
-    return [(f"{name}.nc", content)]
+    content = _table().netcdf4_file(values, _attributes(occ, name, start), strings=True)
+    return f"{name}.nc", content
 
 
 def _times(occ: Occultation, lost: Lost) -> tuple[np.datetime64, np.datetime64]:
@@ -125,9 +130,7 @@ def _created(occ: Occultation) -> np.datetime64:
         return NOT_A_TIME
 
 
-def _identity(occ: Occultation, lost: Lost) -> dict[str, Any]:
-    if occ.gnss_name is None and (occ.gnss_class, occ.gnss_prn) != (None, None):
-        lost.add("gnss_class and gnss_prn, where they make no name such as G13")
+def _identity(occ: Occultation) -> dict[str, Any]:
     satellite = codes.satellite_by_code(occ.satellite_id, occ.satellite_sub_id)
     return {
         **{name: -1 if (code := getattr(occ, name)) is None else code for name in tables.CODES},
@@ -192,7 +195,7 @@ def _by_name(occ: Occultation, lost: Lost) -> dict[str, Signal]:
     found: dict[str, Signal] = {}
     for signal in signals_of(occ.bending):
         first, second, corrected = tables.ANGLES
-        raw = first if signal.frequency > _BETWEEN_BANDS else second
+        raw = first if signal.frequency > BETWEEN_BANDS else second
         name = corrected if signal.frequency == CORRECTED else raw
         if name in found or not signal.frequency >= 0:
             lost.add("signals beyond one carrier in each band and the corrected one")

@@ -5,7 +5,6 @@ from rocodec._files.sources import Source
 from .counter import ValueCounter
 from .dataset import Dataset
 from .quirks import Quirks
-from .signature import hdf5_start
 from .table import CHARACTERS, STRING, Row, Table, Values, each_record
 
 __all__ = [
@@ -18,11 +17,23 @@ __all__ = [
     "ValueCounter",
     "Values",
     "each_record",
+    "hdf5_start",
     "is_netcdf",
     "open_dataset",
 ]
 
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+
+
+def hdf5_start(head: bytes) -> int | None:
+    """The length of the user block, which is 0 or a power of two from 512, if `head` passes it."""
+    start = 0
+    while start < len(head):
+        if head.startswith(_HDF5, start):
+            return start
+        start = max(2 * start, 512)
+    return None
 
 
 def is_netcdf(head: bytes) -> bool:

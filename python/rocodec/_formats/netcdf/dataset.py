@@ -10,7 +10,7 @@ import numpy as np
 from rocodec._files.sources import Source
 from rocodec._model.coerce import Floats
 from rocodec._native import NetcdfFile
-from rocodec._notes import Notes
+from rocodec._notes import Finding, Notes
 
 from .counter import ValueCounter
 from .table import STRING, Marker, Row, Table, Values
@@ -95,9 +95,10 @@ class Dataset:
         self._file.fetch(table.for_reading, found, self.fills, _ends(records), one_record)
         return found
 
-    def faults(self, table: Table, records: slice | None = None) -> list[str]:
-        """A message for each row that is demanded and absent, or that cannot be fetched."""
-        return self._file.check(table.for_reading, self.fills, _ends(records))
+    def check(self, table: Table, records: slice | None = None) -> list[Finding]:
+        """Gives an error for each row that is demanded and absent, or that cannot be fetched."""
+        faults = self._file.check(table.for_reading, self.fills, _ends(records))
+        return [Finding("error", fault) for fault in faults]
 
     def __contains__(self, path: str) -> bool:
         """Whether there is such a variable or group. A dimension alone is neither."""

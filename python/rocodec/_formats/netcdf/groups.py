@@ -13,10 +13,8 @@ from rocodec import _extras
 from rocodec._errors import Error
 from rocodec._model import timescales
 
-from . import Dataset, ValueCounter, units
+from . import Dataset, Quirks, ValueCounter, hdf5_start, units
 from .fills import default_fill
-from .quirks import Quirks
-from .signature import hdf5_start
 
 _DATED = re.compile(r" since \d{4}-")
 

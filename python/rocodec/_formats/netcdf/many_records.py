@@ -50,7 +50,7 @@ class RecordWriter:
         self._spool.close()
 
     def append(self, values: Mapping[str, Any]) -> None:
-        """Add some records, in the form that `write.py` describes."""
+        """Add some records, in the form that `Table.classic_file` describes."""
         lengths: dict[str, int] = {}
         part: dict[str, tuple[tuple[int, ...], Any]] = {}
         for key, value in values.items():

@@ -1,6 +1,7 @@
 """A product's table, which serves its reader, its writer, its checks and its page of the manual."""
 
 import functools
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
@@ -36,7 +37,7 @@ class Row(NamedTuple):
     dtype: str = "f8"
     #: Whether the reader refuses a file that lacks it.
     required: bool = False
-    #: Whether the specification demands it, so that `check_table` reports a file that lacks it.
+    #: Whether the specification demands it, so that `Dataset.check` reports a file that lacks it.
     specified: bool = False
     #: What is written beside `units`. A `_FillValue` is written with the variable's type.
     attributes: Mapping[str, Any] = MappingProxyType({})
@@ -177,6 +178,27 @@ class Table:
         records = self._numbers.get(self.records or "")
         return NetcdfLayout(rows, self._dimensions(), records, self.fill)
 
+    def classic_file(self, values: Mapping[str, Any], more: Mapping[str, Any] = {}) -> bytes:
+        """Makes a netCDF-3 file, in which `records` is the unlimited dimension.
+
+        `values` has an entry, by key, for each row that is written. Numbers are in the model's
+        unit. NaN is stored as the row's `_FillValue`, or else as the table's fill. One number or
+        text stands for a whole variable, and so None is one that is all fill; an attribute with
+        None is left out. `more` sets attributes for this file, by paths such as "lat@valid_range",
+        in the types that they have. There None removes one.
+        """
+        return self.for_writing.write(True, dict(values), dict(more), {}, False)
+
+    def netcdf4_file(
+        self, values: Mapping[str, Any], more: Mapping[str, Any] = {}, *, strings: bool = False
+    ) -> bytes:
+        """Makes a netCDF-4 file likewise. With `strings`, text attributes are not characters.
+
+        `records` is a dimension of the root. Any other lies in the group of the first variable that
+        uses it. All have fixed lengths.
+        """
+        return self.for_writing.write(False, dict(values), dict(more), {}, strings)
+
 
 class Values(dict[str, Any]):
     """What a file holds for each key of a table, or None where the file lacks the row.
@@ -196,8 +218,15 @@ class Values(dict[str, Any]):
     reversed: set[str]
 
     def held(self, key: str) -> Any:
-        """The row's values, or None if it holds none."""
-        return None if key in self.empty else self[key]
+        """Gives a row's values, or None if it holds none or was not fetched."""
+        return None if key in self.empty else self.get(key)
+
+    def number(self, key: str) -> float:
+        """Gives a row's one number, or NaN."""
+        return math.nan if (value := self.get(key)) is None else value
+
+    def numbers(self, keys: Iterable[str]) -> list[float]:
+        return [math.nan if value is None else value for value in map(self.get, keys)]
 
 
 def each_record(table: Table, found: Values) -> Iterator[Values]:

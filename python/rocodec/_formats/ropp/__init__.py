@@ -1,62 +1,39 @@
 """The netCDF files of the ROM SAF, and of its software ROPP."""
 
-from collections.abc import Iterable
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
+from rocodec._formats.attributes import CALENDAR
 from rocodec._formats.format import Format, Lost, Product
 from rocodec._formats.netcdf import Dataset, Quirks
-from rocodec._formats.options import ReadOptions
 from rocodec._formats.sink import Sink
-from rocodec._model.batch import Batch
-from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
-from rocodec._notes import Finding
 
 
-def absent(name: str, values: NDArray[Any]) -> NDArray[np.bool_]:
-    """Finds the values of a variable that ROPP's own markers make missing."""
-    from . import tables
-
-    return tables.absent(name, values)
+def recognises(dataset: Dataset) -> bool:
+    return dataset.text_attribute("format_version").upper().startswith("ROPP")
 
 
-class _Ropp(Product):
-    quirks = Quirks(
-        absent=absent, calendar_variables=("year", "month", "day", "hour", "minute", "second")
+def _product() -> Product:
+    from . import check, phase, read, tables
+
+    quirks = Quirks(absent=tables.absent, calendar_variables=CALENDAR)
+    return Product(
+        read.file_type, read.read, phase.read_phase, read.phase_header, check.check, quirks=quirks
     )
 
-    def recognises(self, dataset: Dataset) -> bool:
-        from . import read
 
-        return read.recognise(dataset)
+def level3_type(dataset: Dataset) -> str:
+    """Gives "zgrid" or "trace" for a file of level 3, and else an empty text."""
+    if "mission" in dataset and "year" in dataset:
+        return "trace" if "occ_id" in dataset else "zgrid"
+    return ""
 
-    def file_type(self, dataset: Dataset) -> str:
-        from . import read
 
-        return read.file_type(dataset)
+def _level3(kind: str) -> Format:
+    def product() -> Product:
+        from . import level3
 
-    def read(self, dataset: Dataset, options: ReadOptions) -> Iterable[Batch]:
-        from . import read
+        return level3.GRID if kind == "zgrid" else level3.TRACE
 
-        return read.read(dataset, options)
-
-    def read_phase(self, dataset: Dataset) -> Phase:
-        from . import phase
-
-        return phase.read_phase(dataset)
-
-    def phase_header(self, dataset: Dataset) -> Occultation:
-        from . import read
-
-        return read.phase_header(dataset)
-
-    def check(self, dataset: Dataset) -> Iterable[Finding]:
-        from . import check
-
-        return check.check(dataset)
+    return Format(kind, recognises_netcdf=lambda file: level3_type(file) == kind, product=product)
 
 
 def _sink() -> type[Sink]:
@@ -75,7 +52,9 @@ FORMAT = Format(
     name="ropp",
     title="ROM SAF / ROPP",
     file_types=("atm", "wet", "dis", "occ", "bgr"),
-    product=_Ropp(),
+    recognises_netcdf=recognises,
+    product=_product,
     sink=_sink,
     write_phase=_write_phase,
 )
+GRID, TRACE = _level3("zgrid"), _level3("trace")

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rocodec._errors import Error
+from rocodec._formats.attributes import time_origin
 from rocodec._formats.netcdf import Dataset, Row
-from rocodec._formats.netcdf.check import check_table
-from rocodec._formats.times import time_origin
 from rocodec._model import timescales
 from rocodec._notes import Finding
 
@@ -36,7 +35,7 @@ def check(dataset: Dataset) -> Iterator[Finding]:
         return
     levels = [level for level in tables.LEVELS if any(row.path in dataset for row in level)]
     rows = [*tables.HEADER, *(row for level in levels for row in level)]
-    errors = check_table(dataset, TABLE.with_rows([*tables.ATTRIBUTES, *rows]), spans[0])
+    errors = dataset.check(TABLE.with_rows([*tables.ATTRIBUTES, *rows]), spans[0])
     yield from errors
     present = [row for row in rows if row.path in dataset and not row.is_text]
     for row in present:

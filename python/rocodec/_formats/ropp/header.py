@@ -10,7 +10,7 @@ import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats import zeros
-from rocodec._formats.frames import reference_frame
+from rocodec._formats.attributes import reference_frame
 from rocodec._formats.header_codes import (
     LIMB_SOUNDING,
     START_OF_PHENOMENON,
@@ -55,17 +55,17 @@ _flags = functools.lru_cache(256)(QualityFlags.from_pcd)
 
 def refuse_unfinished(record: Record) -> None:
     """Refuses a record of rocodec's that is cut short. Its last number is never 0."""
-    if record.number(tables.VERSION.key) == 0:
+    if record.values.number(tables.VERSION.key) == 0:
         raise zeros.damaged("it ends in zeros")
 
 
 def fields(record: Record) -> dict[str, Any]:
     """The fields of a profile, but for its blocks and its provenance."""
     refuse_unfinished(record)
-    found: dict[str, Any] = dict(zip(_NUMBERS, record.numbers(_NUMBERS), strict=True))
+    found: dict[str, Any] = dict(zip(_NUMBERS, record.values.numbers(_NUMBERS), strict=True))
     for key, row in _VECTORS.items():
         found[key] = _vector(record, key, row)
-    pcd = record.number("quality")
+    pcd = record.values.number("quality")
     found["quality"] = _flags(int(pcd)) if 0 <= pcd <= tables.NO_FLAGS else None
     found["time"] = time(record)
     found |= _codes(record)
@@ -76,8 +76,8 @@ def _codes(record: Record) -> dict[str, Any]:
     """The codes, from the variables that rocodec adds, or else from ROPP's names."""
     dataset, values = record.dataset, record.values
     if None not in map(values.get, _CODES):
-        codes = dict(zip(_CODES, map(_code, record.numbers(_CODES)), strict=True))
-        if (category := _code(record.number(tables.CATEGORY.key))) is not None:
+        codes = dict(zip(_CODES, map(_code, record.values.numbers(_CODES)), strict=True))
+        if (category := _code(record.values.number(tables.CATEGORY.key))) is not None:
             codes["envelope"] = Envelope(data_category=category)
         return codes
     return {
@@ -105,7 +105,7 @@ def _code(code: float) -> Any:
 
 def time(record: Record) -> np.datetime64:
     """The time in the calendar variables. `start_time` counts leap seconds only in new files."""
-    *calendar, milliseconds = record.numbers(_CALENDAR)
+    *calendar, milliseconds = record.values.numbers(_CALENDAR)
     if all(map(math.isnan, calendar)):
         return NOT_A_TIME
     calendar[5] += milliseconds / 1000 if 0 <= milliseconds < 1000 else 0
@@ -130,7 +130,7 @@ def frame(dataset: Dataset, values: Values, row: Row) -> Frame:
 def first_samples(record: Record, found: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """The marks for those of the vectors that stand in for a missing reference orbit."""
     for place in tables.FIRST_SAMPLES:
-        if found[place] is not None and record.held(place) is None:
+        if found[place] is not None and record.values.held(place) is None:
             yield origin.first_sample(place, found[place])
 
 
@@ -140,9 +140,11 @@ def _vector(record: Record, place: str, row: Row) -> Floats | None:
     A vector in another frame is missing, since the file does not say how to turn it. Level 1a
     starts earlier, so it does not stand in for such a one.
     """
-    values, vector = record.values, record.held(place)
+    values = record.values
+    vector: Floats | None = values.held(place)
     if vector is None and row is not tables.CENTRE:
-        if (kept := record.held(tables.FIRST_SAMPLES[place].key)) is not None:
+        kept: Floats | None = values.held(tables.FIRST_SAMPLES[place].key)
+        if kept is not None:
             return kept
         row = tables.BY_NAME[row.path.removesuffix("_ref")]
         if row.path not in record.dataset:

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import phase_header, zeros
+from rocodec._formats import phases, zeros
 from rocodec._formats.blocks import or_missing
-from rocodec._formats.carriers import carrier_or_missing, usual_carriers
 from rocodec._formats.format import Lost
 from rocodec._formats.netcdf import Dataset
-from rocodec._formats.netcdf.write import classic_file
-from rocodec._formats.phase_errors import no_phases
 from rocodec._model import codes, timescales
 from rocodec._model.batch import Batch
+from rocodec._model.carriers import BETWEEN_BANDS, carrier_or_missing, usual_carriers
 from rocodec._model.coerce import Floats
 from rocodec._model.phase import Orbit, Phase, PhaseSignal
 
@@ -35,7 +33,7 @@ _TABLE = records.table_of(
 
 def read_phase(dataset: Dataset) -> Phase:
     if "phase_L1" not in dataset:
-        raise no_phases("level 1a")
+        raise phases.no_phases("level 1a")
     if (count := math.prod(dataset.shape("year"))) != 1:
         raise Error(f"found {count} profiles, but read_phase reads one")
     (record,) = records.each(dataset, _TABLE, records.is_written_by_rocodec(dataset))
@@ -66,9 +64,9 @@ def read_phase(dataset: Dataset) -> Phase:
         # rocodec writes a blank code for a band that had no signal.
         if code := record.text(f"{band}_code") if values[f"{band}_code"] else usual:
             frequency = header.channel(record, band) or carrier_or_missing(carrier)
-            phases, ratios = series(f"phase_{band}"), series(snr)
+            excess, ratios = series(f"phase_{band}"), series(snr)
             signals.append(
-                PhaseSignal(code=code, frequency=frequency, excess_phase=phases, snr=ratios)
+                PhaseSignal(code=code, frequency=frequency, excess_phase=excess, snr=ratios)
             )
     start = timescales.utc_to_gps(header.time(record))
     time = timescales.gps_to_utc(timescales.each_after(start, values["dtime"][kept]))
@@ -77,22 +75,19 @@ def read_phase(dataset: Dataset) -> Phase:
         signals=tuple(signals),
         leo=orbit("leo"),
         gnss=orbit("gns"),
-        header=phase_header.read(dataset, read.phase_header),
+        header=phases.read_header(dataset, read.phase_header),
     )
 
 
 def _band(signal: PhaseSignal) -> str:
     if math.isnan(signal.frequency):
         return "L1" if signal.code[1:2] == "1" else "L2"
-    return "L1" if signal.frequency > write.BETWEEN_BANDS else "L2"
+    return "L1" if signal.frequency > BETWEEN_BANDS else "L2"
 
 
 def _samples(values: Any, shape: tuple[int, ...], name: str) -> Floats:
     """One record of a series, with x, y and z first if it has them."""
-    array = np.asarray(values, np.float64)
-    if array.shape != shape:
-        raise Error(f"{name} has shape {array.shape}, but the phase's times need {shape}")
-    return array.T[np.newaxis]
+    return phases.samples(values, shape, name).T[np.newaxis]
 
 
 def write_phase(phase: Phase, lost: Lost) -> bytes:
@@ -101,7 +96,7 @@ def write_phase(phase: Phase, lost: Lost) -> bytes:
         raise Error("the phase has no sample with a time")
     if len(known) < len(times):
         lost.add("samples that have no time")
-    occ, shape = phase_header.to_write(phase, known[0], lost, may_keep_start=True), times.shape
+    occ, shape = phases.header_to_write(phase, known[0], lost, may_keep_start=True), times.shape
     record = write.finished(write.header(Batch([occ]), [occ], lost))
     record |= dict.fromkeys(row.key for row in tables.LEVEL_1A)
     since = timescales.utc_to_gps(times) - timescales.utc_to_gps(occ.time)
@@ -129,4 +124,4 @@ def write_phase(phase: Phase, lost: Lost) -> bytes:
     ranges.add(record)
     shared.add(occ)
     attributes = shared.attributes()
-    return classic_file(tables.TABLE, record | attributes, ranges.attributes() | frames)
+    return tables.TABLE.classic_file(record | attributes, ranges.attributes() | frames)

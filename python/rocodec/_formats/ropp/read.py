@@ -16,13 +16,13 @@ from rocodec._formats.blocks import (
     meteo_columns,
     refractivity_columns,
 )
-from rocodec._formats.carriers import BANDS, usual_carriers
 from rocodec._formats.gate import Fields, apply_rules
 from rocodec._formats.netcdf import Dataset, Row, Table
 from rocodec._formats.options import ReadOptions
-from rocodec._formats.phase_errors import only_phases
+from rocodec._formats.phases import only_phases
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS, Surface
+from rocodec._model.carriers import BANDS, usual_carriers
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
@@ -81,10 +81,6 @@ _NEVER_ENDS_IN_ZERO = (
 )
 
 
-def recognise(dataset: Dataset) -> bool:
-    return dataset.text_attribute("format_version").upper().startswith("ROPP")
-
-
 def file_type(dataset: Dataset) -> str:
     observed, moist = "bangle" in dataset or "refrac" in dataset, "temp" in dataset
     if moist and "pcd" in dataset and _is_background(dataset.numbers("pcd").ravel()):
@@ -129,7 +125,7 @@ def _soundings(dataset: Dataset, options: ReadOptions) -> Iterator[Fields]:
         try:
             fields, main = header.fields(record), None
             if not record.values.empty.issuperset(_SURFACE):
-                surface = zip(_SURFACE.values(), record.numbers(_SURFACE), strict=True)
+                surface = zip(_SURFACE.values(), record.values.numbers(_SURFACE), strict=True)
                 fields["surface"] = Surface(**dict(surface))
             if not by_rocodec:
                 _refuse_unfinished(record, table)
@@ -137,7 +133,7 @@ def _soundings(dataset: Dataset, options: ReadOptions) -> Iterator[Fields]:
                 fields |= _blocks(record, fields, options.keep_order)
                 # rocodec writes the flags that it was given, and they must come back unchanged.
                 main = None if by_rocodec else _main(record, fields)
-            is_analysed = record.number(tables.ANALYSED.key) == 1
+            is_analysed = record.values.number(tables.ANALYSED.key) == 1
             if options.beyond_bufr:
                 left_out = (*parts, *_unplaced(record, by_rocodec))
                 about = left_out, _carried(record, fields, is_analysed)
@@ -181,7 +177,7 @@ def unread(names: tuple[str, ...]) -> tuple[str, ...]:
 def _unplaced(record: Record, by_rocodec: bool) -> Iterator[str]:
     """The variables with values that the model has no place for."""
     for key in _UNPLACED:
-        values = record.held(key)
+        values = record.values.held(key)
         # The first release of rocodec copied bangle_qual to both carriers.
         copied = by_rocodec and key in ("bangle_L1_qual", "bangle_L2_qual") and values is not None
         if values is not None and not (
@@ -202,7 +198,7 @@ def _refuse_unfinished(record: Record, table: Table) -> None:
         if (column := values.get(key)) is not None and zero_run(column):
             zeros.refuse_run(column, f"variable {table[key].path}", run)
     for key in ("radius_of_curvature", "surface.pressure"):
-        if record.number(key) == 0:
+        if record.values.number(key) == 0:
             raise zeros.damaged(f"variable {table[key].path} is exactly 0")
     if record.index == record.count - 1:
         zeros.refuse_at_end(record.dataset, table, record.values, _NEVER_ENDS_IN_ZERO)
@@ -234,7 +230,7 @@ def _blocks(record: Record, fields: Fields, keep_order: bool) -> Fields:
 def _are_paired(record: Record) -> bool:
     """Whether levels 1b and 2a are the same. rocodec says so, since padding may hide it."""
     if record.values[tables.PAIRED.key] is not None:
-        return record.number(tables.PAIRED.key) == 1
+        return record.values.number(tables.PAIRED.key) == 1
     return _width(record, _BENDING_KEYS) == _width(record, _COLUMNS["refractivity"])
 
 
@@ -280,14 +276,14 @@ def _frequencies(record: Record, fields: Fields) -> dict[str, float]:
     """The frequency of each signal that the profile has, by the ending of its variables."""
 
     def has_angles(ending: str) -> bool:
-        return record.held(_SIGNAL_KEYS[ending][1]) is not None
+        return record.values.held(_SIGNAL_KEYS[ending][1]) is not None
 
     if record.values[_FREQUENCY_KEYS[""]] is not None:
         found = {}
         for ending, key in _FREQUENCY_KEYS.items():
-            frequency = record.number(key)
+            frequency = record.values.number(key)
             if math.isnan(frequency):
-                frequency = record.number(f"wmo_band{ending}") if ending else math.nan
+                frequency = record.values.number(f"wmo_band{ending}") if ending else math.nan
             if not math.isnan(frequency):
                 found[ending] = frequency
             elif has_angles(ending):  # Another tool has added the signal since.

@@ -2,14 +2,13 @@
 
 import functools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from rocodec._errors import Error
 from rocodec._formats import zeros
 from rocodec._formats.netcdf import STRING, Dataset, Row, Table, Values, each_record
-from rocodec._model.coerce import Floats
 
 from . import tables
 from .tables import TABLE
@@ -77,17 +76,6 @@ class Record:
     @property
     def number_in_file(self) -> int:
         return (self._span.start if self._span else 0) + self.index + 1
-
-    def held(self, key: str) -> Floats | None:
-        """Its values in a row, or None if they are all missing."""
-        return None if key in self.values.empty else self.values.get(key)
-
-    def number(self, key: str) -> float:
-        value: float | None = self.values.get(key)
-        return math.nan if value is None else value
-
-    def numbers(self, keys: Iterable[str]) -> list[float]:
-        return [math.nan if value is None else value for value in map(self.values.get, keys)]
 
     def text(self, key: str) -> str:
         texts, count = self.values[key], self.count

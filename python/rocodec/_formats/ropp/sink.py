@@ -15,7 +15,7 @@ from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
 from rocodec._notes import Notes
 
-from . import origin, tables, write
+from . import origin, recognises, tables, write
 from .ranges import Ranges
 
 
@@ -27,10 +27,10 @@ class RoppSink(Sink):
     @classmethod
     def separate_files(cls, batch: Batch, options: WriteOptions, notes: Notes) -> list[Files]:
         try:
-            return [*write.own_files(batch, notes.lost)]
+            return write.separate_files(batch, notes.lost)
         except Error:  # Going row by row finds the one that is at fault.
             return files_by_row(
-                batch, notes, lambda occ: write.own_files(Batch([occ]), notes.lost)[0]
+                batch, notes, lambda occ: write.separate_files(Batch([occ]), notes.lost)[0]
             )
 
     def _start(self) -> None:
@@ -42,10 +42,10 @@ class RoppSink(Sink):
         for part in narrow([batch]):
             for occ in (occs := list(part)):
                 self._shared.add(occ)
-            records = write._records(part, occs, self.notes.lost)
+            records = write.records_of(part, occs, self.notes.lost)
             self._ranges.add(records)
             self._writer.append(records)
-            for block, rows in write._BLOCKS.items():
+            for block, rows in write.BLOCK_ROWS.items():
                 self._levels[block] += int(getattr(part, block).offsets[-1])
                 lengths = (self._writer.lengths.get(name, 0) for name in rows[0].dimensions or ())
                 limits.check_padded(math.prod(lengths), self._levels[block], block)
@@ -63,4 +63,4 @@ def can_append_to(file: Location) -> bool:
         return False
     with closing(netcdf.open_dataset(source, head)) as dataset:
         others = read.unread(tuple(dataset.members("")))
-        return read.recognise(dataset) and records.is_written_by_rocodec(dataset) and not others
+        return recognises(dataset) and records.is_written_by_rocodec(dataset) and not others

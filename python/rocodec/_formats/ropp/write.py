@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec import names
-from rocodec._formats.carriers import band_of, carrier_or_missing
-from rocodec._formats.columns import SATELLITE_CATEGORY, array_at, narrow, places, spread
+from rocodec._formats.columns import array_at, narrow, places, spread
 from rocodec._formats.format import Lost
-from rocodec._formats.netcdf.write import classic_file
+from rocodec._formats.sink import Files
 from rocodec._model import timescales
 from rocodec._model.batch import Batch, BendingColumns
 from rocodec._model.blocks import BLOCKS
+from rocodec._model.carriers import BETWEEN_BANDS, band_of, carrier_or_missing
 from rocodec._model.coerce import Floats
+from rocodec._model.envelope import SPACEBORNE
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import ANALYSED
 from rocodec._profiles import physics
@@ -28,13 +29,11 @@ from .tables import TABLE, signal_place
 #: The values of some records, by their keys in the table. None is a variable that is all fill.
 Records = dict[str, Any]
 
-#: Every GNSS has its first carriers above this, in Hz, and its others below.
-BETWEEN_BANDS = 1.4e9
 _VERSION = 1
 _NO_CALENDAR = (math.nan,) * len(tables.CALENDAR)
 _EPOCH = timescales.utc_to_gps(np.datetime64("2000-01-01", "ms"))
 _SIGNAL_COLUMNS = ("impact_parameter", "angle", "error")
-_BLOCKS = {"bending": tables.LEVEL_1B, "refractivity": tables.LEVEL_2A, "meteo": tables.LEVEL_2B}
+BLOCK_ROWS = {"bending": tables.LEVEL_1B, "refractivity": tables.LEVEL_2A, "meteo": tables.LEVEL_2B}
 _DIMENSIONS = {"bending": "dim_lev1b", "refractivity": "dim_lev2a", "meteo": "dim_lev2b"}
 #: Each row's last dimension.
 _LAST = {row.key: (row.dimensions or ("",))[-1] for row in TABLE}
@@ -52,14 +51,14 @@ _TURNS = {
 }
 
 
-def own_files(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
+def separate_files(batch: Batch, lost: Lost) -> list[Files]:
     """The name and content of each profile's file, which is the same in whatever batch it comes."""
     return [files for part in narrow([batch]) for files in _file_for_each(part, lost)]
 
 
-def _file_for_each(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
+def _file_for_each(batch: Batch, lost: Lost) -> list[Files]:
     occs = list(batch)
-    records = _records(batch, occs, lost)
+    records = records_of(batch, occs, lost)
     ranges = Ranges()
     ranges.add(records)
     widths = {
@@ -81,7 +80,8 @@ def _file_for_each(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
     for name, lengths in widths.items():
         parts.append(({k: records.pop(k) for k in list(records) if _LAST[k] == name}, lengths))
     parts.append((records, [1] * len(occs)))
-    files, attributes = [], {}
+    files: list[Files] = []
+    attributes = {}
     for row, occ in enumerate(occs):
         if (source := origin.source_of(occ)) not in attributes:
             shared = origin.Shared(lost)
@@ -96,12 +96,12 @@ def _file_for_each(batch: Batch, lost: Lost) -> list[list[tuple[str, bytes]]]:
                 of_file |= {
                     k: None if values is None else values[place] for k, values in part.items()
                 }
-        content = classic_file(TABLE, of_file, ranges.of_part(of_file))
+        content = TABLE.classic_file(of_file, ranges.of_part(of_file))
         files.append([(str(names.RomSafFile.of(occ)), content)])
     return files
 
 
-def _records(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
+def records_of(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
     records = header(batch, occs, lost)
     for block in BLOCKS:
         records |= _block(batch, block, lost)
@@ -154,7 +154,7 @@ def header(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
     numbers[numbers == -1] = math.nan
     records |= zip([row.key for row in tables.WMO_CODES], numbers, strict=True)
     category = batch.envelope.data_category
-    if (unusual := (category != -1) & (category != SATELLITE_CATEGORY)).any():
+    if (unusual := (category != -1) & (category != SPACEBORNE)).any():
         records[tables.CATEGORY.key] = np.where(unusual, category, math.nan)
     return records | {tables.VERSION.key: np.full(len(occs), float(_VERSION))}
 
@@ -180,7 +180,7 @@ def _block(batch: Batch, block: str, lost: Lost) -> Records:
     if not (width := int(lengths.max())):
         return {}
     flat = {f"{block}.{name}": values for name, values in columns._arrays().items()}
-    records: Records = dict.fromkeys(row.key for row in _BLOCKS[block])
+    records: Records = dict.fromkeys(row.key for row in BLOCK_ROWS[block])
     if block == "bending":
         records |= _signals(columns, lengths, flat, lost)
     elif block == "refractivity":

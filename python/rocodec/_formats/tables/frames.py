@@ -59,7 +59,7 @@ def _header(batch: Batch, first: int) -> dict[str, Column]:
 
 def _levels(batch: Batch, block: str, count: int) -> dict[str, Column]:
     arrays, table = getattr(batch, block), {}
-    for name in BLOCKS[block]._names():
+    for name in BLOCKS[block]._NAMES:
         if name not in BLOCKS[block]._SIGNALS:
             values = getattr(arrays, name)
             if values is None:

@@ -54,7 +54,7 @@ class _NoFile(Error, FileNotFoundError):
 
 
 class Target(NamedTuple):
-    """A checked request. Its `str` says what it does, and differs for requests that differ."""
+    """A checked request."""
 
     method: str
     #: The most levels that a thinned block has.
@@ -63,11 +63,6 @@ class Target(NamedTuple):
     heights: Floats | None = None
     #: Whether a count is reached as ROPP reaches it, by taking every k-th level.
     as_ropp: bool = False
-
-    def __str__(self) -> str:
-        if self.heights is None:
-            return self.summary
-        return f"{self.summary}: {' '.join(map(repr, self.heights.tolist()))}"
 
     @property
     def summary(self) -> str:

@@ -1,11 +1,12 @@
-"""The times that a netCDF product states in its units and attributes."""
+"""The times and frames that a netCDF product states in its attributes."""
 
 import functools
 
 import numpy as np
 
-from rocodec._errors import located
+from rocodec._errors import Error, located
 from rocodec._model import timescales
+from rocodec._model.phase import Frame
 
 from .netcdf import Dataset, units
 
@@ -33,3 +34,11 @@ def calendar_attributes(dataset: Dataset) -> np.datetime64:
     """The time in the global attributes year to second, or NaT if one is absent."""
     fields = [dataset.number_attribute(name) for name in CALENDAR]
     return timescales.from_calendar(fields, "the attributes year to second")
+
+
+def reference_frame(dataset: Dataset, path: str, default: str) -> Frame:
+    """The frame in a variable's attribute `reference_frame`, or `default` if it has none."""
+    stated = dataset.text_attribute("reference_frame", path).upper() or default
+    if stated not in ("ECF", "ECEF", "ECI"):
+        raise Error(f"variable {path} has reference_frame {stated!r}, expected ECF or ECI")
+    return "ECI" if stated == "ECI" else "ECF"

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from typing import NoReturn
 
 from rocodec._errors import Error
+from rocodec._formats.format import Product
+from rocodec._formats.netcdf import CHARACTERS, STRING, Dataset, Quirks, Row, Table
+from rocodec._formats.options import ReadOptions
 from rocodec._notes import Description, Finding
 
-from .format import Format, Product
-from .netcdf import CHARACTERS, STRING, Dataset, Quirks, Row, Table
-from .netcdf.check import check_table
-from .options import ReadOptions
-from .ropp import absent
+from . import level3_type
+from .tables import absent
 
 _ATTRIBUTES = """
     title description institution history product_doi product_acronym product_id product_version
@@ -70,16 +70,10 @@ def _quantities(dataset: Dataset) -> list[str]:
     return [n for n in dataset.members("") if any(n + end in dataset for end in _STATISTICS)]
 
 
-def _file_type(dataset: Dataset) -> str:
-    if "mission" in dataset and "year" in dataset:
-        return "trace" if "occ_id" in dataset else "zgrid"
-    return ""
-
-
 def _check(dataset: Dataset) -> Iterator[Finding]:
-    is_grid = _file_type(dataset) == "zgrid"
+    is_grid = level3_type(dataset) == "zgrid"
     table = Table(_grid_rows(dataset) if is_grid else _trace_rows(), lengths={"nv": 2})
-    yield from check_table(dataset, table)
+    yield from dataset.check(table)
     if is_grid and not _quantities(dataset):
         yield Finding("error", "the grid has no monthly mean with its statistics, such as REF")
     for name, (low, high) in _LIMITS.items():
@@ -92,7 +86,7 @@ def _check(dataset: Dataset) -> Iterator[Finding]:
 
 
 def _describe(dataset: Dataset) -> Description:
-    kind, mission = _file_type(dataset), dataset.text("mission")
+    kind, mission = level3_type(dataset), dataset.text("mission")
     dates = zip(*(dataset.numbers(name).ravel() for name in ("year", "month")), strict=False)
     months = [f"{year:04.0f}-{month:02.0f}" for year, month in dates if year + month > 0]
     found: dict[str, object] = {"file_type": kind, "mission": mission, "months": months}
@@ -110,39 +104,16 @@ def _describe(dataset: Dataset) -> Description:
     return Description(line, found | {"summary": line})
 
 
-class _Level3(Product):
-    is_statistics = True
-
-    def __init__(self, kind: str, quirks: Quirks) -> None:
-        self._kind, self.quirks, self.is_zonal_grid = kind, quirks, kind == "zgrid"
-
-    def recognises(self, dataset: Dataset) -> bool:
-        return _file_type(dataset) == self._kind
-
-    def file_type(self, dataset: Dataset) -> str:
-        return self._kind
-
-    def read(self, dataset: Dataset, options: ReadOptions) -> NoReturn:
-        self.read_phase(dataset)
-
-    def read_phase(self, dataset: Dataset) -> NoReturn:
-        what = f"a ROM SAF level 3 {self._kind} file"
-        raise Error(f"this is {what}, about monthly means, and no profile")
-
-    def describe(self, dataset: Dataset) -> Description:
-        return _describe(dataset)
-
-    def check(self, dataset: Dataset) -> Iterator[Finding]:
-        return _check(dataset)
+def _refuse(dataset: Dataset, options: ReadOptions | None = None) -> NoReturn:
+    what = f"a ROM SAF level 3 {level3_type(dataset)} file"
+    raise Error(f"this is {what}, about monthly means, and no profile")
 
 
-def _format(kind: str, quirks: Quirks) -> Format:
-    return Format(name=kind, product=_Level3(kind, quirks))
-
-
+_BOTH = Product(level3_type, read=_refuse, read_phase=_refuse, check=_check, describe=_describe)
 # A grid's time says that its calendar is julian, but counts the days of the usual one.
-GRID = _format("zgrid", Quirks(absent=absent, dated_units_are_utc=True, usual_calendar=True))
-TRACE = _format(
-    "trace",
-    Quirks(absent=absent, calendar_variables=("year", "month", "day", "hour", "mnt", "sec")),
+GRID = _BOTH._replace(
+    is_zonal_grid=True, quirks=Quirks(absent=absent, dated_units_are_utc=True, usual_calendar=True)
+)
+TRACE = _BOTH._replace(
+    quirks=Quirks(absent=absent, calendar_variables=("year", "month", "day", "hour", "mnt", "sec"))
 )

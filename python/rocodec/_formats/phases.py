@@ -1,11 +1,13 @@
-"""The header that goes with excess phases from one file to another."""
+"""What the readers and writers of excess phases share."""
 
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rocodec._errors import Error
+from rocodec._errors import Error, OnlyPhases
 from rocodec._model.blocks import BLOCKS
+from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
 from rocodec._notes import Notes
@@ -19,7 +21,25 @@ from .netcdf import Dataset
 _LONGEST = 600
 
 
-def read(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> Occultation | None:
+def only_phases() -> Error:
+    return OnlyPhases(
+        "this file holds excess phases only, and no profile; rocodec.read_phase reads it"
+    )
+
+
+def no_phases(needed: str) -> Error:
+    return Error(f"this file holds no excess phases; read_phase needs {needed}")
+
+
+def samples(values: ArrayLike, shape: tuple[int, ...], name: str) -> Floats:
+    """Gives a series that is to be written, if it has the shape that the times need."""
+    array = np.asarray(values, np.float64)
+    if array.shape != shape:
+        raise Error(f"{name} has shape {array.shape}, expected {shape}")
+    return array
+
+
+def read_header(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> Occultation | None:
     """The phases are sound without a header, so its faults give no error and no warning."""
     earlier, dataset.notes = dataset.notes, Notes()
     try:
@@ -32,7 +52,7 @@ def read(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> Occultat
     return header.replace(surface=None, provenance=header.provenance.replace(_left_out=()))
 
 
-def to_write(
+def header_to_write(
     phase: Phase, first: np.datetime64, lost: Lost, *, may_keep_start: bool
 ) -> Occultation:
     """The header to write. It starts at `first`, unless it may keep a start that is near that."""

@@ -2,22 +2,25 @@
 
 import math
 
-from rocodec._model import codes
+from . import codes
 
 L1, L2, L5 = 1575.42e6, 1227.6e6, 1176.45e6
 #: What stands for the first and the second carrier where only their bands are known.
 BANDS = (1.5e9, 1.2e9)
 
-#: The carriers of each constellation, by the digit of a RINEX observation code. Each GLONASS
-#: satellite has its own carriers in bands 1 and 2, so there only the band is known.
-_RINEX_CARRIERS = {
+#: Every GNSS has its first carriers above this, and its others below.
+BETWEEN_BANDS = 1.4e9
+#: The carriers of each system, by the digit of a RINEX observation code. In bands 1 and 2 each
+#: GLONASS satellite has a channel of its own, and these are those of channel 0.
+_CARRIERS = {
     "G": {"1": L1, "2": L2, "5": L5},
     "J": {"1": L1, "2": L2, "5": L5, "6": 1278.75e6},
     "E": {"1": L1, "5": L5, "6": 1278.75e6, "7": 1207.14e6, "8": 1191.795e6},
     "C": {"1": L1, "2": 1561.098e6, "5": L5, "6": 1268.52e6, "7": 1207.14e6, "8": 1191.795e6},
-    "R": {"1": BANDS[0], "2": BANDS[1], "3": 1202.025e6, "4": 1600.995e6, "6": 1248.06e6},
+    "R": {"1": 1602e6, "2": 1246e6, "3": 1202.025e6, "4": 1600.995e6, "6": 1248.06e6},
+    "S": {"1": L1, "5": L5},
+    "I": {"1": L1, "5": L5, "9": 2492.028e6},
 }
-_BY_CLASS = {codes.GNSS_CLASSES[letter]: bands for letter, bands in _RINEX_CARRIERS.items()}
 #: The instrument of Metop-SG, which tracks L5 and never L2.
 EPS_SG_INSTRUMENT = 234
 
@@ -50,11 +53,17 @@ def usual_carriers(gnss_class: int | None, instrument_id: int | None = None) -> 
     return L1 if gnss_class == codes.GNSS_CLASSES["E"] else BANDS[0], BANDS[1]
 
 
+def nominal_carrier(system: str, code: str) -> float | None:
+    """Gives the frequency of a RINEX code such as "L5Q" in a system such as "G", if it has one."""
+    is_old_b1 = system == "C" and code[1:] in ("1I", "1Q")  # RINEX 3.02 numbered it as band 1.
+    return _CARRIERS.get(system, {}).get("2" if is_old_b1 else code[1:2])
+
+
 def rinex_carrier(gnss_class: int | None, code: str) -> float | None:
-    """The frequency of a RINEX observation code such as "L5Q". None if there is no such signal."""
-    code = code.strip().upper()
+    """Gives the frequency of a code in a product, or its band where that depends on a channel."""
+    code, system = code.strip().upper(), codes.GNSS_LETTERS.get(gnss_class or 0, "")
     if not (2 <= len(code) <= 3 and code[0] in "LCDS"):
         return None
-    if gnss_class == codes.GNSS_CLASSES["C"] and code[1:] in ("1I", "1Q"):
-        code = "L2I"  # RINEX 3.02 numbered BeiDou's B1I as band 1.
-    return _BY_CLASS.get(gnss_class or 0, {}).get(code[1])
+    if system == "R" and code[1] in "12":
+        return BANDS[int(code[1]) - 1]
+    return nominal_carrier(system, code)
