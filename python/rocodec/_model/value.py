@@ -2,6 +2,7 @@
 
 import copyreg
 import functools
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self, TypeVar, cast, dataclass_transform
@@ -18,6 +19,7 @@ def frozen(cls: type[_T]) -> type[_T]:
     made: Any = dataclass(frozen=True, slots=True, init=False, eq=False, repr=False)(cls)
     # A subclass has `__slots__` of its own, but inherits these.
     made._NAMES = made.__slots__
+    made._get_all = operator.attrgetter(*made.__slots__)
     made._PRIVATE = tuple(name for name in made.__slots__ if name.startswith("_"))
     # The dataclass's own way of unpickling would pass over `__init__` and its defaults.
     made.__setstate__ = Value.__setstate__
@@ -55,6 +57,7 @@ class Value:
     #: The attributes in order, and those of them that are private. `frozen` sets these.
     _NAMES: ClassVar[tuple[str, ...]]
     _PRIVATE: ClassVar[tuple[str, ...]]
+    _get_all: ClassVar["operator.attrgetter[Any]"]
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some attributes changed. Arrays are shared with the original."""
@@ -63,14 +66,15 @@ class Value:
     __replace__ = replace
 
     def _values(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._NAMES}
+        return dict(zip(self._NAMES, self._get_all(self), strict=True))
 
     def _compared(self) -> dict[str, Any]:
         return self._values()
 
     def _set(self, values: Mapping[str, Any]) -> None:
+        store = object.__setattr__
         for name, value in values.items():
-            object.__setattr__(self, name, value)
+            store(self, name, value)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Value) or type(other) is not type(self):

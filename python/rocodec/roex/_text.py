@@ -49,7 +49,8 @@ def is_narrow(head: bytes) -> bool:
 
 def is_roex(head: bytes) -> bool:
     """Whether a file that starts so is ROEX or any kind of RINEX."""
-    return bool(re.search(rb"(?i)R(O|IN)?EX +VERS(ION)? */ *TYPE", head.replace(b"\0", b"")))
+    text = head.replace(b"\0", b"").upper()
+    return b"VERS" in text and bool(re.search(rb"R(O|IN)?EX +VERS(ION)? */ *TYPE", text))
 
 
 def guess_encoding(lines: Sequence[bytes]) -> str:

@@ -1,6 +1,6 @@
 """Fewer levels. The core does the work, on the columns of a batch."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -81,7 +81,7 @@ def thin_rows(batch: Batch, wanted: Target) -> tuple[Batch, Notes]:
             last, noted = provenance[row], provenance[row]._with_method("thin", wanted.summary)
         provenance[row] = noted
     parts = {name: getattr(batch, name)._replace(**columns) for name, columns in blocks.items()}
-    return batch._replace(**parts, provenance=provenance), notes
+    return batch._of(vars(batch) | parts | {"provenance": provenance}), notes
 
 
 def _batch_around(occ: Occultation) -> Batch:
@@ -99,11 +99,14 @@ def _with_levels_of(occ: Occultation, before: Batch, after: Batch) -> Occultatio
     if after is before:
         return occ
     row = BATCHES.occultation(after, 0)
-    changes: dict[str, Any] = {"provenance": row.provenance}
+    values = occ._values()
+    values["provenance"] = row.provenance
     for name in BLOCKS:
         if getattr(after, name) is not getattr(before, name):
-            changes[name] = _like(getattr(occ, name), getattr(row, name))
-    return occ.replace(**changes)
+            values[name] = _like(values[name], getattr(row, name))
+    # The values need none of the constructor's checks, which would add a fifth to the time.
+    (thinned := object.__new__(type(occ)))._set(values)
+    return thinned
 
 
 def _like(source: _Block, thinned: _Block) -> _Block:
