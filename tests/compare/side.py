@@ -31,6 +31,13 @@ SECONDS_FOR_A_STEP = 60
 CLOCK = re.compile(rb'("time": )"[^"]+Z"(, "outputs": .*"delay": )(?:(null)|[-\d.]+)')
 
 
+def is_public(kind):
+    """Tells whether a class is another library's, or one that a user of rocodec can import."""
+    modules = (rocodec, rocodec.bulk, rocodec.gts, rocodec.roex)
+    is_exported = any(getattr(module, kind.__name__, None) is kind for module in modules)
+    return is_exported or "._" not in kind.__module__
+
+
 def describe(value, name="value"):
     """Gives lines that are equal only for values of the same types, shapes and bits."""
     kind = type(value)
@@ -62,7 +69,7 @@ def describe(value, name="value"):
         yield f"{name}: {value!r}"
         return
     # A private class may be renamed, and any kind of iterator will do.
-    if "._" not in kind.__module__ and not isinstance(value, Iterator):
+    if is_public(kind) and not isinstance(value, Iterator):
         yield f"{name}: {repr(value) if library == 'rocodec' else kind.__name__}"
     for key, item in parts.items() if isinstance(parts, dict) else parts:
         yield from describe(item, name + key)
@@ -70,7 +77,7 @@ def describe(value, name="value"):
 
 def public_name(kind):
     """Names a class, or its nearest public base, since private classes may be renamed."""
-    return next(base.__name__ for base in kind.__mro__ if "._" not in base.__module__)
+    return next(base.__name__ for base in kind.__mro__ if is_public(base))
 
 
 def run_python(code):
