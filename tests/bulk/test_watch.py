@@ -113,7 +113,10 @@ def test_messages_on_an_open_input_come_out_as_they_arrive(jobs):
 def test_a_sounding_from_the_future_is_written_when_its_time_has_come(tmp_path, monkeypatch):
     monkeypatch.setattr(records, "_LOOK_AGAIN", 0)
     monkeypatch.setitem(sys.modules, "watchfiles", None)
-    saved(tmp_path / "in/a", numbered(1)[0].replace(time=np.datetime64("now") + 603))
+    saved(
+        tmp_path / "in/a",
+        numbered(1)[0].replace(time=np.datetime64("now") + np.timedelta64(603, "s")),
+    )
     stop = threading.Event()
 
     def wait():
