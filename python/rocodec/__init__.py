@@ -31,7 +31,7 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        """`names` is imported on use, which keeps the start quick."""
+        """Imports `names` on use, which keeps the start quick."""
         if name != "names":
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return _importlib.import_module(".names", __name__)

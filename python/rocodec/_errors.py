@@ -28,7 +28,7 @@ _UNPRINTABLE = r"[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 
 
 def printable(text: str) -> str:
-    """With escapes for what could steer a terminal. Doing it twice changes nothing more."""
+    """Escapes what could steer a terminal. Doing it twice changes nothing more."""
     if text.isprintable():
         return text
     return re.sub(_UNPRINTABLE, lambda found: ascii(found[0])[1:-1], text)

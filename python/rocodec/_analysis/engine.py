@@ -125,7 +125,7 @@ def _finished(dataset: Any, drop: str | Iterable[str] | None, decoders: dict[str
 
 
 class Engine(BackendEntrypoint):  # type: ignore[misc]
-    """Everything is read at once. Without `engine=`, it is chosen only for the endings of BUFR."""
+    """Reads a whole file at once. Without `engine=`, it is chosen only for the endings of BUFR."""
 
     description = "GNSS radio occultation data: BUFR, netCDF products and ROEX"
     open_dataset_parameters = (

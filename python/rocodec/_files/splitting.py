@@ -128,7 +128,7 @@ class Splitter:
     """Takes one input apart, and counts what all its layers come to."""
 
     def __init__(self, size: int | None, contents: Contents) -> None:
-        """Without a `size`, the input's bytes are counted as they are read."""
+        """Takes the input's `size`. Without one, its bytes are counted as they are read."""
         self._size, self._contents = size, contents
         self._read = self._expanded = self._members = 0
 

@@ -21,7 +21,7 @@ class Spool:
     """A file that moves from memory to disk as it grows. It has no name, so a kill leaves none."""
 
     def __init__(self, beside: Location | None = None, in_memory: int | None = None) -> None:
-        """It lies `beside` an output if it can, since the temporary folder may be in memory."""
+        """Makes one `beside` an output if it can, since the temporary folder may be in memory."""
         self.file: IO[bytes] = io.BytesIO()
         self._in_memory = in_memory or _IN_MEMORY
         self._folder: str | None = None

@@ -52,7 +52,7 @@ _CELL = 64
 
 @dataclass
 class Row:
-    """`files` has absolute locations, by column. `other` has the columns that a user added."""
+    """A sounding, with its `files` as absolute locations by column, and a user's `other` cells."""
 
     key: str
     time: np.datetime64

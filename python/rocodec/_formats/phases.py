@@ -40,7 +40,7 @@ def samples(values: ArrayLike, shape: tuple[int, ...], name: str) -> Floats:
 
 
 def read_header(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> Occultation | None:
-    """The phases are sound without a header, so its faults give no error and no warning."""
+    """Gives the header, or None. The phases are sound without one, so its faults are not told."""
     earlier, dataset.notes = dataset.notes, Notes()
     try:
         header = reader(dataset)

@@ -136,7 +136,7 @@ def _number(row: dict[str, str], column: str, field: str = "") -> int | None:
 
 
 def _add(entries: Entries, row: dict[str, str], taken: dict[tuple[str, str], str]) -> None:
-    """`taken` has what each name in the earlier rows stands for."""
+    """Adds a row's entry. `taken` has what each name in the earlier rows stands for."""
     kind = row.get("kind", "").lower().replace("center", "centre")
     if kind not in _COLUMNS:
         raise Error(f"kind is {row.get('kind', '')!r}, expected one of {', '.join(_COLUMNS)}")

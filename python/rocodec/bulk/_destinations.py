@@ -67,7 +67,7 @@ def warn_of_nothing(run: Run, consequence: str) -> None:
 
 
 class OneFile:
-    """It is opened with the first row, so a run that fails leaves an earlier file alone."""
+    """Writes one file. It opens that with the first row, so a failed run leaves an old one."""
 
     def __init__(self, run: Run, output: Output) -> None:
         self._run, self._output = run, output

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 
 class Run(ExitStack):
-    """Used in a `with` block, in which the caller takes the `chunks` and deals with each.
+    """Takes inputs through the stages, in a `with` block whose body deals with the `chunks`.
 
     The report is complete, and the counts are checked, when the block ends.
     """
@@ -51,7 +51,7 @@ class Run(ExitStack):
         kept_files: Sequence[Location | None] = (),
         outcome: str = "written",
     ) -> None:
-        """`kept_files` are kept from run to run, and may lie in an input folder."""
+        """Sets up a run. `kept_files` last from run to run, and may lie in an input folder."""
         super().__init__()
         self.plan, self.output = plan, output
         self.tally = Tally(listener, outcome)

@@ -49,7 +49,7 @@ def _window_name(centre: int | None, window: timedelta) -> str:
 
 
 class SplitFiles:
-    """Inputs may come in any order, so all wait in one spool, and each file is written in turn."""
+    """Writes each file in turn at the end. Rows may come in any order, so all wait in a spool."""
 
     def __init__(self, run: Run, output: Output) -> None:
         assert run.plan.running.split is not None

@@ -23,7 +23,7 @@ _OUTCOMES = ("written", "listed", "unselected", "repeats", "merged", "refused")
 
 
 class Tally:
-    """`outcome` is what the run does with an occultation that it keeps: "written" or "listed"."""
+    """Counts a run. Its `outcome` for an occultation that it keeps is "written" or "listed"."""
 
     def __init__(self, listener: Listener, outcome: str) -> None:
         self.summary = Summary()

@@ -7,7 +7,7 @@ from .sequence import Sequence
 
 
 class Framing(NamedTuple):
-    """By default there is none, which is also right for the files of any other format."""
+    """Frames and numbers messages. The default does neither, which suits any other format too."""
 
     #: What ends a file.
     end: bytes = b""

@@ -29,7 +29,7 @@ _WORTH_STORING = 1 << 19
 
 
 class BufrSink(Sink):
-    """Each row's message is made by `prepare`. A bulletin gets its number when it is written."""
+    """Writes the messages that `prepare` made. A bulletin gets its number when it is written."""
 
     @classmethod
     def prepare(cls, batch: Batch, options: WriteOptions, notes: Notes) -> list[Files]:

@@ -96,7 +96,7 @@ def _edits(
 
 
 def as_only_signal(arrays: Arrays) -> Arrays | None:
-    """Where only the derived variables are left of the signals: the arrays, with one for them."""
+    """Adds a corrected signal to arrays that have only the derived variables. Else gives None."""
     given = [arrays[name] for name in DERIVED if name in arrays]
     if not given or any(f"bending.{name}" in arrays for name in SIGNAL_COLUMNS):
         return None

@@ -29,7 +29,7 @@ _TERMS = {"licence": "license", "copyright": "copyright", "references": "referen
 
 
 class CfSink(Sink):
-    """The lengths of the dimensions depend on all the occultations, so they wait until the end."""
+    """Writes a cf file at the end, since the lengths of its dimensions depend on all the rows."""
 
     def _start(self) -> None:
         #: Up to two different texts for each of the terms. Only one that all share is global.

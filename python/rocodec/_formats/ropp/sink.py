@@ -20,7 +20,7 @@ from .ranges import Ranges
 
 
 class RoppSink(Sink):
-    """The header depends on all the profiles, so their records wait until the end."""
+    """Collects the records, and writes them at the end, since the header depends on them all."""
 
     may_be_empty = False
 

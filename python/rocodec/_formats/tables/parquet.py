@@ -40,7 +40,7 @@ def _encoder(sink: Any, empty: dict[str, Column]) -> Any:
 
 
 class ParquetSink(TableSink):
-    """The bounds of the row groups depend only on the rows, and not on the batches they came in.
+    """Writes row groups whose bounds depend only on the rows, and not on their batches.
 
     Arrow writes to memory and never to the file itself, because its buffered stream can crash the
     process after a write has failed, as on a full disk.
