@@ -6,7 +6,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 import rocodec
-from rocodec._cli import main
+from commands import main
 
 settings.register_profile(
     "seeded",

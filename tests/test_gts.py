@@ -8,8 +8,8 @@ import pytest
 
 import judges
 import rocodec
+from commands import bufr2ropp, eum2bufr, ropp2bufr
 from rocodec import gts
-from rocodec._cli.ropp_tools import bufr2ropp, eum2bufr, ropp2bufr
 from rocodec.testing import example
 from synthetic import granule, ropp
 

@@ -9,8 +9,8 @@ import netCDF4
 import pytest
 
 import rocodec
+from commands import bufr2ropp, ropp2bufr
 from rocodec import bulk, gts
-from rocodec._cli.ropp_tools import bufr2ropp, ropp2bufr
 from rocodec.bulk._chunks import Chunk
 from rocodec.testing import example
 from synthetic.soundings import WHOLE, numbered, saved, visible

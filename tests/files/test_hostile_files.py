@@ -13,8 +13,8 @@ import pytest
 import xarray
 
 import rocodec
+from commands import bufr2ropp, ropp2bufr
 from rocodec import bulk
-from rocodec._cli.ropp_tools import bufr2ropp, ropp2bufr
 from rocodec._files.folder import Folder
 from rocodec._files.location import Location
 from rocodec.testing import example

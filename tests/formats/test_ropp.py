@@ -8,8 +8,8 @@ import pytest
 import xarray
 
 import rocodec
+from commands import ropp2bufr
 from rocodec import QualityFlags as Q
-from rocodec._cli.ropp_tools import ropp2bufr
 from rocodec._files.sources import Source
 from rocodec._formats import products
 from rocodec._formats.netcdf import each_record

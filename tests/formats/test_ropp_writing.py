@@ -13,9 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rocodec
+from commands import bufr2ropp
 from releases import RELEASED
 from rocodec import QualityFlags as Q
-from rocodec._cli.ropp_tools import bufr2ropp
 from rocodec._formats.ropp import tables
 from rocodec._formats.ropp.origin import ropp_date
 from rocodec.testing import assert_equivalent, example, occultations

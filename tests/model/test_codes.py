@@ -185,6 +185,11 @@ def test_a_file_as_it_is_really_saved(load, content):
     assert codes.listing() == expected
 
 
+def test_the_first_column_may_have_the_name_of_a_kind(load):
+    load("instrument,name,code,kind\n530,Acme-1,900,satellite\n")
+    assert rocodec.Occultation(satellite_id="Acme-1").satellite_id == 900
+
+
 @pytest.mark.parametrize(
     ("content", "expected"),
     [

@@ -96,9 +96,8 @@ def _rows(text: str, path: str) -> Iterator[tuple[int, dict[str, str]]]:
         cells = [cell.strip() for cell in found]
         if not names:
             # A title, or Excel's note of the delimiter, may come before the names of the columns.
-            if cells[0].lower() in _COLUMNS:
+            if not (names := _header(cells, path)) and cells[0].lower() in _COLUMNS:
                 break
-            names = _header(cells, path)
             continue
         row = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
         if "" in row or any(cells[len(names) :]):

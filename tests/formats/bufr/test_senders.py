@@ -4,8 +4,8 @@ import pytest
 
 import judges
 import rocodec
+from commands import ropp2bufr
 from rocodec import Envelope
-from rocodec._cli.ropp_tools import ropp2bufr
 from synthetic.bufr import SMALL, ncep
 from synthetic.soundings import run_over
 
