@@ -2,6 +2,9 @@
 
 import json
 import os
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -31,6 +34,60 @@ def test_an_input_is_never_replaced(home, source, output):
     with pytest.raises(rocodec.Error, match="both an input and an output"):
         bulk.encode(source, "other.bufr", report=output)
     assert (home / "a.bufr").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "lost"),
+    [
+        ("@list -o out --report list", "list"),
+        ("link --thin levels -o levels", "levels"),
+        ("link --codes codes.csv -o codes.csv", "codes.csv"),
+        ("index.csv --start 2090-01-01 -o link", "link"),
+        ("index.csv --start 2090-01-01 -o out --report ~/a.bufr", "link"),
+        ("- -o link --thin 2 < link", "link"),
+        ("- -o out --report link < link", "link"),
+        ("link -o - >> link", "link"),
+        ("link -o /dev/stdout >> link", "link"),
+    ],
+)
+def test_no_file_that_a_run_reads_is_written_to(home, arguments, lost):
+    Path("list").write_text("link\n")
+    Path("levels").write_text("3000\n4000\n")
+    Path("codes.csv").write_text("kind,code,name\ncentre,400,Lab\n")
+    bulk.index("~/a.bufr", "index.csv")
+    before = Path(lost).read_bytes()
+    command = f"{sys.executable} -m rocodec encode {arguments}"
+    done = subprocess.run(command, shell=True, capture_output=True, text=True, timeout=60)
+    assert "is both an input and an output" in done.stderr
+    assert (done.returncode, Path(lost).read_bytes()) == (2, before)
+
+
+def test_a_split_replaces_its_input_only_if_it_keeps_all_of_it(home):
+    bulk.encode("link", "cycles/", split="6h")
+    (cycle,) = Path("cycles").iterdir()
+    before = cycle.read_bytes()
+    later = bulk.Selection(start=numbered(2)[1].time)
+    for options in ({"select": later}, {"thin": 2}):
+        with pytest.raises(rocodec.Error, match="both an input and an output"):
+            bulk.encode(cycle, "cycles/", split="6h", **options)
+    with pytest.raises(rocodec.Error, match="named for two outputs"):
+        bulk.encode("link", "cycles/", split="6h", report=cycle)
+    assert cycle.read_bytes() == before
+
+    new = saved(Path("new.bufr"), *numbered(3))
+    with pytest.warns(rocodec.DataWarning, match="were replaced"):
+        bulk.encode([cycle, new], "cycles/", split="6h", unique=True)
+    assert cycle.read_bytes() == new.read_bytes()
+
+
+def test_a_store_is_not_replaced_with_an_input_or_a_report_in_it(home):
+    bulk.decode("link", "day.zarr")
+    inside = saved(Path("day.zarr/in.bufr"), *numbered(1))
+    with pytest.raises(rocodec.Error, match=r"in\.bufr lies in day\.zarr"):
+        bulk.decode(inside, "day.zarr")
+    with pytest.raises(rocodec.Error, match=r"report lies in day\.zarr"):
+        bulk.decode("link", "day.zarr", report="day.zarr/report")
+    assert inside.exists()
 
 
 @pytest.mark.parametrize("other", ["{home}/new", "file://{home}/new", "home/./new"])

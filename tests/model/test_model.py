@@ -257,6 +257,19 @@ class SlottedRefractivity(Refractivity):
     __slots__ = ()
 
 
+class Tagged(Occultation):
+    __slots__ = ("__dict__", "in_a_slot")
+
+
+def test_a_copy_of_a_subclass_has_the_attributes_that_it_added():
+    occ = Tagged(latitude=10)
+    occ.in_a_slot, occ.other = 1, [2]
+    for twin in (copy.copy(occ), copy.deepcopy(occ), pickle.loads(pickle.dumps(occ))):
+        assert (twin.latitude, twin.in_a_slot, twin.other) == (10, 1, [2])
+    with pytest.raises(AttributeError, match="cannot assign to field 'latitude'"):
+        occ.latitude = 11
+
+
 def test_a_subclass_with_empty_slots_keeps_its_values():
     block = SlottedRefractivity(height=[1, 2], value=[300, 290])
     occ = SlottedOccultation(latitude=10, refractivity=block)

@@ -1,5 +1,6 @@
 """`ropp2bufr`, `eum2bufr` and `bufr2ropp`: ROPP's flags, translated to rocodec's options."""
 
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -10,7 +11,6 @@ from rocodec._formats import ropp
 from rocodec._formats.bufr.sending import Sending
 from rocodec._formats.options import ReadOptions, Resolution
 from rocodec._native import __version__
-from rocodec._profiles import thinning
 from rocodec._times import duration
 from rocodec.bulk._destinations import Output
 from rocodec.bulk._driver import convert, encode_inputs
@@ -81,8 +81,10 @@ def _encode(
         plan = Plan(
             Reading(ReadOptions(resolution, keep_order=keep_order)),
             choice=Choice(max_age=_age_limit(age, gts or ftp)),
-            reduction=Reduction(
-                thinning.target(thin, None, as_ropp=True), corrected_only, without_meteo
+            reduction=replace(
+                Reduction.of(thin, as_ropp=True),
+                corrected_only=corrected_only,
+                without_meteo=without_meteo,
             ),
         )
         sending = Sending.of(gts=gts, ftp=ftp, sequence_file=sequence_file if gts or ftp else None)

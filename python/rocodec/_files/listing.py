@@ -51,6 +51,12 @@ def entries(
         yield from lister.entries(location)
 
 
+def list_named_by(location: Location) -> Location | None:
+    """Gives the file of names that an input such as @names.txt stands for."""
+    is_list = location.name.startswith("@") and not os.path.lexists(location)
+    return Location.of(location.name[1:]) if is_list else None
+
+
 class _Lister(NamedTuple):
     patterns: Patterns
     outside: set[str]
@@ -61,8 +67,8 @@ class _Lister(NamedTuple):
                 yield Entry(location, patterns=self.patterns)
             elif location.is_url:
                 yield from self._remote(location.name)
-            elif location.name.startswith("@") and not os.path.lexists(location):
-                yield from self._listed(Location.of(location.name[1:]))
+            elif names := list_named_by(location):
+                yield from self._listed(names)
             else:
                 yield from self._local(location.name)
         except (Error, OSError, ImportError) as error:

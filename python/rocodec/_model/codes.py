@@ -85,6 +85,11 @@ def load(path: str | os.PathLike[str]) -> None:
     os.environ[VARIABLE] = name
 
 
+def loaded_file() -> Location | None:
+    """Gives the user's file of codes, if there is one."""
+    return Location(name) if (name := os.environ.get(VARIABLE)) else None
+
+
 def is_constellation(code: int | None) -> bool:
     """Whether several satellites share this code, so that only a sub-identifier tells which."""
     return code in _tables().constellations

@@ -4,13 +4,23 @@ import copyreg
 import functools
 import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import FrozenInstanceError, dataclass
 from typing import Any, ClassVar, Self, TypeVar, cast, dataclass_transform
 
 import numpy as np
 
 _T = TypeVar("_T")
 _Init = TypeVar("_Init", bound=Callable[..., None])
+
+
+def _assign(self: "Value", name: str, *value: Any) -> None:
+    """Sets or deletes an attribute that a subclass has added, and refuses any other."""
+    if name in self._NAMES or "_NAMES" in vars(type(self)):
+        raise FrozenInstanceError(f"cannot {'assign to' if value else 'delete'} field {name!r}")
+    if value:
+        object.__setattr__(self, name, *value)
+    else:
+        object.__delattr__(self, name)
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
@@ -23,6 +33,8 @@ def frozen(cls: type[_T]) -> type[_T]:
     made._PRIVATE = tuple(name for name in made.__slots__ if name.startswith("_"))
     # The dataclass's own way of unpickling would pass over `__init__` and its defaults.
     made.__setstate__ = Value.__setstate__
+    # Its own `__setattr__` fails with a TypeError on a subclass.
+    made.__setattr__, made.__delattr__ = _assign, _assign
     return cast(type[_T], made)
 
 
@@ -82,10 +94,22 @@ class Value:
         return all(map(same, self._compared().values(), other._compared().values()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return copyreg.__newobj__, (type(self),), self._values()  # type: ignore[attr-defined]
+        state = self._values()
+        if "_NAMES" not in vars(type(self)) and (added := self._added()):
+            state["_added"] = added
+        return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
+
+    def _added(self) -> dict[str, Any]:
+        """Gives the attributes that a subclass has added, in slots or in its dictionary."""
+        in_dictionary, in_slots = cast(Any, object.__getstate__(self))
+        held = (in_dictionary or {}) | in_slots
+        return {name: value for name, value in held.items() if name not in self._NAMES}
 
     def __setstate__(self, values: Mapping[str, Any]) -> None:
+        values = dict(values)
+        added = values.pop("_added", {})
         type(self).__init__(self, **values)
+        self._set(added)
 
     def __repr__(self) -> str:
         shown = (

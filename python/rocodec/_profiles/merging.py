@@ -33,7 +33,7 @@ def merge(*occultations: Occultation) -> Occultation:
     Receiver and transmitter must agree, the times within five minutes and the positions within
     1,000 km. The header and the refractivity come first from the product with the bending angles.
     Flags are joined, and the confidence is the least. Two different profiles of one kind are an
-    error, and so is a background with an observation.
+    error, and so is a background with an observation. Arrays are shared with the products.
     """
     if not occultations:
         raise Error("there is nothing to merge")

@@ -62,6 +62,8 @@ def _header(row: "Row") -> Occultation:
 class Listed:
     """What a catalogue asks for."""
 
+    #: Every file that it lists, whether or not the selection keeps its row.
+    files: list[Location]
     #: The number of rows that the selection dropped.
     unselected: int = 0
     errors: list[str] = field(default_factory=list)
@@ -96,7 +98,8 @@ class Catalogued:
     def open(self, file: Location, notes: Notes) -> Listed:
         from rocodec._formats import catalogue
 
-        rows, listed, holders = catalogue.read(file, notes), Listed(), dict[Location, Location]()
+        rows, holders = catalogue.read(file, notes), dict[Location, Location]()
+        listed = Listed([path for row in rows for paths in row.files.values() for path in paths])
         wider = [given._widened() for given in self._selections if type(given) is Selection]
         passes = zip(rows, kept_rows(rows, self._selections), kept_rows(rows, wider), strict=True)
         for row, is_inside, is_near in passes:

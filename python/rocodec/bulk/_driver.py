@@ -44,7 +44,10 @@ def convert(
     output = output._replace(options=output.options._replace(cycle=plan.choice.cycle))
     sink, options = output.sink, output.options
     kept_files = [options.sending.sequence_file]
-    with Run(inputs, plan, listener, output=output.location, kept_files=kept_files) as run:
+    is_store = sink.is_store and not plan.running.split
+    with Run(
+        inputs, plan, listener, output=output.location, kept_files=kept_files, is_store=is_store
+    ) as run:
         destination = _destination(run, output)
         if output.location and not output.is_of_occultations:
             clear_stale(output.location)

@@ -1,7 +1,7 @@
 """The stage that turns a run's inputs into units of work."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from rocodec._errors import explain
@@ -16,7 +16,8 @@ from rocodec._notes import Notes
 from ._accounts import Account, Origin
 from ._catalogued import Catalogued, fingerprint, is_catalogue
 from ._chunks import OWNER, Chunk, Item, Work
-from ._options import Plan, UsageError
+from ._options import Plan
+from ._outputs import Outputs
 
 if TYPE_CHECKING:
     from ._journal import Journal
@@ -29,23 +30,16 @@ def origin_of(entry: Entry) -> Origin:
 class Lister:
     """Numbers all that it lists, so that the tally can tell if any of it goes missing."""
 
-    def __init__(
-        self,
-        plan: Plan,
-        journal: "Journal | None",
-        *,
-        outside: Sequence[Location],
-        outputs: Sequence[Location],
-    ) -> None:
-        """A folder's walk leaves out what is in `outside`. No input may be one of the `outputs`."""
-        self._patterns, self.outside = plan.reading.patterns, outside
+    def __init__(self, plan: Plan, journal: "Journal | None", outputs: Outputs) -> None:
+        self._patterns, self.outputs = plan.reading.patterns, outputs
         self._journal, self._resume = journal, plan.running.resume
-        self._outputs = {key: output for output in outputs if (key := output.identity())}
         self.catalogued = Catalogued(plan)
         self.count = 0
 
     def entries(self, location: Location) -> Iterator[Entry]:
-        return listing.entries([location], self._patterns, self.outside)
+        if names := listing.list_named_by(location):
+            self.outputs.admit(names)
+        return listing.entries([location], self._patterns, self.outputs.outside)
 
     def items(self, inputs: Iterable[Location | Batch], *, are_live: bool) -> Iterator[Item]:
         """Lists the inputs. With `are_live`, each is done before the next is asked for."""
@@ -88,7 +82,7 @@ class Lister:
         if entry.passed_over:
             yield self._counted(whole, passed_over=1)
             return
-        self._refuse_an_output(entry.location)
+        self.outputs.admit(entry.location)
         earlier = self._journal if self._resume else None
         if earlier and origin and (inputs := earlier.done(origin)) is not None:
             yield self._counted(whole, resumed=inputs)
@@ -116,18 +110,15 @@ class Lister:
             closing.account.origin, closing.account.closes_origin = origin, True
             yield closing
 
-    def _refuse_an_output(self, location: Location) -> None:
-        if self._outputs and (key := location.identity()) and key in self._outputs:
-            raise UsageError(f"{self._outputs[key]} is both an input and an output")
-
     def _of_catalogue(self, catalogue: Location) -> Iterator[Work]:
-        self._refuse_an_output(catalogue)
+        self.outputs.admit(catalogue)
         name = catalogue.name
         try:
             listed = self.catalogued.open(catalogue, notes := Notes())
         except (ValueError, OSError, ImportError) as error:
             yield self._failure(name, explain(error))
             return
+        self.outputs.admit_unread(listed.files)
         counted = self._counted(name, found=listed.unselected, unselected=listed.unselected)
         for note in notes:
             counted.account.add(note.fault)

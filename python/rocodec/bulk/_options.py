@@ -162,14 +162,23 @@ class Reduction:
     target: thinning.Target | None = None
     corrected_only: bool = False
     without_meteo: bool = False
+    #: The file that the levels came from, if they did.
+    control_file: Location | None = None
 
     @classmethod
     def of(
-        cls, thin: thinning.Levels | None = None, thin_method: thinning.Method | None = None
+        cls,
+        thin: thinning.Levels | None = None,
+        thin_method: thinning.Method | None = None,
+        *,
+        as_ropp: bool = False,
     ) -> Self:
-        if thin is None and thin_method:
-            raise Error("a thinning method needs levels to thin to")
-        return cls(None if thin is None else thinning.target(thin, thin_method))
+        if thin is None:
+            if thin_method:
+                raise Error("a thinning method needs levels to thin to")
+            return cls()
+        target = thinning.target(thin, thin_method, as_ropp=as_ropp)
+        return cls(target, control_file=thinning.control_file(thin))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,11 +11,11 @@ from contextlib import (
     suppress,
 )
 from functools import partial
-from itertools import combinations
 from typing import TYPE_CHECKING, Self
 
 from rocodec._files.location import Location
 from rocodec._files.spool import Spool
+from rocodec._model import codes
 from rocodec._model.batch import Batch
 from rocodec._notes import Notes
 
@@ -24,12 +24,13 @@ from ._accounts import Listener, cause_of
 from ._chunks import Chunk, Item, Stage
 from ._listing import Lister
 from ._options import Plan, UsageError
+from ._outputs import Outputs
 from ._reading import Reader
 from ._repeats import Range, Repeats
 from ._signals import uninterrupted
 from ._stages import Job
 from ._summary import Summary
-from ._tally import Tally, is_report, open_report
+from ._tally import Tally, open_report
 
 if TYPE_CHECKING:
     from ._journal import Journal
@@ -49,6 +50,7 @@ class Run(ExitStack):
         *,
         output: Location | None = None,
         kept_files: Sequence[Location | None] = (),
+        is_store: bool = False,
         outcome: str = "written",
     ) -> None:
         """Sets up a run. `kept_files` last from run to run, and may lie in an input folder."""
@@ -57,8 +59,9 @@ class Run(ExitStack):
         self.tally = Tally(listener, outcome)
         self.range = Range(plan.choice.first, plan.choice.most)
         self.journal: Journal | None = None
-        self._inputs, self._kept_files = inputs, list(filter(None, kept_files))
-        self._refuse_clashes()
+        self._inputs = inputs
+        self.outputs = Outputs(output, plan.running, [*filter(None, kept_files)], is_store=is_store)
+        self._check_inputs()
 
     @property
     def summary(self) -> Summary:
@@ -79,7 +82,8 @@ class Run(ExitStack):
         Repeats must be dropped in order, and so in this process. Workers therefore thin and encode
         every row beforehand, and the faults of a row count only if it turns out to be kept.
         """
-        plan, journal, lister = self.plan, self.journal, self._lister()
+        plan, journal = self.plan, self.journal
+        lister = Lister(plan, journal, self.outputs)
         reader = Reader(plan.reading, frozenset(dict(plan.overrides.header)))
         before_merging: list[Stage] = [_stages.remember_for_catalogue]
         if journal:
@@ -148,33 +152,17 @@ class Run(ExitStack):
         inputs = self._inputs if isinstance(self._inputs, Sequence) else ()
         return [given for given in inputs if isinstance(given, Location)]
 
-    def _lister(self) -> Lister:
-        report, output = self.plan.running.report, self.output
-        outside, outputs = list(self._kept_files), []
-        if output and output.is_folder():
-            outside.append(output)
-        elif output and not output.is_stream():
-            outputs.append(output)
-        if report and not report.is_stream():
-            outputs.append(report)
-        if report and is_report(report):
-            outside.append(report)
-        return Lister(self.plan, self.journal, outside=outside, outputs=outputs)
-
-    def _refuse_clashes(self) -> None:
-        report, output = self.plan.running.report, self.output
-        for first, second in combinations(filter(None, (output, report, *self._kept_files)), 2):
-            if first.is_same_file(second):
-                raise UsageError(f"{second} is named for two outputs; each needs its own")
-        if report and report.is_folder():
-            raise UsageError(f"the report must be a file, but {report} is a folder")
+    def _check_inputs(self) -> None:
+        """Refuses those of the inputs that are known beforehand, and do not go with the run."""
+        for file in filter(None, (self.plan.reduction.control_file, codes.loaded_file())):
+            self.outputs.admit(file)
         if self.plan.running.is_watch:
             self._inputs = [given for given in self._inputs if isinstance(given, Location)]
             if others := [given for given in self._inputs if not os.path.isdir(given)]:
                 raise UsageError(f"only local folders can be watched, and {others[0]} is none")
-        folder = output.identity() if output and output.is_folder() else None
+        folder = self.outputs.folder and self.outputs.folder.identity()
         if folder and any(given.identity() == folder for given in self._named_inputs()):
-            raise UsageError(f"{output} is both an input and the output; name another")
+            raise UsageError(f"{self.output} is both an input and the output; name another")
 
     def __enter__(self) -> Self:
         if report := self.plan.running.report:

@@ -82,6 +82,9 @@ class SplitFiles:
     def close(self) -> Lost:
         run, lost = self._run, set[str]()
         files = {name: self._folder.child(name) for name in sorted(self._filled)}
+        holds_all = not (run.summary.unselected or run.summary.failed or run.plan.reduction.target)
+        for file in files.values():
+            run.outputs.admit_output(file, holds_all=holds_all)
         replaced = [file for file in files.values() if holds(file, b"") is not None]
         for name, file in files.items():
             lost |= self._write(file, self._places[name])

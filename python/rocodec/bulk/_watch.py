@@ -32,7 +32,7 @@ class Watch:
         self._settle, self._stop = plan.running.settle.total_seconds(), plan.running.stop or Event()
         self._patterns = plan.reading.patterns
         #: The real paths of the run's own outputs, each with a separator at its end.
-        self._outside = tuple(os.path.join(output.place(), "") for output in lister.outside)
+        self._outside = tuple(os.path.join(file.place(), "") for file in lister.outputs.outside)
         #: The version of each file that is changing, and when that was first seen.
         self._changing: dict[str, tuple[str, float]] = {}
         #: What could not be listed at the last scan, and so has been reported.

@@ -11,9 +11,18 @@ from rocodec._model.occultation import Occultation
 from rocodec._notes import Notes
 from rocodec._profiles.levels import CORRECTED, level_rows, without_levels
 
-from .targets import Levels, Method, Target, target
+from .targets import Levels, Method, Target, control_file, target
 
-__all__ = ["Levels", "Method", "Target", "drop_carriers_or_meteo", "target", "thin", "thin_rows"]
+__all__ = [
+    "Levels",
+    "Method",
+    "Target",
+    "control_file",
+    "drop_carriers_or_meteo",
+    "target",
+    "thin",
+    "thin_rows",
+]
 
 _Given = TypeVar("_Given", Occultation, Batch)
 _Block = TypeVar("_Block", Bending, Refractivity, Meteo)
@@ -25,7 +34,8 @@ def thin(occultation: _Given, levels: Levels, *, method: Method | None = None) -
     Refractivity goes to the tangent points of the same rays as the bending angles. A height
     outside the profile, or in a gap, gets missing values. Meteo is sampled for a count, and left
     alone for heights. A profile that is on the given heights already, or has few enough levels,
-    stays as it is. Any other says how it was thinned in `provenance.methods["thin"]`.
+    stays as it is. Any other says how it was thinned in `provenance.methods["thin"]`. As with
+    `replace`, the arrays that do not change are shared with the original.
 
     Args:
         occultation: An `Occultation` or a `Batch`.

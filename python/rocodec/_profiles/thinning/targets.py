@@ -107,6 +107,12 @@ def target(levels: Levels | Target, method: str | None = None, *, as_ropp: bool 
         return _checked(control.levels(chosen), chosen, as_ropp=True)
 
 
+def control_file(levels: Levels) -> Location | None:
+    """Gives the file that some levels are to be read from, if they name one."""
+    named = _from_text(levels) if isinstance(levels, str) else levels
+    return Location.of(named) if isinstance(named, str | os.PathLike) else None
+
+
 def _method(name: str) -> str:
     if not isinstance(name, str) or name.strip().upper() not in METHODS:
         raise Error(f"there is no thinning method {name!r}; use one of {', '.join(METHODS)}")
