@@ -1,7 +1,10 @@
 """Reads any profile product, recognised by its content."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import islice
+
+import numpy as np
 
 from rocodec._arguments import OnError, skips
 from rocodec._errors import DataWarning, Error, explain, place_before, warn
@@ -83,8 +86,19 @@ def _deliver(fault: Exception, skip: bool) -> None:
         raise fault
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Spares the system clearing fresh pages for every file or piece.
+
+    glibc hands large blocks back as soon as they are freed, until it has seen a still larger one
+    freed. Other allocators take no notice of this.
+    """
+    np.empty(3 << 20)
+
+
 def read_unit(unit: Unit, options: ReadOptions) -> Iterator[tuple[Batch, Notes]]:
     """Gives a unit's soundings, some at a time. Its faults are notes, and are never raised."""
+    _keep_freed_memory()
     for part in parts_of(unit):
         notes = Notes(part.source.name)
         if part.error:

@@ -2,7 +2,6 @@
 
 import pickle
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
 from itertools import compress
 from typing import NamedTuple
 
@@ -20,16 +19,6 @@ from ._options import Choice, Overrides, Reduction
 from ._reading import Reader
 
 
-@cache
-def _keep_freed_memory() -> None:
-    """Spares the system clearing fresh pages for every chunk.
-
-    glibc hands large blocks back as soon as they are freed, until it has seen a still larger one
-    freed. Other allocators take no notice of this.
-    """
-    np.empty(3 << 20)
-
-
 class Job(NamedTuple):
     """All that a worker needs."""
 
@@ -38,7 +27,6 @@ class Job(NamedTuple):
 
     def chunks(self, items: Iterable[Item]) -> Iterator[Chunk]:
         """Reads the items, and takes each chunk through the stages."""
-        _keep_freed_memory()
         for chunk in self.reader.chunks(items):
             for stage in self.stages:
                 if len(chunk):
