@@ -7,7 +7,7 @@ import numpy as np
 
 from rocodec._formats.columns import unit_of
 from rocodec._model import codes
-from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS, Surface
+from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS, SURFACE
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import CODES, NUMBERS, VECTORS, Occultation
 
@@ -63,8 +63,7 @@ def _header(occ: Occultation) -> list[tuple[str, str]]:
             rows.append((path, "-"))
         else:
             rows.append((path, f"{int(code)} ({name})" if name else f"{int(code)}"))
-    surface = (f"surface.{name}" for name in Surface._NAMES)
-    return rows + [(path, _numbers(occ, path)) for path in (*NUMBERS, *VECTORS, *surface)]
+    return rows + [(path, _numbers(occ, path)) for path in (*NUMBERS, *VECTORS, *SURFACE)]
 
 
 def _bending(occ: Occultation) -> dict[str, Floats]:

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._model.batch import Batch
-from rocodec._model.blocks import BLOCKS, Surface
+from rocodec._model.blocks import BLOCKS, SURFACE
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import FLAG_NAMES
 from rocodec._model.occultation import CODES, NUMBERS
 
 #: The sender is all of the envelope that is kept.
 HEADER_CODES = (*CODES, "envelope.centre", "envelope.sub_centre")
-HEADER_NUMBERS = (*NUMBERS, *(f"surface.{name}" for name in Surface._NAMES))
+HEADER_NUMBERS = (*NUMBERS, *SURFACE)
 
 #: The most levels in a batch that a writer pads.
 _PADDED_LEVELS = 200_000

@@ -3,7 +3,6 @@
 import operator
 from collections.abc import Collection, Iterable
 
-from rocodec._model.blocks import Surface
 from rocodec._model.envelope import AIRBORNE
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import ANALYSED, TEXTS
@@ -11,8 +10,6 @@ from rocodec._profiles.levels import has_values
 
 from .header_codes import LIMB_SOUNDING
 
-#: The paths of the surface's attributes.
-SURFACE = tuple(f"surface.{name}" for name in Surface._NAMES)
 _CARRIED_WORDS = {ANALYSED: "the mark that the refractivity is partly a forecast"}
 
 
@@ -28,10 +25,9 @@ def transmitter_lost(occ: Occultation) -> set[str]:
     return set()
 
 
-def codes_lost(occ: Occultation) -> set[str]:
-    """Gives the same for a profile, where the format is only for limb soundings too."""
-    is_limb_sounding = occ.product_type in (None, LIMB_SOUNDING)
-    return transmitter_lost(occ) | (set() if is_limb_sounding else {"product_type"})
+def product_type_lost(occ: Occultation) -> set[str]:
+    """Gives what a format loses that is only for limb soundings."""
+    return set() if occ.product_type in (None, LIMB_SOUNDING) else {"product_type"}
 
 
 def provenance_lost(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rocodec._errors import Error, OnlyPhases
-from rocodec._model.blocks import BLOCKS
+from rocodec._model.blocks import BLOCKS, SURFACE
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
@@ -14,7 +14,7 @@ from rocodec._notes import Notes
 
 from .format import Lost
 from .header_codes import START_OF_PHENOMENON
-from .losses import SURFACE, with_values
+from .losses import with_values
 from .netcdf import Dataset
 
 #: A time that is more seconds than this from the first sample is not of the same sounding.

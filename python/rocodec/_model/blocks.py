@@ -346,6 +346,8 @@ class Surface(Value):
         self._set({n: number(given[n], f"surface.{n}") for n in self._NAMES})
 
 
+#: The paths of the surface's attributes.
+SURFACE = tuple(f"surface.{name}" for name in Surface._NAMES)
 BLOCKS: dict[str, type[Bending | Refractivity | Meteo]] = {
     "bending": Bending,
     "refractivity": Refractivity,

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from rocodec._model.coerce import Floats
 
 STANDARD_GRAVITY = 9.80665
-MEAN_RADIUS = 6_371_000.0
 # WGS 84
 EQUATORIAL_RADIUS = 6_378_137.0
 POLAR_RADIUS = 6_356_752.3142

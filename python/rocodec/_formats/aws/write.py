@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from rocodec._formats.blocks import or_missing
 from rocodec._formats.format import Lost
 from rocodec._formats.header_codes import START_OF_PHENOMENON
-from rocodec._formats.losses import SURFACE, codes_lost, with_values
+from rocodec._formats.losses import product_type_lost, with_values
 from rocodec._formats.sink import Files, SingleSink, WriteOptions
 from rocodec._model import timescales
-from rocodec._model.blocks import POSITION
+from rocodec._model.blocks import POSITION, SURFACE
 from rocodec._model.carriers import carrier_or_missing
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import VECTORS, Occultation
@@ -61,7 +61,7 @@ def _files(
     occ: Occultation, is_version_2: bool, only_one: bool, lost: Lost
 ) -> Iterator[tuple[str, bytes]]:
     """Gives the name and content of the files of level 2a and 2b, as far as they are needed."""
-    lost |= with_values(occ, _NEVER_HELD) | codes_lost(occ)
+    lost |= with_values(occ, _NEVER_HELD) | product_type_lost(occ)
     shared = occ.meteo.height is not None and np.array_equal(
         occ.meteo.height, occ.refractivity.height, True
     )

@@ -15,10 +15,16 @@ from rocodec._formats.header_codes import (
     START_OF_PHENOMENON,
     quality_flags,
 )
-from rocodec._formats.losses import SURFACE, codes_lost, provenance_lost, with_values
+from rocodec._formats.losses import (
+    product_type_lost,
+    provenance_lost,
+    transmitter_lost,
+    with_values,
+)
 from rocodec._formats.netcdf import STRING, Table
 from rocodec._formats.sink import Files, SingleSink, WriteOptions
 from rocodec._model import codes, coerce, timescales
+from rocodec._model.blocks import SURFACE
 from rocodec._model.carriers import BETWEEN_BANDS, band_of, carrier_or_missing
 from rocodec._model.coerce import NOT_A_TIME, Floats
 from rocodec._model.flags import QualityFlags
@@ -81,7 +87,7 @@ class GranuleSink(SingleSink):
 
 def _granule(occ: Occultation, lost: Lost) -> tuple[str, bytes]:
     """Gives the name and the content of an occultation's file."""
-    lost |= with_values(occ, _NEVER_HELD) | codes_lost(occ)
+    lost |= with_values(occ, _NEVER_HELD) | product_type_lost(occ) | transmitter_lost(occ)
     lost |= {block for block in ("refractivity", "meteo") if len(getattr(occ, block))}
     start, reference = _times(occ, lost)
     created = _created(occ)
