@@ -43,7 +43,7 @@ Error.__str__ = DataWarning.__str__ = _message  # type: ignore[method-assign]
 
 
 class RangeWarning(DataWarning):
-    """Values that their BUFR fields cannot hold were written as missing."""
+    """Values that are impossible, or that their BUFR fields cannot hold, were made missing."""
 
 
 class CodeWarning(DataWarning):

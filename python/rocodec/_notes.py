@@ -39,12 +39,14 @@ class Description(NamedTuple):
 class Notes:
     """What there is to say about an input or a batch, beside its values."""
 
-    __slots__ = ("counts", "descriptions", "faults", "findings", "input", "left_out", "lost")
+    __slots__ = ("counts", "descriptions", "faults", "findings", "input", "left_out", "lost", "row")
 
     def __init__(self, input: str = "") -> None:
         #: The name that each fault starts with, if there is one.
         self.input = input
         self.faults: list[Note] = []
+        #: The row of its next batch that a reader is gathering.
+        self.row = 0
         #: From a reader: what it passed over, under the names that a run's summary has.
         self.counts: dict[str, int] = {}
         #: From a reader that was asked for them.

@@ -258,7 +258,7 @@ def test_slow_receivers_and_high_or_wild_levels_are_no_slips():
     geostationary = OCC.replace(gnss_position=[4.216e7, 0, 0], gnss_velocity=[0, 0, 3])
     high = OCC.replace(refractivity=Refractivity(height=[95e3, 99e3], value=[1e-4, 4e-4]))
     assert found(balloon) == found(geostationary) == found(high) == []
-    (finding,) = found(edited("bending", angle=set_at((-1, 2), 1.5)))
+    (finding,) = found(edited("bending", angle=set_at((-1, 2), 0.4)))
     assert finding.startswith("remark: bending.angle has 1 value(s) outside")
 
 

@@ -182,7 +182,6 @@ def test_other_ways_to_store_the_same_granule(read):
     ("changes", "expected"),
     [
         ({f"{THINNED}/bangle": None}, f"variable {THINNED}/bangle is missing"),
-        ({"quality/snr_l1_ok": None}, "variable quality/snr_l1_ok is missing"),
         ({"data/transmitter/satellite@satellite_prn": None}, "attribute satellite_prn of data/"),
         (
             {f"{THINNED}/lat_tp": (np.zeros(3), "degrees", ("y",))},

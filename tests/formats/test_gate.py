@@ -54,7 +54,7 @@ def test_a_few_heights_of_0_are_kept(read, heights):
 
 
 def test_a_run_of_zeros_is_refused(read):
-    with pytest.raises(rocodec.Error, match=r"refractivity\.height is exactly 0 on 3 of 4"):
+    with pytest.raises(rocodec.Error, match="variable alt_refrac is exactly 0 on 3 of 4"):
         read(levels=4, blocks="2a", alt_refrac=np.array([1.0, 0, 0, 0]))
 
 

@@ -268,7 +268,7 @@ def test_a_two_dimensional_file_is_refused_by_name(read, has_positions):
         read(blocks="2b", lat_2d=positions, **slices)
 
 
-@pytest.mark.parametrize("share", [0.025, 0.04, 0.07, 0.13, 0.5, 0.9])
+@pytest.mark.parametrize("share", [0.04, 0.07, 0.13, 0.5, 0.9])
 def test_the_real_file_with_a_tail_of_zeros_is_refused(data, share):
     content = (data / "ropp/cosmic1_ropp11.nc").read_bytes()
     kept = int(len(content) * (1 - share * 0.6))

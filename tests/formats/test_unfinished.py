@@ -1,5 +1,7 @@
 """A download in progress has its whole length, with zeros for what has not come."""
 
+import warnings
+
 import netCDF4
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from rocodec._files.sources import Source
 from rocodec._files.splitting import Unit
 from rocodec._formats import reading
 from rocodec._formats.options import ReadOptions
-from synthetic import granule
+from synthetic import granule, ropp
 
 pytestmark = pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
 
@@ -28,9 +30,10 @@ REAL = [
 
 
 def changed_silently(content, options=None):
-    """The lengths of the zeroed tails that give neither an error nor the intact content."""
+    """The lengths of the zeroed tails that give no error, no warning, and other values."""
 
     def read(content):
+        warnings.filterwarnings("error", ".*as an unfinished download has")
         if options is None:
             return rocodec.read_phase(content)
         return list(reading.occultations([Unit(Source.of(content))], options))
@@ -41,7 +44,7 @@ def changed_silently(content, options=None):
         try:
             if read(content[:-length] + bytes(length)) != intact:
                 found.add(length)
-        except rocodec.Error:
+        except (rocodec.Error, rocodec.RangeWarning):
             pass
     return found
 
@@ -89,3 +92,50 @@ def test_one_value_of_0_is_kept_in_a_file_that_does_not_end_in_zeros(data, tmp_p
         file["refractivity"][-1] = file["setting"][...] = 0
     occ = rocodec.read(path)
     assert (occ.refractivity.value[-1], occ.rising) == (0, True)
+
+
+def test_signals_that_are_not_used_may_be_zeros(data):
+    with warnings.catch_warnings(action="error"):
+        occ = rocodec.read(path := data.parent / "faults" / "unused_signals.nc")
+    with netCDF4.Dataset(path) as file:
+        assert occ.bending.angle.T.tolist() == file["bangle"][:].tolist()
+    assert not occ.bending.frequency.any()
+
+
+@pytest.mark.parametrize(
+    ("source", "variable", "path"),
+    [
+        ("ropp/*", "dry_temp", "refractivity.dry_temperature"),
+        ("ropp/*", "bangle_opt", "bending.optimised_angle"),
+        ("ropp/*", "refrac_sigma", "refractivity.error"),
+        ("ropp/*", "lat_tp", "bending.latitude"),
+        ("aws/refr*", "dryPressure", "refractivity.dry_pressure"),
+        ("aws/*l2a*", "pre_Abel/optimized_bending_angle", "bending.optimised_angle"),
+        ("cdaac/atmPrf*G13*", "Bend_ang_stdv", "bending.error"),
+    ],
+)
+def test_an_optional_variable_that_is_all_zeros_is_absent(data, tmp_path, source, variable, path):
+    (copy := tmp_path / "in.nc").write_bytes(next(data.glob(source)).read_bytes())
+    intact = rocodec.read(copy)
+    with netCDF4.Dataset(copy, "a") as file:
+        file[variable][:] = 0
+    with warnings.catch_warnings(action="error"):
+        occ = rocodec.read(copy)
+    block, name = path.split(".")
+    emptied = np.full_like(getattr(getattr(intact, block), name), np.nan)
+    assert occ == intact.replace(**{block: getattr(intact, block).replace(**{name: emptied})})
+
+
+def test_zeros_in_what_a_product_can_do_without_are_missing_with_a_warning(data):
+    content = (data / "ropp/cosmic1_ropp11.nc").read_bytes()
+    with pytest.warns(rocodec.RangeWarning, match="variable dry_temp has 309 zero"):
+        occ = rocodec.read(content[:-15_966] + bytes(15_966))
+    assert np.isnan(occ.refractivity.dry_temperature).sum() == 309
+    assert occ.bending == rocodec.read(content).bending
+
+
+def test_confidences_of_0_stay(tmp_path):
+    occ = rocodec.read(
+        ropp.write(tmp_path / "in.nc", ropp.profile(blocks="2a", refrac_qual=np.zeros(6)))
+    )
+    assert occ.refractivity.confidence.tolist() == [0] * 6

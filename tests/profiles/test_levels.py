@@ -43,8 +43,8 @@ def untidy(random):
     signals = {
         "frequency": np.tile([1.5e9, 1.2e9, 0][-width:], (count, 1)),
         "impact_parameter": RADIUS + impact,
-        "angle": measured(impact, 0.03),
-        "error": measured(impact, 1e-4),
+        "angle": measured(impact, 0.02),
+        "error": abs(measured(impact, 1e-4)),
     }
     counts = np.full(count, width)
     if random.random() < 0.3:
@@ -60,7 +60,7 @@ def untidy(random):
         bending=Bending(
             **signals,
             signal_count=counts,
-            latitude=measured(z, 40),
+            latitude=measured(z, 10),
             longitude=(np.cumsum(random.normal(0, 2, count)) % 360) - 180,
             azimuth=np.cumsum(random.normal(0, 2, count)) % 360,
             confidence=random.choice([np.nan, 0, 70, 100, 100], count),
@@ -69,13 +69,13 @@ def untidy(random):
         refractivity=Refractivity(
             height=height,
             value=250 * np.exp(-height / 7000) * random.normal(1, 1e-3, len(height)),
-            error=measured(height, 1),
+            error=abs(measured(height, 1)),
             confidence=random.choice([np.nan, 50, 100], len(height)),
             geopotential_height=0.99 * height,
-            dry_temperature=measured(height, 280),
-            dry_pressure=measured(height, 1e5),
+            dry_temperature=200 + measured(height, 20),
+            dry_pressure=abs(measured(height, 1e4)),
         ),
-        meteo=Meteo(geopotential_height=height, temperature=measured(height, 280)),
+        meteo=Meteo(geopotential_height=height, temperature=200 + measured(height, 20)),
     )
 
 

@@ -200,14 +200,14 @@ def test_a_wrong_impact_parameter_costs_only_its_own_level(wrong, where, method,
 
 def test_a_wrong_refractivity_costs_only_its_own_level():
     occ = profile()
-    occ.refractivity.value[4800] = -9000
+    occ.refractivity.value[4800] = 600
     assert np.isfinite(thin(occ, "standard").refractivity.value).sum() > 240
 
 
 def test_the_branch_above_a_fold_counts_even_if_it_has_fewer_levels():
     below, above = np.arange(1000.0, 3000, 5), np.arange(2000.0, 5000, 20)
-    occ = profile(np.append(below, above), angle=np.repeat([1, 2], [len(below), len(above)]))
-    same(thin(occ, [1502, 2502, 4002]).bending.corrected.angle, [1, 2, 2])
+    occ = profile(np.append(below, above), angle=np.repeat([0.01, 0.02], [len(below), len(above)]))
+    same(thin(occ, [1502, 2502, 4002]).bending.corrected.angle, [0.01, 0.02, 0.02])
 
 
 def test_a_count_is_spread_evenly_in_height(atmprf):
@@ -221,14 +221,18 @@ def test_a_count_is_spread_evenly_in_height(atmprf):
 
 def test_a_count_is_filled_where_levels_are_sparser_than_its_step():
     z = np.append(np.arange(0.0, 1000), [5000, 9000])
-    close(heights(thin(profile(z), 13)), [*np.linspace(0, 999, 11), 5000, 9000], atol=0.5)
+    close(
+        heights(thin(profile(z).replace(refractivity=None), 13)),
+        [*np.linspace(0, 999, 11), 5000, 9000],
+        atol=0.5,
+    )
 
 
 def test_meteo_is_spread_in_height_for_a_count_and_left_alone_for_heights():
-    meteo = rocodec.Meteo(geopotential_height=Z, temperature=Z / 100)
+    meteo = rocodec.Meteo(geopotential_height=Z, temperature=100 + Z / 100)
     found = thin(profile().replace(meteo=meteo), 5).meteo
     close(found.geopotential_height, np.linspace(Z[0], Z[-1], 5), atol=10)
-    same(found.temperature, found.geopotential_height / 100)
+    same(found.temperature, 100 + found.geopotential_height / 100)
     assert thin(example(), [5000, 10_000, 20_000]).meteo == example().meteo
 
 

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from rocodec import _extras
 from rocodec._errors import DataWarning, Error, warn
 from rocodec._formats.cf import MARK
+from rocodec._model import ranges
 from rocodec._model.batch import Batch, batches_of, concatenate
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
+from rocodec._notes import Notes
 from rocodec._profiles import physics
 from rocodec._profiles.levels import has_values, level_rows, without_levels
 from rocodec._profiles.thinning import targets
@@ -63,6 +65,7 @@ def regrid(
     Warns:
         DataWarning: The heights look like kilometres or miss every profile, or an occultation lacks
             the radius of curvature or the latitude that its heights depend on.
+        RangeWarning: A value is impossible. It is made missing before anything is interpolated.
     """
     _extras.require("xarray", "xarray")
     if isinstance(occultations, str | bytes | os.PathLike):
@@ -72,11 +75,14 @@ def regrid(
     grid = _grid(heights)
     given = [occultations] if isinstance(occultations, Occultation) else occultations
     headers, parts, had_levels, unplaced = [], [], False, Counter[str]()
+    impossible = Notes()
     for batch in [given] if isinstance(given, Batch) else chain(batches_of(given), [Batch()]):
+        batch = ranges.screened(batch, impossible)
         headers.append(without_levels(batch, *BLOCKS))
         parts.append(on_heights(batch, grid))
         had_levels |= any(getattr(batch, block).offsets[-1] for block in BLOCKS)
         unplaced += _unplaced(batch)
+    ranges.warn_once(impossible)
     found = parts[0]
     if len(parts) > 1:
         found = {name: np.concatenate([part.pop(name) for part in parts]) for name in _VARIABLES}

@@ -1,6 +1,7 @@
-"""The times and frames that a netCDF product states in its attributes."""
+"""The times, frames and references that a netCDF product states in its attributes."""
 
 import functools
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -34,6 +35,15 @@ def calendar_attributes(dataset: Dataset) -> np.datetime64:
     """The time in the global attributes year to second, or NaT if one is absent."""
     fields = [dataset.number_attribute(name) for name in CALENDAR]
     return timescales.from_calendar(fields, "the attributes year to second")
+
+
+def with_dois(references: str | None, dois: Iterable[str | None] | None) -> str | None:
+    """Gives the references, followed by each DOI that they do not have yet."""
+    listed = [references] if references else []
+    for doi in filter(None, dois or ()):
+        if doi.lower() != "unknown" and not any(doi in known for known in listed):
+            listed.append(doi)
+    return ", ".join(listed) or None
 
 
 def reference_frame(dataset: Dataset, path: str, default: str) -> Frame:

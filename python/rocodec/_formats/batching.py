@@ -43,6 +43,7 @@ def to_batches(dataset: Dataset, soundings: Iterable[Fields]) -> Iterator[Batch]
             if levels >= _LEVELS or len(waiting) >= _ROWS:
                 full, waiting, levels = waiting, [], 0
                 yield to_batch(dataset, full)
+            dataset.notes.row = len(waiting)
     except Exception:
         if waiting:
             yield to_batch(dataset, waiting)

@@ -1,4 +1,4 @@
-"""The rules that the soundings of every product pass."""
+"""The rules for a sounding whose fields a reader has gathered from what `screen.py` let pass."""
 
 import functools
 import math
@@ -11,10 +11,8 @@ from rocodec._model.envelope import Envelope
 from rocodec._model.fitting import MOST_CODE
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import CODES
-from rocodec._native import holds_value
 from rocodec._profiles.levels import CORRECTED, has_values
 
-from . import zeros
 from .blocks import BlockColumns, BlockName
 from .header_codes import NOMINAL_TIME
 from .netcdf import Dataset
@@ -33,9 +31,6 @@ class _Block(NamedTuple):
     coordinate_in_words: str
     #: The columns that can say where the levels are.
     coordinates: tuple[str, ...]
-    #: So many zeros in a row in a coordinate mean an unfinished file. Two heights may round to
-    #: 0 m, but no impact parameter comes near it.
-    refused_zeros: int
     flag: QualityFlags
 
 
@@ -44,21 +39,18 @@ _BLOCKS: dict[BlockName, _Block] = {
         values_in_words="corrected bending angle",
         coordinate_in_words="impact parameter",
         coordinates=("impact_parameter",),
-        refused_zeros=1,
         flag=QualityFlags.BENDING_NON_NOMINAL,
     ),
     "refractivity": _Block(
         values_in_words="refractivity",
         coordinate_in_words="height for its refractivity",
         coordinates=("height",),
-        refused_zeros=3,
         flag=QualityFlags.REFRACTIVITY_NON_NOMINAL,
     ),
     "meteo": _Block(
         values_in_words="temperature",
         coordinate_in_words="height for its meteo",
         coordinates=("geopotential_height", "height"),
-        refused_zeros=3,
         flag=QualityFlags.METEO_NON_NOMINAL,
     ),
 }
@@ -70,7 +62,7 @@ def apply_rules(dataset: Dataset, fields: Fields, main: BlockName | None) -> Non
     `main` is the block that the product exists for. It is None if no levels were read.
     """
     increment = fields.get("time_increment")
-    if increment is not None and not _INCREMENTS[0] <= increment <= _INCREMENTS[1]:
+    if increment is not None and (increment < _INCREMENTS[0] or increment > _INCREMENTS[1]):
         _to_reference_time(fields, float(increment))
     centre = codes.centre_by_code(fields.get("centre"))
     if centre and centre.sub_centre and fields.get("envelope") is None:
@@ -78,11 +70,7 @@ def apply_rules(dataset: Dataset, fields: Fields, main: BlockName | None) -> Non
     for name, rules in _BLOCKS.items():
         if (block := fields.get(name)) is None:
             continue
-        is_placed = False
-        for coordinate in rules.coordinates:
-            if (heights := block.get(coordinate)) is not None:
-                is_placed = is_placed or holds_value(heights)
-                zeros.refuse_run(heights, f"{name}.{coordinate}", rules.refused_zeros)
+        is_placed = any(has_values(block.get(coordinate)) for coordinate in rules.coordinates)
         if not is_placed and main and _needs_heights(block, name, fields.get("quality")):
             _mark_empty(dataset, fields, rules.coordinate_in_words, rules.flag)
     if main is not None and not _has_main_values(fields.get(main), main):
@@ -106,7 +94,7 @@ def _sent_by(centre: int, sub_centre: int) -> Envelope:
 def _to_reference_time(fields: Fields, increment: float) -> None:
     """Gives the time of the geometry itself, since BUFR cannot hold so long an increment."""
     start = fields.get("time")
-    if start is not None and not np.isnat(start) and abs(increment) < 86400:
+    if start is not None and not np.isnat(start):
         fields["time"] = timescales.after(start, increment, "the time increment")
         fields["time_significance"], fields["time_increment"] = NOMINAL_TIME, 0.0
 

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from rocodec._errors import Error, OnlyPhases, located
+from rocodec._errors import Error, OnlyPhases, RangeWarning, located, printable
 from rocodec._files.sources import Readable, Source
 from rocodec._files.splitting import HEAD, Unit, describe
+from rocodec._model import ranges
 from rocodec._model.batch import Batch
 from rocodec._model.labels import FILE_TYPE
 from rocodec._model.occultation import Occultation
 from rocodec._model.phase import Phase
-from rocodec._notes import Description, Notes
+from rocodec._notes import Description, Finding, Notes
 from rocodec.roex._text import is_roex
 
 from . import headers, netcdf, registry
@@ -31,6 +32,9 @@ def read(unit: Unit, options: ReadOptions, notes: Notes) -> Iterator[Batch]:
         file_type = None if options.levels else product.file_type(dataset)
         try:
             for batch in product.read(dataset, options):
+                batch = ranges.screened(batch, notes)
+                if options.checks:
+                    _as_findings(notes)
                 yield FILE_TYPE.put(batch, [file_type] * len(batch)) if file_type else batch
         except OnlyPhases:
             if not (options.describes and product.phase_header):
@@ -40,6 +44,14 @@ def read(unit: Unit, options: ReadOptions, notes: Notes) -> Iterator[Batch]:
                 yield FILE_TYPE.put(Batch([header]), [file_type])
             else:
                 notes.descriptions.append(_describe_phases(product, dataset, header))
+
+
+def _as_findings(notes: Notes) -> None:
+    """Makes errors of the gate's warnings, since no later check sees the values that it took."""
+    warned = [note for note in notes if isinstance(note.fault, RangeWarning)]
+    notes.faults = [note for note in notes if note not in warned]
+    texts = (str(note.fault).removeprefix(f"{printable(notes.input)}: ") for note in warned)
+    notes.findings += [Finding("error", text) for text in texts]
 
 
 def _describe_phases(product: Product, dataset: netcdf.Dataset, header: Occultation) -> Description:

@@ -1,51 +1,150 @@
-"""Refuses a download in progress, which has its whole length but zeros for what is to come."""
+"""Tells a download in progress, which has its whole length but zeros for what is to come."""
 
+import functools
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from rocodec._errors import Error
 from rocodec._model.coerce import Floats
-from rocodec._native import zero_run
+from rocodec._native import ALMOST_ZERO, has_zero_run
 
-from .netcdf import Dataset, Table, Values
+from .netcdf import Dataset, Row, Table, Values
 
-#: A little-endian number whose last byte is zeroed lies below this, and no true value does.
-_ALMOST_ZERO = 1e-30
+#: A profile may start or end at a height of 0 m, but it does not stay there.
+_HEIGHTS = {
+    *("refractivity.height", "meteo.geopotential_height", "meteo.height"),
+    "source.impact_height",
+}
+#: What a product needs, and is not 0 even where BUFR has rounded it.
+_NEEDED = _HEIGHTS | {"bending.impact_parameter"}
+#: What it needs besides, and is not 0 in a producer's file.
+_NEEDED_VALUES = {
+    *(
+        "source.time",
+        "radius_of_curvature",
+        "surface.pressure",
+        "bending.frequency",
+        "bending.angle",
+    ),
+    *("refractivity.value", "meteo.pressure", "meteo.temperature"),
+}
+#: The places of the levels, which are not 0 unless the sounding's own is near that.
+_PLACES = {f"bending.{name}": name for name in ("latitude", "longitude", "azimuth")}
+#: How the other quantities begin that are never 0. A product can do without these.
+_OPTIONAL = (
+    *("bending.angle[", "bending.impact_parameter[", "bending.optimised_angle"),
+    *("refractivity.dry_", "refractivity.geopotential_height"),
+)
+#: How the quantities end that a file stores after those, and that may truly be 0.
+_MAY_BE_ZERO = ("error", "confidence", "humidity", "vapour_pressure", "setting")
 
 
 def damaged(found: str) -> Error:
     return Error(f"{found}, so the file is damaged or still being written; fetch it again")
 
 
-def refuse_run(values: Floats | None, name: str, run: int = 3) -> None:
-    """Refuses `run` levels in a row that are exactly 0."""
-    if values is not None and zero_run(values) >= run:
+def judge(
+    dataset: Dataset, table: Table, values: Values, keys: Iterable[str], *, is_rounded: bool
+) -> list[str]:
+    """Deals with the rows that end in a zero or have a run of them, and words what it removed.
+
+    Zeros in what the product needs refuse the file. An optional variable that is all zeros is
+    absent, and in one that is never 0, they are missing.
+    """
+    clauses, doubtful = [], []
+    for row in map(table.__getitem__, keys):
+        found, name, measures = values[row.key], values.source_of(row), row.measures
+        is_needed = measures in _NEEDED or (measures in _NEEDED_VALUES and not is_rounded)
+        if is_needed:
+            _refuse(dataset, found, name, may_end_in_zero=measures in _HEIGHTS)
+        elif is_rounded or (measures in _PLACES and not _is_far_from_zero(values, measures)):
+            continue
+        elif _is_unused(found) and not (row.required or measures.endswith("confidence")):
+            values.put(row.key, np.full_like(found, np.nan))
+            doubtful.append(found)
+        elif measures in _PLACES:
+            _refuse(dataset, found, name)
+        elif measures.startswith(_OPTIONAL):
+            if has_zero_run(found) or _is_cut_off(dataset, found):
+                is_zero = abs(found) < ALMOST_ZERO
+                values.put(row.key, np.where(is_zero, np.nan, found))
+                count = np.count_nonzero(is_zero)
+                clauses.append(f"{name} has {count:,} zero(s), as an unfinished download has")
+        elif "." in measures and measures.endswith(_MAY_BE_ZERO):
+            doubtful.append(found)
+    if doubtful := [found for found in doubtful if abs(_last(found)) < ALMOST_ZERO]:
+        _ask_witnesses(dataset, table, has_stopped=any(map(_has_stopped, doubtful)))
+    return clauses
+
+
+def _ask_witnesses(dataset: Dataset, table: Table, *, has_stopped: bool) -> None:
+    """Refuses a file in which values that may be 0 end in zeros, and so does a witness.
+
+    Variables that are all zeros may only be unused, so one of them must stop on its way.
+    """
+    if not (table.witnesses and dataset.ends_in_zeros(1)):
+        return
+    values = dataset.fetch(_witnesses(table))
+    for row in table.witnesses:
+        found = values[row.key]
+        if found is not None and (has_stopped or _has_stopped(found)):
+            _refuse_end(dataset, found, values.source_of(row))
+
+
+@functools.lru_cache(64)
+def _witnesses(table: Table) -> Table:
+    # Only their stored numbers matter, whatever their shapes and units.
+    rows = (Row(row.path, row.key, dimensions=None) for row in table.witnesses)
+    return table.with_rows(rows)
+
+
+def _is_far_from_zero(values: Values, measures: str) -> bool:
+    return 5 < abs(values.number(_PLACES[measures])) < 355
+
+
+def _is_unused(found: Any) -> bool:
+    """Whether a variable has nothing but zeros, on several levels."""
+    return np.ndim(found) > 0 and has_zero_run(found) and not (abs(found) > 0).any()
+
+
+def _has_stopped(found: Any) -> bool:
+    """Whether something that ends in a zero is one number, or has anything else before that."""
+    return np.ndim(found) == 0 or bool(found.any())
+
+
+def _last(found: Any) -> float:
+    return np.asarray(found).item(-1) if np.size(found) else np.nan
+
+
+def _is_cut_off(dataset: Dataset, found: Any) -> bool:
+    """Whether the last number is zeroed. One may be 0 by rounding, if the file goes on."""
+    last = _last(found)
+    return abs(last) < ALMOST_ZERO and (last != 0 or dataset.ends_in_zeros(4))
+
+
+def _refuse(dataset: Dataset, found: Any, name: str, *, may_end_in_zero: bool = False) -> None:
+    if np.ndim(found):
+        refuse_run(found, name)
+    if not may_end_in_zero:
+        _refuse_end(dataset, found, name)
+
+
+def _refuse_end(dataset: Dataset, found: Any, name: str) -> None:
+    if _is_cut_off(dataset, found):
+        raise damaged(f"{name} ends in {_last(found):.3g}")
+
+
+def refuse_run(values: Floats, name: str) -> None:
+    """Refuses several levels in a row that are exactly 0."""
+    if has_zero_run(values):
         count = np.count_nonzero((values == 0).reshape(len(values), -1).any(axis=1))
         raise damaged(f"{name} is exactly 0 on {count} of {len(values)} levels")
 
 
-def refuse_in_angles(degrees: Floats, name: str, reference: float | None) -> None:
-    """Refuses zeros in the levels' places, unless the sounding's `reference` is near 0 too."""
-    if reference is not None and 5 < abs(reference) < 355:
-        refuse_run(degrees, name)
-
-
 def refuse_at_end(dataset: Dataset, table: Table, values: Values, keys: Iterable[str]) -> None:
-    """Refuses a file in which one of these rows ends in a zeroed number.
-
-    One value may be 0 by rounding, so it counts only if the file itself ends in zeros.
-    """
+    """Refuses a file in which one of these rows ends in a zeroed number."""
     for key in keys:
-        if (found := values.get(key)) is None:
-            continue
-        if type(found) is float:
-            last = found
-        elif not found.size:
-            continue
-        elif values.reversed and not values.reversed.isdisjoint(table[key].dimensions or ()):
-            last = found[0].item(-1)
-        else:
-            last = found.item(-1)
-        if abs(last) < _ALMOST_ZERO and (last != 0 or dataset.ends_in_zeros(4)):
-            raise damaged(f"variable {values.paths.get(key, table[key].path)} ends in {last:.3g}")
+        if values.get(key) is not None:
+            _refuse_end(dataset, values[key], values.source_of(table[key]))

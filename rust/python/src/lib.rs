@@ -8,6 +8,7 @@ mod digest;
 mod envelope;
 mod errors;
 mod fields;
+mod gate;
 mod gather;
 mod levels;
 mod messages;
@@ -32,6 +33,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("Error", py.get_type::<errors::Error>())?;
     module.add("DataWarning", py.get_type::<errors::DataWarning>())?;
     batch::register(module)?;
+    gate::register(module)?;
     levels::register(module)?;
     messages::register(module)?;
     netcdf::register(module)?;

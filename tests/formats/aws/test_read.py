@@ -218,7 +218,8 @@ def test_provenance(data, pattern):
         "2007.3200",
     )
     with netCDF4.Dataset(one(data, "aws/*l2a*")) as nc:
-        assert provenance.references.split(", ") == nc.references
+        doi = [f"doi:{nc.IdentifierProductDOI}"] if "l2a" in pattern else []
+        assert provenance.references.split(", ") == nc.references + doi
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
 from rocodec._notes import Finding, Notes
 
-from . import header, levels, ranges, units
+from . import header, levels, positions, ranges, units
 from .columns import Found, where
 
 
@@ -59,6 +59,7 @@ def _findings(batch: Batch, headings: Sequence[str | None]) -> Found:
     yield from levels.signals(batch, corrected)
     yield from levels.order(batch, corrected)
     yield from levels.coordinates(batch, corrected)
+    yield from positions.check(batch, corrected)
     yield from levels.trends(batch, corrected)
     yield from header.flags(batch)
     yield from header.section1_time(batch)

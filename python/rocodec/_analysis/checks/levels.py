@@ -89,9 +89,13 @@ def _rising(block: str, height: Floats, offsets: Offsets) -> Found:
     if len(height) < 2:
         return
     starts, lasts = offsets[:-1], np.maximum(offsets[1:] - 1, offsets[:-1])
-    falls = (height[1:] < height[:-1]).nonzero()[0]
-    count = falls.searchsorted(lasts) - falls.searchsorted(starts)
-    top_down = height.take(starts, mode="clip") > height.take(lasts, mode="clip")
+    count, rises = (
+        steps.searchsorted(lasts) - steps.searchsorted(starts)
+        for steps in (
+            np.flatnonzero(goes(height[1:], height[:-1])) for goes in (np.less, np.greater)
+        )
+    )
+    top_down = count > rises
     yield from where(top_down, "error", f"the {block} levels run from the top down")
     yield from where(
         (count > 0) & ~top_down,
@@ -121,7 +125,7 @@ def coordinates(batch: Batch, corrected: Corrected) -> Found:
             refractivity.offsets,
         ),
     ):
-        yield from _unplaced(path, what, height, values, offsets, is_nominal)
+        yield from unplaced(path, what, height, values, offsets, is_nominal)
     if (lacking := ~_has(meteo.geopotential_height, meteo.offsets)).any():
         has_pressure = _has(meteo.pressure, meteo.offsets)
         has_values = _has(np.fmax(meteo.temperature, meteo.specific_humidity), meteo.offsets)
@@ -136,9 +140,10 @@ def coordinates(batch: Batch, corrected: Corrected) -> Found:
         )
 
 
-def _unplaced(
+def unplaced(
     path: str, what: str, height: Floats, values: Floats, offsets: Offsets, is_nominal: Mask
 ) -> Found:
+    """Finds values that lack a coordinate. It is an error if all of a nominal profile's do."""
     is_known = ~np.isnan(values)
     if (count := _count(is_known & np.isnan(height), offsets)).any():
         yield from where(

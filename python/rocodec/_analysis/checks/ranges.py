@@ -1,57 +1,37 @@
-"""Holds every value against its nominal range, or else against what its BUFR field can hold."""
+"""Holds every value against what is possible, and then against what is nominal."""
 
 import operator
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from rocodec._model.batch import Batch, Offsets, offsets_of
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
+from rocodec._model.ranges import QUANTITIES, Range, in_words
 from rocodec._notes import Finding
 from rocodec._profiles.comparing import FIELDS, Field
 
-from .columns import Found, Kind
-
-#: The nominal ranges of table 5, by path or by its last part.
-_NOMINAL = {
-    "time_increment": (0, 240),
-    "latitude": (-90, 90),
-    "longitude": (-180, 360),
-    "azimuth": (-360, 360),
-    "confidence": (0, 100),
-    "undulation": (-150, 150),
-    "radius_of_curvature": (6.2e6, 6.6e6),
-    "bending.impact_parameter": (6.2e6, 6.6e6),
-    "bending.angle": (-1e-3, 8e-2),
-    "bending.error": (0, 8e-3),
-    "refractivity.height": (-1e3, 1e5),
-    "refractivity.value": (0, 500),
-    "refractivity.error": (0, 10),
-    "meteo.geopotential_height": (-1e3, 1e5),
-    "meteo.pressure": (10, 110_000),
-    "meteo.temperature": (150, 350),
-    "meteo.specific_humidity": (0, 0.05),
-    "pressure_error": (0, 500),
-    "temperature_error": (0, 5),
-    "specific_humidity_error": (0, 0.005),
-    "surface.geopotential_height": (-1e3, 1e4),
-    "surface.pressure": (25_000, 110_000),
-}
+from .columns import Found
 
 
-def _range(field: Field) -> tuple[float, float]:
-    last_part = field.path.rpartition(".")[2]
-    return _NOMINAL.get(field.path) or _NOMINAL.get(last_part) or (field.least, field.most)
+def _range(field: Field) -> Range:
+    """Gives a field's nominal range, or else what BUFR can hold."""
+    known = QUANTITIES.get(field.path)
+    return (known and known.nominal) or (field.least, field.most)
 
 
 _RANGES = {field.path: _range(field) for field in FIELDS}
 
 
-def outside(batch: Batch, explained: Container[tuple[int, str]]) -> Found:
+def outside(batch: Batch, explained: set[tuple[int, str]]) -> Found:
     """Finds values outside their ranges.
 
     It leaves out the rows and paths in `explained`, for which a slip was found that says more.
     """
+    for row, path, text in in_words(batch):
+        if (row, path) not in explained:
+            explained.add((row, path))
+            yield row, Finding("error", text)
     for path, (least, most) in _RANGES.items():
         name, _, component = path.partition("[")
         values = operator.attrgetter(name)(batch)
@@ -64,15 +44,13 @@ def outside(batch: Batch, explained: Container[tuple[int, str]]) -> Found:
             is_outside &= values != -1
         if not len(found := is_outside.nonzero()[0]):
             continue
-        # Beyond the poles there is no place, where other values are only unusual.
-        kind: Kind = "error" if name.endswith("latitude") else "remark"
         for row, count, first, place in _by_row(batch, name, found):
-            if (row, path) not in explained:
+            if (row, name) not in explained:
                 text = (
                     f"{path} has {count} value(s) outside {least:g} to {most:g}, "
                     f"the first being {values[first]:.10g}{place}"
                 )
-                yield row, Finding(kind, text)
+                yield row, Finding("remark", text)
 
 
 def _by_row(batch: Batch, name: str, found: Offsets) -> Iterator[tuple[int, int, int, str]]:

@@ -29,7 +29,7 @@ def check(dataset: Dataset) -> Iterator[Finding]:
     yield from _calendar(dataset, found, layout)
     yield from _coordinates(found, layout)
     yield from _carriers(found, layout)
-    yield from _phases(found, layout) if layout.kind == PHASE else _profile(found, layout)
+    yield from _phases(found, layout) if layout.kind == PHASE else _ducts(found, layout)
 
 
 def _calendar(dataset: Dataset, found: Values, layout: Layout) -> Iterator[Finding]:
@@ -72,17 +72,10 @@ def _carriers(found: Values, layout: Layout) -> Iterator[Finding]:
             yield Finding("remark", f"{stated}, which {found['transmitter']} does not transmit")
 
 
-def _profile(found: Values, layout: Layout) -> Iterator[Finding]:
-    if found.held("setting") not in (None, 0, 1):
-        yield Finding("error", f"variable setting is {found['setting']:g}, expected 0 or 1")
+def _ducts(found: Values, layout: Layout) -> Iterator[Finding]:
     for row in layout.table:
-        values = found.held(row.key)
-        if values is None:
-            continue
-        if row.path.endswith("quality") and ((values < -0.1) | (values > 100.1)).any():
-            yield Finding("error", f"variable {row.path} has values outside 0 to 100")
-        if row.key.startswith("aws.duct") and values < _NO_DUCT:
-            yield Finding("error", f"variable {row.path} is {values:g}, expected -1000 or a height")
+        if row.key.startswith("aws.duct") and (height := found.number(row.key)) < _NO_DUCT:
+            yield Finding("error", f"variable {row.path} is {height:g}, expected -1000 or a height")
 
 
 def _phases(found: Values, layout: Layout) -> Iterator[Finding]:

@@ -6,7 +6,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rocodec import names
-from rocodec._formats.attributes import CALENDAR, calendar_attributes, origin_of, time_origin
+from rocodec._formats.attributes import (
+    CALENDAR,
+    calendar_attributes,
+    origin_of,
+    time_origin,
+    with_dois,
+)
 from rocodec._formats.format import Lost
 from rocodec._formats.header_codes import centre_codes, receiver_codes, transmitter_codes
 from rocodec._formats.losses import provenance_lost, transmitter_lost
@@ -30,6 +36,7 @@ _CONTENTS = {
     MOIST: "temperature, pressure and water vapour",
 }
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d)(?:\.\d*)?(?:Z| ?UTC?)?")
+_DOI = "IdentifierProductDOI"
 _METHODS = {step: f"methods.{step}" for step in STEPS}
 
 
@@ -83,6 +90,10 @@ def _known(text: str | None) -> str | None:
     return None if text in ("", UNKNOWN) else text
 
 
+def _doi(text: object) -> str | None:
+    return f"doi:{text}" if text else None
+
+
 def read_provenance(
     found: Values, kind: str, carried: dict[str, float | str], left_out: list[str]
 ) -> Provenance:
@@ -106,7 +117,9 @@ def read_provenance(
     texts = {
         "licence": _known(found["licence"]),
         "copyright": _known(found["copyright"]),
-        "references": ", ".join(dict.fromkeys(filter(_known, references))) or None,
+        "references": with_dois(
+            ", ".join(dict.fromkeys(filter(_known, references))), [_doi(found.get(_DOI))]
+        ),
         "processing_version": _known(found["processing_version"]),
         "processing_date": found["processing_date"] or found.get("ProductionDateTime") or None,
     }
@@ -187,6 +200,9 @@ def _calendar(time: np.datetime64) -> dict[str, float]:
 def _references(provenance: Provenance, layout: Layout) -> dict[str, str | list[str]]:
     """Each list of references. A list of one is written as plain text, as the archive does."""
     rest = (provenance.references or "").split(", ")
+    if layout.is_version_2:  # The product's DOI goes back to its own attribute.
+        doi = _doi(provenance._carried.get(bookkeeping_key(layout.kind, _DOI)))
+        rest = [item for item in rest if item != doi]
     lists = {}
     if layout.kind == DRY and not layout.is_version_2:
         for name in tables.REFERENCES:

@@ -55,9 +55,12 @@ def read_header(found: Values, kind: str) -> dict[str, Any]:
 def read_levels(quality: Floats | None) -> Floats | None:
     """Each level's `quality` as a confidence in per cent.
 
-    The archive documents 0 to 1, and declares a range that admits per cent.
+    The archive documents 0 to 1, and declares a range that admits per cent. Most of the values
+    that are not 0 say which it is.
     """
-    return quality if quality is None or (quality > 1).any() else (100 * quality).round(3)
+    if quality is None or 2 * np.count_nonzero(quality > 1) > np.count_nonzero(quality > 0):
+        return quality
+    return (100 * quality).round(3)
 
 
 def written_header(occ: Occultation, lost: Lost) -> dict[str, float | None]:

@@ -46,6 +46,11 @@ class Earth(NamedTuple):
         far, near = far_and_near(of_levels, impact, margin)
         return 9 * far <= near
 
+    def is_at(self, height: Floats, refractivity: Floats, impact: Floats) -> bool:
+        """Whether this shape is known, and puts each level at the ray of the same index."""
+        of_levels = self.rays_through(height, refractivity)
+        return not math.isnan(self.radius) and self.one_to_one(of_levels, impact)
+
 
 def paired(
     bending: BlockColumns, ray_index: Floats, refractivity: BlockColumns, level_index: Floats

@@ -1,12 +1,13 @@
 """Reads levels 2a and 2b: as the archive's documentation gives them, and versions 1.1 and 2.0."""
 
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import zeros
+from rocodec._formats import screen
 from rocodec._formats.attributes import reference_frame
 from rocodec._formats.batching import to_batch
 from rocodec._formats.blocks import (
@@ -17,15 +18,14 @@ from rocodec._formats.blocks import (
     refractivity_columns,
 )
 from rocodec._formats.gate import Fields, apply_rules
-from rocodec._formats.header_codes import LIMB_SOUNDING, START_OF_PHENOMENON
-from rocodec._formats.netcdf import Dataset, Table, Values
+from rocodec._formats.header_codes import LIMB_SOUNDING, NOMINAL_TIME, START_OF_PHENOMENON
+from rocodec._formats.netcdf import Dataset, Values
 from rocodec._formats.options import ReadOptions
 from rocodec._formats.phases import only_phases
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import POSITION
 from rocodec._model.coerce import Floats
 from rocodec._model.provenance import ANALYSED, ONLY_ANALYSED, Provenance
-from rocodec._native import zero_run
 from rocodec._profiles import physics
 from rocodec._profiles.levels import CORRECTED, Brackets, Signal
 
@@ -33,7 +33,7 @@ from . import origin, quality, signal_frequencies
 from .rays import Earth, paired
 from .tables import MOIST, PHASE, Layout
 
-_UCAR = 60
+_UCAR, _ROM_SAF = 60, 94
 #: The scalars that the model has no place for, each with the value that need not be carried.
 _SCALARS = {
     "aws.duct_impact_height": math.nan,
@@ -41,14 +41,13 @@ _SCALARS = {
     "aws.equatorial_radius": physics.EQUATORIAL_RADIUS,
     "aws.polar_radius": physics.POLAR_RADIUS,
 }
-#: In a producer's file, none of these is ever exactly 0.
-_NEVER_ZERO = ("bending.angle", "refractivity.value", "meteo.pressure", "meteo.temperature")
-#: Nor is the last value of any of these.
-_NEVER_ENDS_IN_ZERO = (
-    *_NEVER_ZERO,
-    *("time", "radius_of_curvature", "bending.impact_parameter", "bending.frequency", "raw_angle"),
-    *("bending.optimised_angle", "vapour_pressure"),
-    *(f"refractivity.dry_{name}" for name in ("pressure", "temperature")),
+#: A file has a profile if one of these holds a value.
+_VALUES = (
+    "bending.angle",
+    "raw_angle",
+    "refractivity.value",
+    "meteo.pressure",
+    "meteo.temperature",
 )
 
 
@@ -59,26 +58,20 @@ def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
     table = layout.read if options.beyond_bufr else layout.for_bufr
     if not options.levels:
         table = layout.header
-    found = dataset.fetch(table)
-    # Only a producer's file is held to this, since BUFR rounds small values to 0. The files that
-    # rocodec wrote either say so or have no attribute for the licence.
-    if found["licence"] is not None and not found["converted_by"]:
-        _refuse_unfinished(dataset, found, table)
-        if found["setting"] == 0 and not layout.is_version_2 and table is not layout.read:
-            # This is the file's last byte, so only what lies before it shows if it was zeroed.
-            last = layout.before_setting
-            values = dataset.fetch(last)
-            zeros.refuse_at_end(dataset, last, values, keys=values)
-    significance = found.held("time_significance")
+    found = screen.as_stored(dataset, table)
+    # The files that rocodec wrote either say so or have no attribute for the licence.
+    is_converted = found["licence"] is None or bool(found["converted_by"])
+    screen.clean(dataset, table, found, is_rounded=is_converted)
+    screen.turn_upward(table, found)
     fields = {
         **origin.read_identity(dataset, found),
         **quality.read_header(found, layout.kind),
         "product_type": LIMB_SOUNDING,
         "time": origin.read_time(dataset, found, layout),
-        "time_significance": START_OF_PHENOMENON if significance is None else significance,
         "latitude": found["latitude"],
         "longitude": found["longitude"],
     }
+    fields |= _meaning_of_time(found, fields)
     main = None
     if options.levels:
         is_moist = layout.kind == MOIST
@@ -92,21 +85,23 @@ def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
     yield to_batch(dataset, [fields])
 
 
-def _refuse_unfinished(dataset: Dataset, found: Values, table: Table) -> None:
-    for key in (*_NEVER_ZERO, "refractivity.dry_pressure", "refractivity.dry_temperature"):
-        if (values := found.get(key)) is not None and zero_run(values):
-            zeros.refuse_run(values, f"variable {table[key].path}")
-    for name in ("latitude", "longitude"):
-        if (degrees := found.get(key := f"bending.{name}")) is not None and zero_run(degrees):
-            zeros.refuse_in_angles(degrees, f"variable {table[key].path}", found[name])
-    zeros.refuse_at_end(dataset, table, found, _NEVER_ENDS_IN_ZERO)
+def _is_from_rom_saf(found: Values, fields: Fields) -> bool:
+    """Whether the archive made the file from one of the ROM SAF's."""
+    return fields.get("centre") == _ROM_SAF and not found["converted_by"]
+
+
+def _meaning_of_time(found: Values, fields: Fields) -> Fields:
+    if (stated := found.held("time_significance")) is not None:
+        return {"time_significance": stated}
+    if _is_from_rom_saf(found, fields):
+        return {"time_significance": NOMINAL_TIME, "time_increment": 0.0}
+    return {"time_significance": START_OF_PHENOMENON}
 
 
 def _main_block(found: Values, fields: Fields) -> BlockName | None:
     """The block without whose values the profile is not nominal."""
     # rocodec writes whatever it is given, such as raw angles alone, and states the flags itself.
-    values = (*_NEVER_ZERO, "raw_angle")
-    if found["converted_by"] and any(key in found and key not in found.empty for key in values):
+    if found["converted_by"] and any(key in found and key not in found.empty for key in _VALUES):
         return None
     if "meteo" in fields:
         return "meteo"
@@ -114,8 +109,9 @@ def _main_block(found: Values, fields: Fields) -> BlockName | None:
 
 
 def _is_analysed(found: Values, kind: str, fields: Fields) -> bool:
-    """Whether the refractivity is partly a forecast, as UCAR's is in level 2b."""
-    analysed = found.held("analysed") or (kind == MOIST and fields.get("centre") == _UCAR)
+    """Whether the refractivity is partly a forecast, as in level 2b of UCAR and the ROM SAF."""
+    is_known_for_it = fields.get("centre") == _UCAR or _is_from_rom_saf(found, fields)
+    analysed = found.held("analysed") or (kind == MOIST and is_known_for_it)
     return bool(analysed) and "refractivity" in fields
 
 
@@ -148,7 +144,6 @@ def _moist(found: Values, header: Fields) -> Fields:
     blocks: Fields = {
         "meteo": meteo_columns(
             overall,
-            keep_order=True,
             geopotential_height=geopotential,
             height=height,
             pressure=pressure,
@@ -163,7 +158,6 @@ def _moist(found: Values, header: Fields) -> Fields:
         # Each block gets arrays of its own, so that an edit to one leaves the other alone.
         blocks["refractivity"] = refractivity_columns(
             overall,
-            keep_order=True,
             height=height.copy(),
             value=value,
             confidence=None if confidence is None else confidence.copy(),
@@ -183,6 +177,8 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: Fields) -> Fie
     earth = Earth.of(
         fields["radius_of_curvature"], centre, header["latitude"], fields["undulation"]
     )
+    # The centre gives the shape too, should the radius or the undulation be wrong.
+    by_centre = functools.partial(Earth.of, math.nan, centre, header["latitude"], math.nan)
     fields["centre_of_curvature"] = centre
 
     overall = header["confidence"]
@@ -191,7 +187,6 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: Fields) -> Fie
         extras = ("geopotential_height", "dry_pressure", "dry_temperature")
         fields["refractivity"] = refractivity_columns(
             overall,
-            keep_order=True,
             height=found["refractivity.height"],
             value=found["refractivity.value"],
             confidence=confidence,
@@ -201,9 +196,8 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: Fields) -> Fie
         fields["bending"] = bending_columns(
             _signals(found, layout),
             overall,
-            keep_order=True,
             optimised_angle=found.held("bending.optimised_angle"),
-            **_on_rays(found, confidence, earth),
+            **_on_rays(found, confidence, earth, by_centre),
         )
     rays, levels = found.get("ray.index"), found.get("level.index")
     if rays is not None and levels is not None and {"bending", "refractivity"} <= fields.keys():
@@ -212,7 +206,9 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: Fields) -> Fie
     return fields
 
 
-def _on_rays(found: Values, confidence: Floats | None, earth: Earth) -> dict[str, Floats | None]:
+def _on_rays(
+    found: Values, confidence: Floats | None, earth: Earth, by_centre: Callable[[], Earth]
+) -> dict[str, Floats | None]:
     """The position and confidence of each ray."""
     stated = {}
     if found["ray.confidence"] is not None:
@@ -221,8 +217,8 @@ def _on_rays(found: Values, confidence: Floats | None, earth: Earth) -> dict[str
         return stated | {name: found[f"ray.{name}"] for name in POSITION}
     impact, height = found["bending.impact_parameter"], found["refractivity.height"]
     position = {name: or_missing(found[f"bending.{name}"], len(height)) for name in POSITION}
-    of_levels = earth.rays_through(height, found["refractivity.value"])
-    if earth.one_to_one(of_levels, impact):
+    of_levels = earth.rays_through(height, refractivity := found["refractivity.value"])
+    if earth.one_to_one(of_levels, impact) or by_centre().is_at(height, refractivity, impact):
         return {
             **position,
             "confidence": None if confidence is None else confidence.copy(),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rocodec._formats.netcdf import CHARACTERS, STRING, Dataset, Row, Table
+from rocodec._model.blocks import POSITION
 from rocodec._model.provenance import STEPS
 
 from . import NAMES, kind_and_version
@@ -292,7 +293,13 @@ _BEYOND_BUFR = (
     *("bending.optimised_angle", "orientation", "mission", "path", "copyright", "references"),
     *(*REFERENCES, *FILE_NOTES, "ProductionDateTime"),
 )
-_LAST = ("refractivity.dry_pressure", "vapour_pressure")
+#: The rows that a file of version 1.1 stores last before `setting`, which may truly be 0.
+_WITNESSES = ("refractivity.value", "refractivity.dry_pressure", "vapour_pressure")
+_QUANTITIES = {
+    "raw_angle": "bending.angle[carriers]",
+    **{name: f"source.{name}" for name in ("time", "setting", "vapour_pressure")},
+    **{f"ray.{name}": f"bending.{name}" for name in (*POSITION, "confidence")},
+}
 _EARTH_FIXED = ("centre_of_curvature", "leo", "gnss")
 
 
@@ -330,11 +337,6 @@ class Layout(NamedTuple):
     def for_bufr(self) -> Table:
         """The rows that the reader needs for what BUFR holds."""
         return _tables(self)[3]
-
-    @property
-    def before_setting(self) -> Table:
-        """The rows that a file of version 1.1 may store last before `setting`."""
-        return _tables(self)[4]
 
     def dimension(self, name: str) -> str:
         """This version's name for a dimension of version 1.1."""
@@ -388,6 +390,7 @@ def _rows(layout: Layout, group: str, entries: tuple[Entry, ...]) -> Iterator[tu
             required=Use.REQUIRED in entry.use,
             specified=Use.SPECIFIED in entry.use,
             attributes=MappingProxyType(attributes),
+            quantity=_QUANTITIES.get(entry.place, ""),
         )
         yield entry.use, row
 
@@ -411,6 +414,7 @@ def _tables(layout: Layout) -> tuple[Table, ...]:
         markers=[FILL],
         fill=FILL,
         upward={layout.dimension(name): keys for name, keys in upward.items()},
+        witnesses=[row for _, row in rest if row.key in _WITNESSES],
     )
     # A rejected profile is told by the quality of its levels, so the header needs that too.
     header_rows = [row for use, row in header if Use.READ in use]
@@ -419,7 +423,6 @@ def _tables(layout: Layout) -> tuple[Table, ...]:
     return (
         whole,
         whole.with_rows(read),
-        whole.with_rows(header_rows + quality, upward=False),
+        whole.with_rows(header_rows + quality),
         whole.with_rows(row for row in read if not row.key.startswith(_BEYOND_BUFR)),
-        whole.with_rows((row for row in read if row.key in _LAST), upward=False),
     )

@@ -1,6 +1,5 @@
 """Reads UCAR's atmPrf, wetPrf and wetPf2."""
 
-import functools
 import math
 import re
 from collections.abc import Iterator
@@ -8,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import zeros
-from rocodec._formats.attributes import CALENDAR
+from rocodec._formats import screen
+from rocodec._formats.attributes import CALENDAR, with_dois
 from rocodec._formats.batching import to_batch
 from rocodec._formats.blocks import (
     BlockColumns,
@@ -28,7 +27,7 @@ from rocodec._formats.header_codes import (
     receiver_codes,
     transmitter_codes,
 )
-from rocodec._formats.netcdf import Dataset, Table, Values
+from rocodec._formats.netcdf import Dataset, Values
 from rocodec._formats.options import ReadOptions
 from rocodec._formats.phases import no_phases
 from rocodec._model import timescales
@@ -39,7 +38,7 @@ from rocodec._model.envelope import AIRBORNE, Envelope
 from rocodec._model.flags import QualityFlags
 from rocodec._model.phase import Phase
 from rocodec._model.provenance import TEXTS, Provenance
-from rocodec._native import zero_run
+from rocodec._native import far_and_near
 from rocodec._profiles import physics
 from rocodec._profiles.levels import CORRECTED, Signal
 from rocodec._profiles.merging import BAD_DRY, BAD_MOIST
@@ -60,7 +59,7 @@ def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
     with_levels = tables.TABLES if options.beyond_bufr else tables.FOR_BUFR
     table = (with_levels if options.levels else tables.HEADERS)[kind]
     try:
-        values = dataset.fetch(table)
+        values = screen.fetch(dataset, table)
         time = _time(dataset, values)
     except Error:
         if all(dataset.attribute(name) is None for name in ("start_time", "year", "date")):
@@ -81,7 +80,7 @@ def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
         "time_increment": values["time_increment"],
         "quality": quality_flags(
             {
-                BAD_DRY if dry else BAD_MOIST: bad,
+                BAD_DRY if dry else BAD_MOIST: bool(bad),
                 QualityFlags.RISING: _choice(values, "irs", {-1: True, 1: False}),
                 QualityFlags.OPEN_LOOP: values["@iol"] == 1,
             }
@@ -101,7 +100,6 @@ def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
         fields["centre_of_curvature"] = physics.earth_fixed(centre, values["longitude"])
     main: BlockName | None = None
     if options.levels:
-        _refuse_unfinished(dataset, values, table)
         if dry:
             fields["bending"] = _bending(dataset, values, fields, airborne)
             fields["refractivity"] = _refractivity(values, fields["confidence"])
@@ -158,41 +156,10 @@ def _provenance(dataset: Dataset, values: Values, dry: bool, airborne: bool) -> 
     left_out = [] if dry else [what for name, what in tables.LEFT_OUT.items() if name in dataset]
     if airborne and "Opt_bend_ang" in dataset:
         left_out.append("the partial bending angle (Opt_bend_ang)")
+    texts["references"] = with_dois(texts["references"], values["@doi"])
     inverter = values["@inverter"]
     methods = {"bangle": inverter, "refrac": inverter} if inverter else None
     return Provenance._of_product(texts, methods, left_out)
-
-
-def _refuse_unfinished(dataset: Dataset, values: Values, table: Table) -> None:
-    """Refuses a download in progress, which may have zeros for what has not come."""
-    at_end = []
-    for key, path in _columns(table):
-        if (column := values[key]) is None or not zero_run(column):
-            continue
-        name = f"variable {values.paths.get(key, path)}"
-        if path in ("Lat", "Lon", "Azim"):
-            reference = values[key.removeprefix("bending.")]
-            zeros.refuse_in_angles(column, name, reference)
-            if reference is not None and abs(reference) > 5:
-                at_end.append(key)
-        elif path in ("Bend_ang_stdv", "Ref_stdv", "Bend_ang_conf", "Vp"):
-            # These may truly be 0, but what follows them in the file may not.
-            for later in ("OL_vec1", "ref"):
-                zeros.refuse_run(dataset.optional(later), f"variable {later}")
-            if path == "Vp":
-                at_end.append(key)
-        else:
-            if path not in ("Bend_ang1", "Bend_ang2", "Opt_bend_ang"):
-                zeros.refuse_run(column, name)
-            if path not in ("MSL_alt", "gph"):
-                at_end.append(key)
-    zeros.refuse_at_end(dataset, table, values, at_end)
-
-
-@functools.cache
-def _columns(table: Table) -> list[tuple[str, str]]:
-    """The key and the path of each row that has levels."""
-    return [(row.key, row.path) for row in table if row.dimensions in (tables.RAY, tables.LEVEL)]
 
 
 def _one_towards_receiver(azimuth: float) -> float:
@@ -223,10 +190,29 @@ def _carriers(dataset: Dataset, values: Values, fields: Fields) -> list[float]:
     return found
 
 
+def _from_impact_height(values: Values) -> Floats:
+    """Gives the impact parameters of a file that has only `Impact_height`.
+
+    That counts from the geoid, but in older files from the ellipsoid. The levels tell which.
+    """
+    height: Floats | None = values["Impact_height"]
+    if height is None:
+        raise Error("variable Impact_parm is missing")
+    radius, undulation = values.number("radius_of_curvature"), values.number("undulation")
+    levels, refractivity = values["refractivity.height"], values["refractivity.value"]
+    over_geoid = height + (radius + undulation)
+    if len(levels) != len(height):
+        return over_geoid
+    of_levels = physics.impact_parameter(levels, refractivity, radius, undulation)
+    over_ellipsoid, margin = height + radius, abs(undulation) / 2
+    votes = [far_and_near(of_levels, rays, margin)[1] for rays in (over_geoid, over_ellipsoid)]
+    return over_ellipsoid if votes[1] > max(votes[0], len(height) // 4) else over_geoid
+
+
 def _bending(dataset: Dataset, values: Values, fields: Fields, airborne: bool) -> BlockColumns:
     impact = values["bending.impact_parameter"]
-    if "bending.impact_parameter" in values.paths:  # The file has `Impact_height` in its place.
-        impact += fields["radius_of_curvature"] + fields["undulation"]
+    if impact is None:
+        impact = _from_impact_height(values)
     signals = [Signal(CORRECTED, impact, values["bending.angle"], values["bending.error"])]
     raw = [values.held("Bend_ang1"), values.held("Bend_ang2")]
     if any(angle is not None for angle in raw):
@@ -237,7 +223,6 @@ def _bending(dataset: Dataset, values: Values, fields: Fields, airborne: bool) -
     return bending_columns(
         signals,
         fields["confidence"],
-        keep_order=True,
         latitude=values["bending.latitude"],
         longitude=values["bending.longitude"],
         azimuth=_towards_receiver(values["bending.azimuth"]),
@@ -250,7 +235,6 @@ def _bending(dataset: Dataset, values: Values, fields: Fields, airborne: bool) -
 def _refractivity(values: Values, confidence: float) -> BlockColumns:
     return refractivity_columns(
         confidence,
-        keep_order=True,
         height=values["refractivity.height"],
         value=values["refractivity.value"],
         error=values.get("refractivity.error"),
@@ -267,7 +251,6 @@ def _moist(values: Values, confidence: float) -> Fields:
     blocks: Fields = {
         "meteo": meteo_columns(
             confidence,
-            keep_order=True,
             geopotential_height=geopotential,
             height=height,
             pressure=pressure,
@@ -278,6 +261,6 @@ def _moist(values: Values, confidence: float) -> Fields:
     # `Ref` and `ref` are partly a forecast, so only `Ref_obs` is read.
     if (observed := values["refractivity.value"]) is not None:
         blocks["refractivity"] = refractivity_columns(
-            confidence, keep_order=True, height=height.copy(), value=observed
+            confidence, height=height.copy(), value=observed
         )
     return blocks

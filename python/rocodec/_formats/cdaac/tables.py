@@ -13,11 +13,15 @@ def _used(
     use: str,
     unit: str | None = None,
     units: str = "",
-    dimensions: tuple[str, ...] = (),
+    dimensions: tuple[str, ...] | None = (),
     **options: Any,
 ) -> Row:
     """A row that has no place of its own in the model. The manual shows its use."""
     return Row(path, "", unit, units, dimensions, attributes={"long_name": use}, **options)
+
+
+def _on_rays(path: str, quantity: str, use: str, unit: str = "rad", units: str = "rad") -> Row:
+    return _used(path, use, unit, units, RAY, quantity=quantity)
 
 
 def _text(path: str, place: str, *aliases: str) -> Row:
@@ -27,7 +31,7 @@ def _text(path: str, place: str, *aliases: str) -> Row:
 HEADER = (
     _used("@fileStamp", "The receiver and the transmitter.", dtype=STRING, required=True),
     _text("@center", "centre"),
-    _used("@start_time", "The time, in GPS seconds."),
+    _used("@start_time", "The time, in GPS seconds.", quantity="source.time"),
     *(_used(f"@{name}", "The time, if `start_time` is absent.") for name in CALENDAR),
     _used("@date", "The time, if all of those are absent.", dtype=STRING),
     Row("@occpt_offset", "time_increment", "s", "s"),
@@ -47,6 +51,7 @@ HEADER = (
     _text("@license", "provenance.licence", "@licence"),
     _text("@copyright", "provenance.copyright"),
     _text("@references", "provenance.references"),
+    _used("@doi", "Added to the references.", dtype=STRING, dimensions=None, aliases=("@DOI",)),
     _text("@processing_version", "provenance.processing_version", "@version"),
     _text("@processing_date", "provenance.processing_date", "@creation_time"),
     _used("@inverter", "The method for bending angle and refractivity.", dtype=STRING),
@@ -59,19 +64,14 @@ ATMPRF = (
     _UNDULATION._replace(required=True),
     _used("@freq1", "The RINEX code of the first carrier.", dtype=STRING),
     _used("@freq2", "The RINEX code of the second carrier.", dtype=STRING),
-    Row(
-        "Impact_parm",
-        "bending.impact_parameter",
-        "m",
-        "km",
-        RAY,
-        required=True,
-        aliases=("Impact_height",),
+    Row("Impact_parm", "bending.impact_parameter", "m", "km", RAY),
+    _on_rays(
+        "Impact_height", "source.impact_height", "For a file without `Impact_parm`.", "m", "km"
     ),
     Row("Bend_ang", "bending.angle", "rad", "rad", RAY, required=True),
     Row("Bend_ang_stdv", "bending.error", "rad", "rad", RAY),
-    _used("Bend_ang1", "The bending angle of the first carrier.", "rad", "rad", RAY),
-    _used("Bend_ang2", "The bending angle of the second carrier.", "rad", "rad", RAY),
+    _on_rays("Bend_ang1", "bending.angle[L1]", "The bending angle of the first carrier."),
+    _on_rays("Bend_ang2", "bending.angle[L2]", "The bending angle of the second carrier."),
     Row("Opt_bend_ang", "bending.optimised_angle", "rad", "rad", RAY),
     Row("Bend_ang_conf", "bending.confidence", "%", "%", RAY),
     Row("Lat", "bending.latitude", "degrees", "deg", RAY, required=True),
@@ -88,7 +88,15 @@ MOIST = (
     Row("MSL_alt", "meteo.height", "m", "km", LEVEL, required=True),
     Row("Pres", "meteo.pressure", "Pa", "mb", LEVEL, required=True),
     Row("Temp", "meteo.temperature", "K", "C", LEVEL, required=True),
-    _used("Vp", "Vapour pressure, for the specific humidity.", "Pa", "mb", LEVEL, required=True),
+    _used(
+        "Vp",
+        "Vapour pressure, for the specific humidity.",
+        "Pa",
+        "mb",
+        LEVEL,
+        required=True,
+        quantity="source.vapour_pressure",
+    ),
     Row("Ref_obs", "refractivity.value", "N-units", "N", LEVEL),
 )
 WETPRF = (*MOIST, _UNDULATION)
@@ -100,13 +108,16 @@ WETPF2 = (
 
 
 def _table(rows: tuple[Row, ...], **upward: tuple[str, ...]) -> Table:
-    return Table((*HEADER, *rows), lengths={"xyz": 3}, markers=(-999.0,), upward=upward)
+    witnesses = map(Row, ("Opt_bend_ang", "OL_vec1", "Ref_obs", "ref"))
+    return Table(
+        (*HEADER, *rows), lengths={"xyz": 3}, markers=(-999.0,), upward=upward, witnesses=witnesses
+    )
 
 
 TABLES = {
     "atmPrf": _table(
         ATMPRF,
-        ray=("bending.impact_parameter", "-bending.angle"),
+        ray=("bending.impact_parameter", "Impact_height", "-bending.angle"),
         level=("refractivity.height", "-refractivity.value"),
     ),
     "wetPrf": _table(WETPRF, level=("meteo.height", "-meteo.pressure")),
@@ -114,7 +125,7 @@ TABLES = {
 }
 #: The same without the variables, for a reader that needs no levels.
 HEADERS = {
-    kind: table.with_rows((row for row in table if row.path[0] == "@"), upward=False)
+    kind: table.with_rows(row for row in table if row.path[0] == "@")
     for kind, table in TABLES.items()
 }
 #: The same without what BUFR cannot hold, which is a quarter of an atmPrf's levels.
@@ -122,7 +133,9 @@ FOR_BUFR = {
     kind: table.with_rows(
         row
         for row in table
-        if not row.key.startswith(("provenance.", "refractivity.dry_", "bending.optimised_"))
+        if not row.key.startswith(
+            ("provenance.", "@doi", "refractivity.dry_", "bending.optimised_")
+        )
     )
     for kind, table in TABLES.items()
 }

@@ -1,15 +1,16 @@
 """Reads EUMETSAT's level 1B granules, after appendix B of the EPS-SG format specification."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from rocodec._errors import Error
-from rocodec._formats import zeros
-from rocodec._formats.attributes import origin_of
+from rocodec._formats import screen
+from rocodec._formats.attributes import origin_of, with_dois
 from rocodec._formats.batching import to_batch
-from rocodec._formats.blocks import BlockColumns, bending_columns
+from rocodec._formats.blocks import BlockColumns, bending_columns, or_missing
 from rocodec._formats.gate import Fields, apply_rules
 from rocodec._formats.header_codes import (
     LIMB_SOUNDING,
@@ -28,12 +29,13 @@ from rocodec._model.carriers import BANDS, EPS_SG_INSTRUMENT, L1, L5, usual_carr
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import TEXTS, Provenance
-from rocodec._native import zero_run
 from rocodec._profiles.levels import CORRECTED, Signal
 
 from . import LEVEL_1A, LEVEL_1B, OCCULTATION, tables
 
 _CENTRE = 254
+#: EPS-SG numbers its formats apart from the other missions.
+_NEWEST_OF_EPS_SG, _NEWEST_OF_OTHERS = [13, 0], [14, 0]
 _EPOCH = timescales.to_count(tables.EPOCH)
 _GEOMETRY = [row.key for row in tables.GEOMETRY]
 NEAR_REAL_TIME = ("operational", "validation")
@@ -62,17 +64,14 @@ def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
     if file_type(dataset) == "level_1a":
         raise only_phases()
     kind = tables.KINDS[options.resolution]
-    table = tables.for_reading(
-        kind, levels=options.levels, keep_order=options.keep_order, provenance=options.beyond_bufr
-    )
-    values = _fetch(dataset, table, kind)
+    table = tables.for_reading(kind, levels=options.levels, provenance=options.beyond_bufr)
+    values = _fetch(dataset, table, kind, keep_order=options.keep_order)
     fields = _header(dataset, values)
     if options.beyond_bufr:
         fields["provenance"] = _provenance(dataset, values, kind)
     if options.levels:
-        if not _is_written_by_rocodec(values):
-            _refuse_unfinished(dataset, table, values)
-        fields["bending"] = _bending(values, fields)
+        _refuse_other_resolution(dataset, values, kind)
+        fields["bending"] = _bending(dataset, table, values, fields)
     apply_rules(dataset, fields, "bending" if options.levels else None)
     yield to_batch(dataset, [fields])
 
@@ -85,12 +84,32 @@ def phase_header(dataset: Dataset) -> Occultation:
     return Occultation(**fields)
 
 
-def _fetch(dataset: Dataset, table: Table, kind: str) -> Values:
-    """The table's values, with the rows that rocodec adds if it wrote the granule."""
-    values = dataset.fetch(table)
+def _fetch(dataset: Dataset, table: Table, kind: str, *, keep_order: bool = False) -> Values:
+    """Gives the table's values, with the rows that rocodec adds if it wrote the granule."""
+    values = screen.as_stored(dataset, table)
     if values["satellite_id"] is not None:
-        values.update(dataset.fetch(tables.for_added_rows(kind)))
+        added = dataset.fetch(tables.for_added_rows(kind))
+        values.update(added)
+        values.empty = values.empty - added.keys() | added.empty
+        table = tables.with_added_rows(table, kind)
+    screen.clean(dataset, table, values, is_rounded=_is_written_by_rocodec(values))
+    if not keep_order:
+        screen.turn_upward(table, values)
+    if newer := newer_format(values["@spacecraft"], values[tables.VERSION]):
+        dataset.notes.warn(newer)
     return values
+
+
+def newer_format(spacecraft: str | None, version: str | None) -> str | None:
+    """Words the doubt about a granule in a later format than any that is known, if it is one."""
+    known = _NEWEST_OF_EPS_SG if (spacecraft or "").startswith("SG") else _NEWEST_OF_OTHERS
+    stated = [int(number) for number in re.findall(r"[0-9]{1,9}", version or "")]
+    if stated[:2] <= known:
+        return None
+    return (
+        f"format_version is {version}, and the newest that rocodec knows is {known[0]}.{known[1]}; "
+        "what a variable means may have changed"
+    )
 
 
 def _is_written_by_rocodec(values: Values) -> bool:
@@ -142,8 +161,8 @@ def _time(values: Values) -> np.datetime64:
 
 def _provenance(dataset: Dataset, values: Values, kind: str) -> Provenance:
     texts = {name: values.get(f"provenance.{name}") or None for name in TEXTS}
-    if doi := values["@doi"]:
-        texts["references"] = f"{texts['references']}, {doi}" if texts["references"] else doi
+    texts["references"] = with_dois(texts["references"], values["@doi"])
+    texts["processing_date"] = texts["processing_date"] or values[tables.CREATED_AS_TEXT] or None
     if texts["processing_date"] is None:
         try:
             created = str(_since(values, tables.CREATED, 1))
@@ -163,8 +182,11 @@ def _provenance(dataset: Dataset, values: Values, kind: str) -> Provenance:
     )
 
 
-def _flag(value: float | None) -> bool | None:
-    return None if value is None or math.isnan(value) else value != 0
+def _flag(value: float | None, *, if_absent: bool | None = True) -> bool | None:
+    """Reads a flag, which is None if it holds the missing value."""
+    if value is None:
+        return if_absent
+    return None if math.isnan(value) else value != 0
 
 
 def _failed(*checks: bool | None) -> bool | None:
@@ -176,7 +198,9 @@ def _failed(*checks: bool | None) -> bool | None:
 
 def _quality(values: Values) -> tuple[QualityFlags | None, float]:
     """The flags of table B.1, and the confidence."""
-    environment = (values["@environment"] or "").lower()
+    environment = (
+        NEAR_REAL_TIME[0] if values["@environment"] is None else values["@environment"]
+    ).lower()
     direction = (values[tables.DIRECTION] or "").lower()
     if direction not in ("rising", "setting", ""):
         raise Error(f"{tables.DIRECTION} is {direction!r}, expected rising or setting")
@@ -190,7 +214,7 @@ def _quality(values: Values) -> tuple[QualityFlags | None, float]:
             QualityFlags.RISING: direction == "rising" if direction else None,
             QualityFlags.PHASE_NON_NOMINAL: phase,
             QualityFlags.BENDING_NON_NOMINAL: bending,
-            QualityFlags.OPEN_LOOP: _flag(values["quality/ol_data_used"]),
+            QualityFlags.OPEN_LOOP: _flag(values["quality/ol_data_used"], if_absent=False),
         }
     )
     if quality is not None and 0 < (more := values.get(tables.MORE_FLAGS) or 0) < 0x10000:
@@ -200,7 +224,7 @@ def _quality(values: Values) -> tuple[QualityFlags | None, float]:
         return None, 0.0
     if nominal is not False and (stated := values.get(tables.CONFIDENCE)) is not None:
         return quality, stated
-    if nominal is None:
+    if nominal is None or values["quality/overall_quality_ok"] is None:
         return quality, math.nan
     return quality, 100.0 if nominal else 0.0
 
@@ -219,23 +243,25 @@ def _carriers(values: Values, fields: Fields) -> list[float]:
     return [L1, L5] if gnss_class in _L1_AND_L5 else list(BANDS)
 
 
-def _refuse_unfinished(dataset: Dataset, table: Table, values: Values) -> None:
-    """Refuses zeros in a producer's granule. In rocodec's, BUFR may have rounded values to 0."""
-    at_end = ["radius_of_curvature", "bending.impact_parameter", *tables.ANGLES, "frequencies"]
-    for name in POSITION:
-        if zero_run(degrees := values[key := f"bending.{name}"]):
-            group = table[key].path.rpartition("/")[0]
-            zeros.refuse_in_angles(degrees, f"the {name} of {group}", values[name])
-        if 5 < abs(values[name]) < 355:
-            at_end.append(key)
-    zeros.refuse_run(values["bangle"], f"variable {table['bangle'].path}")
-    zeros.refuse_at_end(dataset, table, values, at_end)
+def _refuse_other_resolution(dataset: Dataset, values: Values, kind: str) -> None:
+    """Refuses to call a granule empty that has a profile, though not the one that is asked for."""
+    if len(values["bending.impact_parameter"]) or f"{LEVEL_1B}/{kind}/impact" in dataset:
+        return
+    for resolution, other in tables.KINDS.items():
+        if f"{LEVEL_1B}/{other}/impact" in dataset:
+            raise Error(
+                f"variable {LEVEL_1B}/{kind}/impact is missing; "
+                f"the granule has only the resolution {resolution!r}"
+            )
 
 
-def _bending(values: Values, fields: Fields) -> BlockColumns:
+def _bending(dataset: Dataset, table: Table, values: Values, fields: Fields) -> BlockColumns:
     impact = values["bending.impact_parameter"]
+    for name in tables.ANGLES:
+        if values[name] is None and len(impact):
+            dataset.notes.warn(f"variable {table[name].path} is missing, so that signal is empty")
     signals = [
-        Signal(frequency, impact, values[name], values[f"{name}_sdev"])
+        Signal(frequency, impact, or_missing(values[name], len(impact)), values[f"{name}_sdev"])
         for name, frequency in zip(
             tables.ANGLES, (*_carriers(values, fields), CORRECTED), strict=True
         )
@@ -245,5 +271,5 @@ def _bending(values: Values, fields: Fields) -> BlockColumns:
     if (confidence := values.get("bending.confidence")) is not None:
         if len(confidence) != len(impact):
             raise Error(f"confidence has {len(confidence)} levels, but impact has {len(impact)}")
-        points["confidence"] = confidence[::-1].copy() if values.reversed else confidence
-    return bending_columns(signals, fields["confidence"], keep_order=True, **points)
+        points["confidence"] = confidence
+    return bending_columns(signals, fields["confidence"], **points)

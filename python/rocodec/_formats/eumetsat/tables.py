@@ -15,6 +15,7 @@ from . import LEVEL_1B, OCCULTATION
 
 EPOCH = np.datetime64("2000-01-01", "ms")
 PRN = "data/transmitter/satellite@satellite_prn"
+SYSTEMS = {401: "GPS", 402: "Glonass", 403: "Galileo", 404: "Beidou", 405: "QZSS"}
 #: The group of each resolution that can be asked for.
 KINDS = {"thinned": "thinned", "high": "high_resolution"}
 
@@ -48,10 +49,10 @@ def _attribute(path: str, meaning: str, place: str = "", **options: Any) -> Row:
     return Row(path, place, dtype=STRING, attributes={"long_name": meaning}, **options)
 
 
-def flag(name: str, meaning: str, *older: str, required: bool = True) -> Row:
+def flag(name: str, meaning: str, *older: str) -> Row:
     # 255 stays the missing value, whatever type a later tool has stored the flag in.
     aliases = tuple(f"quality/{alias}" for alias in older)
-    options = {"required": required, "markers": (255.0,), "aliases": aliases}
+    options = {"specified": True, "markers": (255.0,), "aliases": aliases}
     return variable(f"quality/{name}", meaning, "", (), "u1", **options)
 
 
@@ -73,8 +74,9 @@ GEOMETRY = (
 )
 DATE, TIME = f"{OCCULTATION}/utc_georef_absdate", f"{OCCULTATION}/utc_georef_abstime"
 DIRECTION = f"{OCCULTATION}/occultation_type"
-CREATED = "status/processing/creation_time_utc"
-#: The variable that names each of the model's methods.
+CREATED, CREATED_AS_TEXT = "status/processing/creation_time_utc", "status/processing@creation_time"
+VERSION = "status/processing@format_version"
+#: The variable that names each of the model's methods. Before format 13, it is an attribute.
 METHODS = {
     "pod": f"{OCCULTATION}/pod_method",
     "phase": f"{OCCULTATION}/phase_method",
@@ -82,18 +84,27 @@ METHODS = {
 }
 HEADER = (
     _attribute("@spacecraft", "The receiver", specified=True),
+    _attribute(VERSION, "A newer format gives a warning", aliases=("@format_version",)),
     _attribute(PRN, "The transmitter", required=True),
-    variable(DATE, "Reference time, UTC: day", DAYS, (), "i4", required=True),
-    variable(TIME, "Reference time, UTC: second of the day", SECONDS, required=True),
+    variable(
+        DATE, "Reference time, UTC: day", DAYS, (), "i4", required=True, quantity="source.day"
+    ),
+    variable(
+        TIME,
+        "Reference time, UTC: second of the day",
+        SECONDS,
+        required=True,
+        quantity="source.second_of_day",
+    ),
     *GEOMETRY,
     flag("overall_quality_ok", "The retrieval is nominal"),
-    _attribute("@environment", "Near real time or offline", required=True),
+    _attribute("@environment", "Near real time or offline", specified=True),
     # Before format 13, this is an attribute of its group.
     variable(
         DIRECTION,
         "Rising or setting",
         dtype=STRING,
-        required=True,
+        specified=True,
         aliases=(f"{OCCULTATION}@occultation_type",),
     ),
     flag("snr_l1_ok", "The first carrier is strong enough", "cl_snr_ca_ok"),
@@ -102,11 +113,18 @@ HEADER = (
 )
 PROVENANCE = (
     _attribute("@references", "References", "provenance.references"),
-    _attribute("@doi", "Added to the references"),
+    _attribute("@doi", "Added to the references", dimensions=None),
     _attribute("status/processing@processor_version", "Version", "provenance.processing_version"),
     variable(CREATED, "Time of processing, UTC", SIMPLE_TIME),
+    _attribute(CREATED_AS_TEXT, "The same before format 13"),
     *(
-        variable(path, f"Method for {step}", dtype=STRING, place=f"provenance.methods[{step!r}]")
+        variable(
+            path,
+            f"Method for {step}",
+            dtype=STRING,
+            place=f"provenance.methods[{step!r}]",
+            aliases=("@".join(path.rsplit("/", 1)),),
+        )
         for step, path in METHODS.items()
     ),
 )
@@ -143,7 +161,17 @@ def profile(kind: str) -> tuple[Row, ...]:
         signal, older = ANGLES[name]
         aliases = tuple(f"{group}/{alias}{suffix}" for alias in older)
         meaning = f"{meaning}, {signal}"
-        return column(name + suffix, "", meaning, "rad", aliases=aliases, required=not suffix)
+        quantity = "bending.error" if suffix else "bending.angle"
+        return column(
+            name + suffix,
+            "",
+            meaning,
+            "rad",
+            aliases=aliases,
+            required=name + suffix == "bangle",
+            specified=not suffix,
+            quantity=quantity if name == "bangle" else f"{quantity}[{signal}]",
+        )
 
     return (
         column("impact", "bending.impact_parameter", "Impact parameter", "m"),
@@ -152,7 +180,14 @@ def profile(kind: str) -> tuple[Row, ...]:
         column("lat_tp", "bending.latitude", "Tangent point latitude", "degrees_north"),
         column("lon_tp", "bending.longitude", "Tangent point longitude", "degrees_east"),
         column("azimuth_tp", "bending.azimuth", "Tangent point azimuth", "degrees"),
-        variable(f"{group}/frequencies", "The two carriers", "Hz", SIGNALS, place="frequencies"),
+        variable(
+            f"{group}/frequencies",
+            "The two carriers",
+            "Hz",
+            SIGNALS,
+            place="frequencies",
+            quantity="bending.frequency",
+        ),
     )
 
 
@@ -178,18 +213,20 @@ def _origin(path: str) -> Row:
     return Row(f"{path}@units", dtype=STRING)
 
 
-def _table(rows: tuple[Row, ...], *, upward: bool = False) -> Table:
-    order = {"z": ("bending.impact_parameter", "-bangle")} if upward else None
-    return Table(rows, lengths={"xyz": 3}, upward=order)
+def _table(rows: tuple[Row, ...]) -> Table:
+    return Table(rows, lengths={"xyz": 3}, upward={"z": ("bending.impact_parameter", "-bangle")})
 
 
 @cache
-def for_reading(
-    kind: str, *, levels: bool, keep_order: bool = False, provenance: bool = True
-) -> Table:
+def for_reading(kind: str, *, levels: bool, provenance: bool = True) -> Table:
     header: tuple[Row, ...] = (*HEADER, _origin(DATE), ADDED[0], profile_ok(kind))
     header += (*PROVENANCE, _origin(CREATED)) if provenance else ()
-    return _table((*header, *profile(kind)) if levels else header, upward=levels and not keep_order)
+    return _table((*header, *profile(kind)) if levels else header)
+
+
+@cache
+def with_added_rows(table: Table, kind: str) -> Table:
+    return _table((*table, *(row for row in for_added_rows(kind) if row.key not in table)))
 
 
 @cache
@@ -201,4 +238,4 @@ def for_added_rows(kind: str) -> Table:
 def for_phases() -> Table:
     """The header's rows with none required, since a granule of level 1a alone may lack any."""
     rows = for_reading("thinned", levels=False)
-    return _table(tuple(row._replace(required=False) for row in rows))
+    return _table(tuple(row._replace(required=False, specified=False) for row in rows))

@@ -41,7 +41,6 @@ from rocodec._profiles.levels import (
 from . import LEVEL_1B, OCCULTATION, blanks, tables
 from .tables import MISSING
 
-_SYSTEMS = {401: "GPS", 402: "Glonass", 403: "Galileo", 404: "Beidou", 405: "QZSS"}
 #: The flags that table B.1 maps.
 _HELD_FLAGS = (
     QualityFlags.NON_NOMINAL
@@ -143,7 +142,7 @@ def _identity(occ: Occultation) -> dict[str, Any]:
         "@spacecraft": (satellite.eumetsat or satellite.name) if satellite else "",
         tables.PRN: occ.gnss_name or "",
         f"{OCCULTATION}/occultation_prn": occ.gnss_name or "",
-        f"{OCCULTATION}/gnss_system": _SYSTEMS.get(occ.gnss_class or 0, ""),
+        f"{OCCULTATION}/gnss_system": tables.SYSTEMS.get(occ.gnss_class or 0, ""),
     }
 
 

@@ -47,10 +47,18 @@ class Row(NamedTuple):
     markers: tuple[Marker, ...] = ()
     #: Other paths that a reader tries in turn, if the file lacks `path`.
     aliases: tuple[str, ...] = ()
+    #: What the gate takes the values for, if `place` does not say: a path in `ranges.QUANTITIES`.
+    #: Here and in `place`, a signal other than the corrected one is named in brackets.
+    quantity: str = ""
 
     @property
     def key(self) -> str:
         return self.place or self.path
+
+    @property
+    def measures(self) -> str:
+        """Gives the quantity that the row's numbers are. It is empty for text, and if unknown."""
+        return "" if self.is_text else (self.quantity or self.place).removesuffix("[corrected]")
 
     @property
     def is_text(self) -> bool:
@@ -77,9 +85,9 @@ class Table:
     `lengths` gives the dimensions of fixed length. `markers` mean missing in every row, unless
     it is packed, and `fill` is what is written for a missing value where a row has no `_FillValue`.
 
-    `upward` gives, for a dimension, the keys of rows that rise with height; a key after "-" is
-    one that falls. The first of them with two finite values decides, and if it runs the wrong way,
-    all rows are reversed along that dimension. Nothing is ever sorted.
+    `upward` and `witnesses` are for the gate. `upward` gives, for each dimension of levels, the
+    keys of rows that rise with height; a key after "-" is one that falls. `witnesses` are variables
+    near the file's end that are never 0, and so tell an unfinished file from values that may be.
 
     `records` names the record dimension. It is unlimited in a classic file, and a reader gives it
     back to the variables of a file that was cut down to one record and lost it.
@@ -93,6 +101,7 @@ class Table:
         markers: Iterable[Marker] = (),
         fill: float | None = None,
         upward: Mapping[str, Iterable[str]] | None = None,
+        witnesses: Iterable[Row] = (),
         records: str | None = None,
     ) -> None:
         self.rows = tuple(rows)
@@ -104,6 +113,7 @@ class Table:
         self.markers = tuple(markers)
         self.fill = fill
         self.upward = {dimension: tuple(keys) for dimension, keys in (upward or {}).items()}
+        self.witnesses = tuple(witnesses)
         self.records = records
 
     def __iter__(self) -> Iterator[Row]:
@@ -115,14 +125,15 @@ class Table:
     def __contains__(self, key: str) -> bool:
         return key in self._by_key
 
-    def with_rows(self, rows: Iterable[Row], *, upward: bool = True) -> "Table":
-        """A table of other rows under the same rules. Without `upward`, it reverses nothing."""
+    def with_rows(self, rows: Iterable[Row]) -> "Table":
+        """A table of other rows under the same rules."""
         return Table(
             rows,
             lengths=self.lengths,
             markers=self.markers,
             fill=self.fill,
-            upward=self.upward if upward else None,
+            upward=self.upward,
+            witnesses=self.witnesses,
             records=self.records,
         )
 
@@ -138,11 +149,6 @@ class Table:
     @functools.cached_property
     def for_reading(self) -> NetcdfTable:
         rows, numbers, keys = self.rows, self._numbers, list(self._by_key)
-
-        def deciding(names: tuple[str, ...]) -> list[tuple[int, bool]]:
-            signed = ((key.removeprefix("-"), key.startswith("-")) for key in names)
-            return [(keys.index(key), falls) for key, falls in signed if key in self]
-
         return NetcdfTable(
             keys,
             [
@@ -158,11 +164,7 @@ class Table:
                 for row in rows
             ],
             self._dimensions(),
-            [
-                (numbers[name], deciding(names))
-                for name, names in self.upward.items()
-                if name in numbers
-            ],
+            [],
             numbers.get(self.records or ""),
             lambda index, stated: rows[index].change(stated),
         )
@@ -220,6 +222,17 @@ class Values(dict[str, Any]):
     def held(self, key: str) -> Any:
         """Gives a row's values, or None if it holds none or was not fetched."""
         return None if key in self.empty else self.get(key)
+
+    def put(self, key: str, numbers: Any) -> None:
+        """Replaces a row's numbers."""
+        self[key] = numbers
+        if np.isnan(numbers).all():
+            self.empty.add(key)
+
+    def source_of(self, row: Row) -> str:
+        """Names the variable or attribute at which a row was found."""
+        path = self.paths.get(row.key, row.path)
+        return f"attribute {path.removeprefix('@')}" if "@" in path else f"variable {path}"
 
     def number(self, key: str) -> float:
         """Gives a row's one number, or NaN."""

@@ -1,5 +1,6 @@
 """Holds a ROPP file against the product format."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,6 +19,20 @@ _EPOCH = np.datetime64("2000-01-01", "ms")
 _TIMES = TABLE.with_rows(
     [*tables.CALENDAR, tables.START_TIME, tables.TIME, TABLE["time_increment"]]
 )
+#: The ranges that appendices C and E give to variables that are not read.
+_NOT_READ = [
+    Row(name, dimensions=(tables.RECORDS, *levels), attributes={"valid_range": ends})
+    for name, ends, *levels in (
+        ("bg_year", (1995, 2099)),
+        ("bg_month", (1, 12)),
+        ("bg_day", (1, 31)),
+        ("bg_hour", (0, 23)),
+        ("bg_minute", (0, 59)),
+        ("bg_fcperiod", (0, 24)),
+        ("level_coeff_a", (0, 2000), "dim_lev2d"),
+        ("level_coeff_b", (0, 2), "dim_lev2d"),
+    )
+]
 #: New files count leap seconds in `start_time` and `time`, and old ones do not.
 _MOST_SECONDS_APART = 30
 
@@ -46,7 +61,7 @@ def check(dataset: Dataset) -> Iterator[Finding]:
     if not origin.is_ropp_date(date := dataset.text_attribute("processing_date")):
         yield Finding("error", f"processing_date is {date!r}, which ROPP cannot read as a date")
     if not errors:
-        yield from _masked(dataset, present, spans)
+        yield from _outside(dataset, present, spans)
         yield from _times(dataset, spans)
 
 
@@ -79,17 +94,35 @@ def _times(dataset: Dataset, spans: list[slice | None]) -> Iterator[Finding]:
             yield Finding("error", f"in profile {profile}, {text}{more}")
 
 
-def _masked(dataset: Dataset, rows: list[Row], spans: list[slice | None]) -> Iterator[Finding]:
-    """The values that other readers would take for missing, in the file's own units."""
-    ranges = {row.path: dataset.attribute_numbers("valid_range", row.path) for row in rows}
-    ranges = {name: ends for name, ends in ranges.items() if len(ends) == 2 and name != "pcd"}
+def _outside(dataset: Dataset, rows: list[Row], spans: list[slice | None]) -> Iterator[Finding]:
+    """Finds the values outside a variable's own `valid_range`, or else outside the format's."""
+    rows = [*rows, *(row for row in _NOT_READ if row.path in dataset)]
+    stated, usual = {}, {}
+    for row in (row for row in rows if row.path != "pcd" and not dataset.is_text(row.path)):
+        if len(ends := dataset.attribute_numbers("valid_range", row.path)) == 2:
+            stated[row.path] = ends
+        has_usual_units = row.change(dataset.text_attribute("units", row.path)) == row.change()
+        if "valid_range" in row.attributes and has_usual_units:
+            usual[row.path] = list(row.attributes["valid_range"])
+    masked = _counts_outside(dataset, rows, stated, spans)
+    for name, count in {**_counts_outside(dataset, rows, usual, spans), **masked}.items():
+        if name in masked:
+            outside = "its valid_range of {:g} to {:g}, which other readers mask".format(
+                *stated[name]
+            )
+        else:
+            outside = "the format's range of {:g} to {:g}".format(*usual[name])
+        yield Finding("remark", f"variable {name} has {count:,} value(s) outside {outside}")
+
+
+def _counts_outside(
+    dataset: Dataset, rows: list[Row], ranges: dict[str, list[float]], spans: list[slice | None]
+) -> Counter[str]:
+    """Counts the values outside some ranges, which are in the file's own units."""
     table = TABLE.with_rows(r._replace(place="", unit=None) for r in rows if r.path in ranges)
-    counts = dict.fromkeys(ranges, 0)
+    counts = Counter[str]()
     for span in spans:
         values = dataset.fetch(table, span)
         for name, (low, high) in ranges.items():
             counts[name] += int(np.count_nonzero((values[name] < low) | (values[name] > high)))
-    for name, (low, high) in ranges.items():
-        if counts[name]:
-            outside = f"{counts[name]:,} value(s) outside its valid_range of {low:g} to {high:g}"
-            yield Finding("remark", f"variable {name} has {outside}, which other readers mask")
+    return +counts

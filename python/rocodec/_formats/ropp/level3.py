@@ -4,7 +4,7 @@ The tables are those of appendix F of the product format.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
 from rocodec._errors import Error
@@ -22,9 +22,18 @@ _ATTRIBUTES = """
 """
 #: What a grid has beside the mean of each quantity, as endings of its name.
 _STATISTICS = ("_stdev", "_obssig", "_samperr", "_num")
-_LIMITS = {"year": (1995, 2099), "month": (1, 12), "lat": (-90, 90), "lon": (0, 360)}
+#: The ranges of appendix F, by a variable's name or by its ending.
+_LIMITS: dict[str, tuple[float, float]] = {
+    "year": (1995, 2099),
+    "month": (1, 12),
+    "lat": (-90, 90),
+    "lon": (0, 360),
+}
 _LIMITS |= {"day": (1, 31), "hour": (0, 23), "mnt": (0, 59), "sec": (0, 59)}
-_LIMITS |= {"az": (0, 360), "rising": (0, 1), "alt": (-1000, 150_000)}
+_LIMITS |= {"az": (0, 360), "rising": (0, 1), "alt": (-1000, 150_000), "time": (0, 38_351)}
+_LIMITS |= {"REF": (0, 500), "REF_stdev": (0, 100), "REF_obssig": (0, 100), "Wref": (0, 1)}
+_LIMITS |= {"REF_samperr": (-100, 100), "_num": (0, 999_999)}
+_LIMITS |= {"_stdev": (0, math.inf), "_obssig": (0, math.inf)}
 
 
 def _rows(names: str, *dimensions: str, dtype: str = "f8", unit: str | None = None) -> list[Row]:
@@ -76,13 +85,20 @@ def _check(dataset: Dataset) -> Iterator[Finding]:
     yield from dataset.check(table)
     if is_grid and not _quantities(dataset):
         yield Finding("error", "the grid has no monthly mean with its statistics, such as REF")
-    for name, (low, high) in _LIMITS.items():
-        if name in table and name in dataset and not dataset.is_text(name):
-            values = dataset.numbers(name)
-            if count := (((values < low) | (values > high)) & ~absent(name, values)).sum():
-                yield Finding(
-                    "error", f"variable {name} has {count:,} value(s) outside {low} to {high}"
-                )
+    for name in dataset.members(""):
+        if dataset.is_text(name) or not (limits := _limits(dataset, name)):
+            continue
+        values, (low, high) = dataset.numbers(name), limits
+        if count := (((values < low) | (values > high)) & ~absent(name, values)).sum():
+            outside = f"outside {low:g} to {high:g}"
+            yield Finding("error", f"variable {name} has {count:,} value(s) {outside}")
+
+
+def _limits(dataset: Dataset, name: str) -> Sequence[float] | None:
+    """Gives a variable's range in appendix F. For another quantity, the file's own must do."""
+    stated = dataset.attribute_numbers("valid_range", name)
+    ending = "_" + name.rpartition("_")[2]
+    return _LIMITS.get(name) or (stated if len(stated) == 2 else _LIMITS.get(ending))
 
 
 def _describe(dataset: Dataset) -> Description:

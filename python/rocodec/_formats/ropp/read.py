@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from rocodec._errors import Error, located
-from rocodec._formats import zeros
+from rocodec._formats import screen
 from rocodec._formats.batching import to_batches
 from rocodec._formats.blocks import (
     BlockColumns,
@@ -17,7 +17,7 @@ from rocodec._formats.blocks import (
     refractivity_columns,
 )
 from rocodec._formats.gate import Fields, apply_rules
-from rocodec._formats.netcdf import Dataset, Row, Table
+from rocodec._formats.netcdf import Dataset, Row, Table, Values
 from rocodec._formats.options import ReadOptions
 from rocodec._formats.phases import only_phases
 from rocodec._model.batch import Batch
@@ -27,7 +27,7 @@ from rocodec._model.coerce import Floats
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import ANALYSED, ONLY_ANALYSED, Provenance
-from rocodec._native import far_and_near, zero_run
+from rocodec._native import far_and_near
 from rocodec._profiles.levels import CORRECTED, Signal
 
 from . import header, origin, records, tables
@@ -64,6 +64,8 @@ def _columns(block: str) -> dict[str, str]:
 _COLUMNS = {block: _columns(block) for block in _MAIN}
 _EXTRAS = {name: kind._EXTRAS for name, kind in BLOCKS.items()}
 _ALL = slice(None)
+#: Metres, which is the step of single precision in an impact parameter.
+_SAME_LEVEL = 0.5
 _SURFACE = {row.key: row.key.removeprefix("surface.") for row in tables.LEVEL_2C}
 _FREQUENCY_KEYS = {ending: signal_place("frequency", ending) for ending in tables.SIGNALS}
 _SIGNAL_KEYS = {
@@ -71,14 +73,19 @@ _SIGNAL_KEYS = {
 }
 _BENDING_KEYS = [*(key for end in ("", "_L1", "_L2") for key in _SIGNAL_KEYS[end])]
 _BENDING_KEYS += _COLUMNS["bending"]
-_DRY = "refractivity.dry_temperature"
-#: How many zeros in a row are refused. Refractivity may round to 0, so it counts only alone.
-_RUNS_WITH_DRY = {_MAIN["bending"]: 3, _DRY: 1, _MAIN["meteo"]: 1}
-_RUNS = _RUNS_WITH_DRY | {_MAIN["refractivity"]: 3}
-_NEVER_ENDS_IN_ZERO = (
-    *(keys[1] for keys in _SIGNAL_KEYS.values()),
-    *("bending.optimised_angle", "refractivity.value", "meteo.pressure"),
-)
+#: A background has no heights, so its pressures give the order.
+_UPWARD = {
+    "dim_lev1b": (
+        *(_SIGNAL_KEYS[ending][0] for ending in ("", "_L1", "_L2")),
+        *(f"-{_SIGNAL_KEYS[ending][1]}" for ending in ("", "_L1", "_L2")),
+    ),
+    "dim_lev2a": ("refractivity.height", "-refractivity.value"),
+    "dim_lev2b": ("meteo.geopotential_height", "-meteo.pressure", "meteo.height"),
+}
+_KEYS_ALONG = {
+    dimension: [row.key for row in _LEVEL_ROWS if dimension in (row.dimensions or ())]
+    for dimension in _UPWARD
+}
 
 
 def file_type(dataset: Dataset) -> str:
@@ -101,7 +108,9 @@ def _table(levels: bool, beyond_bufr: bool, by_rocodec: bool) -> Table:
     if not beyond_bufr:
         # The blocks' extras stay, since a level that holds only those still counts as a level.
         rows = [r for r in rows if r.key not in _UNPLACED and not r.key.startswith("provenance.")]
-    return records.table_of(*rows, by_rocodec=by_rocodec)
+    table = records.table_of(*rows, by_rocodec=by_rocodec)
+    table.upward, table.witnesses = _UPWARD, (tables.BY_NAME["dry_temp"], tables.BY_NAME["temp"])
+    return table
 
 
 def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
@@ -123,14 +132,14 @@ def _soundings(dataset: Dataset, options: ReadOptions) -> Iterator[Fields]:
     last: tuple[object, Provenance] | None = None
     for record in records.each(dataset, table, by_rocodec):
         try:
+            place = f"profile {record.number_in_file}: "
+            screen.clean(dataset, table, record.values, is_rounded=by_rocodec, place=place)
             fields, main = header.fields(record), None
             if not record.values.empty.issuperset(_SURFACE):
                 surface = zip(_SURFACE.values(), record.values.numbers(_SURFACE), strict=True)
                 fields["surface"] = Surface(**dict(surface))
-            if not by_rocodec:
-                _refuse_unfinished(record, table)
             if options.levels:
-                fields |= _blocks(record, fields, options.keep_order)
+                fields |= _blocks(record, table, fields, options.keep_order)
                 # rocodec writes the flags that it was given, and they must come back unchanged.
                 main = None if by_rocodec else _main(record, fields)
             is_analysed = record.values.number(tables.ANALYSED.key) == 1
@@ -190,20 +199,6 @@ def _equal(a: Floats, b: Floats | None) -> bool:
     return b is not None and np.array_equal(a, b, equal_nan=True)
 
 
-def _refuse_unfinished(record: Record, table: Table) -> None:
-    """Refuses a download in progress. Each level has a variable that is never exactly 0."""
-    values = record.values
-    runs = _RUNS if values.get(_DRY) is None else _RUNS_WITH_DRY
-    for key, run in runs.items():
-        if (column := values.get(key)) is not None and zero_run(column):
-            zeros.refuse_run(column, f"variable {table[key].path}", run)
-    for key in ("radius_of_curvature", "surface.pressure"):
-        if record.values.number(key) == 0:
-            raise zeros.damaged(f"variable {table[key].path} is exactly 0")
-    if record.index == record.count - 1:
-        zeros.refuse_at_end(record.dataset, table, record.values, _NEVER_ENDS_IN_ZERO)
-
-
 def _main(record: Record, fields: Fields) -> BlockName | None:
     """The profile's first block that has levels, or else the first that the file has at all."""
     blocks = [block for block, key in _MAIN.items() if record.values[key] is not None]
@@ -211,8 +206,7 @@ def _main(record: Record, fields: Fields) -> BlockName | None:
     return next(iter(with_levels or blocks), None)
 
 
-def _blocks(record: Record, fields: Fields, keep_order: bool) -> Fields:
-    overall = fields["confidence"]
+def _blocks(record: Record, table: Table, fields: Fields, keep_order: bool) -> Fields:
     rays, levels = _filled(record, _BENDING_KEYS), _filled(record, _COLUMNS["refractivity"])
     if rays and levels and rays != levels and _are_paired(record):
         # GSI and JEDI pair these by index, so a level goes only if it is empty in both.
@@ -220,11 +214,24 @@ def _blocks(record: Record, fields: Fields, keep_order: bool) -> Fields:
         starts, stops, _ = zip(rays.indices(widths[0]), levels.indices(widths[1]), strict=True)
         if max(stops) <= min(widths):  # Another tool may have cut one of the two since.
             rays = levels = slice(min(starts), max(stops))
+    moist = _filled(record, _COLUMNS["meteo"])
+    for dimension, kept in zip(_UPWARD, (rays, levels, moist), strict=True):
+        if kept and kept is not _ALL:
+            _drop_padding(record.values, dimension, kept)
+    if not keep_order:
+        screen.turn_upward(table, record.values)
+    overall = fields["confidence"]
     return {
-        "bending": _bending(record, rays, fields, keep_order) if rays else None,
-        "refractivity": _refractivity(record, levels, overall, keep_order) if levels else None,
-        "meteo": _meteo(record, overall, keep_order),
+        "bending": _bending(record, fields) if rays else None,
+        "refractivity": _refractivity(record, overall) if levels else None,
+        "meteo": meteo_columns(overall, **_taken(record, "meteo")) if moist else None,
     }
+
+
+def _drop_padding(values: Values, dimension: str, kept: slice) -> None:
+    for key in _KEYS_ALONG[dimension]:
+        if (column := values.get(key)) is not None:
+            values[key] = column[kept]
 
 
 def _are_paired(record: Record) -> bool:
@@ -255,14 +262,14 @@ def _filled(record: Record, keys: Sequence[str] | dict[str, str]) -> slice | Non
     return None
 
 
-def _taken(record: Record, block: BlockName, levels: slice) -> dict[str, Floats]:
+def _taken(record: Record, block: BlockName) -> dict[str, Floats]:
     """A block's columns by name. One that is beyond BUFR is left out if it has no value."""
     values, columns = record.values, {}
     for key, name in _COLUMNS[block].items():
         column = values[key]
         if column is None or (key in values.empty and name in _EXTRAS[block]):
             continue
-        columns[name] = column if levels is _ALL else column[levels]
+        columns[name] = column
     return columns
 
 
@@ -299,7 +306,7 @@ def _frequencies(record: Record, fields: Fields) -> dict[str, float]:
     }
 
 
-def _bending(record: Record, levels: slice, fields: Fields, keep_order: bool) -> BlockColumns:
+def _bending(record: Record, fields: Fields) -> BlockColumns:
     values = record.values
     if values[_MAIN["bending"]] is None or values[_SIGNAL_KEYS[""][0]] is None:
         raw = (_SIGNAL_KEYS[ending] for ending in ("_L1", "_L2"))
@@ -308,32 +315,24 @@ def _bending(record: Record, levels: slice, fields: Fields, keep_order: bool) ->
 
     def column(key: str) -> Floats:
         found: Floats | None = values[key]
-        if found is None:
-            found = np.full(_width(record, _BENDING_KEYS), np.nan)
-        return found if levels is _ALL else found[levels]
+        return np.full(_width(record, _BENDING_KEYS), np.nan) if found is None else found
 
     signals = []
     for ending, frequency in _frequencies(record, fields).items():
         impact, angle, error = _SIGNAL_KEYS[ending]
         errors = None if error in values.empty else column(error)
         signals.append(Signal(frequency, column(impact), column(angle), errors))
-    columns = _taken(record, "bending", levels)
-    if (
-        "optimised_angle" in columns
-        and (far_and_near(column("impact_opt"), column(_SIGNAL_KEYS[""][0]), 0.5)[0])
-    ):
-        record.dataset.notes.warn("bangle_opt lies on other levels than bangle, and is left out")
-        del columns["optimised_angle"]
-    return bending_columns(signals, fields["confidence"], keep_order=keep_order, **columns)
+    columns = _taken(record, "bending")
+    if "optimised_angle" in columns:
+        of_corrected, of_optimised = column(_SIGNAL_KEYS[""][0]), column("impact_opt")
+        if far := far_and_near(of_optimised, of_corrected, _SAME_LEVEL)[0]:
+            record.dataset.notes.warn(
+                f"bangle_opt lies on other levels than bangle, and is left out on {far:,} of them"
+            )
+            columns["optimised_angle"][abs(of_optimised - of_corrected) > _SAME_LEVEL] = np.nan
+    return bending_columns(signals, fields["confidence"], **columns)
 
 
-def _refractivity(record: Record, levels: slice, overall: float, keep_order: bool) -> BlockColumns:
+def _refractivity(record: Record, overall: float) -> BlockColumns:
     _need(record, tables.BY_NAME["alt_refrac"], tables.BY_NAME["refrac"])
-    columns = _taken(record, "refractivity", levels)
-    return refractivity_columns(overall, keep_order=keep_order, **columns)
-
-
-def _meteo(record: Record, overall: float, keep_order: bool) -> BlockColumns | None:
-    if (levels := _filled(record, _COLUMNS["meteo"])) is None:
-        return None
-    return meteo_columns(overall, keep_order=keep_order, **_taken(record, "meteo", levels))
+    return refractivity_columns(overall, **_taken(record, "refractivity"))

@@ -5,6 +5,7 @@ from typing import TypeVar
 import numpy as np
 
 from rocodec._errors import DataWarning, Error, warn
+from rocodec._model import ranges
 from rocodec._model.batch import BATCHES, Batch
 from rocodec._model.blocks import BLOCKS, Bending, Meteo, Refractivity
 from rocodec._model.occultation import Occultation
@@ -51,11 +52,14 @@ def thin(occultation: _Given, levels: Levels, *, method: Method | None = None) -
 
     Warns:
         DataWarning: The heights all miss a profile, as they do when they are in kilometres.
+        RangeWarning: A value is impossible. It is made missing before anything is interpolated.
     """
     if not isinstance(occultation, (Occultation, Batch)):
         found = type(occultation).__name__
         raise TypeError(f"expected an Occultation, or several in a rocodec.Batch, found {found}")
     wanted = target(levels, method)
+    occultation = ranges.screened(occultation, impossible := Notes())
+    ranges.warn_once(impossible)
     if isinstance(occultation, Occultation):
         batch = _batch_around(occultation)
         thinned, notes = thin_rows(batch, wanted)

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
+use std::cmp::Ordering;
 
 /// An interval is a gap if it is this many times the median of those around it...
 const GAP_RATIO: f64 = 5.0;
@@ -10,16 +11,28 @@ const GAP_METRES: f64 = 100.0;
 /// The median is taken over this many intervals on each side.
 const NEIGHBOURS: usize = 5;
 
-/// Whether a profile runs from the top down.
+/// Compares the number of a profile's steps that go up with the number that go down.
 ///
-/// Most of its steps decide, since one wrong height at an end would mislead. The ends break a tie.
+/// The steps are counted, since one wrong height at an end would mislead.
+pub fn trend(heights: &[f64]) -> Ordering {
+    let step = |from: f64, to: f64| i64::from(to > from) - i64::from(to < from);
+    // Half the steps settle most profiles, whatever their other steps and their gaps are.
+    let half = &heights[..heights.len().min(heights.len() / 2 + 2)];
+    let mut balance: i64 = half.windows(2).map(|pair| step(pair[0], pair[1])).sum();
+    if balance.unsigned_abs() as usize <= heights.len() / 2 {
+        let known = || heights.iter().copied().filter(|height| height.is_finite());
+        balance = known().zip(known().skip(1)).map(|(from, to)| step(from, to)).sum();
+    }
+    balance.cmp(&0)
+}
+
+/// Whether a profile runs from the top down. Its ends decide if its steps do not.
 pub fn falls(heights: &[f64]) -> bool {
-    let mut known = heights.iter().copied().filter(|height| height.is_finite());
-    let Some(first) = known.next() else { return false };
-    let (balance, last) = known.fold((0, first), |(balance, previous), height| {
-        (balance + i64::from(height > previous) - i64::from(height < previous), height)
-    });
-    balance < 0 || (balance == 0 && first > last)
+    let mut known = heights.iter().filter(|height| height.is_finite());
+    match trend(heights) {
+        Ordering::Equal => known.next().zip(known.next_back()).is_some_and(|(a, z)| a > z),
+        trend => trend == Ordering::Less,
+    }
 }
 
 /// Strictly rising heights, chosen from a profile's own.

@@ -12,7 +12,7 @@ mod signals;
 mod smoothing;
 mod thinning;
 
-pub use axis::falls;
+pub use axis::{falls, trend};
 pub use brackets::Brackets;
 pub use grids::{Gridded, OnRays, along_rays, regrid};
 pub use profile::{Bending, Meteo, Profile, Refractivity, Signals, Thinned};

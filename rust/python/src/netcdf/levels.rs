@@ -19,28 +19,6 @@ fn column(array: Array, levels: usize) -> PyResult<Values<f64>> {
     }
 }
 
-/// The most levels in a row on which a value is exactly 0. The first axis is that of the levels.
-#[pyfunction]
-fn zero_run(array: Array) -> PyResult<usize> {
-    let values = Values::of(array)?;
-    // A count is as wide as a value, so this loop is vectorised better than one on booleans.
-    if values.get().iter().map(|&value| u64::from(value == 0.0)).sum::<u64>() == 0 {
-        return Ok(0);
-    }
-    let (mut run, mut longest) = (0, 0);
-    for level in values.get().chunks_exact(values.shape()[1]) {
-        run = if level.contains(&0.0) { run + 1 } else { 0 };
-        longest = longest.max(run);
-    }
-    Ok(longest)
-}
-
-/// Whether any of the values is not NaN.
-#[pyfunction]
-fn holds_value(array: Array) -> PyResult<bool> {
-    Ok(Values::of(array)?.get().iter().any(|value| !value.is_nan()))
-}
-
 /// How many pairs lie further apart than `near`, and how many do not. NaN counts as neither.
 #[pyfunction]
 fn far_and_near(first: Array, second: Array, near: f64) -> PyResult<(usize, usize)> {
@@ -99,8 +77,6 @@ fn side_by_side<'py>(
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(zero_run, module)?)?;
-    module.add_function(wrap_pyfunction!(holds_value, module)?)?;
     module.add_function(wrap_pyfunction!(far_and_near, module)?)?;
     module.add_function(wrap_pyfunction!(level_confidence, module)?)?;
     module.add_function(wrap_pyfunction!(side_by_side, module)?)
