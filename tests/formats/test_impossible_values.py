@@ -37,6 +37,7 @@ def test_markers_give_one_warning_that_names_each_field(marked):
     assert np.isnan(rocodec.thin(occ, [5000, 6000]).bending.azimuth).all()
 
 
+@pytest.mark.filterwarnings("ignore:WARNING. valid_range not used")
 @pytest.mark.parametrize("format", ["ioda", "cf", "ropp"])
 def test_no_marker_reaches_an_output(run, marked, tmp_path, format):
     result = run("decode", marked, "--format", format, "-o", tmp_path / "out.nc")
@@ -85,9 +86,9 @@ def test_a_marker_is_known_in_the_file_s_own_units(data, tmp_path):
 def test_a_derived_value_is_held_to_its_range_too(data, tmp_path):
     (path := tmp_path / "in.nc").write_bytes(next(data.glob("aws/atmos*")).read_bytes())
     with netCDF4.Dataset(path, "a") as file:
-        file["waterVaporPressure"][-1] = 2 * file["pressure"][-1]
+        file["waterVaporPressure"][200] = 0.9 * file["pressure"][200]
     with pytest.warns(RangeWarning, match="meteo.specific_humidity has the impossible value"):
-        assert np.isnan(rocodec.read(path).meteo.specific_humidity[-1])
+        assert np.isnan(rocodec.read(path).meteo.specific_humidity[200])
 
 
 def test_a_cf_file_that_another_tool_edited(tmp_path):
@@ -123,6 +124,7 @@ def test_regridding_interpolates_no_marker():
         assert rocodec.regrid(given, heights).identical(rocodec.regrid(clean, heights))
 
 
+@pytest.mark.filterwarnings("ignore:csv cannot hold")
 @pytest.mark.parametrize("name", ["out.nc", "out.csv", "out.bufr"])
 def test_write_writes_no_marker(tmp_path, name):
     given, clean = spoilt()

@@ -1,4 +1,4 @@
-"""The manual's tables of UCAR's and EUMETSAT's variables are those of the code.
+"""The manual's tables of UCAR's and EUMETSAT's variables, and of the ranges, are those of the code.
 
 Run this file as a script to write them anew.
 """
@@ -11,9 +11,11 @@ import pytest
 from rocodec._formats.cdaac import tables as ucar
 from rocodec._formats.eumetsat import tables as eumetsat
 from rocodec._model.occultation import Occultation
+from rocodec._model.ranges import QUANTITIES
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 TABLES = {
+    "products.md": {"ranges": QUANTITIES},
     "ucar.md": {
         "header": ucar.HEADER,
         "atmPrf": ucar.ATMPRF,
@@ -37,11 +39,26 @@ def line(row):
     return f"| {names} | {units} | {'yes' if row.required else ''} | {use} |\n"
 
 
+def variables(rows):
+    head = "| Name | Units | Required | Attribute or use |\n| --- | --- | --- | --- |\n"
+    return head + "".join(map(line, rows))
+
+
+def ranges(quantities):
+    sharing = {}
+    for path, quantity in quantities.items():
+        if not path.startswith("source."):
+            sharing.setdefault(quantity.possible, []).append(f"`{path}`")
+    lines = (
+        f"| {', '.join(paths)} | {low:g} | {high:g} |\n" for (low, high), paths in sharing.items()
+    )
+    return "| Attribute | Least | Most |\n| --- | --- | --- |\n" + "".join(lines)
+
+
 def with_tables(page):
     text = (DOCS / page).read_text("utf-8")
     for name, rows in TABLES[page].items():
-        head = "| Name | Units | Required | Attribute or use |\n| --- | --- | --- | --- |\n"
-        table = f"<!-- table: {name} -->\n\n{head}{''.join(map(line, rows))}"
+        table = f"<!-- table: {name} -->\n\n{ranges(rows) if name == 'ranges' else variables(rows)}"
         text, count = re.subn(rf"<!-- table: {name} -->\n\n(\|.*\n)*", lambda _, t=table: t, text)
         assert count == 1, name
     return text

@@ -217,8 +217,7 @@ def test_check_knows_the_ranges_of_the_rom_saf_s_appendices(data, edited, findin
         for name, value in {"snr_L1ca": 6e4, "dry_temp": 360, "lon_tp": 200}.items():
             file[name].delncattr("valid_range")
             file[name][0, 0] = value
-        file["bg_fcperiod"][0] = 48
-        file["bg_fcperiod"].delncattr("valid_range")
+        file.createVariable("bg_fcperiod", "f4", ("dim_unlim",))[0] = 48
 
     assert texts(findings(edited(data / "ropp" / "cosmic1_ropp11.nc", change))) == [
         "remark: variable snr_L1ca has 1 value(s) outside the format's range of 0 to 50000",

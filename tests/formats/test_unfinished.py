@@ -12,7 +12,7 @@ from rocodec._files.sources import Source
 from rocodec._files.splitting import Unit
 from rocodec._formats import reading
 from rocodec._formats.options import ReadOptions
-from synthetic import granule, ropp
+from synthetic import granule
 
 pytestmark = pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
 
@@ -134,8 +134,9 @@ def test_zeros_in_what_a_product_can_do_without_are_missing_with_a_warning(data)
     assert occ.bending == rocodec.read(content).bending
 
 
-def test_confidences_of_0_stay(tmp_path):
-    occ = rocodec.read(
-        ropp.write(tmp_path / "in.nc", ropp.profile(blocks="2a", refrac_qual=np.zeros(6)))
-    )
-    assert occ.refractivity.confidence.tolist() == [0] * 6
+def test_confidences_of_0_stay(data, tmp_path):
+    (path := tmp_path / "in.nc").write_bytes((data / "ropp/cosmic1_ropp11.nc").read_bytes())
+    with netCDF4.Dataset(path, "a") as file:
+        file.set_auto_mask(False)
+        file["refrac_qual"][:] = 0
+    assert set(rocodec.read(path).refractivity.confidence) == {0}

@@ -89,7 +89,10 @@ def _path(row: Row) -> str:
 @functools.lru_cache(64)
 def _survey(table: Table) -> Survey:
     rows = (row for row in table if row.quantity or _path(row) in ranges.QUANTITIES)
-    return Survey([(r.key, *ranges.QUANTITIES[_path(r)].possible, r.change()[0]) for r in rows])
+    return Survey(
+        [(r.key, *ranges.QUANTITIES[_path(r)].possible, r.change()[0]) for r in rows],
+        finds_zeros=True,
+    )
 
 
 @functools.lru_cache(64)

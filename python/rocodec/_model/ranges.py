@@ -12,7 +12,7 @@ from rocodec._notes import Notes
 from .batch import Batch, Columns, Offsets
 from .blocks import BLOCKS, SIGNAL_COLUMNS
 from .coerce import Floats
-from .occultation import Occultation
+from .occultation import VECTORS, Occultation
 
 Range: TypeAlias = tuple[float, float]
 #: By path, the values of a quantity, and the flat indices of those that are impossible.
@@ -89,13 +89,29 @@ QUANTITIES: Mapping[str, Quantity] = {
 }
 
 
-def _survey_of(part: str) -> Survey:
-    paths = ((path.rpartition("."), quantity) for path, quantity in QUANTITIES.items())
-    return Survey([(name, *known.possible, 1) for (of, _, name), known in paths if of == part])
+class Scope:
+    """Some of the model's quantities, which can be searched for impossible values."""
+
+    def __init__(self, paths: Iterable[str]) -> None:
+        by_part: dict[str, list[tuple[str, float, float, float]]] = {}
+        for path in paths:
+            part, _, name = path.rpartition(".")
+            by_part.setdefault(part, []).append((name, *QUANTITIES[path].possible, 1))
+        self._surveys = {part: Survey(held, finds_zeros=False) for part, held in by_part.items()}
+
+    def impossible(self, given: Occultation | Batch) -> _Found:
+        found = {}
+        for part, survey in self._surveys.items():
+            holder: Any = getattr(given, part) if part else given
+            columns = vars(holder) if isinstance(given, Batch) else holder._values()
+            for name, indices in survey(columns)[0]:
+                found[f"{part}.{name}" if part else name] = columns[name], indices
+        return found
 
 
-#: The header's part has no name.
-_SURVEYS = {part: _survey_of(part) for part in ("", *BLOCKS, "surface")}
+EVERYTHING = Scope(path for path in QUANTITIES if not path.startswith("source."))
+#: What a reader may work out from possible values, and yet get an impossible one.
+DERIVED = Scope([*VECTORS, "meteo.specific_humidity", *(f"{block}.confidence" for block in BLOCKS)])
 
 
 def without(values: Any, indices: Offsets) -> Any:
@@ -123,12 +139,12 @@ def warning(clauses: Iterable[str], place: str = "") -> RangeWarning:
     return RangeWarning(f"{place}{'; '.join(clauses)}; taken as missing")
 
 
-def screened(given: _Soundings, notes: Notes) -> _Soundings:
+def screened(given: _Soundings, notes: Notes, scope: Scope = EVERYTHING) -> _Soundings:
     """Gives the same soundings without their impossible values, and notes each that had some.
 
     Nothing is copied but the arrays that change.
     """
-    if not (found := _impossible(given)):
+    if not (found := scope.impossible(given)):
         return given
     for row, occ, clauses in _by_row(given, found):
         notes.warn(warning(clauses.values(), f"in {occ}, "), row)
@@ -152,18 +168,8 @@ def warn_once(notes: Notes) -> None:
 
 def in_words(batch: Batch) -> Iterator[tuple[int, str, str]]:
     """Gives the row, the path and a description wherever a batch has impossible values."""
-    for row, _, clauses in _by_row(batch, _impossible(batch)):
+    for row, _, clauses in _by_row(batch, EVERYTHING.impossible(batch)):
         yield from ((row, path, text) for path, text in clauses.items())
-
-
-def _impossible(given: Occultation | Batch) -> _Found:
-    found = {}
-    for part, survey in _SURVEYS.items():
-        holder: Any = getattr(given, part) if part else given
-        columns = vars(holder) if isinstance(given, Batch) else holder._values()
-        for name, indices in survey(columns)[0]:
-            found[f"{part}.{name}" if part else name] = columns[name], indices
-    return found
 
 
 def _by_row(
@@ -175,7 +181,7 @@ def _by_row(
         rows = {row for path in found for row in _rows_of(given, path, *found[path]).tolist()}
     for row in sorted(rows):
         occ = given[row] if isinstance(given, Batch) else given
-        held = _impossible(occ).items()
+        held = EVERYTHING.impossible(occ).items()
         yield row, occ, {path: describe(path, path, *where) for path, where in held}
 
 

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 ALMOST_ZERO: float
 
 class Survey:
-    def __init__(self, ranges: Sequence[tuple[str, float, float, float]]) -> None: ...
+    def __init__(
+        self, ranges: Sequence[tuple[str, float, float, float]], *, finds_zeros: bool
+    ) -> None: ...
     def __call__(
         self, columns: Mapping[str, Any]
     ) -> tuple[list[tuple[str, NDArray[np.int64]]], list[str]]: ...

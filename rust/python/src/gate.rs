@@ -20,16 +20,23 @@ type Key = Py<PyString>;
 /// The flat indices of the impossible values, for each key that has some.
 type Impossible<'py> = Vec<(Key, Bound<'py, PyArray1<i64>>)>;
 
-/// Some keys, each with the least and the most that its values can be, and with the factor by which
-/// they were converted from a file's units.
+/// A key, the least and the most that its values can be, and the factor by which they were
+/// converted from a file's units.
+type Range = (Key, f64, f64, f64);
+
 #[pyclass(frozen, module = "rocodec._native")]
-struct Survey(Vec<(Key, f64, f64, f64)>);
+struct Survey {
+    ranges: Vec<Range>,
+    /// Values nearer to 0 than this count as zeros.
+    zero: f64,
+}
 
 #[pymethods]
 impl Survey {
     #[new]
-    fn new(ranges: Vec<(Key, f64, f64, f64)>) -> Self {
-        Self(ranges)
+    #[pyo3(signature = (ranges, *, finds_zeros))]
+    fn new(ranges: Vec<Range>, finds_zeros: bool) -> Self {
+        Self { ranges, zero: if finds_zeros { ALMOST_ZERO } else { 0.0 } }
     }
 
     /// Finds the impossible values, and the keys whose values end in a zero or have a run of them.
@@ -38,7 +45,7 @@ impl Survey {
     fn __call__<'py>(&self, columns: &Bound<'py, PyDict>) -> PyResult<(Impossible<'py>, Vec<Key>)> {
         let py = columns.py();
         let (mut impossible, mut zeroed) = (Vec::new(), Vec::new());
-        for &(ref key, least, most, factor) in &self.0 {
+        for &(ref key, least, most, factor) in &self.ranges {
             let Some(column) = columns.get_item(key)?.filter(|c| !c.is_none()) else { continue };
             let (number, array);
             let (values, width) = match column.cast::<PyFloat>() {
@@ -52,16 +59,20 @@ impl Survey {
                 }
             };
             let markers = MARKERS.map(|marker| marker * factor);
-            if !has_unusual(values, least.max(markers[1].next_up()), most) {
+            let above_markers = least.max(markers[1].next_up());
+            if !has_unusual(values, above_markers, most, self.zero) {
                 continue;
             }
-            let is_impossible = |v: &f64| *v < least || *v > most || markers.contains(v);
-            let found: Vec<_> =
-                (0..).zip(values).filter(|(_, v)| is_impossible(v)).map(|(i, _)| i).collect();
-            if !found.is_empty() {
-                impossible.push((key.clone_ref(py), PyArray1::from_vec(py, found)));
+            if has_unusual(values, above_markers, most, 0.0) {
+                let is_impossible = |v: &f64| *v < least || *v > most || markers.contains(v);
+                let found = (0..).zip(values).filter(|(_, v)| is_impossible(v)).map(|(i, _)| i);
+                if let found @ [_, ..] = &found.collect::<Vec<_>>()[..] {
+                    impossible.push((key.clone_ref(py), PyArray1::from_slice(py, found)));
+                }
             }
-            if values[values.len() - 1].abs() < ALMOST_ZERO || has_run(values, width) {
+            if self.zero > 0.0
+                && (values[values.len() - 1].abs() < self.zero || has_run(values, width))
+            {
                 zeroed.push(key.clone_ref(py));
             }
         }
@@ -69,24 +80,24 @@ impl Survey {
     }
 }
 
-/// Whether a value is outside the limits or near 0. This one quick pass clears most columns.
-fn has_unusual(values: &[f64], least: f64, most: f64) -> bool {
+/// Whether a value is outside the limits or nearer to 0 than `zero`. This clears most columns.
+fn has_unusual(values: &[f64], least: f64, most: f64, zero: f64) -> bool {
     // A mask is as wide as a value, so this loop is vectorised better than one on booleans.
     #[inline(always)]
-    fn scan(values: &[f64], least: f64, most: f64) -> bool {
-        let is_unusual = |v: f64| (v < least) | (v > most) | (v.abs() < ALMOST_ZERO);
+    fn scan(values: &[f64], least: f64, most: f64, zero: f64) -> bool {
+        let is_unusual = |v: f64| (v < least) | (v > most) | (v.abs() < zero);
         values.iter().fold(0, |any, &v| any | if is_unusual(v) { u64::MAX } else { 0 }) != 0
     }
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") {
         #[target_feature(enable = "avx2")]
-        fn scan_with_avx2(values: &[f64], least: f64, most: f64) -> bool {
-            scan(values, least, most)
+        fn scan_with_avx2(values: &[f64], least: f64, most: f64, zero: f64) -> bool {
+            scan(values, least, most, zero)
         }
         // SAFETY: the processor has AVX2, as just seen.
-        return unsafe { scan_with_avx2(values, least, most) };
+        return unsafe { scan_with_avx2(values, least, most, zero) };
     }
-    scan(values, least, most)
+    scan(values, least, most, zero)
 }
 
 fn has_run(values: &[f64], width: usize) -> bool {
