@@ -217,3 +217,15 @@ def test_a_guess_or_an_unknown_column_gets_a_warning(load):
     with pytest.warns(rocodec.DataWarning, match="the column 'colour' is passed over") as caught:
         load("kind,code,name,colour,remarks\nsatellite,527,FY-3H,red,new")
     assert (len(caught), codes.satellite_by_code(527).name) == (1, "FY-3H")
+
+
+@pytest.mark.parametrize("text", ["9.90E+02", "9,90e2", "990.000", "9.900000e+02"])
+def test_a_code_may_have_an_exponent(load, text):
+    load(f"kind;code;name\ninstrument;{text};Acme\n")
+    assert rocodec.Occultation(instrument_id="Acme").instrument_id == 990
+
+
+@pytest.mark.parametrize("text", ["1.02E+03", "1,000", "1.000", "9.905E+02", "1E999"])
+def test_a_code_that_was_rounded_or_may_be_thousands_is_refused(load, text):
+    with pytest.raises(rocodec.Error, match=r"line 2: code is .*(several codes|a whole number)"):
+        load(f"kind;code;name\ninstrument;{text};Acme\n")

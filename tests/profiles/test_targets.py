@@ -146,3 +146,47 @@ def test_the_command_takes_a_slip_for_wrong_usage(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2
     assert "the levels must be 'standard'" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Our own choice\n3000\n4000.5",
+        "Standard levels up to 60 km\n3000\n4000.5",
+        "Metop, standard levels\n3000\n4000.5",
+        "2024 report\nExported 2024-03-20\n\nheight\n(m)\n3000\n4000.5",
+        "sep=,\nheight,remark\n3000,lowest level\n4000.5,",
+        "sep=;\r\nlevel;Impact height [m];pressure\r\n1;3000;700\r\n2;4000,5;616\r\n;;\r\n",
+        "3000,low\n4000.5,high",
+        ",height\n0,3000\n1,4000.5",
+        'name\tz\tdistance_km\n-\tm\tkm\n"low, wet"\t3000\t1\nhigh\t4000.5\t2',
+        "name,level\nlow,3000\nhigh,4000.5",
+        "\t3000\t\n\t4000.5\t",
+    ],
+)
+def test_heights_as_spreadsheets_save_them(control, text):
+    occ = rocodec.thin(example(), control(text))
+    np.testing.assert_allclose(occ.impact_height, [3000, 4000.5], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1,3000\n2,4000", "line 1: .*or a heading such as level,height"),
+        ("level,value\n1,3000\n2,4000", "line 2: .*or a heading such as level,height"),
+        ("Height, m\n3,500\n4,500", "line 2: found '3,500'"),
+        ("height;note\n3,500;a\n4,500;b", "line 2: found '3,500;a'"),
+        ("height,altitude\n3000,2000", "line 1: .*only one column"),
+        ("level,height\n1,3000\n2,\n3,5000", "line 3: found '2'"),
+        ("level,height\n-,km\n1,3", "line 2: .*must be in metres"),
+        ("Our choice in km\n3\n4", "line 1: .*must be in metres"),
+        ("Metod=LIN\n3000", "line 1: found 'Metod=LIN'"),
+        ("Method LIN\nheight\n3000", "line 1: found 'Method LIN'"),
+        ("Heights: 3000\n4000", "line 1: found 'Heights: 3000'"),
+        ("NaN\n4000", "line 1: found 'NaN'"),
+        ("height\nmissing\n4000", "line 2: found 'missing'"),
+    ],
+)
+def test_a_table_that_could_be_misread_is_refused(control, text, expected):
+    with pytest.raises(rocodec.Error, match=f"levels.dat: {expected}"):
+        rocodec.thin(example(), control(text))

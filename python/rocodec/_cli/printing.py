@@ -37,8 +37,12 @@ class Command(click.Command):
 
 
 def show(text: str) -> None:
-    """Prints a line of a command's result."""
-    print(printable(text))
+    """Prints a line of a command's result. What the locale cannot spell is escaped."""
+    line = printable(text)
+    try:
+        print(line)
+    except UnicodeEncodeError:
+        print(line.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
 
 
 def say(text: str) -> None:

@@ -29,6 +29,8 @@ _MOST = {
 }
 _KNOWN = {*_REQUIRED, *(name for names in _COLUMNS.values() for name in names)}
 _MOST_BYTES = 1 << 20
+#: Spreadsheets and data frames also save 530 as 530.0 or as 5.30E+02.
+_NUMBER = re.compile(r"[0-9]{1,9}(?:[.,]([0-9]*))?(?:[Ee]([+-]?[0-9]{1,3}))?")
 
 
 class Entries(NamedTuple):
@@ -126,12 +128,16 @@ def _header(cells: list[str], path: str) -> list[str]:
 def _number(row: dict[str, str], column: str, field: str = "") -> int | None:
     if column not in row:
         return None
-    most = _MOST[field or column]
-    # A table with an empty cell in a column of numbers is often saved with 530.0 for 530.
-    found = re.fullmatch(r"([0-9]{1,9})(?:[.,]0*)?", row[column])
-    if found is None or int(found[1]) > most:
-        raise Error(f"{column} is {row[column]!r}, expected a whole number from 0 to {most}")
-    return int(found[1])
+    text, most = row[column], _MOST[field or column]
+    found = _NUMBER.fullmatch(text)
+    if not found or (number := float(text.replace(",", "."))) > most or not number.is_integer():
+        raise Error(f"{column} is {text!r}, expected a whole number from 0 to {most}")
+    # A spreadsheet may save 1,000 for 1000, and 1.02E+03 for 1021.
+    decimals, exponent = found.groups("")
+    has_thousands = decimals == "000" and not exponent and 0 < 1000 * number <= most
+    if has_thousands or int(exponent or 0) > len(decimals):
+        raise Error(f"{column} is {text!r}, which may stand for several codes; write plain digits")
+    return int(number)
 
 
 def _add(entries: Entries, row: dict[str, str], taken: dict[tuple[str, str], str]) -> None:
