@@ -149,6 +149,9 @@ def test_a_comparison():
     assert set(bending.collections[0].get_paths()[0].vertices[:, 0]) == {0.5, 1.5, 1, 3}
     assert list(counts.lines[0].get_xdata()) == [7, 9]
     assert figure.get_supxlabel() == "A: old\nB: new"
+    assert bending.get_xlabel() == "B - A (% of the mean of A)"
+    warmer = comparison_figure([1000, 2000], {"dry_temperature": statistics["bending_angle"]}, "ab")
+    assert warmer.axes[0].get_xlabel() == "B - A (K)"
     with pytest.raises(rocodec.Error, match="nothing to plot"):
         comparison_figure([1000, 2000], {"refractivity": nothing}, ("old", "new"))
 

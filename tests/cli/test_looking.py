@@ -1,6 +1,11 @@
 """dump, diff, compare and codes."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
+import pytest
 
 import rocodec
 from rocodec.testing import example
@@ -68,3 +73,34 @@ def test_codes_lists_names_that_the_options_take(run):
     assert rocodec.bulk.Selection(satellites=line.split()[2]).keeps(
         example().replace(satellite_id=3)
     )
+
+
+def test_compare_finds_no_bias_in_noise_and_gives_temperatures_in_kelvin(run, tmp_path):
+    occ, noise = example(), 1 + 0.25 * np.random.default_rng(0).standard_normal(200).clip(-3, 3)
+    for name, factors, warmer in (("a", noise, 0), ("b", noise[::-1], 1.5)):
+        meteo = occ.meteo.replace(temperature=occ.meteo.temperature + warmer)
+        bendings = (occ.bending.replace(angle=occ.bending.angle * factor) for factor in factors)
+        occs = [later(occ, 3600 * n, bending=b, meteo=meteo) for n, b in enumerate(bendings)]
+        saved(tmp_path / name, *occs)
+    result = run("compare", tmp_path / "a", tmp_path / "b", "--heights", "10000,")
+    _, names, units, row = (line.split() for line in result.stdout.splitlines())
+    assert (names[3], units[11:15]) == ("temperature", ["mean", "K", "spread", "K"])
+    spread = 100 * np.std(noise[::-1] - noise, ddof=1) / noise.mean()
+    found = [float(row[place]) for place in (1, 2, 7, 8)]
+    np.testing.assert_allclose(found, [0, spread, 1.5, 0], atol=2e-3)
+
+
+@pytest.mark.parametrize("command", ["codes", "info in", "dump in", "diff in other"])
+def test_a_name_that_the_locale_cannot_spell_is_escaped(command, tmp_path):
+    (tmp_path / "codes.csv").write_text("kind,code,name\nsatellite,900,Étoile\n", "utf-8")
+    saved(tmp_path / "in", example().replace(satellite_id=900))
+    saved(tmp_path / "other", example())
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = subprocess.run(
+        [sys.executable, "-m", "rocodec", *command.split()],
+        cwd=tmp_path,
+        env=os.environ | ascii_only | {"ROCODEC_CODES": "codes.csv"},
+        capture_output=True,
+    )
+    assert rb"\xc9toile" in done.stdout
+    assert b"Traceback" not in done.stderr

@@ -95,32 +95,36 @@ def _heights(given: str | None) -> Floats:
 def compare(a: str, b: str, output: str | None, heights: str | None, **options: Any) -> None:
     """Print how B differs from A by height, over the soundings that both have.
 
-    The table has the mean and the standard deviation of (B - A) / A in per cent, and the number of
-    pairs. Bending angles are put on impact height, and the rest on altitude.
+    The table has the mean and the standard deviation of B - A, and the number of pairs.
+    Temperatures are in kelvin, and the rest in per cent of the mean of A. Bending angles are put on
+    impact height, and the rest on altitude.
     """
     levels, format = _heights(heights), output and picture_format(output)
     on_heights = partial(_inspect.on_heights, levels, _QUANTITIES)
-    found, counts = Differences((len(_QUANTITIES), len(levels))), Counter[str]()
+    found = {name: Differences(name, len(levels)) for name in _QUANTITIES}
+    counts = Counter[str]()
     with _both(a, b, shared.plan(options)) as runs:
         warn_of_kilometres(levels)
         for ours, theirs in paired(*(_inspect.keyed(run, on_heights) for run in runs)):
             counts["both" if ours and theirs else "a" if ours else "b"] += 1
             if ours and theirs:
-                found.add(ours[1], theirs[1])
+                for row, differences in enumerate(found.values()):
+                    differences.add(ours[1][row], theirs[1][row])
         statistics = {
-            name: (found.mean[row], found.spread[row], found.count[row])
-            for row, name in enumerate(_QUANTITIES)
-            if found.count[row].any()
+            name: (differences.mean, differences.spread, differences.count)
+            for name, differences in found.items()
+            if differences.count.any()
         }
         show(f"{counts['both']} matched, {counts['a']} only in {a}, {counts['b']} only in {b}")
         if not statistics:
             raise Error("the two have no quantity of any sounding in common at these heights")
         columns = [["height", "m", *text.cells(levels, ".0f")]]
         for name, (mean, spread, count) in statistics.items():
-            columns.append([name, "mean %", *text.cells(mean, "z.3f")])
-            columns.append(["", "spread %", *text.cells(spread, ".3f")])
+            columns.append([name, f"mean {found[name].unit}", *text.cells(mean, "z.3f")])
+            columns.append(["", f"spread {found[name].unit}", *text.cells(spread, ".3f")])
             columns.append(["", "pairs", *map(str, count.tolist())])
-        shown = [True, True, *np.asarray(found.count.any(axis=0))]
+        pairs = np.sum([differences.count for differences in found.values()], axis=0)
+        shown = [True, True, *(pairs > 0)]
         for line in text.table(list(compress(zip(*columns, strict=True), shown))):
             show(line)
         if output and format:

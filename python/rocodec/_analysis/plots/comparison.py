@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rocodec._analysis.statistics import unit_of_difference
 from rocodec._errors import Error
 
 from .style import drawing, literal, wrapped
@@ -22,7 +23,7 @@ def comparison_figure(
     Args:
         heights: The common heights, in metres.
         statistics: For each quantity, such as "bending_angle", the mean, the standard deviation and
-            the count at each height of its relative differences, 100 (B - A) / A.
+            the count at each height of B - A, in kelvin or in per cent of the mean of A.
         labels: The names of A and B.
     """
     kilometres = np.asarray(heights, float) / 1000
@@ -40,7 +41,8 @@ def comparison_figure(
             axes.fill_betweenx(
                 kilometres, mean - spread, mean + spread, color=colour, alpha=0.25, lw=0
             )
-            axes.set(title=name.replace("_", " ").capitalize(), xlabel="(B - A) / A (%)")
+            unit = "K" if unit_of_difference(name) == "K" else "% of the mean of A"
+            axes.set(title=name.replace("_", " ").capitalize(), xlabel=f"B - A ({unit})")
             # Differences of mere rounding must not be magnified until they look like a signal.
             left, right = axes.get_xlim()
             axes.set_xlim(min(left, -0.01), max(right, 0.01))
