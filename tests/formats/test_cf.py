@@ -13,6 +13,7 @@ from compliance_checker.suite import CheckSuite
 
 import rocodec
 from rocodec import QualityFlags as Q
+from rocodec._model import codes
 from rocodec.testing import example
 
 OCC = example()
@@ -268,3 +269,51 @@ def test_where_works_on_one_occultation_of_a_saved_dataset(name, format, tmp_pat
     one = xarray.load_dataset(tmp_path / name).isel(occultation=0)
     (occ,) = rocodec.from_xarray(one.where(one.bending_level < 5, drop=True))
     assert (len(occ.bending), occ.provenance) == (5, TERMS)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_without_the_counts_only_the_padding_at_the_end_is_dropped(step):
+    gappy = [np.nan, 0.02, np.nan, 0.01]
+    occ = OCC.replace(
+        bending=rocodec.Bending(frequency=[0] * 4, angle=gappy),
+        refractivity=rocodec.Refractivity(height=[1, 2, np.nan, 4], value=[9, 8, np.nan, 6]),
+    )
+    dataset = rocodec.Batch([occ, OCC]).to_xarray()[["corrected_angle", "refractivity_value"]]
+    found = rocodec.from_xarray(dataset.isel(bending_level=slice(None, None, step)))[0]
+    np.testing.assert_array_equal(found.bending.corrected.angle, gappy[::step])
+    np.testing.assert_array_equal(found.refractivity.value, [9, 8, np.nan, 6])
+
+
+def test_a_value_past_the_count_keeps_its_level(dataset):
+    dataset.meteo_temperature[1, 3] = 250
+    found = rocodec.from_xarray(dataset)[1].meteo.temperature
+    np.testing.assert_array_equal(found, [np.nan, np.nan, np.nan, 250])
+
+
+@pytest.mark.parametrize("kept", [[], ["satellite_id", "gnss_prn"], ["gnss_class"]])
+def test_names_stand_in_for_their_dropped_codes(kept):
+    known = [row.name for row in codes.listing() if row.kind in ("satellite", "constellation")]
+    occs = [rocodec.Occultation(satellite_id=n, gnss_prn="E11") for n in (*known, "Spire-117")]
+    occs.append(rocodec.Occultation())
+    dataset = rocodec.Batch(occs).to_xarray()
+    assert list(rocodec.from_xarray(dataset[["satellite_name", "gnss_name", *kept]])) == occs
+
+
+def test_a_name_that_does_not_come_back_is_named(dataset):
+    dataset.satellite_name[0] = "Sputnik"
+    with pytest.warns(rocodec.CodeWarning, match="'Sputnik' has no known WMO code"):
+        assert rocodec.from_xarray(dataset[["satellite_name"]]).satellite_id.tolist() == [-1, 5, 5]
+    with pytest.warns(rocodec.DataWarning, match="'Sputnik' is left out, as it disagrees"):
+        rocodec.from_xarray(dataset[["satellite_name", "satellite_id", "satellite_sub_id"]])
+
+
+def test_units_may_be_spelled_otherwise_but_not_changed(dataset):
+    spellings = {"rad": "radians", "m": "metres", "K": "kelvin", "degree": "deg", "kg kg-1": "1"}
+    spellings |= {"1e-6": "N-units", "percent": "%", "m s-1": "m/s", "degrees_north": "degrees"}
+    for variable in dataset.variables.values():
+        if (unit := variable.attrs.get("units")) in spellings:
+            variable.attrs["units"] = spellings[unit]
+    assert list(rocodec.from_xarray(dataset)) == OCCS
+    for name, unit in {"corrected_angle": "mrad", "azimuth": "radians", "confidence": "1"}.items():
+        with pytest.raises(rocodec.Error, match=f"{name} is in '{unit}'"):
+            rocodec.from_xarray(dataset.assign({name: dataset[name].assign_attrs(units=unit)}))

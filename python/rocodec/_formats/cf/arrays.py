@@ -82,7 +82,7 @@ def to_batch(
     """
     if (alone := derived.as_only_signal(arrays)) is not None:
         arrays, indexes = alone, indexes | {"signal": np.arange(1)}
-    arrays = derived.with_level_edits(arrays, first, notes)
+    arrays = derived.with_codes_of_names(derived.with_level_edits(arrays, first, notes), notes)
     count = len(arrays["time"])
     blank = _blank()[np.zeros(count, np.intp)]
     columns = {f"envelope.{name}": values for name, values in vars(blank.envelope).items()}
@@ -124,7 +124,8 @@ def _codes(values: NDArray[Any], path: str, first: int) -> NDArray[np.int32]:
 def _unpadded(block: str, arrays: Arrays, indexes: dict[str, NDArray[Any]]) -> dict[str, Any]:
     """A block's flat columns, by their paths.
 
-    Padding is what lies past the counts and is empty, so a selection or an edit is kept.
+    Padding is what lies past both the count and the last level with a value. So a selection or an
+    edit is kept, and so is an empty level below one with a value.
     """
     kind, count = BLOCKS[block], len(arrays["time"])
     names = [name for name in kind._NAMES if name != "signal_count"]
@@ -136,6 +137,8 @@ def _unpadded(block: str, arrays: Arrays, indexes: dict[str, NDArray[Any]]) -> d
     if not keep.all():
         for values in given.values():
             keep |= ~np.isnan(values).all(axis=tuple(range(2, values.ndim)))
+        # A selection may have changed the order, so the levels' numbers say which is the last.
+        keep |= levels < np.where(keep, levels, -np.inf).max(axis=1, keepdims=True)
     columns = {name: np.asarray(values[keep], np.float64) for name, values in given.items()}
     found: dict[str, Any] = {"offsets": offsets_of(keep.sum(axis=1))}
     if block == "bending":

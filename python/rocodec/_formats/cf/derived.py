@@ -9,8 +9,9 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rocodec._errors import Error
+from rocodec._errors import CodeWarning, Error
 from rocodec._formats.columns import flags_of, flat_name, names_of
+from rocodec._model import naming
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import SIGNAL_COLUMNS
 from rocodec._model.coerce import Floats
@@ -139,9 +140,40 @@ def with_level_edits(arrays: Arrays, first: int, notes: Notes) -> Arrays:
     return arrays
 
 
+def with_codes_of_names(arrays: Arrays, notes: Notes) -> Arrays:
+    """The arrays, in which a name stands in for those of its two codes that were dropped."""
+    arrays = dict(arrays)
+    for name, code in NAMES.items():
+        second = naming.COMPANIONS[code]
+        if name not in arrays or (code in arrays and second in arrays):
+            continue
+        texts = as_texts(arrays[name])
+        meant = {text: _codes_of(name, text, notes) for text in dict.fromkeys(texts)}
+        codes, seconds = np.array([meant[text] for text in texts], float).reshape(-1, 2).T
+        if code in arrays:
+            arrays[second] = np.where(arrays[code] == codes, seconds, np.nan)
+        else:
+            # The name is now the source, so it may have been edited.
+            del arrays[name]
+            arrays[code] = codes
+            arrays[second] = np.where(np.isnan(seconds), arrays.get(second, np.nan), seconds)
+    return arrays
+
+
+def _codes_of(name: str, text: str, notes: Notes) -> tuple[int | None, int | None]:
+    """The two codes that a name gives. An unknown name gives none, and a warning."""
+    code, found = NAMES[name], {}
+    second = naming.COMPANIONS[code]
+    try:
+        found = naming.header_code(code, {code: text or None, second: None})
+    except Error:
+        notes.warn(CodeWarning(f"{name} {text!r} has no known WMO code, and is left out", code))
+    return found.get(code), found.get(second)
+
+
 def with_header_edits(batch: Batch, arrays: Arrays, first: int, notes: Notes) -> Batch:
     """The batch, with each edit to a named flag made in `quality`. An edited name is refused."""
-    _refuse_edited_names(batch, arrays, first)
+    _check_names(batch, arrays, first, notes)
     quality, derived, edits = batch.quality.copy(), _flags(batch), {}
     named = [name for name in FLAG_NAMES if name in arrays]
     if "quality" not in arrays:
@@ -165,22 +197,26 @@ def with_header_edits(batch: Batch, arrays: Arrays, first: int, notes: Notes) ->
     for name, edited in edits.items():
         if (failed := edited & _differ(arrays[name], derived[name])).any():
             reason = (
-                "cannot take the value that it was given. A flag is 0 or 1, and is missing only "
-                "with quality; nominal also needs bits 4 and 5 clear and a confidence above 0"
+                "cannot take the value that it was given. A flag is 0 or 1, and needs quality; "
+                "nominal is 0 with bit 4 or 5 or a confidence of 0, and without quality it follows "
+                "from confidence"
             )
             _refuse(name, failed, first, reason)
     return batch
 
 
-def _refuse_edited_names(batch: Batch, arrays: Arrays, first: int) -> None:
-    if "unedited_names" not in arrays:
-        return
-    pairs = [f"{texts}\n".split("\n") for texts in as_texts(arrays["unedited_names"])]
+def _check_names(batch: Batch, arrays: Arrays, first: int, notes: Notes) -> None:
+    """Refuses an edited name. If nothing says whether it or its codes were edited, they win."""
+    pairs = [f"{texts}\n".split("\n") for texts in as_texts(arrays.get("unedited_names", ()))]
     for place, (name, derived) in enumerate(names_of(batch).items()):
-        if name in arrays:
-            given, unedited = np.array(as_texts(arrays[name])), [pair[place] for pair in pairs]
-            if len(given) and (edited := (given != derived) & (given != unedited)).any():
+        if name not in arrays:
+            continue
+        given = np.array(as_texts(arrays[name]), str)
+        if pairs:
+            if (edited := (given != derived) & (given != [pair[place] for pair in pairs])).any():
                 _refuse(name, edited, first, "follows from the codes, so edit those instead")
+        elif len(lost := given[(given != derived) & (given != "")]):
+            notes.warn(f"{name} {str(lost[0])!r} is left out, as it disagrees with the codes")
 
 
 def as_texts(values: Any) -> list[str]:

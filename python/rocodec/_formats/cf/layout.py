@@ -10,13 +10,22 @@ from numpy.typing import NDArray
 from rocodec import _extras, roex
 from rocodec._errors import Error
 from rocodec._formats.columns import flat_name
-from rocodec._formats.netcdf import Row
+from rocodec._formats.netcdf import Row, units
 from rocodec._model.batch import Batch
 from rocodec._notes import Notes
 
 from . import MARK, arrays
 from .derived import Arrays
 from .table import ATTRIBUTES, COORDINATES, INDEXES, RECORD_ROWS, TABLE, VERSION
+
+#: What the products' tables call those units that the CF conventions spell otherwise.
+_MODEL_UNITS = {
+    **dict.fromkeys(("degree", "degrees_north", "degrees_east"), "degrees"),
+    "percent": "%",
+    "m s-1": "m/s",
+    "1e-6": "N-units",
+    "kg kg-1": "kg/kg",
+}
 
 
 def to_dataset(batch: Batch) -> Any:
@@ -62,7 +71,7 @@ def _arrays(dataset: Any, notes: Notes) -> Arrays:
     for row in (row for row in RECORD_ROWS if row.path in dataset.variables):
         name, dimensions, is_time = row.path, row.dimensions or (), row.key == "time"
         variable = dataset.variables[name]
-        if row.units and not is_time and variable.attrs.get("units", row.units) != row.units:
+        if row.units and not is_time and not _is_in(variable.attrs.get("units", row.units), row):
             raise Error(f"{name} is in {variable.attrs['units']!r}, expected {row.units!r}")
         if (variable.dtype.kind == "M") != is_time:
             raise Error(f"{name} has the type {variable.dtype}; only time is a datetime64")
@@ -88,6 +97,17 @@ def _arrays(dataset: Any, notes: Notes) -> Arrays:
     return found
 
 
+def _is_in(spelling: object, row: Row) -> bool:
+    """Whether a spelling means the row's own units, as "radians" means "rad"."""
+    unit = "gpm" if "geopotential" in row.key else _MODEL_UNITS.get(row.units, row.units)
+    if spelling == "1":  # A confidence or a refractivity in these units would be a fraction.
+        return unit == "kg/kg"
+    try:
+        return units.change(str(spelling), unit) == (1, 0)
+    except Error:
+        return False
+
+
 def _unrepeated(values: NDArray[Any], rank: int) -> NDArray[Any] | None:
     """The one value along the axes after the first `rank`, or None if there is not just one.
 
@@ -108,7 +128,7 @@ def note_unknown(names: Iterable[str], notes: Notes) -> None:
 
 
 def _numbered(dataset: Any, dimension: str) -> NDArray[Any]:
-    if dimension in dataset.variables:
+    if dimension in dataset.variables and dataset[dimension].dtype.kind in "iuf":
         return np.atleast_1d(dataset[dimension].values)
     return np.arange(dataset.sizes.get(dimension, 1))
 

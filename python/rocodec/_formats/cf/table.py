@@ -39,7 +39,8 @@ COORDINATES = ("time", "latitude", "longitude", "refractivity.height", "meteo.ge
 PROVENANCE = (*TEXTS, *(f"{step}_method" for step in STEPS))
 #: Most occultations are from satellites, so a dataset has this code only if one is not.
 CATEGORY = "envelope.data_category"
-NAMES = ("satellite_name", "gnss_name")
+#: The names, each with the first of the two codes that it follows from.
+NAMES = {"satellite_name": "satellite_id", "gnss_name": "gnss_prn"}
 #: The derived variables that have levels, each with the column of the corrected signal behind it.
 DERIVED = {
     "corrected_angle": "bending.angle",
