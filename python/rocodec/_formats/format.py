@@ -58,6 +58,8 @@ class Format(NamedTuple):
     title: str = ""
     #: The endings of an output's name that choose this format. Without one, it is netCDF.
     endings: tuple[str, ...] = ()
+    #: Other ends of a name that choose it, each with whatever mark comes before it.
+    bare_endings: tuple[str, ...] = ()
     #: The kinds of file that it has. A catalogue has a column for each.
     file_types: tuple[str, ...] = ()
     #: For a format whose container is netCDF: tells an open file, and gives what reads it.
@@ -75,3 +77,7 @@ class Format(NamedTuple):
     def ending(self) -> str:
         """The ending for a file that rocodec names."""
         return self.endings[0] if self.endings else "nc"
+
+    def is_named_by(self, name: str) -> bool:
+        """Whether a file's name ends as those of this format do."""
+        return name.lower().endswith((*(f".{end}" for end in self.endings), *self.bare_endings))

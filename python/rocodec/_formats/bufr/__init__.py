@@ -16,4 +16,13 @@ def _sink() -> type["Sink"]:
     return BufrSink
 
 
-FORMAT = Format(name="bufr", endings=("bufr",), file_types=("bufr",), read=pieces.read, sink=_sink)
+#: The ends of the names under which GSI and JEDI expect NCEP's layout.
+NCEP_ENDINGS = (".bufr_d", "gpsrobufr")
+FORMAT = Format(
+    name="bufr",
+    endings=("bufr", "bfr"),
+    bare_endings=("_bufr", *NCEP_ENDINGS),
+    file_types=("bufr",),
+    read=pieces.read,
+    sink=_sink,
+)

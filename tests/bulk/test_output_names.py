@@ -1,0 +1,47 @@
+"""An output is what its name says."""
+
+import pytest
+
+import rocodec
+from judges import eccodes_messages
+from rocodec.testing import example
+
+OCC = example()
+
+
+@pytest.fixture
+def source(tmp_path):
+    return rocodec.write(OCC, tmp_path / "in.bufr")[0]
+
+
+@pytest.mark.parametrize("name", ["a.bfr", "A.BFR"])
+def test_a_name_for_plain_bufr(name, run, source, tmp_path):
+    rocodec.write(OCC, path := tmp_path / name)
+    assert list(eccodes_messages(path)) == [rocodec.encode(OCC)]
+    path.unlink()
+    assert "warning" not in run("decode", source, "-o", path).stderr
+    assert list(eccodes_messages(path)) == [rocodec.encode(OCC)]
+
+
+@pytest.mark.parametrize("name", ["gpsrobufr", "gdas.t00z.gpsro.tm00.bufr_d"])
+def test_a_name_for_ncep_s_layout(name, run, source, tmp_path):
+    cycle = ("--cycle", "2024032012")
+    expected = run("encode", source, "-o", "-", "--ncep", *cycle).stdout_bytes
+    for command in (["encode"], ["decode", "--format", "bufr"]):
+        assert "warning" not in run(*command, source, "-o", tmp_path / name, *cycle).stderr
+        assert (tmp_path / name).read_bytes() == expected
+        (tmp_path / name).unlink()
+    rocodec.write(OCC, tmp_path / name, format="bufr")
+    assert (tmp_path / name).read_bytes() == run("encode", source, "-o", "-", "--ncep").stdout_bytes
+
+
+def test_bulletins_under_such_a_name_get_a_warning(run, source, tmp_path):
+    result = run("encode", source, "-o", tmp_path / "gpsrobufr", "--gts")
+    assert "suggests NCEP's layout" in result.stderr
+    assert b"IUT" in (tmp_path / "gpsrobufr").read_bytes()[:20]
+
+
+def test_a_folder_s_name_says_nothing(run, source, tmp_path):
+    run("encode", source, "-o", f"{tmp_path}/gpsrobufr/")
+    (file,) = tmp_path.glob("gpsrobufr/*.bufr")
+    assert file.read_bytes() == rocodec.encode(OCC)
