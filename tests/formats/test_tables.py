@@ -128,7 +128,8 @@ def test_each_level_stands_alone(block):
         0x2000,
     )
     assert (first.rising, first.nominal, first.open_loop) == (True, True, False)
-    assert last[["quality", "rising", "nominal"]].isna().all()
+    assert last[["quality", "rising"]].isna().all()
+    assert last.nominal  # It has no flags, but a confidence above 0.
     assert table.rising.dtype == "boolean"
     if block in ("bending", "signals"):
         assert (first.latitude, first.occultation_latitude) == (OCC.bending.latitude[0], 12.5)

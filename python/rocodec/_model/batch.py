@@ -170,7 +170,7 @@ class Batch(Columns, NamedFlags["Truths"]):
 
     Test flags by name, as in `batch[batch.rising]`, since every bit of a missing `quality` is set.
     The named flags are read-only masked arrays, which are masked where `quality` is missing.
-    Such a row is chosen neither by a flag nor by its negation.
+    Such a row is chosen neither by a flag nor by its negation. `nominal` then goes by `confidence`.
 
     An integer index gives an `Occultation`, whose arrays are views of the batch's, except for
     signals that need padding. A slice, a boolean mask or an array of indices gives a new `Batch`
@@ -210,7 +210,7 @@ class Batch(Columns, NamedFlags["Truths"]):
     _labels: Mapping[str, list[Any]] = MappingProxyType({})
 
     def __init__(self, occultations: Iterable[Occultation] = ()) -> None:
-        """Copies some occultations into columns."""
+        """Copies some occultations into columns, each as it comes, so arrays may be used again."""
         notes = Notes()
         vars(self).update(vars(stacked(occultations, fitting.with_counted_signals, notes)))
         notes.deliver()
@@ -249,9 +249,9 @@ class Batch(Columns, NamedFlags["Truths"]):
 
     @property
     def nominal(self) -> "Truths":
-        """False if flag bit 1, 4 or 5 is set or `confidence` is 0. Else masked with `quality`."""
+        """As `Occultation.nominal`. It is masked where that is None."""
         bad = self._non_nominal()
-        return _truths(~bad, (self.quality == -1) & ~bad)
+        return _truths(~bad, (self.quality == -1) & ~(self.confidence >= 0))
 
     @property
     def satellite_name(self) -> NDArray[np.str_]:
@@ -368,10 +368,28 @@ def stacked(
 ) -> Batch:
     """Copies occultations into a batch. If it cannot hold them, each goes through `fit` first."""
     fitting.refuse_others(given)
+    if not isinstance(given, list | tuple | Batch):
+        return concatenate(list(_stacked_as_they_come(given, fit, notes)))
     occs = list(given)
     with suppress(Error):
         return BATCHES.stack(occs)
     return BATCHES.stack([fit(occ, notes) if isinstance(occ, Occultation) else occ for occ in occs])
+
+
+def _stacked_as_they_come(
+    given: Iterable[Occultation], fit: Callable[[Occultation, Notes], Occultation], notes: Notes
+) -> Iterator[Batch]:
+    """Copies each occultation before it asks for the next, which may use the same arrays."""
+    rows = []
+    for index, occ in enumerate(given):
+        try:
+            rows.append(stacked([occ], fit, notes))
+        except Error as error:
+            raise Error(str(error).replace("occultation 0", f"occultation {index}", 1)) from None
+        if len(rows) > _IN_A_BATCH:  # A batch of one row takes much room for its size.
+            yield concatenate(rows)
+            rows = []
+    yield concatenate(rows)
 
 
 def concatenate(batches: Sequence[Batch]) -> Batch:
@@ -410,10 +428,8 @@ def batches_of(occultations: Iterable[Occultation]) -> Iterator[Batch]:
     stream = iter(occultations)
     while True:
         some, notes = islice(stream, _IN_A_BATCH), Notes()
-        if isinstance(occultations, list | tuple):
-            batch = stacked(some, fitting.for_writing, notes)
-        else:
-            batch = concatenate([stacked([occ], fitting.for_writing, notes) for occ in some])
+        is_at_hand = isinstance(occultations, list | tuple)
+        batch = stacked(list(some) if is_at_hand else some, fitting.for_writing, notes)
         notes.deliver()
         if not len(batch):
             return

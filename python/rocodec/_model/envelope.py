@@ -23,6 +23,12 @@ def unsigned(value: Any, name: str) -> int | None:
     return code
 
 
+def usual_sub_centre(centre: int) -> int:
+    """The sub-centre that a product gets if it gives only its centre's code, as 173 for 78."""
+    known = codes.centre_by_code(centre)
+    return known.sub_centre if known else 0
+
+
 def _sender(given: Mapping[str, Any]) -> dict[str, Any]:
     """The codes for a `centre` that is given by name. A name such as "GFZ" means a sub-centre."""
     if not isinstance(name := given.get("centre"), str):
@@ -122,6 +128,14 @@ class Envelope(Value):
         return Value.replace(self, **changes)
 
     __replace__ = replace
+
+    def _with_sub_centre_of(self, name: str) -> Self:
+        """Gives the envelope the sub-centre that a centre's name means, unless it has a sender."""
+        centre, sub_centre = codes.sender_named(name)
+        is_stated = self.centre not in (None, centre) or self.sub_centre is not None
+        if is_stated or sub_centre is None or not (sub_centre or usual_sub_centre(centre)):
+            return self
+        return self.replace(centre=centre, sub_centre=sub_centre)
 
     def _compared(self) -> dict[str, Any]:
         return {name: value for name, value in self._values().items() if name != "_origin"}

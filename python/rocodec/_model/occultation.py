@@ -38,7 +38,8 @@ class Occultation(Value, NamedFlags[bool | None]):
     `quality` are also attributes by name, such as `rising` and `nominal`.
 
     `satellite_id`, `instrument_id`, `centre`, `gnss_class` and `gnss_prn` may be given by name,
-    such as "Metop-B", "GRAS", "ECMWF", "GPS" and "G13". They are kept as numbers.
+    such as "Metop-B", "GRAS", "ECMWF", "GPS" and "G13". They are kept as numbers. A centre's
+    name such as "GFZ" also gives the envelope its sub-centre, unless that names another sender.
 
     Attributes:
         satellite_id: The receiving satellite (WMO code table C-5).
@@ -166,19 +167,32 @@ class Occultation(Value, NamedFlags[bool | None]):
             if not isinstance(part, kind := type(empty)):
                 raise TypeError(f"{name} must be a {kind.__name__}, not {type(part).__name__}")
             store(self, name, part)
+        if isinstance(centre, str):
+            store(self, "envelope", self.envelope._with_sub_centre_of(centre))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some attributes changed. Arrays are shared with the original.
 
         The name of a satellite also replaces `satellite_sub_id`, and that of a transmitter also
-        replaces `gnss_class`.
+        replaces `gnss_class`. An occultation that no message brought is sent by whoever processed
+        it, so a new `centre` also replaces the old one and its sub-centre in the envelope.
         """
+        if "centre" in changes and self._is_sent_by_its_centre():
+            new = changes["centre"]
+            if isinstance(new, str) or coerce.code(new, "centre") != self.centre:
+                changes.setdefault("envelope", self.envelope.replace(centre=None, sub_centre=None))
         for name, companion in naming.COMPANIONS.items():
             if isinstance(changes.get(name), str):
                 changes.setdefault(companion, None)
         return Value.replace(self, **changes)
 
     __replace__ = replace
+
+    def _is_sent_by_its_centre(self) -> bool:
+        envelope = self.envelope
+        return (
+            envelope.edition is None and self.centre is not None and envelope.centre == self.centre
+        )
 
     def _compared(self) -> dict[str, Any]:
         return {name: value for name, value in self._values().items() if name != "provenance"}
@@ -188,10 +202,13 @@ class Occultation(Value, NamedFlags[bool | None]):
 
     @property
     def nominal(self) -> bool | None:
-        """False if flag bit 1, 4 or 5 is set or `confidence` is 0. Else None without `quality`."""
-        if self.confidence == 0:
+        """Whether flag bits 1, 4 and 5 are clear and `confidence` is not 0.
+
+        Without `quality`, a confidence above 0 is nominal. Without either, it is None.
+        """
+        if self.confidence == 0 or self._flag(ANY_NON_NOMINAL):
             return False
-        return None if self.quality is None else not self._flag(ANY_NON_NOMINAL)
+        return True if self.quality is not None or self.confidence > 0 else None
 
     @property
     def impact_height(self) -> Floats:

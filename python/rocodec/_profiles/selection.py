@@ -63,8 +63,9 @@ class Selection:
         end: The first time that is too late.
         area: West, south, east and north in degrees. It may cross the date line.
         satellites: Receivers, by WMO code, by name ("Metop-B") or by mission ("cosmic-2").
-        nominal: Drops what has flag bit 1, 4 or 5 set, a confidence of 0, or no value in its main
-            block, which is the first of bending, refractivity and meteo that has levels.
+        nominal: Drops an occultation whose `nominal` is False, and keeps one for which that is
+            unknown. It also drops one with no value in its main block, which is the first of
+            bending, refractivity and meteo that has levels.
     """
 
     start: Time | int = None

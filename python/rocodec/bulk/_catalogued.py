@@ -41,7 +41,7 @@ def kept_rows(rows: Sequence["Row"], selections: Iterable[Selection]) -> list[bo
     plain = [given for given in selections if type(given) is Selection]
     kept = np.ones(len(rows), bool)
     for start in range(0, len(rows) if plain else 0, 1000):
-        headers = Batch(_header(row) for row in rows[start : start + 1000])
+        headers = Batch([_header(row) for row in rows[start : start + 1000]])
         for selection in plain:
             kept[start : start + 1000] &= selection._rows(headers, levels=False)
     return list(map(bool, kept))

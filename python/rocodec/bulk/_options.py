@@ -18,6 +18,7 @@ from rocodec._files.patterns import ALL, Patterns
 from rocodec._formats.options import ReadOptions, Resolution
 from rocodec._model import codes
 from rocodec._model.coerce import Time
+from rocodec._model.envelope import usual_sub_centre
 from rocodec._profiles import thinning
 from rocodec._profiles.selection import Selection, moment
 from rocodec._times import Duration, duration
@@ -76,7 +77,8 @@ class Reading:
 class Overrides:
     """Codes that replace those of each input."""
 
-    #: By the attribute of the occultation.
+    #: By the attribute of the occultation. "sub_centre" is that of the processing centre, and is
+    #: there only if its name means another than its code does.
     header: tuple[tuple[str, int], ...] = ()
     centre: int | None = None
     sub_centre: int | None = None
@@ -107,6 +109,9 @@ class Overrides:
             "instrument_id": _code(instrument, "instrument", 2046, codes.instrument_named),
             "software_id": _code(software_id, "software id", 16382),
         }
+        if isinstance(processing_centre, str):
+            named, sub_id = codes.sender_named(processing_centre)
+            header["sub_centre"] = None if sub_id == usual_sub_centre(named) else sub_id
         return cls(
             tuple((name, code) for name, code in header.items() if code is not None),
             _code(centre, "centre", 65534),

@@ -10,6 +10,7 @@ import numpy as np
 from rocodec._formats.bufr.rows import with_sender
 from rocodec._model import codes
 from rocodec._model.batch import Batch, digests
+from rocodec._model.envelope import usual_sub_centre
 from rocodec._model.labels import HEADING
 from rocodec._model.timescales import MOST_AHEAD
 from rocodec._profiles import identity, thinning
@@ -78,12 +79,14 @@ def _with_header(batch: Batch, header: dict[str, int]) -> Batch:
             follow["instrument_id"] = np.where(has_none, known.instrument, batch.instrument_id)
     if (code := header.get("centre")) is not None:
         # A netCDF product has no sender of its own: it is sent by whoever processed it.
-        envelope, centre = batch.envelope, codes.centre_by_code(code)
-        moves = (envelope.edition == -1) & (batch.centre != code)
+        envelope, usual = batch.envelope, usual_sub_centre(code)
+        sub_centre = header.pop("sub_centre", usual)
+        is_other = (batch.centre != code) | (sub_centre != usual)
+        moves = (envelope.edition == -1) & is_other
         moves &= (envelope.centre == -1) | (envelope.centre == batch.centre)
         follow["envelope"] = envelope._replace(
             centre=np.where(moves, code, envelope.centre),
-            sub_centre=np.where(moves, centre.sub_centre if centre else 0, envelope.sub_centre),
+            sub_centre=np.where(moves, sub_centre, envelope.sub_centre),
         )
     return batch._replace(**follow | header)
 

@@ -1,9 +1,10 @@
 """Pictures. They use no pyplot, so they need no display and leave no state behind."""
 
+import copy
 import os
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from rocodec import roex
 from rocodec._analysis.inputs import profiles_or_phases
@@ -32,6 +33,7 @@ __all__ = ["comparison_figure", "figure_of"]
 _FEW = 10
 #: What is to be drawn, with the name of its file if it came from one.
 _Named = tuple[object, str]
+_T = TypeVar("_T")
 
 
 def figure_of(source: Any, select: "Selects | None") -> "Figure":
@@ -69,8 +71,16 @@ def _read(paths: Iterable[Path]) -> Iterator[_Named]:
             yield item, unit.source.name
 
 
+def _set_aside(items: Iterator[tuple[_T, str]], count: int) -> list[tuple[_T, str]]:
+    """Takes the first items. Occultations are copied, since a generator may reuse its arrays."""
+    return [
+        (copy.deepcopy(item) if isinstance(item, Occultation) else item, name)
+        for item, name in islice(items, count)
+    ]
+
+
 def _suited(items: Iterator[_Named], select: "Selects | None") -> "Figure":
-    first = list(islice(items, 2))
+    first = _set_aside(items, 2)
     if not first:
         raise Error("found no occultation to plot")
     if len(first) == 1 and isinstance(first[0][0], roex.File):
@@ -79,7 +89,7 @@ def _suited(items: Iterator[_Named], select: "Selects | None") -> "Figure":
         return excess_phases_figure(first[0][0])
     occs = ((_occultation(item), name) for item, name in chain(first, items))
     kept = ((occ, name) for occ, name in occs if select is None or select.keeps(occ))
-    few = list(islice(kept, _FEW + 1))
+    few = _set_aside(kept, _FEW + 1)
     if not few:
         raise Error("there is nothing to plot: the selection keeps none of the occultations")
     if len(few) > _FEW:

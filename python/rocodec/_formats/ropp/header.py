@@ -39,15 +39,16 @@ ROWS = (
     tables.CENTRE,
     *tables.ORBITS,
     *tables.WMO_CODES,
-    tables.CATEGORY,
+    *tables.ENVELOPE,
     tables.PAIRED,
     tables.ANALYSED,
     *tables.FIRST_SAMPLES.values(),
     *(row for key, row in tables.EXACT.items() if not key.startswith("bending.")),
     tables.VERSION,
 )
-_NUMBERS, _CALENDAR, _CODES = (
-    [row.key for row in rows] for rows in (tables.NUMBERS, tables.CALENDAR, tables.WMO_CODES)
+_NUMBERS, _CALENDAR, _CODES, _ENVELOPE = (
+    [row.key for row in rows]
+    for rows in (tables.NUMBERS, tables.CALENDAR, tables.WMO_CODES, tables.ENVELOPE)
 )
 _VECTORS = {row.key: row for row in (tables.CENTRE, *tables.ORBITS)}
 _flags = functools.lru_cache(256)(QualityFlags.from_pcd)
@@ -77,8 +78,11 @@ def _codes(record: Record) -> dict[str, Any]:
     dataset, values = record.dataset, record.values
     if None not in map(values.get, _CODES):
         codes = dict(zip(_CODES, map(_code, record.values.numbers(_CODES)), strict=True))
-        if (category := _code(record.values.number(tables.CATEGORY.key))) is not None:
-            codes["envelope"] = Envelope(data_category=category)
+        category, sender, sub_centre = map(_code, values.numbers(_ENVELOPE))
+        if (category, sender, sub_centre) != (None, None, None):
+            codes["envelope"] = Envelope(
+                data_category=category, centre=sender, sub_centre=sub_centre
+            )
         return codes
     return {
         **receiver_codes(dataset, record.text("leo_id")),

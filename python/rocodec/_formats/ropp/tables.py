@@ -276,8 +276,13 @@ WMO_CODES = _rows(
     )),
     specified=False,
 )
-CATEGORY = _row(
-    (), "wmo_data_category", "envelope.data_category", "i4", _CODE, "data_category in BUFR", False
+#: The codes of section 1. A file has them only where they are not the usual ones.
+ENVELOPE = _rows(
+    (),
+    ("wmo_data_category", "envelope.data_category", "i4", _CODE, "data_category in BUFR"),
+    ("wmo_sender", "envelope.centre", "i4", _CODE, "The centre in section 1 of BUFR"),
+    ("wmo_sub_centre", "envelope.sub_centre", "i4", _CODE, "The sub-centre in section 1 of BUFR"),
+    specified=False,
 )
 PAIRED, ANALYSED = _rows(
     (),
@@ -328,7 +333,7 @@ EXACT = {
 #: It ends each record and is never 0, so a record that ends in zeros is known to be incomplete.
 VERSION = _row((), "rocodec_version", "", "i4", _CODE, "Version of the extra variables", False)
 EXTRAS = (
-    *(*WMO_CODES, CATEGORY, PAIRED, ANALYSED, *FIRST_SAMPLES.values()),
+    *(*WMO_CODES, *ENVELOPE, PAIRED, ANALYSED, *FIRST_SAMPLES.values()),
     *(*FREQUENCIES, *EXTRA_LEVELS, *EXACT.values(), VERSION),
 )
 

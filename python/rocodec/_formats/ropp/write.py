@@ -16,7 +16,7 @@ from rocodec._model.batch import Batch, BendingColumns
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.carriers import BETWEEN_BANDS, band_of, carrier_or_missing
 from rocodec._model.coerce import Floats
-from rocodec._model.envelope import SPACEBORNE
+from rocodec._model.envelope import SPACEBORNE, usual_sub_centre
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import ANALYSED
 from rocodec._profiles import physics
@@ -40,7 +40,7 @@ _LAST = {row.key: (row.dimensions or ("",))[-1] for row in TABLE}
 #: Groups of rows that a file has only if they hold a value.
 _OPTIONAL = (
     [row.key for row in tables.LEVEL_2C],
-    *([row.key] for row in (tables.CATEGORY, tables.ANALYSED, *tables.EXTRA_LEVELS)),
+    *([row.key] for row in (*tables.ENVELOPE, tables.ANALYSED, *tables.EXTRA_LEVELS)),
     *([row.key] for row in tables.FIRST_SAMPLES.values()),
 )
 #: Where each angle's turn starts.
@@ -153,10 +153,22 @@ def header(batch: Batch, occs: Sequence[Occultation], lost: Lost) -> Records:
     numbers = np.array([getattr(batch, row.place) for row in tables.WMO_CODES], float)
     numbers[numbers == -1] = math.nan
     records |= zip([row.key for row in tables.WMO_CODES], numbers, strict=True)
-    category = batch.envelope.data_category
-    if (unusual := (category != -1) & (category != SPACEBORNE)).any():
-        records[tables.CATEGORY.key] = np.where(unusual, category, math.nan)
-    return records | {tables.VERSION.key: np.full(len(occs), float(_VERSION))}
+    return records | _envelope(batch) | {tables.VERSION.key: np.full(len(occs), float(_VERSION))}
+
+
+def _envelope(batch: Batch) -> Records:
+    """The codes of section 1, for the profiles in which they do not go without saying."""
+    envelope = batch.envelope
+    has_other_sender = (envelope.centre != -1) & (envelope.centre != batch.centre)
+    may_have_sub_centre = np.array(list(map(usual_sub_centre, batch.centre.tolist()))) > 0
+    names_sender = has_other_sender | (envelope.sub_centre > 0) | may_have_sub_centre
+    records: Records = {}
+    for row in tables.ENVELOPE:
+        codes = array_at(batch, row.place)
+        is_unusual = codes != SPACEBORNE if row.place.endswith("category") else names_sender
+        if (is_written := is_unusual & (codes != -1)).any():
+            records[row.key] = np.where(is_written, codes, math.nan)
+    return records
 
 
 def _first_samples(occs: Sequence[Occultation], records: Records) -> Records:

@@ -15,6 +15,7 @@ from rocodec.bulk._options import Plan
 #: The key for each attribute of the header that an option overrides.
 _OVERRIDES = {
     "centre": "processing_centre",
+    "sub_centre": "processing_sub_centre",
     "satellite_id": "satellite",
     "satellite_sub_id": "satellite_sub_id",
     "instrument_id": "instrument",
