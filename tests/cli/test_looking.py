@@ -90,7 +90,10 @@ def test_compare_finds_no_bias_in_noise_and_gives_temperatures_in_kelvin(run, tm
     np.testing.assert_allclose(found, [0, spread, 1.5, 0], atol=2e-3)
 
 
-@pytest.mark.parametrize("command", ["codes", "info in", "dump in", "diff in other"])
+@pytest.mark.parametrize(
+    "command",
+    ["codes", "info in", "dump in", "diff in other", "encode in -o out/ --split satellite"],
+)
 def test_a_name_that_the_locale_cannot_spell_is_escaped(command, tmp_path):
     (tmp_path / "codes.csv").write_text("kind,code,name\nsatellite,900,Étoile\n", "utf-8")
     saved(tmp_path / "in", example().replace(satellite_id=900))
@@ -102,5 +105,5 @@ def test_a_name_that_the_locale_cannot_spell_is_escaped(command, tmp_path):
         env=os.environ | ascii_only | {"ROCODEC_CODES": "codes.csv"},
         capture_output=True,
     )
-    assert rb"\xc9toile" in done.stdout
+    assert rb"\xc9toile" in done.stdout or (tmp_path / "out/_xc9toile.bufr").exists()
     assert b"Traceback" not in done.stderr

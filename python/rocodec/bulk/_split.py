@@ -1,6 +1,7 @@
 """Writes one file for each window of time, or for each receiver."""
 
 import re
+import sys
 from array import array
 from collections import defaultdict
 from datetime import timedelta
@@ -29,7 +30,12 @@ def _receiver_name(code: int, sub_id: int) -> str:
     if code == -1:
         return "unknown"
     known = codes.satellite_by_code(code, None if sub_id == -1 else sub_id)
-    return safe_name(known.name.replace("/", "")) if known else f"wmo{code}"
+    if known is None:
+        return f"wmo{code}"
+    encoding = sys.getfilesystemencoding()  # In an ASCII locale, it has no accents.
+    return safe_name(
+        known.name.replace("/", "").encode(encoding, "backslashreplace").decode(encoding)
+    )
 
 
 def _centre(time: int, window: timedelta | None) -> int | None:
