@@ -88,9 +88,11 @@ def test_a_eumetsat_name_keeps_its_case():
     assert str(names.EumetsatFile.parse(text)) == text
 
 
-def test_a_background_is_named_bgr():
+def test_a_background_has_a_type_that_the_specification_lists():
     background = example().replace(quality=rocodec.QualityFlags.BACKGROUND)
     assert names.RomSafFile.of(background).type == "bgr"
+    offline = background.replace(quality=background.quality | rocodec.QualityFlags.OFFLINE)
+    assert str(names.RomSafFile.of(offline)).startswith("bgf_2024")
 
 
 @pytest.mark.parametrize(

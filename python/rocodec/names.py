@@ -87,8 +87,11 @@ class RomSafFile:
         eps = satellite.eumetsat if satellite and satellite.name.startswith("Metop") else ""
         observed = len(occ.bending) or len(occ.refractivity)
         kind = "atm" if not len(occ.meteo) else "dis" if observed else "wet"
+        if occ.background:
+            # Section 5.2.2 lists four offline types, bgf first, and does not tell them apart.
+            kind = "bgf" if offline else "bgr"
         return cls(
-            type="bgr" if QualityFlags.BACKGROUND & (occ.quality or 0) else kind,
+            type=kind,
             time=occ.time,
             mission=eps or receiver,
             occultation=transmitter,

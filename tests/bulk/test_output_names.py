@@ -14,7 +14,9 @@ def source(tmp_path):
     return rocodec.write(OCC, tmp_path / "in.bufr")[0]
 
 
-@pytest.mark.parametrize("name", ["a.bfr", "A.BFR"])
+@pytest.mark.parametrize(
+    "name", ["a.bfr", "A.BFR", "bfrPrf_C2E1.2024.080.10.30.G20_0001.0001_bufr"]
+)
 def test_a_name_for_plain_bufr(name, run, source, tmp_path):
     rocodec.write(OCC, path := tmp_path / name)
     assert list(eccodes_messages(path)) == [rocodec.encode(OCC)]
@@ -27,11 +29,11 @@ def test_a_name_for_plain_bufr(name, run, source, tmp_path):
 def test_a_name_for_ncep_s_layout(name, run, source, tmp_path):
     cycle = ("--cycle", "2024032012")
     expected = run("encode", source, "-o", "-", "--ncep", *cycle).stdout_bytes
-    for command in (["encode"], ["decode", "--format", "bufr"]):
+    for command in (["encode"], ["decode"]):
         assert "warning" not in run(*command, source, "-o", tmp_path / name, *cycle).stderr
         assert (tmp_path / name).read_bytes() == expected
         (tmp_path / name).unlink()
-    rocodec.write(OCC, tmp_path / name, format="bufr")
+    rocodec.write(OCC, tmp_path / name)
     assert (tmp_path / name).read_bytes() == run("encode", source, "-o", "-", "--ncep").stdout_bytes
 
 

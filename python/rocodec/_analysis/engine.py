@@ -141,9 +141,7 @@ class Engine(BackendEntrypoint):  # type: ignore[misc]
         if not isinstance(filename_or_obj, str | os.PathLike):
             return False
         name = re.sub(r"\.(gz|bz2|xz|zst)$", "", os.fsdecode(filename_or_obj).lower())
-        endings = registry.STREAM.endings
-        # UCAR's names end in "_bufr".
-        return name.endswith(tuple(mark + ending for ending in endings for mark in "._"))
+        return registry.STREAM.is_named_by(name)
 
     def open_dataset(
         self,

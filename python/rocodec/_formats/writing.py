@@ -35,7 +35,7 @@ def _lowered(output: Location) -> str:
 def named_by(output: Location) -> Format | None:
     """Gives the format that an output's ending names."""
     name = _lowered(output)
-    return next((f for f in registry.FORMATS for e in f.endings if name.endswith(f".{e}")), None)
+    return next((f for f in registry.FORMATS if f.is_named_by(name)), None)
 
 
 def sink_for(format: str) -> type[Sink]:
