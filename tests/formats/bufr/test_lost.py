@@ -2,10 +2,12 @@
 
 import os
 import random
+import re
 import warnings
 
 import pytest
 
+import judges
 import rocodec
 from rocodec._formats.bufr import pieces
 from synthetic.bufr import MESSAGE, SMALL
@@ -115,3 +117,44 @@ def test_a_run_names_the_input_and_keeps_the_whole_messages(run, tmp_path):
     assert result.exit_code == 1
     assert f"in.bufr: message 2, byte {2 * len(MESSAGE) - 4}: " in result.output
     assert (tmp_path / "out.bufr").read_bytes() == MESSAGE * 2
+
+
+UNKNOWN = r"message 2, byte 410: .*category 3 / 50.* unknown sequence 3 10 150"
+
+
+@pytest.fixture
+def next_template(data):
+    return data.parent / "faults/next_template.bufr"
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        rocodec.read,
+        rocodec.decode_many,
+        rocodec.gts.read_headings,
+        lambda path: rocodec.decode(path.read_bytes()),
+        lambda path: rocodec.decode_many(path.read_bytes() * 200, threads=2),
+        lambda path: list(rocodec.read_all(path)),
+    ],
+)
+def test_occultations_in_an_unknown_sequence_are_an_error(next_template, read):
+    with pytest.raises(rocodec.Error, match=UNKNOWN):
+        read(next_template)
+
+
+@pytest.mark.parametrize("command", ["encode", "decode", "index", "info", "check"])
+def test_each_command_names_an_unknown_sequence(next_template, run, tmp_path, command):
+    out = tmp_path / {"decode": "out.nc", "index": "out.csv"}.get(command, "out.bufr")
+    result = run(command, next_template, *([] if command in ("info", "check") else ["-o", out]))
+    assert result.exit_code == 1
+    assert re.search(UNKNOWN, result.output)
+    if command in ("encode", "decode"):
+        assert len(list(rocodec.read_all(out))) == 1
+
+
+def test_an_unknown_sequence_of_another_sub_category_is_passed_over(next_template):
+    first, second = judges.eccodes_messages(next_template)
+    with pytest.warns(rocodec.DataWarning, match=UNKNOWN):
+        assert len(rocodec.decode_many(first + second + first, errors="skip")) == 2
+    assert len(rocodec.decode_many(first + second[:19] + b"\x33" + second[20:])) == 1

@@ -62,6 +62,10 @@ impl<'a> Found<'a> {
     pub fn in_message(message: Message<'a>, allowance: &mut Allowance) -> Result<Self, Error> {
         let sections = Sections::split(message)?;
         if !sections.is_radio_occultation() {
+            if sections.claims_radio_occultation() {
+                let kind = ErrorKind::UnknownSequence(named(sections.descriptors()));
+                return Err(message.place.error(sections.section3_offset, kind));
+            }
             return Ok(Self::Other);
         }
         let (place, ncep) = (message.place, sections.is_ncep());
@@ -120,6 +124,13 @@ impl<'a> Found<'a> {
         });
         Ok(Self::Subsets { placeholders: sections.subsets() - decoders.len(), decoders })
     }
+}
+
+/// The first few descriptors, as an error names them.
+fn named(mut descriptors: impl Iterator<Item = Descriptor>) -> String {
+    let mut names: Vec<_> = descriptors.by_ref().take(8).map(|d| d.to_string()).collect();
+    names.extend(descriptors.next().map(|_| "and more".into()));
+    if names.is_empty() { "of no descriptors".into() } else { names.join(", ") }
 }
 
 /// Makes a decoder for each subset. After an error the cursor is at the fault.

@@ -98,6 +98,11 @@ pub enum ErrorKind {
         /// What is wrong with it.
         problem: &'static str,
     },
+    /// Section 1 says radio occultation, but section 3 has these descriptors.
+    #[error(
+        "found radio occultation (category 3 / 50) in the unknown sequence {0}; expected 3 10 026"
+    )]
+    UnknownSequence(String),
     /// The data end before this field.
     #[error("section 4 ends before its field {0}")]
     DataEnd(Descriptor),

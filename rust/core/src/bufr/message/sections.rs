@@ -110,13 +110,18 @@ impl<'a> Sections<'a> {
         self.section3[SECTION3_HEAD..].chunks_exact(2).map(|pair| Descriptor(number(pair) as u16))
     }
 
-    /// Whether the message is radio occultation.
+    /// Whether the descriptors are those of radio occultation.
     ///
-    /// The data category is no guide: it differs between platforms and producers.
+    /// Its data category differs between platforms and producers, so none is required.
     pub fn is_radio_occultation(&self) -> bool {
         self.descriptors()
             .any(|d| matches!(d, RADIO_OCCULTATION | ECMWF_RADIO_OCCULTATION | BENDING_ANGLE))
             || self.is_ncep()
+    }
+
+    /// Whether section 1 has category 3 and the international sub-category 50, which edition 3 lacks.
+    pub fn claims_radio_occultation(&self) -> bool {
+        self.edition == 4 && [3, 4].map(|code| self.section1[EDITION4.codes[code].0]) == [3, 50]
     }
 
     /// Whether the message is in NCEP's form, of its type NC003010. That name is the category and
