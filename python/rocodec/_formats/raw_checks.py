@@ -6,7 +6,7 @@ import numpy as np
 
 from rocodec import roex
 from rocodec._notes import Finding
-from rocodec.roex import _complete, _observables, _records, _rules
+from rocodec.roex import _complete, _observables, _records, _rules, _utc
 
 #: The pseudorange that a sounder gives when it has lost the signal: one second of light.
 _LOST_TRACKING = 299792458.0
@@ -66,7 +66,7 @@ def _times(header: roex.Header, name: str, section: roex.Section) -> Iterator[Fi
     if not len(times):
         yield Finding("remark", "there are no epochs with observations")
         return
-    if back := np.count_nonzero(np.diff(times) <= np.timedelta64(0, "ns")):
+    if back := np.count_nonzero(_complete.seconds_between(section) <= 0):
         yield Finding("error", f"{back} epoch(s) are not later than the one before")
     if name not in header.first_time:
         yield Finding("error", "the header has no time of the first epoch")
@@ -76,7 +76,11 @@ def _times(header: roex.Header, name: str, section: roex.Section) -> Iterator[Fi
     ):
         if stated is not None and abs(found - stated) >= _HEADER_RESOLUTION:
             yield Finding("remark", f"the {end} epoch is {found}, but the header says {stated}")
-    steps, interval = _complete.steps_of(times), header.interval.get(name)
+    if section.time_system and (
+        doubt := _utc.to_utc(times, section.time_system, header.leap_seconds)[1]
+    ):
+        yield Finding("remark", doubt)
+    steps, interval = _complete.steps_of(section), header.interval.get(name)
     if interval and len(steps) and not _complete.fits_interval(steps, interval):
         usual = _complete.commonest(steps)
         yield Finding(

@@ -28,6 +28,8 @@ LEAP_SECONDS = np.array(
     """.split(),  # noqa: SIM905 (reads as a table)
     "datetime64[s]",
 )
+#: The IERS has ruled out any other leap second before this day.
+LEAP_SECONDS_KNOWN_UNTIL = np.datetime64("2026-06-28", "s")
 _LEAP_SECONDS_IN_GPS_TIME = LEAP_SECONDS + np.arange(1, len(LEAP_SECONDS) + 1).astype("m8[s]")
 _LEAPS_IN_MILLISECONDS: list[int] = (_LEAP_SECONDS_IN_GPS_TIME.astype(np.int64) * 1000).tolist()
 _FIRST_DAY = date(1970, 1, 1).toordinal()

@@ -84,13 +84,12 @@ def _with_times(header: Header, name: str, section: Section, as_read: bool) -> H
     if not as_read and last_time.pop(name, None) is not None and len(times):
         last_time[name] = times[-1]
     if not as_read and name in interval:
-        interval[name] = _interval(times, interval[name])
+        interval[name] = _interval(steps_of(section), interval[name])
     first_time = {**header.first_time, name: first}
     return header.replace(first_time=first_time, last_time=last_time, interval=interval)
 
 
-def _interval(times: NDArray[np.datetime64], stated: float) -> float:
-    steps = steps_of(times)
+def _interval(steps: NDArray[np.float64], stated: float) -> float:
     if not len(steps) or fits_interval(steps, stated):
         return stated
     usual = commonest(steps)
@@ -98,9 +97,19 @@ def _interval(times: NDArray[np.datetime64], stated: float) -> float:
     return usual if usual < 1e6 else 0.0
 
 
-def steps_of(times: NDArray[np.datetime64]) -> NDArray[np.float64]:
+def seconds_between(section: Section) -> NDArray[np.float64]:
+    """The seconds from each epoch with observations to the next, across a leap second too."""
+    observed = section.flag < 2
+    steps: NDArray[np.float64] = np.diff(section.time[observed]) / np.timedelta64(1, "s")
+    if section.in_leap_second is not None:
+        marks = section.in_leap_second[observed]
+        steps += marks[:-1] & ~marks[1:]
+    return steps
+
+
+def steps_of(section: Section) -> NDArray[np.float64]:
     """The forward steps between epochs, in seconds with the three decimals of an interval."""
-    steps = np.diff(times) / np.timedelta64(1, "s")
+    steps = seconds_between(section)
     return np.round(steps[steps > 0], 3)
 
 

@@ -1,23 +1,22 @@
 """A file's sections, by columns."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rocodec._errors import Error
-from rocodec._model import coerce, timescales
+from rocodec._errors import DataWarning, Error, warn
+from rocodec._model import coerce
 from rocodec._model.coerce import Floats, Numbers
-from rocodec._model.value import Value, frozen
+from rocodec._model.value import Value, frozen, with_private_arguments
 
-from ._header import SECTIONS, Header, Record
+from ._header import SECTIONS, Header, LeapSeconds, Record
+from ._utc import to_utc
 
 if TYPE_CHECKING:
     import xarray
 
-#: How far each continuous time scale is behind GPS time, in seconds.
-_BEHIND_GPS = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14}
 #: The flag of an event in RINEX whose records are lines of cycle slips, and have no label.
 CYCLE_SLIPS = 6
 
@@ -47,6 +46,15 @@ def _picoseconds(values: Numbers, epochs: int) -> NDArray[np.uint16] | None:
     if not np.isin(array, range(1000)).all():
         raise Error("picoseconds must be whole numbers from 0 to 999")
     return array.astype(np.uint16) if array.any() else None
+
+
+def _marks(values: ArrayLike | None, epochs: int) -> NDArray[np.bool_] | None:
+    if values is None:
+        return None
+    array = np.array(values, bool)
+    if array.shape != (epochs,):
+        raise Error(f"in_leap_second has shape {array.shape}, but there are {epochs} epochs")
+    return array if array.any() else None
 
 
 @frozen
@@ -102,7 +110,9 @@ class Section(Value, Mapping[str, Track]):
     and `tangent_height` (m) are NaN where blank; `extra` has a column for each number that follows
     them. `comments` pairs each text with the epoch that it comes before, and `records` pairs each
     inserted header record with its event. `picoseconds` is what RINEX 4.02 gives of each time
-    beyond its nanoseconds, from 0 to 999, or None if no epoch has any.
+    beyond its nanoseconds, from 0 to 999, or None if no epoch has any. `in_leap_second` marks the
+    epochs in second 60 of GLONASS time, or is None if there are none. NumPy has no such second, so
+    their `time` runs on into the next day.
     """
 
     time: NDArray[np.datetime64]
@@ -115,7 +125,11 @@ class Section(Value, Mapping[str, Track]):
     comments: tuple[tuple[int, str], ...]
     records: tuple[tuple[int, Record], ...]
     picoseconds: NDArray[np.uint16] | None
+    in_leap_second: NDArray[np.bool_] | None
+    #: The header's record, which a `File` gives to its sections.
+    _leap_seconds: LeapSeconds | None
 
+    @with_private_arguments
     def __init__(
         self,
         *,
@@ -129,6 +143,7 @@ class Section(Value, Mapping[str, Track]):
         comments: Iterable[tuple[int, str]] = (),
         records: Iterable[tuple[int, Record]] = (),
         picoseconds: Numbers = None,
+        in_leap_second: ArrayLike | None = None,
     ) -> None:
         times = np.asarray(time)
         if times.ndim != 1 or (times.size and times.dtype.kind not in "MOU"):
@@ -157,20 +172,23 @@ class Section(Value, Mapping[str, Track]):
                 "comments": tuple(comments),
                 "records": tuple(records),
                 "picoseconds": _picoseconds(picoseconds, epochs),
+                "in_leap_second": _marks(in_leap_second, epochs),
             }
         )
 
+    def _set_private(self, _leap_seconds: LeapSeconds | None = None) -> None:
+        self._set({"_leap_seconds": _leap_seconds})
+
+    def _compared(self) -> dict[str, Any]:
+        return {name: value for name, value in self._values().items() if name[0] != "_"}
+
     @property
     def utc(self) -> NDArray[np.datetime64]:
-        """`time` in UTC."""
-        if self.time_system == "GLO":
-            return self.time.copy()
-        if self.time_system not in _BEHIND_GPS:
-            raise Error(
-                "the time system is unknown, which a mixed file must state in TIME OF FIRST; "
-                "set it with section.replace(time_system=...)"
-            )
-        return timescales.gps_to_utc(self.time + np.timedelta64(_BEHIND_GPS[self.time_system], "s"))
+        """`time` in UTC. For dates beyond rocodec's table, the header gives the leap seconds."""
+        utc, doubt = to_utc(self.time, self.time_system, self._leap_seconds)
+        if doubt:
+            warn(DataWarning(doubt))
+        return utc
 
     def to_xarray(self) -> "xarray.Dataset":
         """A dataset with a variable for each code, by `time` and `satellite`."""
@@ -200,6 +218,14 @@ def outline(section: Section | None) -> tuple[object, ...]:
     return len(section.time), ends, codes
 
 
+def _under(header: Header, section: Section) -> Section:
+    """Gives a section the header's leap seconds, and its time system if it has none."""
+    if section.time_system and section._leap_seconds == header.leap_seconds:
+        return section
+    time_system = section.time_system or header.time_system
+    return section.replace(time_system=time_system, _leap_seconds=header.leap_seconds)
+
+
 @frozen
 class File(Value):
     """A header, and the sections "closed_loop" and "open_loop", or else "observations"."""
@@ -211,12 +237,7 @@ class File(Value):
         names = SECTIONS[header.kind]
         if not sections.keys() <= set(names):
             raise Error(f"the sections of {header.kind} files are {names}, not {tuple(sections)}")
-        timed = {
-            name: section
-            if section.time_system
-            else section.replace(time_system=header.time_system)
-            for name, section in sections.items()
-        }
+        timed = {name: _under(header, section) for name, section in sections.items()}
         self._set({"header": header, "sections": timed})
 
     def __repr__(self) -> str:

@@ -137,7 +137,17 @@ def _section(raw: "RawSection", header: Header, line: _LineReader) -> Section:
             for record in raw["inserted"]
         ],
         picoseconds=raw["picoseconds"],
+        in_leap_second=_in_leap_second(raw, header),
     )
+
+
+def _in_leap_second(raw: "RawSection", header: Header) -> NDArray[np.bool_] | None:
+    """Marks second 60 at the end of a month in GLONASS time. Any other is a rounded 59.99..."""
+    if raw["second_60"] is None or header.time_system != "GLO":
+        return None
+    time = raw["time"].view("datetime64[ns]")
+    starts_month: NDArray[np.bool_] = time.astype("M8[s]") == time.astype("M8[M]")
+    return starts_month & (raw["second_60"] > 0)
 
 
 def _inserted(raw: "RawRecord", flag: int, line: _LineReader) -> Record:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import accumulate, pairwise, takewhile
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ _SUFFIXES = {"closed_loop": "CLO", "open_loop": "OPE", "observations": "OBS"}
 _FLOAT = re.compile(r"(?ai)[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d\d?)?")
 _INT = re.compile(r"(?a)[+-]?\d+")
 _SWITCH = re.compile("0*[01]")
-_SECONDS = re.compile(r"(?a)[0-6]?\d(\.\d{0,9})?")
+_SECONDS = re.compile(r"(?a)(60|[0-5]?\d)(\.\d{0,9})?|\.\d{1,9}")
 _WORD = re.compile(r"\S+")
 _SATELLITES = re.compile(
     r"(?:([A-Z])([ \d]\d)|[A-Z 0]{3}) *(?:([A-Z])([ \d]\d)|[A-Z]?[0 ]*) *", re.ASCII
@@ -221,15 +221,16 @@ def _time_system(line: Line, earlier: str | None) -> str | None:
     return system or earlier
 
 
-def format_header(header: Header) -> bytes:
-    return b"\n".join(_format_records(header)) + b"\n"
+def format_header(header: Header, in_leap_second: Collection[tuple[str, str]]) -> bytes:
+    """Gives the header's text. The times in a leap second are given by attribute and section."""
+    return b"\n".join(_format_records(header, in_leap_second)) + b"\n"
 
 
 def format_other(record: Record) -> bytes:
     return format_record(record.label, (record.text, 60))
 
 
-def _format_records(header: Header) -> Iterator[bytes]:
+def _format_records(header: Header, in_leap_second: Collection[tuple[str, str]]) -> Iterator[bytes]:
     is_rinex = header.kind == "positioning"
     kind = "OBSERVATION DATA" if is_rinex else header.kind[0].upper()
     version = _number(header.version, 9, 2)
@@ -264,9 +265,12 @@ def _format_records(header: Header) -> Iterator[bytes]:
             )
     for label, (attribute, section) in _BY_SECTION.items():
         if (value := getattr(header, attribute).get(section)) is not None:
-            fields = (
-                [_number(value, 10, 3)] if attribute == "interval" else _time_fields(value, header)
-            )
+            if attribute == "interval":
+                fields = [_number(value, 10, 3)]
+            else:
+                fields = _time_fields(
+                    value, header, leap=int((attribute, section) in in_leap_second)
+                )
             yield format_record(label, *fields)
     slots = [f"{name} {channel:2}" for name, channel in header.glonass_channels.items()]
     for start in range(0, len(slots), 8):
@@ -280,11 +284,12 @@ def _format_records(header: Header) -> Iterator[bytes]:
     yield format_record("END OF HEADER")
 
 
-def _time_fields(value: Any, header: Header) -> list[tuple[str, int]]:
+def _time_fields(value: Any, header: Header, leap: int) -> list[tuple[str, int]]:
+    """Gives the fields of a time. With a `leap` of 1, second 0 is written as the 60 before it."""
     time = coerce.exact_time(value, "a time in the header").astype("datetime64[ns]")
     fields = [("", 43)]
     if not np.isnat(time):
-        *whole, second, fraction = re.split("[-T:.]", str(time))
+        *whole, second, fraction = re.split("[-T:.]", str(time - np.timedelta64(leap, "s")))
         fields = [_number(int(field), 6) for field in whole]
-        fields.append((f"{int(second):5}.{fraction[:7]}", 13))
+        fields.append((f"{int(second) + leap:5}.{fraction[:7]}", 13))
     return [*fields, ("", 5), (header.time_system or "", 3)]

@@ -35,6 +35,9 @@ def faults(file: File) -> Iterator[str]:
             yield f"{name!r} is no satellite: expected one of {''.join(_SYSTEMS)} and 01 to 99"
         elif header.system not in ("", "M", name[0]):
             yield f"the header's system is {header.system}, but the file has satellite {name}"
+    for name, section in file.sections.items():
+        if section.in_leap_second is not None and section.time_system != "GLO":
+            yield f"{name} has epochs in a leap second, but {section.time_system} time has none"
     if header.kind == "positioning":
         yield from _rinex(header)
     else:

@@ -1,6 +1,7 @@
 """Writes ROEX and RINEX."""
 
 import os
+from collections.abc import Iterator, Mapping
 from typing import IO, TYPE_CHECKING
 
 import numpy as np
@@ -41,7 +42,8 @@ def write(file: File, path: Path | IO[bytes]) -> None:
         if fault := next(faults(File(header=header, sections=rounded)), None):
             raise Error(fault)
         sections = [_raw(name, section, header) for name, section in rounded.items()]
-        text, zeros = _native.write_roex(format_header(header), sections)
+        start = format_header(header, set(_times_in_leap_second(header, rounded)))
+        text, zeros = _native.write_roex(start, sections)
     if zeros:
         warn(DataWarning(f"{zeros} value(s) round to 0.000, which the format takes as missing"))
     if isinstance(path, str | os.PathLike):
@@ -73,12 +75,29 @@ def _rounded(name: str, section: Section, header: Header) -> Section:
     return section.replace(time=time.view("datetime64[ns]"), picoseconds=None)
 
 
+def _times_in_leap_second(
+    header: Header, sections: Mapping[str, Section]
+) -> Iterator[tuple[str, str]]:
+    """Gives the attribute and the section of each time in the header that is in a leap second."""
+    for name, section in sections.items():
+        if (marks := section.in_leap_second) is not None:
+            observed = np.flatnonzero(section.flag < 2)
+            for attribute, end in (("first_time", observed[:1]), ("last_time", observed[-1:])):
+                if (
+                    marks[end].any()
+                    and getattr(header, attribute).get(name) == section.time[end[0]]
+                ):
+                    yield attribute, name
+
+
 def _raw(name: str, section: Section, header: Header) -> "RawSection":
     tracks = sorted(section.items(), key=lambda item: item[0] != header.occulting_satellite)
+    marks = section.in_leap_second
     return {
         "name": name,
         "time": section.time.view(np.int64),
         "picoseconds": section.picoseconds,
+        "second_60": None if marks is None else marks.astype(np.uint8),
         "flag": section.flag,
         "clock_offset": section.clock_offset,
         "extra": [section.tangent_height, *section.extra.T],

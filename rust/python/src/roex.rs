@@ -30,6 +30,7 @@ pub struct PySection<'py> {
     name: String,
     time: Object<'py>,
     picoseconds: Option<Object<'py>>,
+    second_60: Option<Object<'py>>,
     flag: Object<'py>,
     clock_offset: Object<'py>,
     extra: Vec<Object<'py>>,
@@ -93,6 +94,7 @@ fn to_python(py: Python<'_>, section: Section) -> PySection<'_> {
         name: section_name(section.name).into(),
         time: array(py, section.time),
         picoseconds: (!section.picoseconds.is_empty()).then(|| array(py, section.picoseconds)),
+        second_60: (!section.second_60.is_empty()).then(|| array(py, section.second_60)),
         flag: array(py, section.flag),
         clock_offset: array(py, section.clock_offset),
         extra: section.extra.into_iter().map(|column| array(py, column)).collect(),
@@ -159,6 +161,7 @@ fn from_python(section: PySection) -> PyResult<Section<Lent>> {
         name: named.ok_or_else(|| error(format!("there is no section {:?}", section.name)))?.0,
         time: copy(section.time, "time")?,
         picoseconds: copy_unless_zero(section.picoseconds, "picoseconds")?,
+        second_60: copy_unless_zero(section.second_60, "in_leap_second")?,
         flag: copy(section.flag, "flag")?,
         clock_offset: copy(section.clock_offset, "clock_offset")?,
         extra: section

@@ -69,6 +69,9 @@ pub struct Section<V = Vec<f64>> {
     pub time: Vec<i64>,
     /// The picoseconds, below 1,000, that RINEX 4.02 adds to each time. Empty if all are 0.
     pub picoseconds: Vec<u16>,
+    /// 1 where the second is written as 60, so that `time` has run on into the next minute.
+    /// Empty if all are 0.
+    pub second_60: Vec<u8>,
     /// The epoch flag.
     pub flag: Vec<u8>,
     /// The receiver's clock offset in seconds. NaN where blank.
@@ -91,6 +94,7 @@ impl Section {
     pub(crate) fn truncate(&mut self, epochs: usize) {
         self.time.truncate(epochs);
         self.picoseconds.truncate(epochs);
+        self.second_60.truncate(epochs);
         self.flag.truncate(epochs);
         self.clock_offset.truncate(epochs);
         self.extra.iter_mut().for_each(|column| column.truncate(epochs));
@@ -108,6 +112,9 @@ impl Section {
         let epochs = self.time.len();
         if !self.picoseconds.is_empty() {
             self.picoseconds.resize(epochs, 0);
+        }
+        if !self.second_60.is_empty() {
+            self.second_60.resize(epochs, 0);
         }
         self.extra.iter_mut().for_each(|column| column.resize(epochs, f64::NAN));
         for track in &mut self.tracks {

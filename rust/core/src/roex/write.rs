@@ -52,7 +52,7 @@ fn check<V: Deref<Target = [f64]>>(section: &Section<V>, kind: Kind) -> Result<(
     let epochs = section.time.len();
     let series = || section.tracks.iter().flat_map(|track| &track.series);
     let mut lengths = ([section.flag.len(), section.clock_offset.len()].into_iter())
-        .chain(Some(section.picoseconds.len()).filter(|&length| length > 0))
+        .chain([section.picoseconds.len(), section.second_60.len()].into_iter().filter(|&n| n > 0))
         .chain(section.extra.iter().map(Vec::len))
         .chain(section.tracks.iter().map(|track| track.present.len()))
         .chain(series().map(|series| series.values.len()))
@@ -194,9 +194,18 @@ impl Writer {
         let (time, flag) = (section.time[epoch], section.flag[epoch]);
         if time != Section::NO_TIME {
             let ticks = time.div_euclid(100);
-            let start = self.minute(ticks.div_euclid(MINUTE));
+            let (mut minutes, mut ticks) = (ticks.div_euclid(MINUTE), ticks.rem_euclid(MINUTE));
+            if let Some(1..) = section.second_60.get(epoch) {
+                if ticks >= MINUTE / 60 {
+                    return Err(ErrorKind::Invalid(
+                        "the time of an epoch in a leap second must be in second 0 of a minute",
+                    ));
+                }
+                (minutes, ticks) = (minutes - 1, ticks + MINUTE);
+            }
+            let start = self.minute(minutes);
             self.out.extend_from_slice(&start);
-            self.out.extend_from_slice(&seconds(ticks.rem_euclid(MINUTE) as u32));
+            self.out.extend_from_slice(&seconds(ticks as u32));
         } else if flag > 1 {
             self.out.extend(format!("{:29}", ">").bytes());
         } else {

@@ -28,6 +28,9 @@ impl<'a> Reader<'a> {
         } else {
             integer(line, 32..35, "the number of satellites")?
         };
+        if time >= self.minute.1 + 60_000_000_000 {
+            push_at(&mut self.section.second_60, epoch, 1, 0);
+        }
         self.section.time.push(time);
         self.section.flag.push(flag);
         self.numbers(line, epoch)?;
