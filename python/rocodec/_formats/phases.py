@@ -1,9 +1,10 @@
 """What the readers and writers of excess phases share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rocodec._errors import Error, OnlyPhases
 from rocodec._model.blocks import BLOCKS, SURFACE
@@ -39,8 +40,24 @@ def samples(values: ArrayLike, shape: tuple[int, ...], name: str) -> Floats:
     return array
 
 
-def read_header(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> Occultation | None:
-    """Gives the header, or None. The phases are sound without one, so its faults are not told."""
+def timed_samples(
+    dataset: Dataset, time: NDArray[Any], excess_phases: Sequence[Floats], name: str
+) -> NDArray[np.bool_]:
+    """Gives a mask of the samples that have a time, and warns if any other has a phase."""
+    untimed = np.isnan(time)  # This is true of NaT too.
+    has_phase = ~np.isnan([phase[untimed] for phase in excess_phases]).all(axis=0)
+    if count := np.count_nonzero(has_phase):
+        dataset.notes.warn(f"{count} sample(s) have no time in {name}, and are left out")
+    return ~untimed
+
+
+def read_header(
+    dataset: Dataset, reader: Callable[[Dataset], Occultation], left_out: Iterable[str]
+) -> Occultation | None:
+    """Gives the header, or None. The phases are sound without one, so its faults are not told.
+
+    `left_out` has what the file holds beside the phases, for a writer to name as lost.
+    """
     earlier, dataset.notes = dataset.notes, Notes()
     try:
         header = reader(dataset)
@@ -49,7 +66,7 @@ def read_header(dataset: Dataset, reader: Callable[[Dataset], Occultation]) -> O
     finally:
         dataset.notes = earlier
     # What a profile leaves out of the file is no loss to one who asks for the phases.
-    return header.replace(surface=None, provenance=header.provenance.replace(_left_out=()))
+    return header.replace(surface=None, provenance=header.provenance.replace(_left_out=left_out))
 
 
 def header_to_write(

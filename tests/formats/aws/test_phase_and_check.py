@@ -26,7 +26,7 @@ def write(phase, path, format):
 @both_versions
 def test_a_real_soundings_phases(data, phase, tmp_path, format, findings):
     with pytest.warns(
-        rocodec.DataWarning, match=r"hold: gnss.velocity; leo.velocity; the header's az"
+        rocodec.DataWarning, match=r"hold: gnss.velocity; leo.velocity; phase_qual; snr_L1p; the"
     ):
         rocodec.write_phase(phase, path := tmp_path / "out.nc", format=format)
     new = format == "aws-2.0"

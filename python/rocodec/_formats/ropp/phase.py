@@ -40,7 +40,8 @@ def read_phase(dataset: Dataset) -> Phase:
     values = record.values
     header.refuse_unfinished(record)
     zeros.refuse_at_end(dataset, _TABLE, values, (*_NEEDED, "phase_L1", "phase_L2"))
-    kept = ~np.isnan(values["dtime"])
+    held = [values[f"phase_{band}"] for band in _BANDS if values[f"phase_{band}"] is not None]
+    kept = phases.timed_samples(dataset, values["dtime"], held, "variable dtime")
 
     def series(name: str) -> Floats:
         return np.asarray(or_missing(values[name], len(kept))[kept])
@@ -70,12 +71,13 @@ def read_phase(dataset: Dataset) -> Phase:
             )
     start = timescales.utc_to_gps(header.time(record))
     time = timescales.gps_to_utc(timescales.each_after(start, values["dtime"][kept]))
+    left_out = [name for name in ("snr_L1p", "phase_qual") if name not in values.empty]
     return Phase(
         time=time,
         signals=tuple(signals),
         leo=orbit("leo"),
         gnss=orbit("gns"),
-        header=phases.read_header(dataset, read.phase_header),
+        header=phases.read_header(dataset, read.phase_header, left_out),
     )
 
 
