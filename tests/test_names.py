@@ -30,13 +30,37 @@ from rocodec.testing import example
         (
             names.AwsFile,
             "gnssro_cosmic1_ucar_l2b_0001.0002_cosmic1c3-G09-200708281504.nc4",
-            {"type": "atmosphericRetrieval"},
+            {
+                "type": "atmosphericRetrieval",
+                "path": "contributed/v2.0/gnssro_cosmic1_ucar_l2b/2007/08/28/"
+                "gnssro_cosmic1_ucar_l2b_0001.0002_cosmic1c3-G09-200708281504.nc4",
+            },
+        ),
+        (
+            names.EumetsatFile,
+            "GRAS_1B_M02_20070930000141Z_20070930000341Z_R_O_20201204232042Z_G16_NN_0300",
+            {
+                "product": "GRAS_1B",
+                "spacecraft": "M02",
+                "start": np.datetime64("2007-09-30T00:01:41"),
+                "end": np.datetime64("2007-09-30T00:03:41"),
+                "created": np.datetime64("2020-12-04T23:20:42"),
+                "processing": "R",
+                "disposition": "O",
+                "transmitter": "G16",
+                "suffix": "NN_0300",
+            },
+        ),
+        (
+            names.EumetsatFile,
+            "SPIRE_NOAA_1B_FM120_20220909000106Z_20220909000242Z_N_O_20220909014011Z_E05",
+            {"product": "SPIRE_NOAA_1B", "spacecraft": "FM120", "suffix": ""},
         ),
         (
             names.AwsFile,
             "calibratedPhase_paz_jpl_v2.6_paz-G01-202001020304.nc",
             {
-                "path": "contributed/jpl/paz/calibratedPhase/2020/01/02/"
+                "path": "contributed/v1.1/jpl/paz/calibratedPhase/2020/01/02/"
                 "calibratedPhase_paz_jpl_v2.6_paz-G01-202001020304.nc"
             },
         ),

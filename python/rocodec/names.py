@@ -3,7 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,12 +17,16 @@ from ._model.timescales import from_digits, to_digits
 __all__ = ["AwsFile", "AwsId", "EumetsatFile", "RomSafFile", "RomSafGridFile", "ropp_id"]
 
 
-def _match(pattern: str, path: Path, example: str) -> tuple[str, ...]:
+def _match(pattern: str, path: Path, example: str) -> re.Match[str]:
     name = os.path.basename(path)
     found = re.fullmatch(pattern, name, re.ASCII)
     if found is None:
         raise Error(f"{name!r} is not like {example}")
-    return found.groups("")
+    return found
+
+
+def _groups(pattern: str, path: Path, example: str) -> tuple[str, ...]:
+    return _match(pattern, path, example).groups("")
 
 
 def _ropp_names(occ: Occultation) -> tuple[str, str]:
@@ -60,7 +64,7 @@ class RomSafFile:
 
     @classmethod
     def parse(cls, path: Path) -> Self:
-        kind, gap, date, clock, mission, occultation, mode, software, version, extension = _match(
+        kind, gap, date, clock, mission, occultation, mode, software, version, extension = _groups(
             r"([a-z]{3})(_?)(\d{8})_(\d{6})_([^_]+)_([^_]+)_([NORTVI0])_?(\d{4})_(\w{4})\.(nc|bin)",
             path,
             "atm_20110129_230533_C004_G010_O_0372_0010.nc",
@@ -120,7 +124,7 @@ class RomSafGridFile:
 
     @classmethod
     def parse(cls, path: Path) -> Self:
-        parts = _match(
+        parts = _groups(
             r"(zgrid|trace)_([^_]{6})_([^_]+)_(\d+(?:[-\u2013]\d+)?)_([ORTVI])_(\d{4})_(\d{4})\.nc",
             path,
             "zgrid_rbgmet_metop_201107_R_0372_0010.nc",
@@ -141,7 +145,7 @@ class AwsId:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        receiver, transmitter, time = _match(
+        receiver, transmitter, time = _groups(
             r"(\w+)-([A-Z]\d\d+)-(\d{12})", text, "cosmic1c2-G13-200710010302"
         )
         return cls(receiver=receiver, transmitter=transmitter, time=from_digits(time, text))
@@ -186,11 +190,11 @@ class AwsFile:
         example = "refractivityRetrieval_cosmic1_ucar_2007.3200_<id>.nc"
         types = {f"l{level.lower()}": kind for kind, level in codes.AWS_LEVELS.items()}
         if new := name.startswith("gnssro_"):
-            mission, centre, kind, version, id = _match(
+            mission, centre, kind, version, id = _groups(
                 r"gnssro_([^_]+)_([^_]+)_(l1b|l2[ab])_([^_]+)_(.+)\.nc4", name, example
             )
         else:
-            kind, mission, centre, version, id = _match(
+            kind, mission, centre, version, id = _groups(
                 rf"({'|'.join(codes.AWS_LEVELS)})_([^_]+)_([^_]+)_([^_]+)_(.+)\.nc", name, example
             )
         return cls(
@@ -204,21 +208,32 @@ class AwsFile:
 
     @property
     def path(self) -> str:
-        """Its key in the bucket, after section 5 of the archive's documentation."""
+        """Its key in the bucket, such as contributed/v1.1/ucar/cosmic1/<type>/2007/10/01/<name>."""
         day = to_digits(self.id.time)
-        folder = f"contributed/{self.centre}/{self.mission}/{self.type}"
-        return f"{folder}/{day[:4]}/{day[4:6]}/{day[6:8]}/{self}"
+        if self.format == "aws-2.0":
+            folder = f"v2.0/{self._collection}"
+        else:
+            folder = f"v1.1/{self.centre}/{self.mission}/{self.type}"
+        return f"contributed/{folder}/{day[:4]}/{day[4:6]}/{day[6:8]}/{self}"
+
+    @property
+    def _collection(self) -> str:
+        return f"gnssro_{self.mission}_{self.centre}_l{codes.AWS_LEVELS[self.type].lower()}"
 
     def __str__(self) -> str:
         if self.format == "aws-2.0":
-            level = f"l{codes.AWS_LEVELS[self.type].lower()}"
-            return f"gnssro_{self.mission}_{self.centre}_{level}_{self.version}_{self.id}.nc4"
+            return f"{self._collection}_{self.version}_{self.id}.nc4"
         return f"{self.type}_{self.mission}_{self.centre}_{self.version}_{self.id}.nc"
 
 
 @dataclass(frozen=True, kw_only=True)
 class EumetsatFile:
-    """The parts of an EPS-SG product name (section 2.3 of its specification). Times are UTC."""
+    """The parts of a granule's name. Times are UTC.
+
+    The `format` "eps-sg" is that of section 2.3 of the EPS-SG specification. GRAS and Spire
+    granules have "eps", as in GRAS_1B_M02_<start>Z_<end>Z_R_O_<created>Z_G16_NN_0300. There
+    `product` is "GRAS_1B", `suffix` is "NN_0300", and `mission_type` and `environment` are empty.
+    """
 
     spacecraft: str
     product: str
@@ -233,36 +248,42 @@ class EumetsatFile:
     #: Real names spell these two in several ways, so they take no part in comparing names.
     location: str = field(default="xx-eumetsat-darmstadt", compare=False)
     originator: str = field(default="EUMT", compare=False)
+    format: str = "eps-sg"
+    suffix: str = ""
 
     @classmethod
     def parse(cls, path: Path) -> Self:
-        (
-            location, spacecraft, product, originator, created, mission_type, environment,
-            start, end, disposition, processing, transmitter,
-        ) = _match(
-            r"W_([^,]+),SAT,(\w+)-([\w-]+)_C_([A-Za-z]+)_(\d{14})_(\w)_(\w)_(\d{14})_(\d{14})_"
-            r"(\w)_(\w)_([A-Za-z]\d{2,3})(?:\.\w+)*",
-            path,
-            "W_xx-eumetsat-darmstadt,SAT,SGA1-RO_-1B-BND_C_EUMT_<time>_G_O_<start>_<end>_C_N_G20",
-        )  # fmt: skip
-        return cls(
-            spacecraft=spacecraft,
-            product=product,
-            created=from_digits(created, os.fspath(path)),
-            mission_type=mission_type,
-            environment=environment,
-            start=from_digits(start, os.fspath(path)),
-            end=from_digits(end, os.fspath(path)),
-            disposition=disposition,
-            processing=processing,
-            transmitter=transmitter,
-            location=location,
-            originator=originator,
-        )
+        parts: dict[str, Any]
+        if os.path.basename(path).startswith("W_"):
+            parts = _match(
+                r"W_(?P<location>[^,]+),SAT,(?P<spacecraft>\w+)-(?P<product>[\w-]+)_C_"
+                r"(?P<originator>[A-Za-z]+)_(?P<created>\d{14})_(?P<mission_type>\w)_"
+                r"(?P<environment>\w)_(?P<start>\d{14})_(?P<end>\d{14})_(?P<disposition>\w)_"
+                r"(?P<processing>\w)_(?P<transmitter>[A-Za-z]\d{2,3})(?:\.\w+)*",
+                path,
+                "W_xx-eumetsat-darmstadt,SAT,SGA1-RO_-1B-BND_C_EUMT_<time>_G_O_<start>_<end>_C_N_G20",
+            ).groupdict()
+        else:
+            parts = _match(
+                r"(?P<product>\w+)_(?P<spacecraft>[^_]+)_(?P<start>\d{14})Z_(?P<end>\d{14})Z_"
+                r"(?P<processing>\w)_(?P<disposition>\w)_(?P<created>\d{14})Z_"
+                r"(?P<transmitter>[A-Za-z]\d{2,3})(?:_(?P<suffix>\w+))?(?:\.\w+)*",
+                path,
+                "GRAS_1B_M02_<start>Z_<end>Z_R_O_<time>Z_G16_NN_0300, or EPS-SG's W_...",
+            ).groupdict("")
+            parts |= {"format": "eps", "mission_type": "", "environment": ""}
+        for name in ("created", "start", "end"):
+            parts[name] = from_digits(parts[name], os.fspath(path))
+        return cls(**parts)
 
     def __str__(self) -> str:
         """The product's name, which has no extension."""
         created, start, end = map(to_digits, (self.created, self.start, self.end))
+        if self.format == "eps":
+            return (
+                f"{self.product}_{self.spacecraft}_{start}Z_{end}Z_{self.processing}_"
+                f"{self.disposition}_{created}Z_{self.transmitter}_{self.suffix}"
+            ).removesuffix("_")
         return (
             f"W_{self.location},SAT,{self.spacecraft}-{self.product}_C_{self.originator}_"
             f"{created}_{self.mission_type}_{self.environment}_{start}_{end}_"

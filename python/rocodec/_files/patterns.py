@@ -7,10 +7,11 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple, Self
 
-#: The names of checksum lists, READMEs and unfinished downloads, which hold nothing to read.
+#: The names of checksum lists, READMEs, unfinished downloads, and the XML manifests that EUMETSAT
+#: packs with its granules. They hold nothing to read.
 _NOT_DATA = re.compile(
     r"(?is)(?:read_?me|checksums?|cksums?|(?:md5|sha\d+|b2)(?:sums?)?)(?:[._-].*)?"
-    r"|.*\.(?:tmp|part|cksum|checksums?|(?:md5|sha\d+)(?:sums?)?)"
+    r"|.*\.(?:tmp|part|xml|cksum|checksums?|(?:md5|sha\d+)(?:sums?)?)"
 )
 _TAR = re.compile(r"(?i)\.(?:tar(?:\.\w+)?|tgz|tbz2?|txz|tzst)$")
 
@@ -22,11 +23,6 @@ def is_hidden(path: str) -> bool:
 
 def is_not_data(path: str) -> bool:
     return _NOT_DATA.fullmatch(os.path.basename(path)) is not None
-
-
-def is_description(member: str) -> bool:
-    """Whether a member is XML, which EUMETSAT packs with its granules."""
-    return member.lower().endswith(".xml")
 
 
 def is_named_tar(path: str) -> bool:

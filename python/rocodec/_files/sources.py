@@ -15,7 +15,7 @@ from rocodec._errors import Error
 from . import limits, zips
 from .compression import Inflate, inflater, unpacking
 from .location import Location, Path
-from .patterns import ALL, Patterns, is_description, is_not_data
+from .patterns import ALL, Patterns, is_not_data
 from .remote import download
 from .spool import held
 
@@ -117,7 +117,6 @@ class Source:
         local = self if self.stored_size is not None else Source(self.name, data=self.read())
         with local.open() as file, unpacking():
             members = [m for archive in zips.archives(file) for m in zips.members(archive)]
-        members = [member for member in members if not is_description(member.filename)]
         members = [member for member in members if not is_not_data(member.filename)] or members
         if not members:
             return local, 0

@@ -14,7 +14,7 @@ from rocodec._errors import Error, place_before
 
 from . import limits, spool, tars, zips
 from .compression import Inflate, inflater, unpacking
-from .patterns import ALL, Patterns, is_description, is_hidden
+from .patterns import ALL, Patterns, is_hidden
 from .sources import Source, member_name
 from .streams import STEP, Pipe, Reader, Rejoined, Watched
 
@@ -231,7 +231,7 @@ class Splitter:
         """Splits a member, whose fault costs only itself."""
         name = member_name(archive.name, name)
         patterns = archive.patterns.inside(name)
-        if patterns is None or is_description(name):
+        if patterns is None:
             yield Unit(Source(name), passed_over=True)
             return
         try:

@@ -84,7 +84,7 @@ CONSTELLATIONS = (
     Satellite(266, None, "GeoOptics-OP2"),
     Satellite(267, 534, "PlanetiQ", "", "GN##", "", "planetiqGN##", "planetiq"),
     Satellite(268, None, "PlanetiQ-B"),
-    Satellite(269, 530, "Spire", "", "S###", "", "spireS###", "spire"),
+    Satellite(269, 530, "Spire", "", "S###", "FM###", "spireS###", "spire"),
     Satellite(540, 989, "Tianmu-1"),
     Satellite(768, 534, "YAM", "", "YM##"),
 )

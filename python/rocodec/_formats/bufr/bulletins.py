@@ -13,8 +13,9 @@ from rocodec._notes import Notes
 
 from . import rows
 
-#: Table 14 of the specification, by satellite.
-_EUMETSAT = {4: "IEGX01 EUMC", 3: "IEGX01 EUMP"}
+_EUMETSAT = 254
+#: Its headings by satellite, from table 14 of the specification. For the others ROPP has EUMS.
+_EUMETSAT_HEADINGS = {4: "IEGX01 EUMC", 3: "IEGX01 EUMP"}
 _GIVEN = re.compile(r"([A-Z]{3}[A-Z?]\d\d )?[A-Z]{4}( \d{6}( [A-Z]{3})?)?", re.ASCII)
 #: The characters of a heading that has no indicator such as CCA.
 _LENGTH = 18
@@ -24,12 +25,13 @@ def pattern(given: str | None, sender: int | None, satellite: int | None) -> str
     """Gives a heading that may still have a ? for the area letter, and may still lack the time."""
     if given is None:
         known = codes.centre_by_code(sender)
-        given = _EUMETSAT.get(satellite or 0) if sender == 254 else known and known.icao
+        given = known.icao if known else ""
+        if not given and sender == _EUMETSAT:
+            given = _EUMETSAT_HEADINGS.get(satellite or 0, "EUMS")
         if not given:
             who = "a missing centre" if sender is None else f"centre {sender}"
-            which = f" and satellite {satellite}" if sender == 254 else ""
             raise Error(
-                f"no ICAO code is known for {who}{which}; --heading sets one, as in "
+                f"no ICAO code is known for {who}; --heading sets one, as in "
                 "--heading KWBC, and --centre sets the sender"
             )
     found = _GIVEN.fullmatch(given)
