@@ -272,6 +272,7 @@ def test_a_missing_end_marker(marker, line):
             "Hatanaka.*crx2rnx",
         ),
         ("", "not ROEX or RINEX"),
+        (ATMOSPHERIC.replace("/ TYPE", "/ TYPE x", 1), 'column 61: found "ROEX VERSION / TYPE x"'),
         (
             ATMOSPHERIC.replace("END OF HEADER", "COMMENT"),
             "line 12, column 1: END OF HEADER is missing",
@@ -285,7 +286,7 @@ def test_a_missing_end_marker(marker, line):
         (ATMOSPHERIC.replace("  2022     1", "  2022    1x"), "line 9, column 7: found '1x'"),
         (ATMOSPHERIC.replace(record("", "START OF OBS CLO"), ""), "line 11, .*START OF OBS CLO"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_file_that_is_refused(text, expected):
     with pytest.raises(rocodec.Error, match=expected):

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use memchr::memmem;
+
 use super::limits::{CODES, RECORDS};
 use super::lines::{Line, Lines, keep, shown};
 use super::numbers::integer;
@@ -142,8 +144,15 @@ impl Header {
             RECORDS.check(found.len(), line, 0)?;
             lines.advance();
         }
-        let kind =
-            kind.ok_or(Error { kind: Box::new(ErrorKind::NoVersion), line: 1, column: 61 })?;
+        let kind = kind.ok_or_else(|| {
+            let label = |line: &Line| 60..line.text.len().max(60);
+            match found.first() {
+                Some(line) if memmem::find(line.field(label(line)), b"VERSION").is_some() => {
+                    line.expected(label(line), "the label ROEX or RINEX VERSION / TYPE alone")
+                }
+                _ => Error { kind: Box::new(ErrorKind::NoVersion), line: 1, column: 61 },
+            }
+        })?;
         if !lines.current().is_some_and(|line| line.is("END OF HEADER")) {
             return Err(lines.error(ErrorKind::Marker("END OF HEADER")));
         }
