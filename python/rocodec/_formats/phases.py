@@ -44,7 +44,7 @@ def timed_samples(
     dataset: Dataset, time: NDArray[Any], excess_phases: Sequence[Floats], name: str
 ) -> NDArray[np.bool_]:
     """Gives a mask of the samples that have a time, and warns if any other has a phase."""
-    untimed = np.isnan(time)  # This is true of NaT too.
+    untimed: NDArray[np.bool_] = np.isnan(time)  # This is true of NaT too.
     has_phase = ~np.isnan([phase[untimed] for phase in excess_phases]).all(axis=0)
     if count := np.count_nonzero(has_phase):
         dataset.notes.warn(f"{count} sample(s) have no time in {name}, and are left out")

@@ -90,7 +90,7 @@ def _gps_times(dataset: Dataset, found: Values, layout: Layout) -> NDArray[np.da
     """Gives the times of the samples, which count from the start."""
     step, stated = time_origin(dataset, "time", timescales.GPS_EPOCH)
     seconds, path = found["seconds"] * step, layout.table["time"].path
-    start = np.datetime64("NaT", "ns")
+    start: np.datetime64 = np.datetime64("NaT", "ns")
     if found["time"] is not None:
         epoch, first = origin.gps_seconds(dataset, path, found["time"])
         start = timescales.each_after(epoch, np.array([first]))[0]

@@ -132,12 +132,12 @@ def _epochs(dataset: Dataset, group: str) -> NDArray[np.datetime64]:
     """Gives the GPS times of a group's samples: its own, or else `dtime` after the start."""
     if f"{group}/gps_abstime" in dataset:
         return _compound_times(dataset, f"{group}/gps", (None,))
-    start = _compound_times(dataset, f"{LEVEL_1A}/gps_start", ())
+    start = _compound_times(dataset, f"{LEVEL_1A}/gps_start", ()).ravel()[0]
     path = f"{group}/dtime"
     # Its units may name the start too, but in UTC and rounded (section 3.7.5.7).
     has_origin = "since" in dataset.text_attribute("units", path)
     seconds = dataset.numbers(path, None if has_origin else "s", shape=(None,))
-    return timescales.each_after(start[()], seconds * time_origin(dataset, path, EPOCH)[0])
+    return timescales.each_after(start, seconds * time_origin(dataset, path, EPOCH)[0])
 
 
 def _compound_times(dataset: Dataset, stem: str, shape: tuple[None, ...]) -> NDArray[np.datetime64]:
