@@ -238,7 +238,9 @@ def test_a_written_file_with_a_tail_of_zeros_is_refused(tmp_path):
 def test_only_written_files_of_profiles_may_be_appended_to(run, data, tmp_path):
     rocodec.write(OCC, tmp_path / "profiles.nc")
     rocodec.write(OCC, tmp_path / "cf.nc", format="cf")
-    rocodec.write_phase(rocodec.read_phase(data / "ropp/cosmic1_ropp11.nc"), tmp_path / "phase.nc")
+    phase = rocodec.read_phase(data / "ropp/cosmic1_ropp11.nc")
+    with pytest.warns(rocodec.DataWarning, match="cannot hold: phase_qual; snr_L1p"):
+        rocodec.write_phase(phase, tmp_path / "phase.nc")
     appendable = [tmp_path / "profiles.nc", RELEASED / "912df74/ropp.nc"]
     others = [
         tmp_path / "cf.nc",

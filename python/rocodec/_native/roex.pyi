@@ -15,6 +15,7 @@ class RawSection(TypedDict):
     name: str
     time: NDArray[np.int64]
     picoseconds: NDArray[np.uint16] | None
+    second_60: NDArray[np.uint8] | None
     flag: NDArray[np.uint8]
     clock_offset: NDArray[np.float64]
     extra: list[NDArray[np.float64]]

@@ -155,6 +155,8 @@ def section_dataset(section: roex.Section) -> Any:
     if section.picoseconds is not None:
         meaning = {"units": "ps", "long_name": "time beyond its nanoseconds"}
         variables["picoseconds"] = ("time", section.picoseconds, meaning)
+    if section.in_leap_second is not None:
+        variables["in_leap_second"] = ("time", section.in_leap_second)
     for column, (satellite, track) in enumerate(section.items()):
         variables["present"][1][:, column] = track.present
         for code, values in track.items():
