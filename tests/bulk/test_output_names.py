@@ -29,18 +29,17 @@ def test_a_name_for_plain_bufr(name, run, source, tmp_path):
 def test_a_name_for_ncep_s_layout(name, run, source, tmp_path):
     cycle = ("--cycle", "2024032012")
     expected = run("encode", source, "-o", "-", "--ncep", *cycle).stdout_bytes
-    for command in (["encode"], ["decode"]):
-        assert "warning" not in run(*command, source, "-o", tmp_path / name, *cycle).stderr
-        assert (tmp_path / name).read_bytes() == expected
-        (tmp_path / name).unlink()
+    assert "warning" not in run("decode", source, "-o", tmp_path / name, *cycle).stderr
+    assert (tmp_path / name).read_bytes() == expected
     rocodec.write(OCC, tmp_path / name)
     assert (tmp_path / name).read_bytes() == run("encode", source, "-o", "-", "--ncep").stdout_bytes
 
 
-def test_bulletins_under_such_a_name_get_a_warning(run, source, tmp_path):
-    result = run("encode", source, "-o", tmp_path / "gpsrobufr", "--gts")
+@pytest.mark.parametrize("command", [["encode"], ["decode", "--format", "bufr"]])
+def test_a_format_that_is_asked_for_wins_with_a_warning(command, run, source, tmp_path):
+    result = run(*command, source, "-o", tmp_path / "gpsrobufr")
     assert "suggests NCEP's layout" in result.stderr
-    assert b"IUT" in (tmp_path / "gpsrobufr").read_bytes()[:20]
+    assert (tmp_path / "gpsrobufr").read_bytes() == rocodec.encode(OCC)
 
 
 def test_a_folder_s_name_says_nothing(run, source, tmp_path):

@@ -32,7 +32,7 @@ _output = click.option(
 @click.option(
     "--strict",
     is_flag=True,
-    help="Fail on a value that BUFR cannot hold, instead of writing it as missing.",
+    help="Fail on a value that is impossible or does not fit, instead of writing it as missing.",
 )
 @click.option("--gts", is_flag=True, help="Write GTS bulletins.")
 @click.option("--ftp", is_flag=True, help="Write bulletins with the FTP length prefix.")

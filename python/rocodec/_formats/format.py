@@ -46,6 +46,8 @@ class Product(NamedTuple):
     describe: Callable[[Dataset], Description] | None = None
     #: Whether those statistics are means by latitude and height, which can be drawn.
     is_zonal_grid: bool = False
+    #: Whether `read` takes its values through `screen`, so that only what it derives is in doubt.
+    is_screened: bool = False
     #: Whether a file keeps its data in groups, so that its root group alone says nothing.
     has_groups: bool = False
     quirks: Quirks = Quirks()

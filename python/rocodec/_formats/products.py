@@ -30,9 +30,10 @@ def read(unit: Unit, options: ReadOptions, notes: Notes) -> Iterator[Batch]:
             notes.descriptions.append(product.describe(dataset))
             return
         file_type = None if options.levels else product.file_type(dataset)
+        scope = ranges.DERIVED if product.is_screened else ranges.EVERYTHING
         try:
             for batch in product.read(dataset, options):
-                batch = ranges.screened(batch, notes)
+                batch = ranges.screened(batch, notes, scope)
                 if options.checks:
                     _as_findings(notes)
                 yield FILE_TYPE.put(batch, [file_type] * len(batch)) if file_type else batch

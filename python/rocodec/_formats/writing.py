@@ -10,6 +10,8 @@ from rocodec._model.phase import Phase
 from rocodec._notes import Notes, losses
 
 from . import registry
+from .bufr import NCEP_ENDINGS
+from .bufr.sending import Sending
 from .format import Format
 from .sink import Sink, WriteOptions
 
@@ -49,15 +51,16 @@ def sink_for(format: str) -> type[Sink]:
 
 def write_options(output: Location | None, format: str | None, block: str | None) -> WriteOptions:
     """Checks a request. Without a `format`, it is the one that the ending names, or the usual."""
+    sending = Sending()
     if format is None:
         format = registry.USUAL.name
         named = output and named_by(output)
         if output and named and (sink_for(named.name).is_store or not output.is_folder()):
-            format = named.name
+            format, sending = named.name, Sending(ncep=_lowered(output).endswith(NCEP_ENDINGS))
     if not sink_for(format).is_table and block is not None:
         tables = [name for name in registry.writable() if sink_for(name).is_table]
         raise Error(f"only these formats take a block: {', '.join(tables)}")
-    return WriteOptions(format, registry.writable()[format].ending, block)
+    return WriteOptions(format, registry.writable()[format].ending, block, sending)
 
 
 def note_ending(output: Location, options: WriteOptions, notes: Notes) -> None:
@@ -67,6 +70,8 @@ def note_ending(output: Location, options: WriteOptions, notes: Notes) -> None:
     promised = named.name if named else next(others, format)
     if promised != format and not (promised == "netCDF" and options.ending == "nc"):
         notes.warn(f"{output}: its ending suggests {promised}, but it is written as {format}")
+    elif name.endswith(NCEP_ENDINGS) and not options.sending.ncep:
+        notes.warn(f"{output}: its name suggests NCEP's layout, which encode writes with --ncep")
 
 
 def write_phase(

@@ -1,5 +1,6 @@
 """Many occultations, by columns."""
 
+import copy
 import copyreg
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -368,28 +369,20 @@ def stacked(
 ) -> Batch:
     """Copies occultations into a batch. If it cannot hold them, each goes through `fit` first."""
     fitting.refuse_others(given)
-    if not isinstance(given, list | tuple | Batch):
-        return concatenate(list(_stacked_as_they_come(given, fit, notes)))
-    occs = list(given)
+    is_at_hand = isinstance(given, list | tuple | Batch)
+    occs = list(given) if is_at_hand else [_snapshot(occ, fit, notes) for occ in given]
     with suppress(Error):
         return BATCHES.stack(occs)
     return BATCHES.stack([fit(occ, notes) if isinstance(occ, Occultation) else occ for occ in occs])
 
 
-def _stacked_as_they_come(
-    given: Iterable[Occultation], fit: Callable[[Occultation, Notes], Occultation], notes: Notes
-) -> Iterator[Batch]:
-    """Copies each occultation before it asks for the next, which may use the same arrays."""
-    rows = []
-    for index, occ in enumerate(given):
-        try:
-            rows.append(stacked([occ], fit, notes))
-        except Error as error:
-            raise Error(str(error).replace("occultation 0", f"occultation {index}", 1)) from None
-        if len(rows) > _IN_A_BATCH:  # A batch of one row takes much room for its size.
-            yield concatenate(rows)
-            rows = []
-    yield concatenate(rows)
+def _snapshot(
+    occ: Occultation, fit: Callable[[Occultation, Notes], Occultation], notes: Notes
+) -> Occultation:
+    """Copies an occultation, whose arrays a generator may use again for the next."""
+    with suppress(Error, TypeError):
+        return BATCHES.snapshot(occ)
+    return copy.deepcopy(fit(occ, notes)) if isinstance(occ, Occultation) else occ
 
 
 def concatenate(batches: Sequence[Batch]) -> Batch:

@@ -10,9 +10,11 @@ from rocodec._files.location import Location, Path
 from rocodec._formats import writing
 from rocodec._formats.bufr.sending import Sending
 from rocodec._formats.options import Resolution
+from rocodec._model import ranges
 from rocodec._model.batch import Table, batches_of
 from rocodec._model.coerce import Time
 from rocodec._model.occultation import Occultation
+from rocodec._notes import Notes
 from rocodec._profiles import thinning
 from rocodec._profiles.selection import Selection
 from rocodec._times import Duration
@@ -84,7 +86,8 @@ def encode(
         thin_method: How to thin, as for `rocodec.thin`.
         merge: Join the products of each sounding.
         resolution: Which profile of a EUMETSAT granule to read.
-        strict: Refuse a value that BUFR cannot hold, instead of writing it as missing.
+        strict: Refuse a value that is impossible or that BUFR cannot hold, instead of
+            writing it as missing.
         centre: Who sends the messages. By default it is whoever processed the data.
         sub_centre: The sender's sub-centre.
         data_category: The category in section 1: 3 for a satellite, and 2 for an aircraft.
@@ -203,7 +206,8 @@ def write(
 ) -> list[str]:
     """Write occultations, and return the paths of the files.
 
-    One warning names what the format cannot hold.
+    One warning names what the format cannot hold. An impossible value is written as missing, with
+    a `RangeWarning`.
 
     Args:
         occultations: One occultation, a `Batch`, or any iterable, which is read as it is written.
@@ -220,9 +224,12 @@ def write(
         account.deliver()
 
     output = Output.of(path, format, block)._replace(is_of_occultations=True)
-    batches = batches_of([occultations] if isinstance(occultations, Occultation) else occultations)
+    given = [occultations] if isinstance(occultations, Occultation) else occultations
+    impossible = Notes()
+    batches = (ranges.screened(batch, impossible) for batch in batches_of(given))
     first = list(islice(batches, 1))
     if not (first or output.sink.may_be_empty):
         raise Error("there is no occultation to write")
     convert(chain(first, batches), output, Plan(), listener)
+    ranges.warn_once(impossible)
     return list(paths) if output.is_folder_of_files() else [str(output.location)]

@@ -10,7 +10,7 @@ from rocodec._errors import Error
 from rocodec._files.folder import Folder
 from rocodec._files.location import Location, Path
 from rocodec._files.locks import locked
-from rocodec._formats import bufr, reading, writing
+from rocodec._formats import reading, writing
 from rocodec._formats.format import Lost
 from rocodec._formats.sink import FILES, Sink, WriteOptions, name_by_id
 from rocodec._model.batch import Batch, batches_of
@@ -41,13 +41,6 @@ class Output(NamedTuple):
         location = None if output is None else Location.of(output)
         options = writing.write_options(location, format, block)
         return Output(location, options, writing.sink_for(options.format))
-
-    def names_ncep_layout(self) -> bool:
-        """Whether this is a file of BUFR under a name that promises NCEP's layout."""
-        file = self.location
-        if file is None or self.options.format != bufr.FORMAT.name:
-            return False
-        return file.name.lower().endswith(bufr.NCEP_ENDINGS) and not file.is_folder()
 
     def is_folder_of_files(self) -> bool:
         """Whether files go into the location, which is then not itself the output."""
@@ -86,10 +79,6 @@ class OneFile:
             ending = self._output.options.ending
             self._location = self._location or Location(name_by_id(batch[0], ending))
             writing.note_ending(self._location, self._output.options, notes := Notes())
-            if self._output.names_ncep_layout() and not self._output.options.sending.ncep:
-                notes.warn(
-                    f"{self._location}: its name suggests NCEP's layout, but it has bulletins"
-                )
             self._run.tally.note(notes)
             self._sink = self._open(self._location)
         self._sink.add(batch)

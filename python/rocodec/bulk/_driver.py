@@ -41,12 +41,9 @@ def convert(
 ) -> Summary:
     """Takes the inputs through a run's stages to the output."""
     _refuse_unfit(output, plan.running)
-    sending = output.options.sending
-    if output.names_ncep_layout() and not sending.gts:
-        sending = sending._replace(ncep=True)
-    options = output.options._replace(sending=sending, cycle=plan.choice.cycle)
-    output = output._replace(options=options)
-    sink, kept_files = output.sink, [sending.sequence_file]
+    output = output._replace(options=output.options._replace(cycle=plan.choice.cycle))
+    sink, options = output.sink, output.options
+    kept_files = [options.sending.sequence_file]
     is_store = sink.is_store and not plan.running.split
     with Run(
         inputs, plan, listener, output=output.location, kept_files=kept_files, is_store=is_store

@@ -116,7 +116,8 @@ class Reader(NamedTuple):
                 account.counts["passed_over"] += 1  # A catalogue lists phases beside profiles.
             elif isinstance(fault, RangeWarning) and self.reading.strict and row is not None:
                 account.add(Error(str(fault)))
-                refused.add(row)
+                if row < len(batch):  # Otherwise the sounding has failed for another cause too.
+                    refused.add(row)
             elif not (isinstance(fault, CodeWarning) and fault.field in self.overridden):
                 account.add(fault)
         if not refused:

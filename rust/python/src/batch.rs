@@ -135,6 +135,10 @@ impl Batches {
         self.batch_of(py, &occultations)
     }
 
+    fn snapshot<'py>(&self, occultation: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        self.copy_of(occultation)
+    }
+
     /// A batch of what readers have gathered. See `fields.rs`.
     fn of_fields<'py>(
         &self,

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use rocodec::bufr::{Axis, Column, Scalar, Shape};
 
-use crate::arrays::Arena;
+use crate::arrays::{Arena, Values};
 use crate::batch::Batches;
 use crate::build::Array;
 use crate::columns::{HeaderColumn, Opened};
@@ -114,16 +114,7 @@ impl Batches {
         occultations: &[Bound<'py, PyAny>],
     ) -> PyResult<Bound<'py, PyAny>> {
         let model = self.model.get();
-        let gather = |occultation: &Bound<'py, PyAny>| {
-            let occultation = model.occultation.open(occultation.clone())?;
-            let counts = model.gather_counts(&occultation)?;
-            total(counts.get())?;
-            let levels = model.gather_levels(&occultation, &model.levels, counts.get())?;
-            let head = model.gather_head(&occultation)?;
-            check_codes(&head)?;
-            Ok((head, (counts, levels)))
-        };
-        let gathered = occultations.iter().map(gather).enumerate();
+        let gathered = occultations.iter().map(|one| self.gather(one)).enumerate();
         let (heads, arrays): (Vec<_>, Vec<_>) =
             gathered.map(|(index, one)| placed(py, index, one)).collect::<PyResult<_>>()?;
         let rows = heads.into_iter().zip(&arrays).map(|(head, (counts, levels))| {
@@ -132,6 +123,25 @@ impl Batches {
         let rows: Vec<_> =
             rows.enumerate().map(|(index, row)| placed(py, index, row)).collect::<PyResult<_>>()?;
         self.copy_all(py, &rows)
+    }
+
+    /// An occultation with the same values, in arrays of its own.
+    pub fn copy_of<'py>(&self, occultation: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let (head, (counts, levels)) = self.gather(occultation)?;
+        let model = self.model.get();
+        let row = Row::new(model, head, counts.get(), levels.iter().map(Floats::get).collect())?;
+        model.copy_of_row(occultation.py(), &row)
+    }
+
+    fn gather(&self, occultation: &Bound<PyAny>) -> PyResult<(Head, (Values<i32>, Vec<Floats>))> {
+        let model = self.model.get();
+        let occultation = model.occultation.open(occultation.clone())?;
+        let counts = model.gather_counts(&occultation)?;
+        total(counts.get())?;
+        let levels = model.gather_levels(&occultation, &model.levels, counts.get())?;
+        let head = model.gather_head(&occultation)?;
+        check_codes(&head)?;
+        Ok((head, (counts, levels)))
     }
 
     /// A row as an occultation, whose arrays are views of the batch's unless they need padding.

@@ -31,7 +31,15 @@ def _product() -> Product:
     from . import check, phase, read, tables
 
     quirks = Quirks(absent=lambda name, values: abs(values / tables.FILL - 1) < 1e-6)
-    return Product(_file_type, read.read, phase.read, phase.read_header, check.check, quirks=quirks)
+    return Product(
+        _file_type,
+        read.read,
+        phase.read,
+        phase.read_header,
+        check.check,
+        is_screened=True,
+        quirks=quirks,
+    )
 
 
 def _sink() -> type[Sink]:

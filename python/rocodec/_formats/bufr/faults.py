@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 #: A frequency up to this would round to 0, which marks the corrected angle.
 _HALF_A_BAND = 5e7
 ANALYSED = (
-    "this refractivity is from UCAR's level 2b and is partly a forecast, but BUFR presents it as "
+    "this refractivity is from level 2b and is partly a forecast, but BUFR presents it as "
     "observed; merge it with level 2a, whose refractivity wins"
 )
 

@@ -8,7 +8,7 @@ from . import kinds
 def _product() -> Product:
     from . import check, read
 
-    return Product(kinds.file_type, read.read, read.read_phase, check=check.check)
+    return Product(kinds.file_type, read.read, read.read_phase, check=check.check, is_screened=True)
 
 
 FORMAT = Format(

@@ -23,6 +23,7 @@ def _product() -> Product:
         read_phase=phase.read_phase,
         phase_header=read.phase_header,
         check=check.check,
+        is_screened=True,
         has_groups=True,
         # Table 3.4 of the specification gives the missing value of each integer type.
         quirks=Quirks(integer_limits_are_missing=True, dated_units_are_utc=True),

@@ -16,7 +16,13 @@ def _product() -> Product:
 
     quirks = Quirks(absent=tables.absent, calendar_variables=CALENDAR)
     return Product(
-        read.file_type, read.read, phase.read_phase, read.phase_header, check.check, quirks=quirks
+        read.file_type,
+        read.read,
+        phase.read_phase,
+        read.phase_header,
+        check.check,
+        is_screened=True,
+        quirks=quirks,
     )
 
 

@@ -32,6 +32,7 @@ from .records import Record
 ROWS = (
     *tables.ATTRIBUTES[4:-1],
     *tables.EXTRA_ATTRIBUTES,
+    *tables.RECORD_ATTRIBUTES,
     *tables.IDS[1:],
     *tables.CALENDAR,
     tables.PCD,

@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
+from rocodec._formats.attributes import with_dois
 from rocodec._formats.format import Lost
 from rocodec._formats.losses import provenance_lost
 from rocodec._formats.netcdf import Values
@@ -59,6 +60,10 @@ def provenance(
         return text if text and text.upper() != UNKNOWN else None
 
     texts = {name: stated(f"provenance.{name}") for name in _TEXTS}
+    texts["references"] = with_dois(texts["references"], [stated("provenance.doi")])
+    if version := stated("provenance.version"):
+        software = texts["processing_version"]
+        texts["processing_version"] = f"{software}, product {version}" if software else version
     # Some files run on, as in "DMI GRAS SAF; Copyright EUMETSAT".
     if not texts["copyright"]:
         found = re.search("(?i)copyright.*", attributes["@processing_centre"] or "")

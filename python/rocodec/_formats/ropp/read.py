@@ -73,18 +73,9 @@ _SIGNAL_KEYS = {
 }
 _BENDING_KEYS = [*(key for end in ("", "_L1", "_L2") for key in _SIGNAL_KEYS[end])]
 _BENDING_KEYS += _COLUMNS["bending"]
-#: A background has no heights, so its pressures give the order.
-_UPWARD = {
-    "dim_lev1b": (
-        *(_SIGNAL_KEYS[ending][0] for ending in ("", "_L1", "_L2")),
-        *(f"-{_SIGNAL_KEYS[ending][1]}" for ending in ("", "_L1", "_L2")),
-    ),
-    "dim_lev2a": ("refractivity.height", "-refractivity.value"),
-    "dim_lev2b": ("meteo.geopotential_height", "-meteo.pressure", "meteo.height"),
-}
 _KEYS_ALONG = {
     dimension: [row.key for row in _LEVEL_ROWS if dimension in (row.dimensions or ())]
-    for dimension in _UPWARD
+    for dimension in tables.TABLE.upward
 }
 
 
@@ -108,9 +99,7 @@ def _table(levels: bool, beyond_bufr: bool, by_rocodec: bool) -> Table:
     if not beyond_bufr:
         # The blocks' extras stay, since a level that holds only those still counts as a level.
         rows = [r for r in rows if r.key not in _UNPLACED and not r.key.startswith("provenance.")]
-    table = records.table_of(*rows, by_rocodec=by_rocodec)
-    table.upward, table.witnesses = _UPWARD, (tables.BY_NAME["dry_temp"], tables.BY_NAME["temp"])
-    return table
+    return records.table_of(*rows, by_rocodec=by_rocodec)
 
 
 def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
@@ -215,7 +204,7 @@ def _blocks(record: Record, table: Table, fields: Fields, keep_order: bool) -> F
         if max(stops) <= min(widths):  # Another tool may have cut one of the two since.
             rays = levels = slice(min(starts), max(stops))
     moist = _filled(record, _COLUMNS["meteo"])
-    for dimension, kept in zip(_UPWARD, (rays, levels, moist), strict=True):
+    for dimension, kept in zip(_KEYS_ALONG, (rays, levels, moist), strict=True):
         if kept and kept is not _ALL:
             _drop_padding(record.values, dimension, kept)
     if not keep_order:

@@ -268,6 +268,10 @@ EXTRA_ATTRIBUTES = (
         for name in ("licence", "copyright", "references")),
     _attribute("source_processing_date", specified=False),
 )
+#: The ROM SAF's climate records have these.
+RECORD_ATTRIBUTES = tuple(
+    _attribute(f"product_{name}", f"provenance.{name}", False) for name in ("doi", "version")
+)
 WMO_CODES = _rows(
     (),
     *((f"wmo_{name}", name, "i4", _CODE, f"{name} in BUFR") for name in (
@@ -351,6 +355,16 @@ TABLE = Table(
     lengths={"xyz": 3, "dim_char04": 5, "dim_char40": 41},
     markers=(_FILLS,),
     fill=FILL,
+    upward={
+        "dim_lev1b": (
+            *(signal_place("impact_parameter", ending) for ending in ("", "_L1", "_L2")),
+            *("-" + signal_place("angle", ending) for ending in ("", "_L1", "_L2")),
+        ),
+        "dim_lev2a": ("refractivity.height", "-refractivity.value"),
+        # A background has no heights, so its pressures give the order.
+        "dim_lev2b": ("meteo.geopotential_height", "-meteo.pressure", "meteo.height"),
+    },
+    witnesses=(Row("dry_temp"), Row("temp")),
     records=RECORDS,
 )
 BY_NAME = {row.path: row for row in TABLE}
