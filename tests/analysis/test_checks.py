@@ -50,7 +50,12 @@ def set_at(index, value):
 def bending(**changes):
     names = ("frequency", "impact_parameter", "angle")
     arrays = {name: getattr(OCC.bending, name) for name in names}
-    return OCC.replace(bending=Bending(**arrays | changes))
+    arrays |= changes
+    place = {
+        name: np.full(len(arrays["angle"]), getattr(OCC, name))
+        for name in ("latitude", "longitude")
+    }
+    return OCC.replace(bending=Bending(**place | arrays))
 
 
 def stamped(*time, **more):
@@ -84,10 +89,8 @@ CASES = {
     ),
     "remark: satellite_id 1022 is not known": OCC.replace(satellite_id=1022),
     "remark: centre is missing": OCC.replace(centre=None),
-    "error: latitude has 1 value(s) outside -90 to 90, the first being 120": OCC.replace(
-        latitude=120
-    ),
-    "error: bending.latitude has 2 value(s) outside -90 to 90, the first being -91 at level 7": (
+    "error: latitude has the impossible value 120 (outside -90 to 90)": OCC.replace(latitude=120),
+    "error: bending.latitude has 2 impossible values, such as -91": (
         edited("bending", latitude=set_at([7, 9], -91))
     ),
     "remark: bending.angle has 1 value(s) outside -0.001 to 0.08, the first being 0.081 "
@@ -149,7 +152,6 @@ CASES = {
     "error: meteo.geopotential_height is missing": OCC.replace(meteo=Meteo(temperature=[288, 255])),
     "error: radius_of_curvature is missing": OCC.replace(radius_of_curvature=None),
     "remark: radius_of_curvature is missing": OCC.replace(radius_of_curvature=None, confidence=0),
-    "error: the position (latitude and longitude) is missing": bending().replace(longitude=None),
     "remark: the position (latitude and longitude) is missing": OCC.replace(latitude=None),
     "remark: the transmitter (gnss_prn) is missing": OCC.replace(gnss_prn=None),
     "error: bending.angle grows with height": edited("bending", angle=flip),
@@ -251,6 +253,14 @@ def test_sound_data_that_look_like_slips():
     assert found(OCC) == found(OCC.replace(meteo=high)) == found(rocodec.thin(OCC, 2)) == []
     assert found(aircraft) == ["remark: satellite_id is missing"]
     assert found(OCC.replace(centre=98, satellite_id=729, instrument_id=948, gnss_class=405)) == []
+
+
+def test_a_sounding_with_no_position_at_all():
+    nowhere = edited("bending", latitude=lambda degrees: degrees * NAN).replace(longitude=None)
+    assert [finding.partition(" is missing")[0] for finding in found(nowhere)] == [
+        "error: the position (latitude and longitude)",
+        "error: the position (bending.latitude and bending.longitude)",
+    ]
 
 
 def test_slow_receivers_and_high_or_wild_levels_are_no_slips():

@@ -44,11 +44,11 @@ def test_dask_workers_in_another_folder_and_cancelled_work(client, tmp_path, mon
 def test_a_dask_worker_s_threads_keep_their_warnings_apart(client, tmp_path):
     for prn in range(10, 50):
         rocodec.write(
-            rocodec.thin(example(), 3).replace(undulation=prn * 100), tmp_path / f"{prn}.nc"
+            rocodec.thin(example(), 3).replace(software_id=prn * 10_000), tmp_path / f"{prn}.nc"
         )
     summary = bulk.encode(tmp_path, os.devnull, client=client)
     assert [re.search(r"(\d+).nc: .*being (\d+)", text).groups() for text in summary.warnings] == [
-        (f"{prn}", f"{prn}00") for prn in range(10, 50)
+        (f"{prn}", f"{prn}0000") for prn in range(10, 50)
     ]
 
 

@@ -88,7 +88,7 @@ def test_a_correction_is_written_and_stays_marked(run, tmp_path, option):
 
 
 def test_a_copy_that_fails_does_not_make_a_good_one_a_repeat(tmp_path):
-    rocodec.write(WHOLE.replace(undulation=999), bad := tmp_path / "bad.nc")
+    rocodec.write(WHOLE.replace(undulation=190), bad := tmp_path / "bad.nc")
     inputs = [bad, saved(tmp_path / "good", WHOLE), bad]
     with pytest.warns(rocodec.DataWarning, match="undulation"):
         summary = bulk.encode(inputs, tmp_path / "out", unique=True, strict=True, errors="skip")

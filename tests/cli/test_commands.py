@@ -44,7 +44,7 @@ def test_a_bad_input_is_named_and_the_rest_is_encoded(run, inputs, tmp_path):
 
 
 def test_strict_leaves_an_earlier_output_alone(run, tmp_path):
-    path = granule.write(tmp_path / "in.nc", {"data/occultation/undulation": 999}, levels=9)
+    path = granule.write(tmp_path / "in.nc", {"data/occultation/undulation": 190}, levels=9)
     out = tmp_path / "out.bufr"
     result = run("encode", path, "-o", out)
     assert (result.exit_code, result.stderr.count("in.nc: undulation has 1 value")) == (0, 1)

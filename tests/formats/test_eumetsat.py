@@ -356,7 +356,7 @@ def test_level_1a_alone_has_a_header(tmp_path):
         ),
         ({f"{OCC}/position_rec": (np.ones(2), "m", ("two",))}, [("error", "found shape (2,)")]),
         ({"@environment": "Live"}, [("error", "attribute environment is 'Live'")]),
-        ({PRN: "E05"}, [("remark", "occultation_prn is G20")]),
+        ({PRN: "E05"}, [("remark", "occultation_prn is G20"), ("error", "system is GPS")]),
         ({"quality/iono_corr_ok": 0}, [("remark", "but not iono_corr_ok")]),
         ({f"{OCC}/gps_georef_abstime": 37_815.2504}, [("remark", "is 0 s after the UTC one")]),
     ],

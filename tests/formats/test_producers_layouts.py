@@ -263,3 +263,13 @@ def test_check_finds_levels_with_no_position(faults):
     assert f"error: {lacking} 30 corrected angle(s)" in texts(found)
     (occ := example()).bending.longitude[5] = np.nan
     assert texts(rocodec.check(occ)) == [f"remark: {lacking} 1 corrected angle(s)"]
+
+
+@pytest.mark.filterwarnings("ignore:.* cannot hold")
+@pytest.mark.parametrize("format", ["aws-1.1", "aws-2.0"])
+def test_a_sub_centre_comes_back_from_the_archive_s_layout(tmp_path, format):
+    bought = example().replace(centre=160, envelope=rocodec.Envelope(centre=160, sub_centre=220))
+    rocodec.write(bought, path := tmp_path / "out.nc", format=format)
+    with netCDF4.Dataset(path) as file:
+        assert file.wmo_originating_center_sub_identifier == 220
+    assert rocodec.decode(rocodec.encode(rocodec.read(path))).envelope.sub_centre == 220

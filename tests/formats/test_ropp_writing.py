@@ -99,7 +99,7 @@ def test_a_true_value_is_not_taken_for_an_old_marker(tmp_path):
     assert rocodec.read(tmp_path / "out.nc").centre_of_curvature.tolist() == [-9999.9, 1, 2]
 
 
-@pytest.mark.filterwarnings("ignore:ropp cannot hold")
+@pytest.mark.filterwarnings("ignore:ropp cannot hold", "ignore::rocodec.RangeWarning")
 @settings(max_examples=15)
 @given(occs=st.lists(occultations(), min_size=1, max_size=3))
 def test_valid_range_holds_every_value(occs, tmp_path_factory):

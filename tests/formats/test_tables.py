@@ -173,7 +173,7 @@ def test_parquet_has_units_and_utc_and_the_values_of_pandas(block, tmp_path):
 @pytest.mark.parametrize("block", BLOCKS)
 @pytest.mark.parametrize(("ending", "separator"), [("csv", ","), ("tsv", "\t")])
 def test_text_is_what_pandas_would_write(block, ending, separator, tmp_path):
-    odd = OCC.replace(time=None, quality=None, latitude=1e-7, longitude=-1e16, azimuth=np.inf)
+    odd = OCC.replace(time=None, quality=None, latitude=1e-7, longitude=-1e-16, azimuth=1e2)
     batch = rocodec.Batch([*BATCH, odd])
     rocodec.write(batch, path := tmp_path / f"out.{ending}", block=block)
     expected = batch.to_pandas(block).to_csv(

@@ -39,7 +39,7 @@ def occultations(
         plausible: Whether to draw ordered, physical profiles from known satellites, which pass
             `rocodec.check` and can be thinned. Otherwise they make no physical sense: they have
             empty blocks, missing values, both ends of each field's range, and signal counts that
-            differ from level to level.
+            differ from level to level. `write` and `thin` make their impossible values missing.
     """
     _extras.require("hypothesis", "testing")
     from . import _plausible, _strategies

@@ -9,7 +9,7 @@ from rocodec import Envelope, gts
 from synthetic.bufr import MESSAGE, SMALL
 from synthetic.soundings import run_over
 
-OUTSIDE = SMALL.replace(undulation=999, confidence=500)
+OUTSIDE = SMALL.replace(undulation=190, software_id=20_000)
 UNWRITABLE = SMALL.replace(envelope=Envelope(data_category=300))
 
 
@@ -20,11 +20,11 @@ def test_each_row_has_its_own_message_or_fault(tmp_path, strict):
         summary = rocodec.bulk.encode(
             tmp_path / "in.nc", tmp_path / "out.bufr", strict=strict, errors="skip"
         )
-    blanked = rocodec.encode(SMALL.replace(undulation=None, confidence=None))
+    blanked = rocodec.encode(SMALL.replace(undulation=None, software_id=None))
     assert (tmp_path / "out.bufr").read_bytes() == MESSAGE + blanked * (not strict) + MESSAGE
     assert (summary.refused, len(summary.warnings)) == ((2, 0) if strict else (1, 1))
     outside, unwritable = *summary.warnings, *summary.errors
-    assert "confidence has 1" in outside
+    assert "software_id has 1" in outside
     assert "undulation has 1" in outside
     assert "envelope.data_category" in unwritable
 

@@ -19,6 +19,7 @@ from rocodec._formats.losses import provenance_lost, transmitter_lost
 from rocodec._formats.netcdf import Dataset, Values
 from rocodec._model import codes, timescales
 from rocodec._model.coerce import Floats
+from rocodec._model.envelope import Envelope, usual_sub_centre
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import ANALYSED, STEPS, TEXTS, Provenance
 
@@ -50,7 +51,7 @@ def read_identity(dataset: Dataset, found: Values) -> dict[str, Any]:
 
     A WMO code in the file wins over the names. There, 0 means unknown.
     """
-    stated = {
+    stated: dict[str, Any] = {
         # A number that is not whole is passed on, for the gate to refuse.
         key: int(code) if code.is_integer() else code
         for key in tables.WMO_CODES
@@ -64,6 +65,9 @@ def read_identity(dataset: Dataset, found: Values) -> dict[str, Any]:
         stated = receiver_codes(dataset, name) | stated
     if "centre" not in stated:
         stated |= centre_codes(dataset, found["centre_name"] or "")
+    sub_centre, centre = found["sub_centre"] or 0, stated.get("centre")
+    if isinstance(centre, int) and 0 < sub_centre != usual_sub_centre(centre):
+        stated["envelope"] = Envelope(centre=centre, sub_centre=sub_centre)
     return stated | transmitter_codes(dataset, found["transmitter"] or "")
 
 
@@ -163,7 +167,6 @@ def written(occ: Occultation, layout: Layout, name: names.AwsFile, lost: Lost) -
     lost |= provenance_lost(occ, holds=(*TEXTS, "methods"), carried=("aws.", ANALYSED))
     lost |= {f"{key} 0, which means unknown" for key in tables.WMO_CODES if getattr(occ, key) == 0}
     lost |= transmitter_lost(occ)
-    centre = codes.centre_by_code(occ.centre)
     return {
         "kind": codes.AWS_LEVELS[kind] if layout.is_version_2 else FILE_TYPE + kind,
         "version": layout.format.removeprefix("aws-"),
@@ -172,7 +175,7 @@ def written(occ: Occultation, layout: Layout, name: names.AwsFile, lost: Lost) -
         "transmitter": name.id.transmitter,
         "centre_name": name.centre,
         **{key: (getattr(occ, key) or 0) % 2**31 for key in tables.WMO_CODES},
-        "sub_centre": centre.sub_centre if centre else 0,
+        "sub_centre": _sub_centre(occ),
         "converted_by": "rocodec",
         "processing_version": provenance.processing_version or name.version,
         "processing_date": provenance.processing_date,
@@ -184,6 +187,14 @@ def written(occ: Occultation, layout: Layout, name: names.AwsFile, lost: Lost) -
         **_references(provenance, layout),
         **(_catalogued(occ, name) if layout.is_version_2 else {}),
     }
+
+
+def _sub_centre(occ: Occultation) -> int:
+    """Gives the processing centre's sub-centre. That of another sender is not its own."""
+    envelope = occ.envelope
+    if envelope.sub_centre is not None and envelope.centre in (None, occ.centre):
+        return envelope.sub_centre
+    return usual_sub_centre(occ.centre or 0)
 
 
 def day_of_year(time: np.datetime64) -> int:

@@ -238,7 +238,7 @@ _ATTRIBUTES = (
     _same("data_use_license", "licence", _SPECIFIED),
     _list("references", "references", "references", _SPECIFIED),
     *(_same(name, place, _READ, "i4") for place, name in WMO_CODES.items()),
-    _same("wmo_originating_center_sub_identifier", "sub_centre", Use.WRITTEN, "i4"),
+    _same("wmo_originating_center_sub_identifier", "sub_centre", _READ, "i4"),
     _same("converted_by", "converted_by", _ADDED),
     _same("copyright", "copyright", _ADDED),
     _same("processing_date", "processing_date", _ADDED),
