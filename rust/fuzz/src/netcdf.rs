@@ -22,7 +22,7 @@ pub fn read(data: &[u8]) {
 
 /// The stored checksum and the true one, if a refusal is about those.
 fn checksums(refusal: &Error) -> Option<([u8; 4], [u8; 4])> {
-    let Error::Unsupported(cause) = refusal else { return None };
+    let Error::Unreadable(cause) = refusal else { return None };
     let (_, numbers) = cause.split_once("checksum mismatch")?;
     let mut numbers = numbers.split("0x").skip(1).map(|number| {
         let digits = number.split(|digit: char| !digit.is_ascii_hexdigit()).next()?;

@@ -162,7 +162,7 @@ impl Parser for Classic {
         Ok(Form { shape, kind: kind(variable)?, chunk: None })
     }
 
-    fn read(&mut self, variable: Id, _: &str, form: &Form, part: Part) -> Result<Array> {
+    fn read(&mut self, variable: Id, form: &Form, part: Part) -> Result<Array> {
         let variable = &self.header.variables[variable as usize];
         let ((shape, before), size) = (form.of_part(&part), form.kind.size());
         let bytes = if count(&shape) == 0 {

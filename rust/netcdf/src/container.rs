@@ -6,9 +6,9 @@ use crate::array::{Array, Attribute, Kind, count};
 
 #[derive(Debug)]
 pub enum Error {
-    /// The native reader does not support this netCDF-4 file. Another reader may.
+    /// The native reader does not support this netCDF-4 file, and found no damage. Another may.
     Unsupported(String),
-    /// The file is damaged or beyond a limit. The message is complete.
+    /// The file is damaged or beyond a limit. No other reader is asked. The message is complete.
     Unreadable(String),
     /// The file does not fit the table.
     Unfit(String),

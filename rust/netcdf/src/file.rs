@@ -26,7 +26,7 @@ pub trait Parser: Send {
     fn dimensions(&mut self, variable: Id, path: &str) -> Result<Vec<String>>;
     fn attribute(&mut self, holder: Id, name: &str) -> Result<Option<Attribute>>;
     fn form(&mut self, variable: Id, path: &str) -> Result<Form>;
-    fn read(&mut self, variable: Id, path: &str, form: &Form, part: Part) -> Result<Array>;
+    fn read(&mut self, variable: Id, form: &Form, part: Part) -> Result<Array>;
 }
 
 /// The limits of `counter.py`, which counts what h5py reads in the same way.
@@ -51,13 +51,16 @@ enum Format {
 }
 
 impl Format {
-    /// Runs a parser's work.
-    fn parse<T>(self, work: impl FnOnce() -> Result<T>) -> Answer<T> {
-        guarded(work).map_err(|Declined(cause)| match self {
-            Self::Classic => {
-                Error::Unreadable(format!("the netCDF-3 file is truncated or damaged: {cause}"))
-            }
-            Self::Hdf5 => Error::Unsupported(cause),
+    /// Runs a parser's work on what lies at a path.
+    fn parse<T>(self, path: &str, work: impl FnOnce() -> Result<T>) -> Answer<T> {
+        guarded(work).map_err(|Declined { cause, is_damage }| {
+            let place = match self {
+                Self::Classic => "the netCDF-3 file",
+                Self::Hdf5 if !is_damage => return Error::Unsupported(cause),
+                Self::Hdf5 if path.is_empty() => "the netCDF-4 file",
+                Self::Hdf5 => &format!("the netCDF-4 file, at {path},"),
+            };
+            Error::Unreadable(format!("{place} is truncated or damaged: {cause}"))
         })
     }
 
@@ -75,6 +78,50 @@ impl Format {
     }
 }
 
+fn on_disk(path: &Path) -> Answer<DynStorage> {
+    Ok(Arc::new(Blocks::open(path).map_err(|cause| Error::Unsupported(cause.to_string()))?))
+}
+
+fn in_memory(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> DynStorage {
+    Arc::new(BytesStorage::from_owner(bytes))
+}
+
+/// Tests the parts of a netCDF-4 file that have no checksum, before another reader believes them.
+///
+/// It takes files that [`File`] does not support, and passes what it cannot judge.
+pub struct Inspector(Option<Hdf5>);
+
+impl Inspector {
+    pub fn open(path: &Path) -> Self {
+        Self::new(on_disk(path).ok())
+    }
+
+    pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
+        Self::new(Some(in_memory(bytes)))
+    }
+
+    fn new(storage: Option<DynStorage>) -> Self {
+        Self(storage.and_then(|storage| guarded(|| Hdf5::of_any_kind(storage, 0)).ok()))
+    }
+
+    /// Tests the global heap that starts at this byte of the file.
+    pub fn heap(&mut self, position: u64) -> Answer<()> {
+        self.inspect("", |file| file.check_heap(position))
+    }
+
+    /// Tests the chunks and strings of the variable whose header is at an address.
+    pub fn variable(&mut self, path: &str, address: u64) -> Answer<()> {
+        self.inspect(path, |file| file.check_variable(address))
+    }
+
+    fn inspect(&mut self, path: &str, test: impl FnOnce(&mut Hdf5) -> Result<()>) -> Answer<()> {
+        match self.0.as_mut().map(|file| Format::Hdf5.parse(path, || test(file))) {
+            None | Some(Err(Error::Unsupported(_))) => Ok(()),
+            Some(answer) => answer,
+        }
+    }
+}
+
 pub struct File {
     parser: Box<dyn Parser>,
     format: Format,
@@ -87,15 +134,14 @@ pub struct File {
 
 impl File {
     pub fn open(path: &Path, limits: Limits) -> Answer<Self> {
-        let blocks = Blocks::open(path).map_err(|cause| Error::Unsupported(cause.to_string()))?;
-        Self::new(Arc::new(blocks), limits)
+        Self::new(on_disk(path)?, limits)
     }
 
     pub fn from_bytes(
         bytes: impl AsRef<[u8]> + Send + Sync + 'static,
         limits: Limits,
     ) -> Answer<Self> {
-        Self::new(Arc::new(BytesStorage::from_owner(bytes)), limits)
+        Self::new(in_memory(bytes), limits)
     }
 
     fn new(storage: DynStorage, limits: Limits) -> Answer<Self> {
@@ -105,12 +151,12 @@ impl File {
         };
         let parser: Box<dyn Parser> = match format {
             Format::Classic => {
-                let header = format.parse(|| classic::header(&storage))?;
+                let header = format.parse("", || classic::header(&storage))?;
                 let variables = header.variables.len();
                 format.limit(variables, limits.objects, |n| format!("{n} variables and groups"))?;
-                Box::new(format.parse(|| Classic::new(storage, header))?)
+                Box::new(format.parse("", || Classic::new(storage, header))?)
             }
-            Format::Hdf5 => Box::new(format.parse(|| Hdf5::new(storage, limits.objects))?),
+            Format::Hdf5 => Box::new(format.parse("", || Hdf5::new(storage, limits.objects))?),
         };
         let last_found = (String::new(), None);
         Ok(Self { parser, format, last_found, limits, counted: HashMap::new(), total: 0 })
@@ -157,7 +203,7 @@ impl File {
             return Ok(Some(self.parser.root()));
         }
         if self.last_found.0 != path {
-            self.last_found.1 = self.format.parse(|| self.parser.find(path))?;
+            self.last_found.1 = self.format.parse(path, || self.parser.find(path))?;
             path.clone_into(&mut self.last_found.0);
         }
         Ok(self.last_found.1)
@@ -175,29 +221,29 @@ impl Container for File {
 
     fn members(&mut self, path: &str) -> Answer<Vec<String>> {
         let Some(group) = self.find(path)? else { return Ok(Vec::new()) };
-        let mut names = self.format.parse(|| self.parser.members(group))?;
+        let mut names = self.format.parse(path, || self.parser.members(group))?;
         names.sort();
         Ok(names)
     }
 
     fn attribute(&mut self, path: &str, name: &str) -> Answer<Option<Attribute>> {
         let Some(holder) = self.find(path)? else { return Ok(None) };
-        self.format.parse(|| self.parser.attribute(holder, name))
+        self.format.parse(path, || self.parser.attribute(holder, name))
     }
 
     fn dimensions(&mut self, path: &str) -> Answer<Vec<String>> {
         let id = self.variable(path)?;
-        self.format.parse(|| self.parser.dimensions(id, path))
+        self.format.parse(path, || self.parser.dimensions(id, path))
     }
 
     fn form(&mut self, path: &str) -> Answer<Form> {
         let id = self.variable(path)?;
-        self.format.parse(|| self.parser.form(id, path))
+        self.format.parse(path, || self.parser.form(id, path))
     }
 
     fn read(&mut self, path: &str, form: &Form, part: Part) -> Answer<Array> {
         let id = self.variable(path)?;
         self.count(path, form)?;
-        self.format.parse(|| self.parser.read(id, path, form, part))
+        self.format.parse(path, || self.parser.read(id, form, part))
     }
 }

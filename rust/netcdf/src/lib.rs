@@ -1,8 +1,9 @@
 //! Reads or writes all the rows of a product's table in one call.
 //!
 //! [`fetch`] applies the rules of a table to any [`Container`]. [`File`] is the native one, which the
-//! crates `hdf5-reader` and `netcdf-reader` parse. For netCDF-4 that is unusual, damaged or too
-//! large it answers [`Error::Unsupported`], and the caller may then bring another container.
+//! crates `hdf5-reader` and `netcdf-reader` parse. It has three answers: values, [`Error::Unreadable`]
+//! for damage, and [`Error::Unsupported`] for netCDF-4 that is unusual or too large. Only after the
+//! last may the caller bring another container, which an [`Inspector`] then keeps from damage.
 
 mod array;
 mod classic;
@@ -16,6 +17,7 @@ mod unpack;
 mod wording;
 pub mod write;
 
+use std::any::Any;
 use std::cell::Cell;
 use std::fmt::Display;
 use std::panic::{self, AssertUnwindSafe};
@@ -24,23 +26,39 @@ use std::sync::Once;
 pub use array::{Array, Attribute, Data, Kind};
 pub use container::{Answer, Container, Error, Form, Part};
 pub use fetch::{Fetched, Request, Value, check, fetch};
-pub use file::{File, Limits};
+pub use file::{File, Inspector, Limits};
 pub use table::{Marker, Path, Row, Table};
 
 /// Why a parser or a writer gave no result.
 #[derive(Debug)]
-pub struct Declined(pub String);
+pub struct Declined {
+    pub cause: String,
+    /// Whether no sound file could be so. Otherwise the fault may lie with the parser.
+    pub is_damage: bool,
+}
 
-impl<E: Display> From<E> for Declined {
+impl Declined {
+    fn damage(cause: impl Into<String>) -> Self {
+        Self { cause: cause.into(), is_damage: true }
+    }
+}
+
+impl<E: Display + 'static> From<E> for Declined {
     fn from(cause: E) -> Self {
-        Self(cause.to_string())
+        let is_damage = (&cause as &dyn Any).downcast_ref().is_some_and(hdf5::shows_damage);
+        Self { cause: cause.to_string(), is_damage }
     }
 }
 
 pub type Result<T> = std::result::Result<T, Declined>;
 
-fn require(condition: bool, otherwise: &str) -> Result<()> {
+fn require(condition: bool, otherwise: &'static str) -> Result<()> {
     if condition { Ok(()) } else { Err(otherwise.into()) }
+}
+
+/// Requires what holds in every sound file.
+fn sound(condition: bool, otherwise: &str) -> Result<()> {
+    if condition { Ok(()) } else { Err(Declined::damage(otherwise)) }
 }
 
 thread_local! {

@@ -14,7 +14,8 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyDict, PySet, PyString};
 use rocodec_netcdf::{
-    Answer, Attribute, Container, Error, File, Kind, Limits, Marker, Request, Row, Table, Value,
+    Answer, Attribute, Container, Error, File, Inspector, Kind, Limits, Marker, Request, Row,
+    Table, Value,
 };
 
 use crate::errors::error;
@@ -120,6 +121,35 @@ fn to_python(py: Python<'_>, value: Value) -> PyResult<Bound<'_, PyAny>> {
 enum Source {
     Memory(PyBackedBytes),
     Disk(PathBuf),
+}
+
+/// Tests what h5py is about to read. It is called from within h5py, and so keeps the GIL.
+#[pyclass(frozen, module = "rocodec._native")]
+pub struct Hdf5Inspector(Mutex<Inspector>);
+
+impl Hdf5Inspector {
+    fn lock(&self) -> MutexGuard<'_, Inspector> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[pymethods]
+impl Hdf5Inspector {
+    #[new]
+    fn new(source: Source) -> Self {
+        Self(Mutex::new(match source {
+            Source::Memory(bytes) => Inspector::from_bytes(bytes),
+            Source::Disk(path) => Inspector::open(&path),
+        }))
+    }
+
+    fn heap(&self, position: u64) -> PyResult<()> {
+        self.lock().heap(position).map_err(to_exception)
+    }
+
+    fn variable(&self, path: &str, address: u64) -> PyResult<()> {
+        self.lock().variable(path, address).map_err(to_exception)
+    }
 }
 
 /// An open file.
@@ -319,6 +349,7 @@ impl NetcdfFile {
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     levels::register(module)?;
+    module.add_class::<Hdf5Inspector>()?;
     module.add_class::<NetcdfFile>()?;
     module.add_class::<NetcdfTable>()?;
     module.add_class::<crate::netcdf_out::NetcdfLayout>()

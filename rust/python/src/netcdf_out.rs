@@ -17,7 +17,7 @@ use crate::netcdf::kind;
 const FILL_VALUE: &str = "_FillValue";
 
 fn failed(place: impl std::fmt::Display) -> impl Fn(Declined) -> PyErr {
-    move |cause| error(format!("cannot write {place}: {}", cause.0))
+    move |Declined { cause, .. }| error(format!("cannot write {place}: {cause}"))
 }
 
 fn as_array<'py>(value: &Bound<'py, PyAny>, dtype: Option<&str>) -> PyResult<Bound<'py, PyAny>> {

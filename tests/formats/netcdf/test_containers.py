@@ -206,14 +206,15 @@ def test_damage_never_gives_values_that_h5py_would_not(tmp_path, way):
     original = containers.write(tmp_path / "original.nc", levels=4)
     content = save(original, tmp_path / "again.nc", **options).read_bytes()
     rng, table = np.random.default_rng(0), table_of(original)
-    truth, (declined, changed) = comparable(natively(content, table)), (0, 0)
+    truth, (refused, changed) = comparable(natively(content, table)), (0, 0)
     for place in rng.choice(np.flatnonzero(np.frombuffer(content, "u1")), 500):
         damaged = bytearray(content)
         damaged[place] ^= 1 << rng.integers(8)
         try:
-            found = natively(bytes(damaged), table)
-        except NeedsH5py:
-            declined += 1
+            with opened(bytes(damaged)) as dataset:
+                found = dataset.fetch(table)
+        except rocodec.Error:
+            refused += 1
             continue
         if differing := [key for key, value in comparable(found).items() if value != truth[key]]:
             changed += 1
@@ -221,7 +222,7 @@ def test_damage_never_gives_values_that_h5py_would_not(tmp_path, way):
             assert comparable(natively(bytes(damaged), rows)) == comparable(
                 with_h5py(damaged, rows)
             )
-    assert declined > 100
+    assert refused > 100
     assert changed > 0
 
 

@@ -122,6 +122,22 @@ def test_groups_strings_and_empty_dimensions(tmp_path, strings):
             assert tree["c/xy"].values.tolist() == [b"x", b"y"]
 
 
+@pytest.mark.parametrize("at_once", [64, 1 << 20])
+def test_an_empty_dimension_is_unlimited_as_in_netcdf_c(tmp_path, monkeypatch, at_once):
+    """netCDF-Java refuses a fixed dimension of length 0, and HDF5 1.10 cannot repack one."""
+    monkeypatch.setattr(many_records, "_AT_ONCE", at_once)
+    occ = rocodec.Occultation(bending=rocodec.testing.example().bending)
+    rocodec.write([occ] * 2, path := tmp_path / "a.nc", format="cf")
+    with h5py.File(path) as file:
+        empty = {name: variable for name, variable in file.items() if not variable.size}
+        assert {"meteo_level", "meteo_temperature"} <= empty.keys()
+        for variable in empty.values():
+            assert variable.maxshape == tuple(length or None for length in variable.shape)
+    with netCDF4.Dataset(path) as nc:
+        assert nc["meteo_temperature"].shape == (2, 0)
+    assert [found.bending for found in rocodec.read_all(path)] == [occ.bending] * 2
+
+
 def test_a_text_that_is_too_long_for_a_header(tmp_path):
     text = "A long licence. " * 5000
     with netCDF4.Dataset(saved(tmp_path, Table([]).netcdf4_file({}, {"@terms": text}))) as nc:

@@ -47,6 +47,7 @@ class Dataset:
 
     The native code reads it for as long as it can. From the first thing that it does not support,
     h5py reads a netCDF-4 file. A classic file has no other reader, so there that is an error.
+    Damage is an error in both.
     """
 
     def __init__(self, source: Source, *, is_classic: bool) -> None:

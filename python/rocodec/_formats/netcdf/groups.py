@@ -11,6 +11,7 @@ import numpy as np
 
 from rocodec import _extras
 from rocodec._errors import Error
+from rocodec._files.sources import Source
 from rocodec._model import timescales
 
 from . import Dataset, Quirks, ValueCounter, hdf5_start, units
@@ -57,8 +58,11 @@ def _opened(xarray: Any, content: bytes) -> Any:
     # An index would be read before its length is checked. Decoding makes the indexes anyway.
     lazy = {"create_default_indexes"} & inspect.signature(xarray.open_groups).parameters.keys()
     options = _RAW | dict.fromkeys(lazy, False)
+    from .hdf5 import InspectedStream
+
     content = content[hdf5_start(content) :]  # xarray refuses a file with a user block.
-    return xarray.open_groups(io.BytesIO(content), engine="h5netcdf", phony_dims="sort", **options)
+    stream = InspectedStream(Source("", data=content))
+    return xarray.open_groups(stream, engine="h5netcdf", phony_dims="sort", **options)
 
 
 def _width(variable: Any) -> int:

@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from rocodec import _extras
 from rocodec._errors import Error
 from rocodec._files import limits
 from rocodec._files.sources import Source
+from rocodec._native import Hdf5Inspector
 
 from .counter import ValueCounter
 from .fills import default_fill
@@ -31,6 +32,8 @@ _NO_COORDINATE = "_nc4_non_coord_"
 #: The filters that h5py has itself: HDF5's own six, and LZF.
 _BUILT_IN = (1, 2, 3, 4, 5, 6, 32000)
 _FILTER_NAMES = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32015: "zstd"}
+#: How a global heap starts.
+_HEAP = b"GCOL\x01"
 
 
 class Stored(NamedTuple):
@@ -41,6 +44,32 @@ class Stored(NamedTuple):
     shape: tuple[int, ...]
     #: The little-endian bytes of all the items, or else the bytes of each string.
     items: NDArray[np.uint8] | list[bytes]
+
+
+class InspectedStream(io.RawIOBase):
+    """A file for HDF5 to read, which raises where that would meet a damaged heap.
+
+    HDF5 can loop for ever on one. It reads a heap from its start, whatever led it there.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self._opened = ExitStack()
+        self._stream = self._opened.enter_context(source.open())
+        self.inspector = Hdf5Inspector(source.path or source.data)
+
+    def close(self) -> None:
+        self._opened.close()
+        super().close()
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return self._stream.seek(offset, whence)
+
+    def readinto(self, buffer: Any) -> int:
+        start = self._stream.tell()
+        count: int = self._stream.readinto(buffer)  # type: ignore[attr-defined]
+        if memoryview(buffer)[: len(_HEAP)].tobytes() == _HEAP:
+            self.inspector.heap(start)
+        return count
 
 
 @contextmanager
@@ -75,6 +104,11 @@ def _local(path: str, found: Any) -> Any:
         kind = "is a virtual dataset" if virtual else "has external storage"
         raise Error(f"{path} {kind}, and rocodec does not follow it into other files")
     return h5py.Dataset(found, readonly=True)  # This lets h5py remember the shape.
+
+
+def _as_utf8(name: str) -> str:
+    """A name that the native code takes, whatever bytes the file has for it."""
+    return name.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _stored_shape(variable: h5py.Dataset) -> tuple[int, ...]:
@@ -126,14 +160,18 @@ class Hdf5File:
 
     def __init__(self, source: Source, counter: ValueCounter) -> None:
         self._counter = counter
+        self._stream = InspectedStream(source)
         with _damage_in(""):
-            self._file = h5py.File(source.path or io.BytesIO(source.data), "r")
+            self._file = h5py.File(self._stream, "r")
             self._objects: dict[str, Any] = {"": self._file["/"]}
         self._found: dict[str, Any] = {}
+        #: Where the header lies of each object that has not been inspected.
+        self._uninspected: dict[Any, int] = {}
         self._record_lengths: dict[Any, int] = {}
 
     def close(self) -> None:
         self._file.close()
+        self._stream.close()
 
     def _open(self, path: str) -> Any:
         """The HDF5 object at a path, or None."""
@@ -144,9 +182,10 @@ class Hdf5File:
                 found = None
                 if isinstance(group, h5py.Group) and group.id.links.exists(key):
                     # netCDF writes only hard links. Any other could lead into another file.
-                    if group.id.links.get_info(key).type != h5py.h5l.TYPE_HARD:
+                    if (link := group.id.links.get_info(key)).type != h5py.h5l.TYPE_HARD:
                         raise Error(f"{path} is a link, and rocodec does not follow links")
                     found = _local(path, h5py.h5o.open(group.id, key))
+                    self._uninspected[found.id] = link.u
             self._objects[path] = found
         return self._objects[path]
 
@@ -181,10 +220,7 @@ class Hdf5File:
     def members(self, path: str) -> list[str]:
         members = filter(self.contains, self._paths_in(path))
         names = {member.rpartition("/")[2].removeprefix(_NO_COORDINATE) for member in members}
-        # The native code takes only names that are UTF-8.
-        return sorted(
-            name.encode(errors="surrogateescape").decode(errors="replace") for name in names
-        )
+        return sorted(map(_as_utf8, names))
 
     def attribute(self, path: str, name: str) -> Stored | None:
         with _damage_in(f"attribute {name} of {path or 'the file'}"):
@@ -262,7 +298,7 @@ class Hdf5File:
         return default_fill(variable.dtype)
 
     def _check(self, path: str, variable: h5py.Dataset, shape: list[int]) -> None:
-        """Refuses a variable that cannot be read, or that is beyond the limits."""
+        """Refuses a variable that cannot be read, is damaged or is beyond the limits."""
         dtype, more = variable.dtype, 0
         _refuse_objects(path, dtype)
         size = 8 * _TEXT_COST if dtype.hasobject else 8 if dtype.kind in "fiub" else dtype.itemsize
@@ -274,6 +310,9 @@ class Hdf5File:
             limits.check(values, self._counter.variable_limit, f"values in a chunk of {path}")
             self._counter.add(path, shape, size, more := count * _CHUNK_COST)
             _require_filters(path, variable)
+        if (address := self._uninspected.get(variable.id)) is not None:
+            self._stream.inspector.variable(_as_utf8(path), address)
+            del self._uninspected[variable.id]
         for longest in self._longest_texts(variable) if dtype.hasobject else ():
             # NumPy gives each text the room of the longest, at four bytes for a character.
             self._counter.add(path, shape, size := max(size, 4 * longest), more)

@@ -2,13 +2,12 @@
 
 use std::collections::hash_map::Entry;
 
-use hdf5_reader::global_heap::GlobalHeapCollection;
 use hdf5_reader::messages::dataspace::{DataspaceMessage, DataspaceType};
 use hdf5_reader::{ByteOrder, Datatype, StringPadding, StringSize, VarLenKind};
 
-use super::{Hdf5, WIDTH};
+use super::{Hdf5, Heap};
 use crate::array::{Data, Kind, text};
-use crate::{Result, require};
+use crate::{Declined, Result, require, sound};
 
 const KEPT_OF_HEAPS: usize = 4 << 20;
 
@@ -86,25 +85,23 @@ impl Hdf5 {
         let mut cursor = hdf5_reader::io::Cursor::new(reference);
         let (length, address, index) =
             (cursor.read_u32_le()?, cursor.read_u64_le()?, cursor.read_u32_le()?);
-        if (length, address, index) == (0, 0, 0) {
+        if (length, address) == (0, 0) {
             return Ok(&[]);
         }
         let heap = match self.heaps.entry(address) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
-                let storage = self.file.storage();
-                let heap = GlobalHeapCollection::parse_at_storage(storage, address, WIDTH, WIDTH)?;
-                // A heap has no checksum. Damage that makes two objects of one number shows here.
-                let mut numbers: Vec<_> = heap.objects.iter().map(|object| object.index).collect();
-                numbers.sort_unstable();
-                require(numbers.is_sorted_by(|a, b| a < b), "a heap is damaged")?;
-                let held: usize = heap.objects.iter().map(|object| object.data.len() + 16).sum();
-                self.heap_room = self.heap_room.checked_sub(held).ok_or("its heaps overlap")?;
+                let heap = Heap::read(&self.file, address)?;
+                sound(heap.size() <= self.heap_room, "its heaps overlap")?;
+                self.heap_room -= heap.size();
                 new.insert(heap)
             }
         };
-        let object = heap.get_object(index.try_into()?).ok_or("a heap lacks an object")?;
-        require(object.data.len() == length as usize * size, "a heap is damaged")?;
-        Ok(&object.data)
+        let size = length as usize * size;
+        heap.object(index).filter(|object| object.len() == size).ok_or_else(|| {
+            Declined::damage(format!(
+                "the heap at byte {address} has no object {index} of {size} bytes"
+            ))
+        })
     }
 }

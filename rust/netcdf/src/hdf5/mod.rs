@@ -1,8 +1,11 @@
 //! netCDF-4: its groups, links and attributes, from the messages that `hdf5-reader` parses.
 //!
 //! That crate checks less than the HDF5 library does. So only headers that have a checksum are read
-//! here, and netCDF writes no others. Anything else that netCDF never writes is declined too.
+//! here, and netCDF writes no others. Anything else that netCDF never writes is unsupported too.
+//! A file is called damaged only for what no sound file has, since the crate fails on some that are.
 
+mod chunks;
+mod heap;
 mod items;
 mod variables;
 
@@ -10,8 +13,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use hdf5_reader::btree_v2::{BTreeV2Header, BTreeV2Record, collect_btree_v2_records_storage};
+use hdf5_reader::error::Error as ParseError;
 use hdf5_reader::fractal_heap::{FractalHeap, FractalHeapDirectBlockCache};
-use hdf5_reader::global_heap::GlobalHeapCollection;
 use hdf5_reader::io::Cursor;
 use hdf5_reader::messages::attribute::AttributeMessage;
 use hdf5_reader::messages::link::LinkTarget;
@@ -23,7 +26,8 @@ use hdf5_reader::{Hdf5File, OpenOptions};
 use crate::array::{Array, Attribute};
 use crate::container::{Form, Part};
 use crate::file::{Id, Parser};
-use crate::{Result, require};
+use crate::{Declined, Result, require, sound};
+use heap::Heap;
 
 /// The bytes of an address and of a length. HDF5 allows others, which netCDF does not use.
 const WIDTH: u8 = 8;
@@ -32,6 +36,38 @@ const UNDEFINED: u64 = u64::MAX;
 const ONLY_A_DIMENSION: &str = "This is a netCDF dimension but not a netCDF variable";
 /// What netCDF puts before the name of a variable that shares it with another's dimension.
 const NO_COORDINATE: &str = "_nc4_non_coord_";
+
+/// The bytes that values may take if the file need not be as large. Rust cannot survive a failed
+/// allocation, so larger variables are left to h5py.
+const MOST_EXPANDED: usize = 32 << 20;
+
+/// The first message of one kind in an object's header.
+macro_rules! message {
+    ($header:expr, $name:ident) => {
+        $header.messages.iter().find_map(|message| match message {
+            hdf5_reader::messages::HdfMessage::$name(found) => Some(found),
+            _ => None,
+        })
+    };
+}
+use message;
+
+/// Whether an error of the crate is one that only damage causes.
+pub fn shows_damage(error: &ParseError) -> bool {
+    use ParseError::*;
+    match error {
+        ChecksumMismatch { .. }
+        | InvalidMagic
+        | UnsupportedObjectHeaderVersion(_)
+        | InvalidObjectHeaderSignature
+        | InvalidFractalHeapSignature
+        | InvalidBTreeV2Signature { .. }
+        | InvalidFixedArraySignature { .. }
+        | InvalidExtensibleArraySignature { .. } => true,
+        InvalidData(text) => text.contains("signature") || text.contains("node type mismatch"),
+        _ => false,
+    }
+}
 
 /// A group or a variable.
 struct Object {
@@ -58,7 +94,7 @@ pub struct Hdf5 {
     most_members: usize,
     /// The objects that were parsed. Each question looks one up, which a tree does faster than a hash.
     objects: BTreeMap<Id, Arc<Object>>,
-    heaps: HashMap<u64, GlobalHeapCollection>,
+    heaps: HashMap<u64, Heap>,
     /// The bytes of the file that none of those heaps has claimed yet.
     heap_room: usize,
     /// The length of each unlimited dimension that was looked at.
@@ -67,22 +103,55 @@ pub struct Hdf5 {
 
 impl Hdf5 {
     pub fn new(storage: DynStorage, most_members: usize) -> Result<Self> {
-        let (length, options) = (storage.len(), OpenOptions::default());
-        let options = options.with_chunk_cache_bytes(0).with_chunk_cache_slots(1);
-        let file = Hdf5File::from_storage_with_options(storage, options)?;
-        let block = file.superblock();
-        require(block.eof_address <= length, "the file is truncated")?;
+        let length = storage.len();
+        let mut this = Self::of_any_kind(storage, most_members)?;
+        let block = this.file.superblock();
+        let end = block.eof_address;
+        if end > length {
+            return Err(Declined::damage(format!("it has {length} bytes, expected {end}")));
+        }
         let usual = (block.offset_size, block.length_size, block.base_address) == (WIDTH, WIDTH, 0)
             && block.extension_address.is_none()
             && block.driver_info_address == UNDEFINED
             && (block.version < 3 || block.consistency_flags == 0);
         require(usual, "the superblock is unusual")?;
-        let root = block.root_object_header_address()?;
-        let (objects, heaps, record_lengths) = Default::default();
-        let heap_room = length as usize;
-        let mut this = Self { file, root, most_members, objects, heaps, heap_room, record_lengths };
-        this.object(root)?;
+        this.object(this.root)?;
         Ok(this)
+    }
+
+    /// Opens a file that may be good only for `check_heap` and `check_variable`.
+    pub fn of_any_kind(storage: DynStorage, most_members: usize) -> Result<Self> {
+        let options = OpenOptions::default().with_chunk_cache_bytes(0).with_chunk_cache_slots(1);
+        let file = Hdf5File::from_storage_with_options(storage, options)?;
+        let root = file.superblock().root_object_header_address()?;
+        let (objects, heaps, record_lengths) = Default::default();
+        let heap_room = file.storage().len() as usize;
+        Ok(Self { file, root, most_members, objects, heaps, heap_room, record_lengths })
+    }
+
+    pub fn check_heap(&self, position: u64) -> Result<()> {
+        // Addresses count from the end of the user block.
+        let address = position.checked_sub(self.file.superblock().base_address);
+        Heap::read(&self.file, address.ok_or("it lies in the user block")?).map(drop)
+    }
+
+    fn header(&self, id: Id) -> Result<ObjectHeader> {
+        let (storage, block) = (self.file.storage(), self.file.superblock());
+        let (offset_size, length_size, end) = (block.offset_size, block.length_size, storage.len());
+        let parsed = ObjectHeader::parse_at_storage_with_limit(
+            storage,
+            id,
+            offset_size,
+            length_size,
+            end as usize,
+        );
+        let is_outside = match parsed {
+            Err(ParseError::UnexpectedEof { offset, available, .. }) => offset + available >= end,
+            Err(ParseError::ResourceLimit(_) | ParseError::OffsetOutOfBounds(_)) => true,
+            _ => false,
+        };
+        sound(!is_outside, "a header ends outside the file")?;
+        Ok(parsed?)
     }
 
     fn object(&mut self, id: Id) -> Result<Arc<Object>> {
@@ -90,13 +159,7 @@ impl Hdf5 {
             return Ok(object.clone());
         }
         require(id != UNDEFINED, "it is a link")?;
-        let header = ObjectHeader::parse_at_storage_with_limit(
-            self.file.storage(),
-            id,
-            WIDTH,
-            WIDTH,
-            self.file.storage().len() as usize,
-        )?;
+        let header = self.header(id)?;
         require(header.version == 2, "its header has no checksum")?;
         let (mut dense, mut links) = (Vec::new(), Vec::new());
         for message in &header.messages {
@@ -236,7 +299,8 @@ impl Parser for Hdf5 {
         self.variable_form(variable, path)
     }
 
-    fn read(&mut self, variable: Id, path: &str, form: &Form, part: Part) -> Result<Array> {
-        self.read_variable(variable, path, form, part)
+    fn read(&mut self, variable: Id, form: &Form, part: Part) -> Result<Array> {
+        let variable = self.object(variable)?;
+        self.values(&variable.header, form, part)
     }
 }

@@ -1,67 +1,81 @@
 //! The shapes and values of netCDF-4 variables.
 
-use hdf5_reader::messages::HdfMessage;
 use hdf5_reader::messages::layout::DataLayout;
+use hdf5_reader::object_header::ObjectHeader;
 use hdf5_reader::{Datatype, StorageBuffer};
 
-use super::{Hdf5, UNDEFINED, items};
-use crate::array::{Array, count};
+use super::chunks::Chunks;
+use super::{Hdf5, MOST_EXPANDED, UNDEFINED, items, message};
+use crate::array::{Array, Kind, count};
 use crate::container::{Form, Part};
 use crate::file::Id;
-use crate::{Result, require};
+use crate::{Result, require, sound};
 
-/// Deflate, shuffle and Fletcher-32.
-const USUAL_FILTERS: [u16; 3] = [1, 2, 3];
-/// The bytes that values may take if the file need not be as large. Rust cannot survive a failed
-/// allocation, so larger variables are left to h5py.
-const MOST_EXPANDED: usize = 32 << 20;
 /// A variable's type is nearly always described within this many bytes of the start of its header.
 /// Asking `hdf5-reader` for the description takes as long as all the rest.
 const TYPE_WITHIN: u64 = 160;
 const UNLIMITED: u64 = u64::MAX;
+/// The strings that are tested at once.
+const STRINGS_AT_ONCE: usize = 1 << 16;
 
-/// The first message of one kind in an object's header.
-macro_rules! message {
-    ($object:expr, $name:ident) => {
-        $object.header.messages.iter().find_map(|message| match message {
-            HdfMessage::$name(found) => Some(found),
-            _ => None,
-        })
+/// A variable's form as its own header states it.
+fn stored_form(header: &ObjectHeader) -> Result<Form> {
+    let (Some(space), Some(datatype), Some(layout)) =
+        (message!(header, Dataspace), message!(header, Datatype), message!(header, DataLayout))
+    else {
+        return Err("it is no variable".into());
     };
+    let (shape, (kind, _)) = (items::shape(space), items::kind(&datatype.datatype)?);
+    require(datatype.size as usize == kind.size(), "its type is unusual")?;
+    let chunk = match &layout.layout {
+        DataLayout::Chunked { dims, .. } => {
+            let chunk = dims.get(..shape.len()).filter(|lengths| !lengths.contains(&0));
+            Some(chunk.ok_or("its chunks are unusual")?.iter().map(|&n| n as usize).collect())
+        }
+        _ => None,
+    };
+    Ok(Form { shape, kind, chunk })
 }
 
 impl Hdf5 {
+    /// Tests a variable's index of chunks, and its strings' references to the heaps.
+    pub fn check_variable(&mut self, id: Id) -> Result<()> {
+        let header = self.header(id)?;
+        if let Ok(chunks) = Chunks::of(&self.file, &header) {
+            chunks.check_index()?;
+        }
+        let form = stored_form(&header)?;
+        if form.kind != Kind::String {
+            return Ok(());
+        }
+        let (Some((&rows, row)), None) = (form.shape.split_first(), &form.chunk) else {
+            return self.values(&header, &form, None).map(drop);
+        };
+        let step = (STRINGS_AT_ONCE / count(row).max(1)).max(1);
+        for start in (0..rows).step_by(step) {
+            self.values(&header, &form, Some(start..rows.min(start + step)))?;
+        }
+        Ok(())
+    }
+
     pub(super) fn variable_form(&mut self, id: Id, path: &str) -> Result<Form> {
         let variable = self.object(id)?;
-        let (Some(space), Some(datatype), Some(layout)) = (
-            message!(variable, Dataspace),
-            message!(variable, Datatype),
-            message!(variable, DataLayout),
-        ) else {
-            return Err("it is no variable".into());
-        };
-        let (shape, (kind, _)) = (items::shape(space), items::kind(&datatype.datatype)?);
-        require(datatype.size as usize == kind.size(), "its type is unusual")?;
-        if !kind.is_text() {
-            let (storage, bits) = (self.file.storage(), items::usual_bits(kind));
+        let form = stored_form(&variable.header)?;
+        if !form.kind.is_text() {
+            let (storage, bits) = (self.file.storage(), items::usual_bits(form.kind));
             let start = storage.read_range(id, TYPE_WITHIN.min(storage.len() - id) as usize)?;
             let has_bits = |bytes: &[u8]| bytes.windows(bits.len()).any(|window| window == bits);
             let usual = has_bits(&start) || has_bits(&self.file.dataset(path)?.raw_datatype()?);
             require(usual, "its type is unusual")?;
         }
-        for (axis, &most) in space.max_dims.iter().flatten().enumerate() {
-            let length = *shape.get(axis).ok_or("its shape is unusual")? as u64;
+        let greatest =
+            message!(variable.header, Dataspace).and_then(|space| space.max_dims.as_ref());
+        for (axis, &most) in greatest.into_iter().flatten().enumerate() {
+            let length = *form.shape.get(axis).ok_or("its shape is unusual")? as u64;
             let whole = most != UNLIMITED || self.record_length(id, axis)? <= length;
             require(whole && length <= most, "it is shorter than its dimension")?;
         }
-        let chunk = match &layout.layout {
-            DataLayout::Chunked { dims, .. } => {
-                let chunk = dims.get(..shape.len()).filter(|lengths| !lengths.contains(&0));
-                Some(chunk.ok_or("its chunks are unusual")?.iter().map(|&n| n as usize).collect())
-            }
-            _ => None,
-        };
-        Ok(Form { shape, kind, chunk })
+        Ok(form)
     }
 
     /// The object that stands for a variable's dimension. A coordinate stands for its own.
@@ -96,27 +110,30 @@ impl Hdf5 {
         }
         let mut longest = 0;
         for (user, axis) in users {
-            let user = self.object(user)?;
-            let length = message!(user, Dataspace).and_then(|space| space.dims.get(axis));
+            // A reference outlives what it refers to, so one that leads nowhere is no damage.
+            let user = self.object(user).or(Err("its dimension lists what is gone"))?;
+            let length = message!(user.header, Dataspace).and_then(|space| space.dims.get(axis));
             longest = longest.max(*length.ok_or("its dimension is unusual")?);
         }
         self.record_lengths.insert(scale, longest);
         Ok(longest)
     }
 
-    pub(super) fn read_variable(
+    pub(super) fn values(
         &mut self,
-        id: Id,
-        path: &str,
+        header: &ObjectHeader,
         form: &Form,
         part: Part,
     ) -> Result<Array> {
-        let variable = self.object(id)?;
-        let datatype = message!(variable, Datatype).ok_or("it is no variable")?;
-        let layout = message!(variable, DataLayout).ok_or("it is no variable")?;
+        let datatype = message!(header, Datatype).ok_or("it is no variable")?;
+        let layout = message!(header, DataLayout).ok_or("it is no variable")?;
         let ((shape, before), size) = (form.of_part(&part), form.kind.size());
         let whole = count(&form.shape).checked_mul(size).ok_or("it is too large")?;
         let (start, length) = (before * size, count(&shape) * size);
+        let fill = || -> Result<&[u8]> {
+            let fill = message!(header, FillValue).and_then(|message| message.value.as_deref());
+            Ok(fill.filter(|bytes| bytes.len() == size).ok_or("it has no fill value")?)
+        };
         let bytes = match &layout.layout {
             _ if length == 0 => StorageBuffer::from_vec(Vec::new()),
             DataLayout::Compact { data } if data.len() == whole => {
@@ -124,70 +141,19 @@ impl Hdf5 {
             }
             // It was never written.
             DataLayout::Contiguous { address: UNDEFINED, .. } if length <= MOST_EXPANDED => {
-                let fill = message!(variable, FillValue).and_then(|message| message.value.as_ref());
-                let fill =
-                    fill.filter(|bytes| bytes.len() == size).ok_or("it has no fill value")?;
-                StorageBuffer::from_vec(fill.repeat(count(&shape)))
+                StorageBuffer::from_vec(fill()?.repeat(count(&shape)))
             }
             DataLayout::Contiguous { address, size } if *size == whole as u64 => {
                 let end = address.saturating_add(*size);
-                require(end <= self.file.superblock().eof_address, "it lies outside the file")?;
+                sound(end <= self.file.superblock().eof_address, "it lies outside the file")?;
                 self.file.storage().read_range(address + start as u64, length)?
             }
             DataLayout::Chunked { .. } if length == whole && whole <= MOST_EXPANDED => {
-                let filters =
-                    message!(variable, FilterPipeline).map(|pipeline| pipeline.filters.as_slice());
-                let usual = filters.unwrap_or_default().iter().all(|filter| match filter.id {
-                    2 => filter.client_data == [size as u32],
-                    id => USUAL_FILTERS.contains(&id),
-                });
-                require(usual, "its filters are unusual")?;
-                StorageBuffer::from_vec(self.join_chunks(path, form)?)
+                StorageBuffer::from_vec(Chunks::of(&self.file, header)?.join(fill())?)
             }
             _ => return Err("its layout is unusual".into()),
         };
         let (kind, big_endian) = items::kind(&datatype.datatype)?;
         Ok(Array { shape, data: self.items(kind, big_endian, &bytes)? })
-    }
-
-    /// Every chunk must be there once. An index may have no checksum, and damage to it would
-    /// otherwise look like chunks that were never written.
-    fn join_chunks(&self, path: &str, form: &Form) -> Result<Vec<u8>> {
-        let (shape, size) = (&form.shape, form.kind.size());
-        let chunk =
-            form.chunk.as_ref().filter(|lengths| !lengths.is_empty()).ok_or("it has no chunks")?;
-        let chunk_bytes = count(chunk).saturating_mul(size);
-        require(chunk_bytes <= MOST_EXPANDED, "its chunks are too large")?;
-        let grid: Vec<_> = shape.iter().zip(chunk).map(|(n, step)| n.div_ceil(*step)).collect();
-        let (mut bytes, mut seen) = (vec![0; count(shape) * size], vec![false; count(&grid)]);
-        // Only hard links lie on this path, since it was found before.
-        for found in self.file.dataset(path)?.iter_chunks()? {
-            let found = found?;
-            let corner: Vec<_> = found.offsets().iter().map(|&offset| offset as usize).collect();
-            let usual = found.filter_mask() == 0 && found.bytes().len() == chunk_bytes;
-            require(usual && corner.len() == shape.len(), "a chunk is unusual")?;
-            let mut number = 0;
-            for (axis, &start) in corner.iter().enumerate() {
-                require(start < shape[axis] && start % chunk[axis] == 0, "a chunk is misplaced")?;
-                number = number * grid[axis] + start / chunk[axis];
-            }
-            require(!std::mem::replace(&mut seen[number], true), "two chunks have one place")?;
-            place(found.bytes(), chunk, &corner, &mut bytes, shape);
-        }
-        require(!seen.contains(&false), "a chunk was never written")?;
-        Ok(bytes)
-    }
-}
-
-/// Copies the part of a chunk that lies within the variable to its place in `whole`.
-fn place(bytes: &[u8], chunk: &[usize], corner: &[usize], whole: &mut [u8], shape: &[usize]) {
-    let (from, to) = (bytes.len() / chunk[0], whole.len() / shape[0]);
-    let rows = chunk[0].min(shape[0] - corner[0]);
-    let whole = &mut whole[corner[0] * to..][..rows * to];
-    if chunk[1..] == shape[1..] {
-        return whole.copy_from_slice(&bytes[..rows * to]);
-    }
-    for (row, onto) in bytes.chunks_exact(from).zip(whole.chunks_exact_mut(to)) {
-        place(row, &chunk[1..], &corner[1..], onto, &shape[1..]);
     }
 }

@@ -5,7 +5,7 @@
 
 use hdf5_writer::{
     AttributeBuilder, DatasetBuilder, Datatype, H5WriteType, Hdf5Builder, StringEncoding,
-    StringPadding, StringSize, WriteOptions,
+    StringPadding, StringSize, UNLIMITED, WriteOptions,
 };
 
 use super::headers::complete;
@@ -17,6 +17,8 @@ use crate::{Result, require};
 pub const ONLY_A_DIMENSION: &str = "This is a netCDF dimension but not a netCDF variable.";
 /// An attribute must fit in a message of 64 KiB. A longer text becomes a string, which lies outside.
 const LONGEST_CHARACTERS: usize = 60_000;
+/// The length along each axis of the chunks that an empty variable would get if it were extended.
+const LONGEST_CHUNK: u64 = 256;
 
 fn datatype(kind: Kind) -> Datatype {
     let (size, encoding) = match kind {
@@ -101,7 +103,18 @@ fn as_scale(
     Ok(if scale.users.is_empty() { dataset } else { dataset.attribute(users) })
 }
 
-/// A netCDF-4 file, whose variables are contiguous and not compressed.
+/// Makes each empty dimension of a variable unlimited, since netCDF has no fixed one of length 0.
+fn with_unlimited(dataset: DatasetBuilder) -> DatasetBuilder {
+    let shape = dataset.shape();
+    if !shape.contains(&0) {
+        return dataset;
+    }
+    let greatest: Vec<_> = shape.iter().map(|&n| if n == 0 { UNLIMITED } else { n }).collect();
+    let chunk: Vec<_> = shape.iter().map(|&n| n.clamp(1, LONGEST_CHUNK)).collect();
+    dataset.max_shape(greatest).chunked(chunk)
+}
+
+/// A netCDF-4 file, whose variables are not compressed, and contiguous unless they are empty.
 pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
     let (mut file, mut scales) = (Hdf5Builder::new(), Vec::new());
     let attached: Vec<_> =
@@ -117,7 +130,8 @@ pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
     for (index, scale) in scales.iter().enumerate() {
         if !contents.variables.iter().any(|variable| variable.path == scale.path) {
             let length = contents.dimensions[scale.dimension].length;
-            let dataset = DatasetBuilder::typed::<f32>(&scale.path, [length as u64]);
+            let dataset =
+                with_unlimited(DatasetBuilder::typed::<f32>(&scale.path, [length as u64]));
             let name = format!("{ONLY_A_DIMENSION}{length:10}");
             file = file.dataset(as_scale(dataset.fill_value([0; 4]), &name, index, scale)?);
         }
@@ -157,7 +171,7 @@ pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
             }
             dataset = dataset.attribute(attribute(name, items, contents.strings)?);
         }
-        file = file.dataset(dataset);
+        file = file.dataset(with_unlimited(dataset));
     }
     let mut bytes = file.into_plan()?.encode(WriteOptions::default())?;
     complete(

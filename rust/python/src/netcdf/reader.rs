@@ -61,7 +61,7 @@ fn array(stored: Bound<PyAny>) -> PyResult<Array> {
     let data = match kind(&code)? {
         Kind::String => Data::strings(&items.extract::<Vec<PyBackedBytes>>()?),
         kind => Data::new(kind, false, items.extract::<PyReadonlyArray1<u8>>()?.as_slice()?)
-            .map_err(|cause| PyMemoryError::new_err(cause.0))?,
+            .map_err(|declined| PyMemoryError::new_err(declined.cause))?,
     };
     Ok(Array { shape, data })
 }
