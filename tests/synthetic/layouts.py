@@ -19,6 +19,8 @@ class Layout(NamedTuple):
     #: Whether the headers have checksums, and whether each chunk of values has one.
     guards_headers: bool
     guards_values: bool
+    #: Fletcher-32 alone does not show a chunk's wrong address, since it passes a run of zeros.
+    is_deflated: bool
 
 
 def write(path, seed):
@@ -75,8 +77,10 @@ def _with_h5py(path, rng, shape, chunk):
         if is_chunked and rng.random() < 0.25:
             variable.resize([rng.integers(1, length + 1) for length in shape])
             held = held[tuple(map(slice, variable.shape))]
-    has_checksum = options.get("compression") == "gzip" or options.get("fletcher32", False)
-    return Layout(held, version != "earliest", has_checksum and dtype is not str)
+    is_deflated = options.get("compression") == "gzip" and dtype is not str
+    return Layout(
+        held, version != "earliest", is_deflated or options.get("fletcher32"), is_deflated
+    )
 
 
 def _with_netcdf4(path, rng, shape, chunk):
@@ -97,4 +101,5 @@ def _with_netcdf4(path, rng, shape, chunk):
             is_unlimited = rng.random() < 0.3 and (has_all or name == names[0])
             file.createDimension(name, None if is_unlimited else length)
         held = _fill_in(rng, file.createVariable("a", dtype, names, **options), shape, dtype)
-    return Layout(held, is_hdf5, options.get("zlib", False) or options.get("fletcher32", False))
+    is_deflated = options.get("zlib")
+    return Layout(held, is_hdf5, is_deflated or options.get("fletcher32"), is_deflated)

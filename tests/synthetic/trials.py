@@ -119,7 +119,7 @@ def changed_byte(path, seed):
     is_unguarded = {
         "the values": not written.guards_values,
         "a heap": is_text or _agree(found["a"], written),
-        "a chunk's place": not written.guards_values,
+        "a chunk's place": not written.is_deflated,
     }.get(part)
     if is_unguarded:
         return f"other values, from a byte of {part} with no checksum"

@@ -109,6 +109,11 @@ impl Inspector {
         self.inspect("", |file| file.check_heap(position))
     }
 
+    /// Tests the header at an address, or else the root's.
+    pub fn header(&mut self, path: &str, address: Option<u64>) -> Answer<()> {
+        self.inspect(path, |file| file.check_header(address.unwrap_or(file.root())))
+    }
+
     /// Tests the chunks and strings of the variable whose header is at an address.
     pub fn variable(&mut self, path: &str, address: u64) -> Answer<()> {
         self.inspect(path, |file| file.check_variable(address))

@@ -147,6 +147,10 @@ impl Hdf5Inspector {
         self.lock().heap(position).map_err(to_exception)
     }
 
+    fn header(&self, path: &str, address: Option<u64>) -> PyResult<()> {
+        self.lock().header(path, address).map_err(to_exception)
+    }
+
     fn variable(&self, path: &str, address: u64) -> PyResult<()> {
         self.lock().variable(path, address).map_err(to_exception)
     }

@@ -145,13 +145,29 @@ def test_a_wrong_address_in_an_array_of_chunks(tmp_path, compression, greatest, 
         dataset.fetch(TABLE)
 
 
-@pytest.mark.parametrize("version", ["v108", "earliest"], ids=["Rust", "h5py"])
-def test_a_string_that_claims_gigabytes(tmp_path, version):
+def test_damage_on_which_hdf5_crashes(tmp_path):
+    path = chunked(tmp_path / "a.nc", "earliest", compression="gzip", fletcher32=True)
+    with h5py.File(path, "a") as file:
+        file.attrs["title"] = "Synthetic"
+    content = path.read_bytes()
+    for place, byte, expected in (
+        (content.index(b"TREE\x01\x00") + SIZE, 3, "has only 3 bytes"),
+        (content.index(b"title") + 9, 2, "a type is of no known kind"),
+    ):
+        damaged = content[:place] + bytes([byte]) + content[place + 1 :]
+        with pytest.raises(rocodec.Error, match=expected), opened(damaged) as dataset:
+            dataset.fetch(TABLE)
+
+
+@pytest.mark.parametrize("chunks", [None, (1,)])
+@pytest.mark.parametrize("version", ["earliest", "v108", "v110"])
+def test_a_string_that_claims_gigabytes(tmp_path, version, chunks):
     with h5py.File(path := tmp_path / "a.nc", "w", libver=(version, "latest")) as file:
-        start = file.create_dataset("a", data=["text"], dtype=h5py.string_dtype()).id.get_offset()
+        stored = file.create_dataset("a", None, h5py.string_dtype(), ["a", "b"], chunks=chunks).id
+        start = stored.get_chunk_info(0).byte_offset if chunks else stored.get_offset()
     content = bytearray(path.read_bytes())
     content[start + 3] = 0x80
-    with opened(bytes(content)) as dataset, pytest.raises(rocodec.Error, match="has no object 1"):
+    with opened(bytes(content)) as dataset, pytest.raises(rocodec.Error, match="has no object"):
         dataset.fetch(Table([Row("a", dimensions=None, dtype=STRING)]))
 
 

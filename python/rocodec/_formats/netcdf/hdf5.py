@@ -161,11 +161,12 @@ class Hdf5File:
     def __init__(self, source: Source, counter: ValueCounter) -> None:
         self._counter = counter
         self._stream = InspectedStream(source)
+        self._stream.inspector.header("", None)
         with _damage_in(""):
             self._file = h5py.File(self._stream, "r")
             self._objects: dict[str, Any] = {"": self._file["/"]}
         self._found: dict[str, Any] = {}
-        #: Where the header lies of each object that has not been inspected.
+        #: Where the header lies of each object whose values have not been inspected.
         self._uninspected: dict[Any, int] = {}
         self._record_lengths: dict[Any, int] = {}
 
@@ -184,6 +185,7 @@ class Hdf5File:
                     # netCDF writes only hard links. Any other could lead into another file.
                     if (link := group.id.links.get_info(key)).type != h5py.h5l.TYPE_HARD:
                         raise Error(f"{path} is a link, and rocodec does not follow links")
+                    self._stream.inspector.header(_as_utf8(path), link.u)
                     found = _local(path, h5py.h5o.open(group.id, key))
                     self._uninspected[found.id] = link.u
             self._objects[path] = found

@@ -222,32 +222,43 @@ impl<'a> Chunks<'a> {
         if lacks_one && (expected.is_none() || expected == self.stored_size(0)) {
             return Err(damaged(entry, &format!("has the filter mask {mask}, expected 0")));
         }
-        if found == 0 { Err(damaged(entry, "has no bytes")) } else { Ok(()) }
+        // HDF5 crashes on a chunk that is shorter than its checksum.
+        let has_checksum = self.applied(mask).any(|filter| filter.id == FILTER_FLETCHER32);
+        if found <= 4 * u64::from(has_checksum) {
+            return Err(damaged(entry, &format!("has only {found} bytes")));
+        }
+        Ok(())
+    }
+
+    /// Whether damage to the index would show. `hdf5-reader` passes over the checksums of an
+    /// array, so there it takes deflate's own to show a wrong address.
+    pub fn can_be_verified(&self) -> Result<bool> {
+        use ChunkIndexing::{ExtensibleArray, FixedArray};
+        if !matches!(self.indexing, Some(FixedArray { .. } | ExtensibleArray { .. })) {
+            return Ok(true);
+        }
+        let entries = self.entries()?;
+        Ok(self.filters.iter().any(|filter| filter.id == FILTER_DEFLATE)
+            && entries.len() == count(&self.grid())
+            && entries.iter().all(|entry| entry.filter_mask == 0))
     }
 
     /// All the variable's bytes, with `fill` for each item of a chunk that was never written.
     pub fn join(&self, fill: Result<&[u8]>) -> Result<Vec<u8>> {
         let (entries, size, grid) = (self.entries()?, self.chunk_size(), self.grid());
-        let usual = self.filters.iter().all(|filter| match filter.id {
+        let is_usual = |filter: &FilterDescription| match filter.id {
             FILTER_SHUFFLE => filter.client_data == [self.item_size as u32],
             id => USUAL_FILTERS.contains(&id),
-        });
+        };
+        let usual = entries.iter().all(|entry| self.applied(entry.filter_mask).all(is_usual));
         require(usual, "its filters are unusual")?;
-        // `hdf5-reader` passes over the checksums of an array. Deflate's own show a wrong address.
-        if let Some(ChunkIndexing::FixedArray { .. } | ChunkIndexing::ExtensibleArray { .. }) =
-            self.indexing
-        {
-            let is_verified = self.filters.iter().any(|filter| filter.id == FILTER_DEFLATE)
-                && entries.len() == count(&grid)
-                && entries.iter().all(|entry| entry.filter_mask == 0);
-            require(is_verified, "its index cannot be verified")?;
-        }
-        require(size <= MOST_EXPANDED, "its chunks are too large")?;
         let shape: Vec<_> = self.shape.iter().map(|&n| n as usize).collect();
+        let whole = count(&shape).saturating_mul(self.item_size);
+        require(size.max(whole) <= MOST_EXPANDED, "it is too large")?;
         let chunk: Vec<_> = self.chunk.iter().map(|&n| n as usize).collect();
         let mut seen = vec![false; count(&grid)];
         let mut bytes = match entries.len() == seen.len() {
-            true => vec![0; count(&shape) * self.item_size],
+            true => vec![0; whole],
             false => fill?.repeat(count(&shape)),
         };
         for entry in &entries {
@@ -267,10 +278,8 @@ impl<'a> Chunks<'a> {
                 apply_pipeline_with_limit(&stored, self.filters, mask, self.item_size, None, most)
                     .map_err(|cause| damaged(entry, &format!("cannot be unpacked: {cause}")))?;
             if plain.len() != size {
-                return Err(damaged(
-                    entry,
-                    &format!("holds {} bytes, expected {size}", plain.len()),
-                ));
+                let fault = format!("holds {} bytes, expected {size}", plain.len());
+                return Err(damaged(entry, &fault));
             }
             place(&plain, &chunk, &corner, &mut bytes, &shape);
         }

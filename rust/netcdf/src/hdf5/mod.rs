@@ -21,9 +21,9 @@ use hdf5_reader::messages::link::LinkTarget;
 use hdf5_reader::messages::{HdfMessage, attribute, link};
 use hdf5_reader::object_header::ObjectHeader;
 use hdf5_reader::storage::DynStorage;
-use hdf5_reader::{Hdf5File, OpenOptions};
+use hdf5_reader::{Datatype, Hdf5File, OpenOptions, VarLenKind};
 
-use crate::array::{Array, Attribute};
+use crate::array::{Array, Attribute, Kind};
 use crate::container::{Form, Part};
 use crate::file::{Id, Parser};
 use crate::{Declined, Result, require, sound};
@@ -119,7 +119,7 @@ impl Hdf5 {
         Ok(this)
     }
 
-    /// Opens a file that may be good only for `check_heap` and `check_variable`.
+    /// Opens a file that may be good only for the `check_` methods.
     pub fn of_any_kind(storage: DynStorage, most_members: usize) -> Result<Self> {
         let options = OpenOptions::default().with_chunk_cache_bytes(0).with_chunk_cache_slots(1);
         let file = Hdf5File::from_storage_with_options(storage, options)?;
@@ -133,6 +133,26 @@ impl Hdf5 {
         // Addresses count from the end of the user block.
         let address = position.checked_sub(self.file.superblock().base_address);
         Heap::read(&self.file, address.ok_or("it lies in the user block")?).map(drop)
+    }
+
+    /// Tests the types and strings in a header. HDF5 crashes on an unknown kind of variable length.
+    pub fn check_header(&mut self, id: Id) -> Result<()> {
+        for message in self.header(id)?.messages {
+            let (datatype, bytes) = match message {
+                HdfMessage::Attribute(attribute) => (attribute.datatype, attribute.raw_data),
+                HdfMessage::Datatype(message) => (message.datatype, Vec::new()),
+                _ => continue,
+            };
+            let is_unknown =
+                matches!(datatype, Datatype::VarLen { kind: VarLenKind::Unknown(_), .. });
+            sound(!is_unknown, "a type is of no known kind")?;
+            if self.file.superblock().offset_size == WIDTH
+                && matches!(items::kind(&datatype), Ok((Kind::String, _)))
+            {
+                self.items(Kind::String, false, &bytes)?;
+            }
+        }
+        Ok(())
     }
 
     fn header(&self, id: Id) -> Result<ObjectHeader> {

@@ -48,7 +48,11 @@ impl Hdf5 {
         if form.kind != Kind::String {
             return Ok(());
         }
-        let (Some((&rows, row)), None) = (form.shape.split_first(), &form.chunk) else {
+        if form.chunk.is_some() {
+            let references = Chunks::of(&self.file, &header)?.join(Ok(&[0; 16]))?;
+            return self.items(Kind::String, false, &references).map(drop);
+        }
+        let Some((&rows, row)) = form.shape.split_first() else {
             return self.values(&header, &form, None).map(drop);
         };
         let step = (STRINGS_AT_ONCE / count(row).max(1)).max(1);
@@ -148,8 +152,10 @@ impl Hdf5 {
                 sound(end <= self.file.superblock().eof_address, "it lies outside the file")?;
                 self.file.storage().read_range(address + start as u64, length)?
             }
-            DataLayout::Chunked { .. } if length == whole && whole <= MOST_EXPANDED => {
-                StorageBuffer::from_vec(Chunks::of(&self.file, header)?.join(fill())?)
+            DataLayout::Chunked { .. } if length == whole => {
+                let chunks = Chunks::of(&self.file, header)?;
+                require(chunks.can_be_verified()?, "its index cannot be verified")?;
+                StorageBuffer::from_vec(chunks.join(fill())?)
             }
             _ => return Err("its layout is unusual".into()),
         };
