@@ -132,4 +132,4 @@ def comparable(values):
         return type(value), np.shape(value), bits
 
     found = {key: exact(value) for key, value in values.items()}
-    return found | {" empty": values.empty, " paths": values.paths, " reversed": values.reversed}
+    return found | {" empty": values.empty, " paths": values.paths}

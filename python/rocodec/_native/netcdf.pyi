@@ -16,7 +16,6 @@ class NetcdfTable:
         keys: list[str],
         rows: list[tuple[list[str], list[int] | None, str, bool, bool, bool, _Markers]],
         dimensions: _Dimensions,
-        upward: list[tuple[int, list[tuple[int, bool]]]],
         records: int | None,
         change: Callable[[int, str], tuple[float, float]],
     ) -> NetcdfTable: ...

@@ -91,12 +91,11 @@ fn variable(file: &mut File, path: &str) -> Answer<()> {
         rows: vec![row],
         dimensions: vec![String::new(); rank],
         lengths: vec![None; rank],
-        upward: (0..rank).map(|axis| (axis, vec![(0, false)])).collect(),
         records: None,
     };
     let change = &|_, _: &str| Ok((1000.0, 1.0));
     let request = Request { table: &table, markers: &[], records: None, change };
-    if let Value::Numbers(values, shape) = &fetch(file, &request)?.rows[0].0 {
+    if let Value::Numbers(values, shape) = &fetch(file, &request)?[0].0 {
         assert_eq!((values.len(), shape), (count, &whole.shape));
     }
     file.dimensions(path).map(|names| assert_eq!(names.len(), rank))

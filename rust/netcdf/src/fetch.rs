@@ -1,4 +1,4 @@
-//! Fetches the rows of a table from any container: finds them, and checks their shapes and order.
+//! Fetches the rows of a table from any container: finds them, and checks their shapes.
 
 use std::ops::Range;
 
@@ -45,36 +45,15 @@ pub struct Request<'a> {
     pub change: &'a dyn Fn(usize, &str) -> Answer<Change>,
 }
 
-pub struct Fetched {
-    /// Each row's value, with the index of the path that it was found at.
-    pub rows: Vec<(Value, usize)>,
-    /// The dimensions along which the rows were reversed.
-    pub reversed: Vec<usize>,
-}
-
-/// All the rows of a table: masked, unpacked, in the model's units and in order.
-pub fn fetch(file: &mut impl Container, request: &Request) -> Answer<Fetched> {
+/// Each row's value, masked, unpacked and in the model's unit, with the index of its path.
+pub fn fetch(file: &mut impl Container, request: &Request) -> Answer<Vec<(Value, usize)>> {
     let table = request.table;
     let mut fetcher = Fetcher { file, request, lengths: table.lengths.clone() };
     let mut rows = Vec::with_capacity(table.rows.len());
     for (index, row) in table.rows.iter().enumerate() {
         rows.push(fetcher.row(index, row.required)?);
     }
-    let mut reversed = Vec::new();
-    for (dimension, deciding) in &table.upward {
-        let direction = |&(row, falls): &(usize, bool)| runs_downward(&rows[row].0, falls);
-        if deciding.iter().find_map(direction) == Some(true) {
-            reversed.push(*dimension);
-            for (row, (value, _)) in table.rows.iter().zip(&mut rows) {
-                let axis = row.axes().and_then(|axes| axes.iter().position(|d| d == dimension));
-                let axis = axis.filter(|_| !value.is_empty());
-                if let (Some(axis), Value::Numbers(values, shape)) = (axis, value) {
-                    reverse(values, &shape[axis..]);
-                }
-            }
-        }
-    }
-    Ok(Fetched { rows, reversed })
+    Ok(rows)
 }
 
 /// A message for each row that is demanded and absent, or that cannot be fetched.
@@ -284,24 +263,5 @@ fn cut(value: Value, wanted: Option<Range<usize>>) -> Value {
             Value::Numbers(values[records.start * each..records.end * each].into(), shape)
         }
         (whole, _) => whole,
-    }
-}
-
-/// Whether a row runs from the top down, if it has two finite values to tell by.
-fn runs_downward(value: &Value, falls: bool) -> Option<bool> {
-    let Value::Numbers(values, _) = value else { return None };
-    let mut known = values.iter().filter(|value| value.is_finite());
-    let (first, last) = (known.next()?, known.next_back()?);
-    Some(if falls { first < last } else { first > last })
-}
-
-/// Reverses each block of values that has this shape along the shape's first axis.
-fn reverse(values: &mut [f64], shape: &[usize]) {
-    let item = count(&shape[1..]);
-    for block in values.chunks_exact_mut(count(shape).max(1)) {
-        block.reverse();
-        if item > 1 {
-            block.chunks_exact_mut(item).for_each(<[f64]>::reverse);
-        }
     }
 }

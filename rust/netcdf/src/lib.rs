@@ -25,7 +25,7 @@ use std::sync::Once;
 
 pub use array::{Array, Attribute, Data, Kind};
 pub use container::{Answer, Container, Error, Form, Part};
-pub use fetch::{Fetched, Request, Value, check, fetch};
+pub use fetch::{Request, Value, check, fetch};
 pub use file::{File, Inspector, Limits};
 pub use table::{Marker, Path, Row, Table};
 

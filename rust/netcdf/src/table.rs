@@ -76,7 +76,5 @@ pub struct Table {
     pub dimensions: Vec<String>,
     /// The length of each dimension, if it is fixed.
     pub lengths: Vec<Option<usize>>,
-    /// A dimension, and the rows that decide its order, each with whether it falls with height.
-    pub upward: Vec<(usize, Vec<(usize, bool)>)>,
     pub records: Option<usize>,
 }

@@ -64,7 +64,6 @@ impl NetcdfTable {
         keys: Vec<Py<PyString>>,
         rows: Vec<GivenRow>,
         dimensions: Vec<(String, Option<usize>)>,
-        upward: Vec<(usize, Vec<(usize, bool)>)>,
         records: Option<usize>,
         change: Py<PyAny>,
     ) -> PyResult<Self> {
@@ -76,7 +75,7 @@ impl NetcdfTable {
         let rows: Vec<_> = rows.into_iter().map(row).collect::<PyResult<_>>()?;
         let changes = rows.iter().map(|_| RwLock::default()).collect();
         let (dimensions, lengths) = dimensions.into_iter().unzip();
-        let table = Table { rows, dimensions, lengths, upward, records };
+        let table = Table { rows, dimensions, lengths, records };
         Ok(Self { table, keys, change, changes })
     }
 }
@@ -305,7 +304,7 @@ impl NetcdfFile {
         self.apply(py, rocodec_netcdf::check, table, file_markers, records)
     }
 
-    /// Fills `found` with each row's value, and sets its `empty`, `paths` and `reversed`.
+    /// Fills `found` with each row's value, and sets its `empty` and `paths`.
     ///
     /// With `one_record`, the file has only one, and its numbers lose the record dimension.
     fn fetch(
@@ -320,7 +319,7 @@ impl NetcdfFile {
         let fetched = self.apply(py, rocodec_netcdf::fetch, table, file_markers, records)?;
         let (empty, paths) = (PySet::empty(py)?, PyDict::new(py));
         let rows = table.table.rows.iter().zip(&table.keys);
-        for ((row, key), (mut value, alias)) in rows.zip(fetched.rows) {
+        for ((row, key), (mut value, alias)) in rows.zip(fetched) {
             if value.is_empty() {
                 empty.add(key)?;
             }
@@ -344,10 +343,8 @@ impl NetcdfFile {
                 _ => found.set_item(key, to_python(py, value)?),
             }?;
         }
-        let reversed = fetched.reversed.iter().map(|&index| &table.table.dimensions[index]);
         found.setattr(pyo3::intern!(py, "empty"), empty)?;
-        found.setattr(pyo3::intern!(py, "paths"), paths)?;
-        found.setattr(pyo3::intern!(py, "reversed"), PySet::new(py, reversed)?)
+        found.setattr(pyo3::intern!(py, "paths"), paths)
     }
 }
 

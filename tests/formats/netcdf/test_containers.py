@@ -125,13 +125,12 @@ def test_a_product_saved_in_another_way_gives_the_same_occultation(data, tmp_pat
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("format", ["NETCDF4", "NETCDF3_CLASSIC", "NETCDF3_64BIT_DATA"])
-def test_units_markers_order_and_records(tmp_path, format, seed):
+def test_units_markers_and_records(tmp_path, format, seed):
     path = containers.write(tmp_path / "a.nc", seed, format)
     assert_as_netcdf_c(path, plain := table_of(path), natively(path, plain))
     variables = [
         row for row in plain if row.path.rpartition("/")[2][0] == "v" and row.axes is not None
     ]
-    deciding = [row.key for row in variables if row.axes == ("level",)]
     rows = [
         *(row._replace(unit="m", units="km", markers=((10, 12.5),)) for row in variables),
         Row(
@@ -149,17 +148,10 @@ def test_units_markers_order_and_records(tmp_path, format, seed):
         Row("@blank", dimensions=("xyz",)),
         Row("@number2", dimensions=("xyz",)),
     ]
-    upward = {
-        "level": ["never", *(f"-{key}" if seed % 2 else key for key in deciding)],
-        "xyz": ["@number2"],
-    }
-    table = Table(rows, lengths={"xyz": 3}, markers=(-999.9,), upward=upward, records="record")
+    table = Table(rows, lengths={"xyz": 3}, markers=(-999.9,), records="record")
     with netCDF4.Dataset(path) as nc:
         expected = {row.key: in_metres(nc[row.path]) for row in variables}
         three = nc.number2.astype(float)
-    finite = (expected[key][np.isfinite(expected[key])] for key in deciding)
-    first = next((values for values in finite if len(values) > 1), [0, 0])
-    is_reversed = first[0] < first[-1] if seed % 2 else first[0] > first[-1]
     for fetch in fetchers(path):
         for records in (None, slice(0, 1), slice(1, 9), slice(3, 3)):
             found, wanted = fetch(path, table, records), records or slice(None)
@@ -167,12 +159,9 @@ def test_units_markers_order_and_records(tmp_path, format, seed):
                 values = expected[row.key]
                 if "record" in row.axes:
                     values = values[wanted]
-                if "level" in row.axes and is_reversed:
-                    values = values[..., ::-1]
                 np.testing.assert_array_equal(found[row.key], values, strict=True)
                 assert (row.key in found.empty) == np.isnan(values).all()
-            assert ("level" in found.reversed) == is_reversed
-            assert found["@number2"].tolist() == list(three[::-1] if three[0] > three[2] else three)
+            assert found["@number2"].tolist() == list(three)
             assert found["letters"] == ["one", "twö", ""][wanted]
             if format == "NETCDF4":
                 assert (found["words"], found["word"]) == (["a", "", "ü"][wanted], "alone")

@@ -62,14 +62,6 @@ def test_masking_and_unpacking(fetch, stored, attributes, expected):
     np.testing.assert_array_equal(fetch(table, a=("n", stored, attributes))["a"], expected)
 
 
-def test_rows_are_reversed_along_one_dimension(fetch):
-    variables = {"height": ("l", [NAN, 5, 4], {}), "both": ("ls", [[1.0, 2], [3, 4], [5, 6]], {})}
-    rows = [Row("height", dimensions=("level",)), Row("both", dimensions=("level", "signal"))]
-    found = fetch(Table(rows, upward={"level": ["height"]}), **variables)
-    assert (found["both"].tolist(), found.reversed) == ([[5, 6], [3, 4], [1, 2]], {"level"})
-    assert fetch(Table(rows, upward={"level": ["-height"]}), **variables)["both"][0, 0] == 1
-
-
 @pytest.mark.parametrize(("records", "count"), [(None, 1), (slice(0, 5), 1), (slice(1, 2), 0)])
 def test_a_record_dimension_that_was_lost_or_gained(fetch, records, count):
     rows = [

@@ -87,7 +87,7 @@ class Dataset:
     def fetch(
         self, table: Table, records: slice | None = None, *, one_record: bool = False
     ) -> Values:
-        """All the rows of a table: masked, unpacked, in the model's units and in order.
+        """All the rows of a table: masked, unpacked and in the model's units.
 
         `records` takes a range of the rows that lie along the table's record dimension. With
         `one_record`, the file has only one, and its numbers come without that dimension.

@@ -164,7 +164,6 @@ class Table:
                 for row in rows
             ],
             self._dimensions(),
-            [],
             numbers.get(self.records or ""),
             lambda index, stated: rows[index].change(stated),
         )
@@ -210,14 +209,12 @@ class Values(dict[str, Any]):
     row has no dimensions, and else a flat list of them.
     """
 
-    __slots__ = ("empty", "paths", "reversed")
+    __slots__ = ("empty", "paths")
 
     #: The keys of the rows that are absent, or in which every number is missing or text is blank.
     empty: set[str]
     #: The path of each row that was found under one of its aliases.
     paths: dict[str, str]
-    #: The dimensions along which the rows were reversed.
-    reversed: set[str]
 
     def held(self, key: str) -> Any:
         """Gives a row's values, or None if it holds none or was not fetched."""
@@ -258,5 +255,5 @@ def each_record(table: Table, found: Values) -> Iterator[Values]:
         record = Values(found)
         record.update(zip(columns, record_values, strict=True))
         record.empty = found.empty | {key for key, blank in blanks.items() if blank[index]}
-        record.paths, record.reversed = found.paths, found.reversed
+        record.paths = found.paths
         yield record
