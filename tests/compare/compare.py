@@ -17,7 +17,6 @@ import subprocess
 import sys
 import time
 import tomllib
-from collections import Counter
 from pathlib import Path
 
 from filelock import FileLock
@@ -30,6 +29,8 @@ import release  # noqa: E402
 
 COMMIT = "ff3b438"
 SHARED = ROOT.parent / "shared"
+#: A line for each case whose differences from the release were read, and are meant.
+ACCEPTED = HERE / "accepted.txt"
 SCRATCH = ROOT / "target" / "compare"
 #: What would make two runs differ, or would start threads before a fork.
 SETTLED = {"PYTHONHASHSEED": "0", "COLUMNS": "100", "OPENBLAS_NUM_THREADS": "1"}
@@ -127,19 +128,16 @@ def differences(released, current):
             yield "\n    ".join([f"{name}:", *describe_change(old[name], new[name])])
 
 
-def reason_for(case, difference, intended):
-    """Gives the reason why a case may differ in one of its files, or None if it may not."""
-    name = difference.partition(":")[0]
-    for entry in intended:
-        if re.search(entry["cases"], case) and re.fullmatch(entry["files"], name):
-            return entry["reason"]
-    return None
+def fingerprint(case, folder):
+    """Gives the line of `ACCEPTED` that stands for exactly this result of a case."""
+    return f"{digest(case)} {digest(repr(sorted(contents(folder).items())))}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("text", nargs="?", default="", help="run only the cases that contain this")
     parser.add_argument("--against-itself", action="store_true", help="run the release twice")
+    parser.add_argument("--accept", action="store_true", help="record the differences as meant")
     arguments = parser.parse_args()
     if not (SHARED / "data").is_dir():
         parser.error(f"{SHARED / 'data'} is absent")
@@ -148,7 +146,8 @@ def main():
     if not cases:
         parser.error(f"no case contains {arguments.text!r}")
 
-    start, unintended, intended = time.monotonic(), 0, Counter()
+    start, unintended = time.monotonic(), 0
+    accepted, seen = set(ACCEPTED.read_text().splitlines()), []
     with FileLock(SCRATCH / "lock"):
         results = run_both(cases, arguments.against_itself)
         for case in cases:
@@ -156,18 +155,21 @@ def main():
             if not (found := list(differences(released, current))):
                 shutil.rmtree(current)
                 continue
-            reasons = {text: reason_for(case, text, matrix["intended"]) for text in found}
-            if not (found := [text for text, reason in reasons.items() if reason is None]):
-                intended.update(set(reasons.values()))
-                continue
-            unintended += 1
-            print("DIFFERS:", case)
-            for line in [*found[:10], f"{len(found)} in all: diff -r {released} {current}"]:
-                print(" ", line)
-    for reason, count in intended.items():
-        print(f"{count} differ as intended: {reason}")
-    seconds = time.monotonic() - start
-    print(f"{len(cases)} cases in {seconds:.0f} s: {unintended} differ otherwise from {COMMIT}")
+            seen.append(fingerprint(case, current))
+            if seen[-1] not in accepted:
+                unintended += 1
+                print("DIFFERS:", case)
+                for line in [*found[:10], f"{len(found)} in all: diff -r {released} {current}"]:
+                    print(" ", line)
+    if arguments.accept:
+        ran = set(map(digest, cases)) if arguments.text else {line.split()[0] for line in accepted}
+        kept = [line for line in accepted if line.split()[0] not in ran]
+        ACCEPTED.write_text("".join(f"{line}\n" for line in sorted(kept + seen)))
+    seconds, known = time.monotonic() - start, len(seen) - unintended
+    print(
+        f"{len(cases)} cases in {seconds:.0f} s: {known} differ from {COMMIT} as accepted,", end=" "
+    )
+    print(f"and {unintended} otherwise")
     return bool(unintended)
 
 

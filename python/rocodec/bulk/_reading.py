@@ -115,7 +115,7 @@ class Reader(NamedTuple):
             if isinstance(fault, OnlyPhases) and account.found_keys is not None:
                 account.counts["passed_over"] += 1  # A catalogue lists phases beside profiles.
             elif isinstance(fault, RangeWarning) and self.reading.strict and row is not None:
-                account.add(Error(str(fault)))
+                account.add(Error(str(fault).rpartition("; ")[0]))  # The rest says what was done.
                 if row < len(batch):  # Otherwise the sounding has failed for another cause too.
                     refused.add(row)
             elif not (isinstance(fault, CodeWarning) and fault.field in self.overridden):

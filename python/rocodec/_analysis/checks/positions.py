@@ -42,7 +42,7 @@ def check(batch: Batch, corrected: Corrected) -> Found:
     haversine = _half_sine(north) ** 2 + narrowing * _half_sine(east) ** 2
     metres = 2 * EQUATORIAL_RADIUS * np.arcsin(np.sqrt(least(haversine, bending.offsets)))
     yield from where(
-        metres > _MOST_METRES,
+        (metres > _MOST_METRES) & (abs(batch.latitude) <= 90),
         is_nominal,
         lambda row: (
             f"the position is {batch.latitude[row]:.6g}, {batch.longitude[row]:.6g}, which is "

@@ -19,37 +19,41 @@ _NEAR, _MOST_UNDULATION = 30, 110
 class Earth(NamedTuple):
     """The shape of the Earth under a sounding."""
 
-    radius: float
+    stated_radius: float
+    centre: Floats | None
+    latitude: float
     undulation: float
 
-    @classmethod
-    def of(
-        cls, radius: float, centre: Floats | None, latitude: float, undulation: float
-    ) -> "Earth":
-        """The shape for a header. Where it has no radius of curvature, the centre gives it."""
-        if math.isnan(radius) and centre is not None:
-            radius = physics.radius_of_curvature(centre, latitude)
-        return cls(radius, undulation)
-
     def rays_through(self, height: Floats, refractivity: Floats) -> Floats:
-        """The impact parameter of the ray whose tangent point is at each level."""
-        return physics.impact_parameter(height, refractivity, self.radius, self.undulation)
+        """The impact parameter of the ray whose tangent point is at each level.
 
-    def one_to_one(self, of_levels: Floats, impact: Floats) -> bool:
+        Where the header has no radius of curvature, the centre gives it.
+        """
+        radius = self.stated_radius
+        if math.isnan(radius) and self.centre is not None:
+            radius = physics.radius_of_curvature(self.centre, self.latitude)
+        return physics.impact_parameter(height, refractivity, radius, self.undulation)
+
+    def one_to_one(self, height: Floats, refractivity: Floats, impact: Floats) -> bool:
         """Whether nine in ten of the levels lie at the ray of the same index. Both are bottom-up.
 
-        That there are as many levels as rays does not show it.
+        That there are as many levels as rays does not show it. A wrong radius or undulation must
+        not hide it, so the centre alone is asked too.
         """
-        if len(of_levels) != len(impact):
+        if len(height) != len(impact):
             return False
-        margin = _NEAR + _MOST_UNDULATION if math.isnan(self.undulation) else _NEAR
-        far, near = far_and_near(of_levels, impact, margin)
-        return 9 * far <= near
+        far, near = self._far_and_near(height, refractivity, impact)
+        if 9 * far <= near:
+            return True
+        by_centre = self._replace(stated_radius=math.nan, undulation=math.nan)
+        far, near = by_centre._far_and_near(height, refractivity, impact)
+        return 9 * far < near
 
-    def is_at(self, height: Floats, refractivity: Floats, impact: Floats) -> bool:
-        """Whether this shape is known, and puts each level at the ray of the same index."""
-        of_levels = self.rays_through(height, refractivity)
-        return not math.isnan(self.radius) and self.one_to_one(of_levels, impact)
+    def _far_and_near(
+        self, height: Floats, refractivity: Floats, impact: Floats
+    ) -> tuple[int, int]:
+        margin = _NEAR + _MOST_UNDULATION if math.isnan(self.undulation) else _NEAR
+        return far_and_near(self.rays_through(height, refractivity), impact, margin)
 
 
 def paired(

@@ -1,8 +1,7 @@
 """Reads levels 2a and 2b: as the archive's documentation gives them, and versions 1.1 and 2.0."""
 
-import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -174,11 +173,7 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: Fields) -> Fie
         name: math.nan if name in found.empty else found[name]
         for name in ("radius_of_curvature", "undulation")
     }
-    earth = Earth.of(
-        fields["radius_of_curvature"], centre, header["latitude"], fields["undulation"]
-    )
-    # The centre gives the shape too, should the radius or the undulation be wrong.
-    by_centre = functools.partial(Earth.of, math.nan, centre, header["latitude"], math.nan)
+    earth = Earth(fields["radius_of_curvature"], centre, header["latitude"], fields["undulation"])
     fields["centre_of_curvature"] = centre
 
     overall = header["confidence"]
@@ -197,7 +192,7 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: Fields) -> Fie
             _signals(found, layout),
             overall,
             optimised_angle=found.held("bending.optimised_angle"),
-            **_on_rays(found, confidence, earth, by_centre),
+            **_on_rays(found, confidence, earth),
         )
     rays, levels = found.get("ray.index"), found.get("level.index")
     if rays is not None and levels is not None and {"bending", "refractivity"} <= fields.keys():
@@ -206,9 +201,7 @@ def _dry(dataset: Dataset, found: Values, layout: Layout, header: Fields) -> Fie
     return fields
 
 
-def _on_rays(
-    found: Values, confidence: Floats | None, earth: Earth, by_centre: Callable[[], Earth]
-) -> dict[str, Floats | None]:
+def _on_rays(found: Values, confidence: Floats | None, earth: Earth) -> dict[str, Floats | None]:
     """The position and confidence of each ray."""
     stated = {}
     if found["ray.confidence"] is not None:
@@ -217,13 +210,13 @@ def _on_rays(
         return stated | {name: found[f"ray.{name}"] for name in POSITION}
     impact, height = found["bending.impact_parameter"], found["refractivity.height"]
     position = {name: or_missing(found[f"bending.{name}"], len(height)) for name in POSITION}
-    of_levels = earth.rays_through(height, refractivity := found["refractivity.value"])
-    if earth.one_to_one(of_levels, impact) or by_centre().is_at(height, refractivity, impact):
+    refractivity = found["refractivity.value"]
+    if earth.one_to_one(height, refractivity, impact):
         return {
             **position,
             "confidence": None if confidence is None else confidence.copy(),
         } | stated
-    brackets = Brackets(of_levels, impact)
+    brackets = Brackets(earth.rays_through(height, refractivity), impact)
     least = None if confidence is None else brackets.least(confidence)
     return {**brackets.position(**position), "confidence": least} | stated
 

@@ -287,9 +287,9 @@ def _levels(occ: Occultation, impact: Floats, at_rays: Columns, lost: Lost) -> t
         "refractivity.confidence": confidence,
     }
     levels = _some(levels, bottom_up(height))
-    earth = Earth.of(occ.radius_of_curvature, occ.centre_of_curvature, occ.latitude, occ.undulation)
-    of_levels = earth.rays_through(levels["refractivity.height"], levels["refractivity.value"])
+    earth = Earth(occ.radius_of_curvature, occ.centre_of_curvature, occ.latitude, occ.undulation)
+    height, value = levels["refractivity.height"], levels["refractivity.value"]
     position = {name: at_rays[name] for name in POSITION}
-    if not (same := earth.one_to_one(of_levels, impact)):
-        position = Brackets(impact, of_levels).position(**position)
+    if not (same := earth.one_to_one(height, value, impact)):
+        position = Brackets(impact, earth.rays_through(height, value)).position(**position)
     return levels | {f"bending.{name}": column for name, column in position.items()}, same
