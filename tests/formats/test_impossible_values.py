@@ -151,3 +151,69 @@ def test_check_calls_each_an_error(run, marked):
         *("undulation", "leo_position", "bending.azimuth", "bending.angle", "refractivity.height")
     ]
     assert "error: profile 1: bending.latitude (variable lat_tp)" in run("check", marked).stdout
+
+
+def edited_cf(path, name, place, value):
+    rocodec.write([example().replace(gnss_prn=prn) for prn in (1, 2, 3)], path, format="cf")
+    with netCDF4.Dataset(path, "a") as file:
+        file[name][place] = value
+    with pytest.warns(RangeWarning, match="-9999") as caught:
+        batch = Batch(rocodec.read_all(path))
+    assert (len(caught), batch.gnss_prn.tolist()) == (1, [1, 2, 3])
+    return batch
+
+
+def test_a_marker_in_what_a_cf_file_derives_or_counts(tmp_path):
+    heights = edited_cf(tmp_path / "in.nc", "impact_height", (0, 40), -9999).impact_height
+    assert np.flatnonzero(np.isnan(heights)).tolist() == [40]
+    assert np.isnat(edited_cf(tmp_path / "in.nc", "time", 1, -9999).time).tolist() == [0, 1, 0]
+    assert edited_cf(tmp_path / "in.nc", "software_id", 2, -9999).software_id[2] == -1
+
+
+def test_a_cf_file_that_was_saved_top_down_is_turned(tmp_path):
+    flipped = {f"{block}_level": slice(None, None, -1) for block in ("bending", "meteo")}
+    Batch([example()] * 2).to_xarray().isel(flipped).to_netcdf(tmp_path / "in.nc")
+    assert list(rocodec.read_all(tmp_path / "in.nc")) == [example()] * 2
+
+
+@pytest.mark.parametrize("name", ["second", "irs", "bad"])
+def test_a_marker_in_ucar_s_attributes_refuses_nothing(atmprf, tmp_path, name):
+    (path := tmp_path / "in.nc").write_bytes(atmprf.read_bytes())
+    with netCDF4.Dataset(path, "a") as file:
+        file.setncattr(name, -9999)
+    with pytest.warns(RangeWarning, match=f"attribute {name}"):
+        assert rocodec.read(path).time == rocodec.read(atmprf).time
+
+
+def test_a_profile_that_is_refused_costs_no_other(run, tmp_path):
+    profiles = [ropp.profile(lat=1.0), ropp.profile(lat=-9999.0, impact=np.zeros(6))]
+    path = ropp.write(tmp_path / "in.nc", *profiles, ropp.profile(lat=3.0))
+    result = run("encode", "--strict", path, "-o", tmp_path / "out.bufr")
+    assert (result.exit_code, result.stderr.count("profile 2: ")) == (1, 1)
+    assert rocodec.decode_many(tmp_path / "out.bufr").latitude.tolist() == [1, 3]
+
+
+@pytest.mark.filterwarnings("ignore:WARNING. valid_range", "ignore:.* no time in")
+@pytest.mark.parametrize("bad", [-9999, 1e36])
+@pytest.mark.parametrize(
+    ("source", "time", "others"),
+    [
+        ("data/ropp/cosmic1_ropp11.nc", "dtime", ["snr_L1ca", "phase_L1", "r_leo"]),
+        ("faults/aws_2.0_phase.nc4", "time", ["snr", "excess_phase", "receiver_orbit"]),
+        ("faults/gras_format_14.nc", "dtime", ["snr_1c", "exphase_1c", "r_receiver"]),
+    ],
+)
+def test_phases_have_no_markers(data, tmp_path, source, time, others, bad):
+    (path := tmp_path / "in.nc").write_bytes((data.parent / source).read_bytes())
+    whole = rocodec.read_phase(path)
+    with netCDF4.Dataset(path, "a") as file:
+        group = file["data/level_1a/combined"] if "gras" in source else file
+        group[time][..., 3] = bad
+        for variable in map(group.variables.get, others):
+            variable[(0,) * variable.ndim] = bad
+    with pytest.warns(RangeWarning):
+        phase = rocodec.read_phase(path)
+    assert phase.time.tolist() == np.delete(whole.time, 3).tolist()
+    first = phase.signals[0]
+    for column in (first.snr, first.excess_phase, phase.leo.position):
+        assert np.flatnonzero(np.isnan(column)).tolist() == [0]

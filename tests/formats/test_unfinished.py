@@ -140,3 +140,34 @@ def test_confidences_of_0_stay(data, tmp_path):
         file.set_auto_mask(False)
         file["refrac_qual"][:] = 0
     assert set(rocodec.read(path).refractivity.confidence) == {0}
+
+
+def zeroed(data, tmp_path, pattern, *names, part=slice(None)):
+    (path := tmp_path / "in.nc").write_bytes(next(data.glob(pattern)).read_bytes())
+    with netCDF4.Dataset(path, "a") as file:
+        file.set_auto_mask(False)
+        for name in names:
+            file[name][part] = 0
+    return rocodec.read(path)
+
+
+def test_zeros_in_degrees_celsius_are_zeros(data, tmp_path):
+    with pytest.raises(rocodec.Error, match="variable Temp is exactly 0 on 128 of"):
+        zeroed(data, tmp_path, "cdaac/wetPrf*", "Temp", part=slice(100, 228))
+    assert (
+        zeroed(data, tmp_path, "cdaac/wetPrf*", "Temp", part=100).meteo.temperature[100] == 273.15
+    )
+    assert zeroed(data, tmp_path, "cdaac/atmPrf*G13*", "Temp").refractivity.dry_temperature is None
+
+
+def test_no_satellite_is_at_the_earth_s_centre(data, tmp_path):
+    occ = zeroed(data, tmp_path, "ropp/*", "r_leo", "v_leo", "r_gns", "v_gns")
+    assert np.isnan([occ.leo_position, occ.leo_velocity, occ.gnss_position]).all()
+    nowhere = {"data/occultation/position_rec_fixed": np.zeros(3)}
+    assert np.isnan(rocodec.read(granule.write(tmp_path / "granule", nowhere)).leo_position).all()
+
+
+def test_zeros_in_an_azimuth_that_no_header_bears_out(data, tmp_path):
+    assert np.isnan(zeroed(data, tmp_path, "aws/refr*", "orientation").bending.azimuth).all()
+    with pytest.raises(rocodec.Error, match="variable orientation is exactly 0 on 100 of"):
+        zeroed(data, tmp_path, "aws/refr*", "orientation", part=slice(500, 600))

@@ -180,6 +180,7 @@ def test_heights_as_spreadsheets_save_them(control, text):
         ("level,height\n1,3000\n2,\n3,5000", "line 3: found '2'"),
         ("level,height\n-,km\n1,3", "line 2: .*must be in metres"),
         ("Our choice in km\n3\n4", "line 1: .*must be in metres"),
+        ("height_ft\n3000", "line 1: .*must be in metres"),
         ("Metod=LIN\n3000", "line 1: found 'Metod=LIN'"),
         ("Method LIN\nheight\n3000", "line 1: found 'Method LIN'"),
         ("Heights: 3000\n4000", "line 1: found 'Heights: 3000'"),

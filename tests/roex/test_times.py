@@ -154,3 +154,8 @@ def test_a_leap_second_that_cannot_be_is_not_written(scale, marks, expected):
     file = roex.read(rinex(*AROUND, scale=scale))
     with pytest.raises(rocodec.Error, match=expected):
         written(file.replace(sections={NAME: file.sections[NAME].replace(in_leap_second=marks)}))
+
+
+def test_a_count_from_tai_is_not_believed():
+    with pytest.warns(rocodec.DataWarning, match="37 s ahead of UTC.*reckoned with 18 s"):
+        assert ahead(rinex("2030 1 1 0 0 0", leap="    37")) == [18]

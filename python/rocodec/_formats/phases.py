@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rocodec._errors import Error, OnlyPhases
+from rocodec._model import ranges
 from rocodec._model.blocks import BLOCKS, SURFACE
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import Occultation
@@ -38,6 +39,11 @@ def samples(values: ArrayLike, shape: tuple[int, ...], name: str) -> Floats:
     if array.shape != shape:
         raise Error(f"{name} has shape {array.shape}, expected {shape}")
     return array
+
+
+def possible_times(dataset: Dataset, counts: Floats, path: str) -> Floats:
+    """Gives a variable's counts of time, in which a marker has become missing."""
+    return ranges.possible(counts, "source.time", f"variable {path}", dataset.notes)
 
 
 def timed_samples(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from typing import TypeVar
 
 from rocodec._errors import Error, OnlyPhases, RangeWarning, located, printable
 from rocodec._files.sources import Readable, Source
@@ -10,13 +11,16 @@ from rocodec._model import ranges
 from rocodec._model.batch import Batch
 from rocodec._model.labels import FILE_TYPE
 from rocodec._model.occultation import Occultation
-from rocodec._model.phase import Phase
+from rocodec._model.phase import Orbit, Phase, PhaseSignal
 from rocodec._notes import Description, Finding, Notes
+from rocodec._profiles.levels import turned_upward
 from rocodec.roex._text import is_roex
 
 from . import headers, netcdf, registry
 from .format import Product
 from .options import ReadOptions
+
+_Part = TypeVar("_Part", PhaseSignal, Orbit)
 
 
 def read(unit: Unit, options: ReadOptions, notes: Notes) -> Iterator[Batch]:
@@ -34,6 +38,8 @@ def read(unit: Unit, options: ReadOptions, notes: Notes) -> Iterator[Batch]:
         try:
             for batch in product.read(dataset, options):
                 batch = ranges.screened(batch, notes, scope)
+                if not (product.is_screened or options.keep_order):
+                    batch = turned_upward(batch)
                 if options.checks:
                     _as_findings(notes)
                 yield FILE_TYPE.put(batch, [file_type] * len(batch)) if file_type else batch
@@ -45,6 +51,8 @@ def read(unit: Unit, options: ReadOptions, notes: Notes) -> Iterator[Batch]:
                 yield FILE_TYPE.put(Batch([header]), [file_type])
             else:
                 notes.descriptions.append(_describe_phases(product, dataset, header))
+            if options.checks:
+                _as_findings(notes)
 
 
 def _as_findings(notes: Notes) -> None:
@@ -55,8 +63,32 @@ def _as_findings(notes: Notes) -> None:
     notes.findings += [Finding("error", text) for text in texts]
 
 
-def _describe_phases(product: Product, dataset: netcdf.Dataset, header: Occultation) -> Description:
+def _possible_phases(product: Product, dataset: netcdf.Dataset) -> Phase:
+    """Reads a file's phases, and makes their impossible values missing."""
+
+    def cleaned(holder: _Part, name: str, **paths: str) -> _Part:
+        columns = {key: getattr(holder, key) for key in paths}
+        return holder.replace(
+            **{
+                key: ranges.possible(values, paths[key], f"{key} of {name}", dataset.notes)
+                for key, values in columns.items()
+            }
+        )
+
     phase = product.read_phase(dataset)
+    of_signal = {"excess_phase": "source.excess_phase", "snr": "source.snr"}
+    of_orbit = {"position": "leo_position", "velocity": "leo_velocity"}
+    return phase.replace(
+        signals=[
+            cleaned(s, s.code, frequency="bending.frequency", **of_signal) for s in phase.signals
+        ],
+        leo=cleaned(phase.leo, "leo", **of_orbit),
+        gnss=cleaned(phase.gnss, "gnss", **of_orbit),
+    )
+
+
+def _describe_phases(product: Product, dataset: netcdf.Dataset, header: Occultation) -> Description:
+    phase = _possible_phases(product, dataset)
     codes, receiver = [signal.code for signal in phase.signals], header.satellite_name or "?"
     line = (
         f"{header.time!s:23}  {receiver:11}  {header.gnss_name or '?':3}  "
@@ -78,7 +110,7 @@ def read_phase(path: Readable) -> Phase:
             found = "raw phases: use rocodec.roex.read" if is_roex(head) else describe(head)
             raise Error(f"expected netCDF with excess phases, found {found}")
         with closing(netcdf.open_dataset(member, head)) as dataset:
-            phase = registry.product_of(dataset).read_phase(dataset)
+            phase = _possible_phases(registry.product_of(dataset), dataset)
     dataset.notes.deliver()
     return phase
 

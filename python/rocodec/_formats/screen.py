@@ -90,7 +90,7 @@ def _path(row: Row) -> str:
 def _survey(table: Table) -> Survey:
     rows = (row for row in table if row.quantity or _path(row) in ranges.QUANTITIES)
     return Survey(
-        [(r.key, *ranges.QUANTITIES[_path(r)].possible, r.change()[0]) for r in rows],
+        [(r.key, *ranges.QUANTITIES[_path(r)].possible, r.change()) for r in rows],
         finds_zeros=True,
     )
 

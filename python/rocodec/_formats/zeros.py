@@ -55,13 +55,16 @@ def judge(
     """
     clauses, doubtful = [], []
     for row in map(table.__getitem__, keys):
-        found, name, measures = values[row.key], values.source_of(row), row.measures
+        name, measures = values.source_of(row), row.measures
+        found = values[row.key] - row.change()[1]  # A file's zeros may be degrees Celsius.
         is_needed = measures in _NEEDED or (measures in _NEEDED_VALUES and not is_rounded)
         if is_needed:
             _refuse(dataset, found, name, may_end_in_zero=measures in _HEIGHTS)
-        elif is_rounded or (measures in _PLACES and not _is_far_from_zero(values, measures)):
+        elif is_rounded or (
+            measures in _PLACES and _is_near_zero(values.number(_PLACES[measures]))
+        ):
             continue
-        elif _is_unused(found) and not (row.required or measures.endswith("confidence")):
+        elif _is_unused(found) and _can_be_absent(row):
             values.put(row.key, np.full_like(found, np.nan))
             doubtful.append(found)
         elif measures in _PLACES:
@@ -69,7 +72,7 @@ def judge(
         elif measures.startswith(_OPTIONAL):
             if has_zero_run(found) or _is_cut_off(dataset, found):
                 is_zero = abs(found) < ALMOST_ZERO
-                values.put(row.key, np.where(is_zero, np.nan, found))
+                values.put(row.key, np.where(is_zero, np.nan, values[row.key]))
                 count = np.count_nonzero(is_zero)
                 clauses.append(f"{name} has {count:,} zero(s), as an unfinished download has")
         elif "." in measures and measures.endswith(_MAY_BE_ZERO):
@@ -100,8 +103,14 @@ def _witnesses(table: Table) -> Table:
     return table.with_rows(rows)
 
 
-def _is_far_from_zero(values: Values, measures: str) -> bool:
-    return 5 < abs(values.number(_PLACES[measures])) < 355
+def _is_near_zero(degrees: float) -> bool:
+    return abs(degrees) <= 5 or abs(degrees) >= 355
+
+
+def _can_be_absent(row: Row) -> bool:
+    """Whether a row may be all zeros for lack of values, as the vectors of a header always may."""
+    is_in_header = "." not in row.measures
+    return is_in_header or not (row.required or row.measures.endswith("confidence"))
 
 
 def _is_unused(found: Any) -> bool:

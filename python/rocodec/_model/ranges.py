@@ -17,6 +17,7 @@ from .occultation import VECTORS, Occultation
 Range: TypeAlias = tuple[float, float]
 #: By path, the values of a quantity, and the flat indices of those that are impossible.
 _Found: TypeAlias = dict[str, tuple[Any, Offsets]]
+_Numbers = TypeVar("_Numbers", float, Floats)
 _Soundings = TypeVar("_Soundings", Occultation, Batch)
 
 
@@ -34,6 +35,8 @@ _AZIMUTH = Quantity((-720, 720), (-360, 360))
 _CONFIDENCE = Quantity((0, 101), (0, 100))
 _POSITION, _VELOCITY = Quantity((-2e8, 2e8)), Quantity((-9000, 9000))
 _HEIGHTS, _ANGLES, _PRESSURES = (-5e3, 1.5e6), (-0.1, 0.5), (0, 1.7e5)
+#: A time in any unit, or a field of a calendar. Little but a marker is impossible.
+_COUNT = Quantity((-1e19, 1e19))
 _PRESSURE_ERROR = Quantity((0, 1e5), (0, 500))
 
 #: Noise takes small angles, refractivities, dry pressures and humidities below 0.
@@ -79,13 +82,15 @@ QUANTITIES: Mapping[str, Quantity] = {
     "surface.pressure": Quantity(_PRESSURES, (25_000, 110_000)),
     "surface.pressure_error": _PRESSURE_ERROR,
     "surface.confidence": _CONFIDENCE,
-    # Some products have these, from which the model's are derived.
-    "source.time": Quantity((-np.inf, np.inf)),
-    "source.day": Quantity((-np.inf, np.inf)),
+    # Some products have these, and an occultation does not.
+    "source.time": _COUNT,
+    "source.count": _COUNT,
     "source.second_of_day": Quantity((0, 2 * 86400)),
     "source.setting": Quantity((0, 1)),
     "source.impact_height": Quantity(_HEIGHTS),
     "source.vapour_pressure": Quantity((-5, 2e4)),
+    "source.excess_phase": Quantity((-1e9, 1e9)),
+    "source.snr": Quantity((0, 1e6)),
 }
 
 
@@ -93,10 +98,10 @@ class Scope:
     """Some of the model's quantities, which can be searched for impossible values."""
 
     def __init__(self, paths: Iterable[str]) -> None:
-        by_part: dict[str, list[tuple[str, float, float, float]]] = {}
+        by_part: dict[str, list[tuple[str, float, float, tuple[float, float]]]] = {}
         for path in paths:
             part, _, name = path.rpartition(".")
-            by_part.setdefault(part, []).append((name, *QUANTITIES[path].possible, 1))
+            by_part.setdefault(part, []).append((name, *QUANTITIES[path].possible, (1, 0)))
         self._surveys = {part: Survey(held, finds_zeros=False) for part, held in by_part.items()}
 
     def impossible(self, given: Occultation | Batch) -> _Found:
@@ -119,6 +124,22 @@ def without(values: Any, indices: Offsets) -> Any:
     copy = np.array(values)
     copy.put(indices, np.nan)
     return copy if copy.ndim else float(copy)
+
+
+def impossible_in(values: Any, path: str) -> Offsets:
+    """Gives the flat indices of the impossible values in one number or array of a quantity."""
+    survey = Survey([(path, *QUANTITIES[path].possible, (1, 0))], finds_zeros=False)
+    found = survey({path: values})[0]
+    return found[0][1] if found else np.empty(0, np.int64)
+
+
+def possible(values: _Numbers, path: str, name: str, notes: Notes) -> _Numbers:
+    """Gives one number or array of a quantity without its impossible values, which it notes."""
+    if not len(indices := impossible_in(values, path)):
+        return values
+    notes.warn(warning([describe(name, path, values, indices)]), notes.row)
+    cleaned: _Numbers = without(values, indices)
+    return cleaned
 
 
 def describe(name: str, path: str, values: Any, indices: Offsets) -> str:

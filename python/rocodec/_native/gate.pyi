@@ -8,7 +8,7 @@ ALMOST_ZERO: float
 
 class Survey:
     def __init__(
-        self, ranges: Sequence[tuple[str, float, float, float]], *, finds_zeros: bool
+        self, ranges: Sequence[tuple[str, float, float, tuple[float, float]]], *, finds_zeros: bool
     ) -> None: ...
     def __call__(
         self, columns: Mapping[str, Any]

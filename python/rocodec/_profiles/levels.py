@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,29 @@ def bottom_up(height: Floats) -> slice:
     Most of the steps decide, so one wrong height at an end does not turn a profile over.
     """
     return slice(None, None, -1 if heights_fall(np.asarray(height, np.float64)) else 1)
+
+
+def turned_upward(batch: Batch) -> Batch:
+    """Gives the same rows, with each block reversed that runs from the top down."""
+    heights = {
+        "bending": batch.bending.corrected.impact_parameter,
+        "refractivity": batch.refractivity.height,
+        "meteo": batch.meteo.geopotential_height,
+    }
+    falling = {
+        (row, block)
+        for block, height in heights.items()
+        for row, (start, stop) in enumerate(pairwise(getattr(batch, block).offsets.tolist()))
+        if heights_fall(height[start:stop])
+    }
+    if not falling:
+        return batch
+    occs = list(batch)
+    for row, name in falling:
+        block = getattr(occs[row], name)
+        turned = block.replace(**take(block._values(), slice(None, None, -1)))
+        occs[row] = occs[row].replace(**{name: turned})
+    return Batch(occs)
 
 
 def take(columns: Mapping[str, Any], levels: Any) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from ._header import LeapSeconds
 
 #: How far each continuous time scale is behind GPS time, in seconds.
 _BEHIND_GPS = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14}
+_FAR_OFF = 7
 #: The day from which BeiDou counts its weeks.
 _BDT_EPOCH = np.datetime64("2006-01-01")
 
@@ -35,7 +36,10 @@ def to_utc(
         return utc, None
     known = (gps - utc)[timed].astype("m8[s]").astype(np.int64)
     stated = _stated(leap_seconds, gps[timed], int(known[0]))
-    is_later = utc[timed] >= timescales.LEAP_SECONDS_KNOWN_UNTIL
+    # A count that is far off is that of another time scale, such as TAI.
+    is_later = (utc[timed] >= timescales.LEAP_SECONDS_KNOWN_UNTIL) & (
+        abs(stated - known) < _FAR_OFF
+    )
     used = np.where(is_later, stated, known)
     utc[timed] = gps[timed] - used.astype("m8[s]")
     # A file that spans a leap second may state only one count, and a new one is no surprise.

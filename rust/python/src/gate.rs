@@ -20,9 +20,9 @@ type Key = Py<PyString>;
 /// The flat indices of the impossible values, for each key that has some.
 type Impossible<'py> = Vec<(Key, Bound<'py, PyArray1<i64>>)>;
 
-/// A key, the least and the most that its values can be, and the factor by which they were
-/// converted from a file's units.
-type Range = (Key, f64, f64, f64);
+/// A key, the least and the most that its values can be, and the factor and the offset by which
+/// they were converted from a file's units. Markers and zeros are those of the file.
+type Range = (Key, f64, f64, (f64, f64));
 
 #[pyclass(frozen, module = "rocodec._native")]
 struct Survey {
@@ -45,7 +45,7 @@ impl Survey {
     fn __call__<'py>(&self, columns: &Bound<'py, PyDict>) -> PyResult<(Impossible<'py>, Vec<Key>)> {
         let py = columns.py();
         let (mut impossible, mut zeroed) = (Vec::new(), Vec::new());
-        for &(ref key, least, most, factor) in &self.ranges {
+        for &(ref key, least, most, (factor, offset)) in &self.ranges {
             let Some(column) = columns.get_item(key)?.filter(|c| !c.is_none()) else { continue };
             let (number, array);
             let (values, width) = match column.cast::<PyFloat>() {
@@ -58,6 +58,10 @@ impl Survey {
                     (array.get(), array.shape()[1])
                 }
             };
+            let (least, most) = (least - offset, most - offset);
+            let shifted =
+                (offset != 0.0).then(|| Vec::from_iter(values.iter().map(|v| v - offset)));
+            let values = shifted.as_deref().unwrap_or(values);
             let markers = MARKERS.map(|marker| marker * factor);
             let above_markers = least.max(markers[1].next_up());
             if !has_unusual(values, above_markers, most, self.zero) {

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._errors import Error
-from rocodec._formats import phases, zeros
+from rocodec._formats import phases, screen, zeros
 from rocodec._formats.attributes import reference_frame, time_origin
 from rocodec._formats.format import Lost
 from rocodec._formats.gate import apply_rules
@@ -39,7 +39,7 @@ _ATTRIBUTES_LEFT_OUT = {
 
 def read_header(dataset: Dataset) -> Occultation:
     layout = Layout.of(dataset)
-    found = dataset.fetch(layout.header)
+    found = screen.fetch(dataset, layout.header)
     fields = {
         **origin.read_identity(dataset, found),
         "product_type": LIMB_SOUNDING,
@@ -89,11 +89,14 @@ def read(dataset: Dataset) -> Phase:
 def _gps_times(dataset: Dataset, found: Values, layout: Layout) -> NDArray[np.datetime64]:
     """Gives the times of the samples, which count from the start."""
     step, stated = time_origin(dataset, "time", timescales.GPS_EPOCH)
-    seconds, path = found["seconds"] * step, layout.table["time"].path
+    path = layout.table["time"].path
+    seconds = phases.possible_times(dataset, found["seconds"], "time") * step
     start: np.datetime64 = np.datetime64("NaT", "ns")
     if found["time"] is not None:
-        epoch, first = origin.gps_seconds(dataset, path, found["time"])
-        start = timescales.each_after(epoch, np.array([first]))[0]
+        epoch, first = origin.gps_seconds(
+            dataset, path, phases.possible_times(dataset, np.array([found["time"]]), path)
+        )
+        start = timescales.each_after(epoch, first)[0]
     if stated == timescales.GPS_EPOCH:
         # The documentation has GPS seconds here, and files have seconds after the start.
         if (seconds > _LONGEST).any():

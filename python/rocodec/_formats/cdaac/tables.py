@@ -6,6 +6,7 @@ from rocodec._formats.attributes import CALENDAR
 from rocodec._formats.netcdf import STRING, Row, Table
 
 RAY, LEVEL = ("ray",), ("level",)
+_COUNT: dict[str, Any] = {"quantity": "source.count"}
 
 
 def _used(
@@ -32,11 +33,11 @@ HEADER = (
     _used("@fileStamp", "The receiver and the transmitter.", dtype=STRING, required=True),
     _text("@center", "centre"),
     _used("@start_time", "The time, in GPS seconds.", quantity="source.time"),
-    *(_used(f"@{name}", "The time, if `start_time` is absent.") for name in CALENDAR),
+    *(_used(f"@{name}", "The time, if `start_time` is absent.", **_COUNT) for name in CALENDAR),
     _used("@date", "The time, if all of those are absent.", dtype=STRING),
     Row("@occpt_offset", "time_increment", "s", "s"),
-    _used("@bad", "1 if the profile was rejected, and else 0.", specified=True),
-    _used("@irs", "1 for a setting occultation, and -1 for a rising one."),
+    _used("@bad", "1 if the profile was rejected, and else 0.", specified=True, **_COUNT),
+    _used("@irs", "1 for a setting occultation, and -1 for a rising one.", **_COUNT),
     _used("@iol", "1 if open loop data were used."),
     Row("@lat", "latitude", "degrees", "deg", required=True),
     Row("@lon", "longitude", "degrees", "deg", required=True),

@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from rocodec._errors import Error
 from rocodec._files import limits
 from rocodec._formats.columns import array_at, flat_name, spread
+from rocodec._model import ranges
 from rocodec._model.batch import Batch, assemble, offsets_of
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
 from rocodec._model.envelope import SPACEBORNE
+from rocodec._model.fitting import MOST_CODE
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import ANALYSED, STEPS, TEXTS, UNKNOWN, Provenance
 from rocodec._notes import Notes
@@ -90,7 +92,7 @@ def to_batch(
         if row.key not in arrays:
             columns[row.key] = array_at(blank, row.key)
         elif row.dtype == "i4":
-            columns[row.key] = _codes(arrays[row.key], row.key, first)
+            columns[row.key] = _codes(arrays[row.key], row.key, first, notes)
         elif row.key == "time":
             # xarray decodes a stored time to nanoseconds, and may fall a little short.
             whole = arrays["time"].astype("M8[ms]")
@@ -108,17 +110,17 @@ def _blank() -> Batch:
     return Batch([Occultation()])
 
 
-def _codes(values: NDArray[Any], path: str, first: int) -> NDArray[np.int32]:
-    missing = np.isnan(values)
-    if (
-        wrong := ~(missing | (values >= 0) & (values < 2**31) & (values == np.floor(values)))
-    ).any():
-        row = wrong.argmax()
-        raise Error(
-            f"occultation {first + row}: {flat_name(path)} is {values[row]:g}, but a code is a "
-            "whole number from 0 to 2147483647"
-        )
-    return np.where(missing, -1, values).astype(np.int32)
+def _codes(values: NDArray[Any], path: str, first: int, notes: Notes) -> NDArray[np.int32]:
+    """Gives codes as a batch holds them. One that it cannot hold is missing, with a warning."""
+    if (has_fraction := values > np.floor(values)).any():
+        row = has_fraction.argmax()
+        found = f"occultation {first + row}: {flat_name(path)} is {values[row]:g}"
+        raise Error(f"{found}, but a code is a whole number")
+    is_held = (values >= 0) & (values <= MOST_CODE)
+    for row in np.flatnonzero(~is_held & ~np.isnan(values)).tolist():
+        found = f"{flat_name(path)} is {values[row]:.0f}, outside 0 to {MOST_CODE}"
+        notes.warn(ranges.warning([found], f"occultation {first + row}: "), row)
+    return np.where(is_held, values, -1).astype(np.int32)
 
 
 def _unpadded(block: str, arrays: Arrays, indexes: dict[str, NDArray[Any]]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rocodec._errors import CodeWarning, Error
 from rocodec._formats.columns import flags_of, flat_name, names_of
-from rocodec._model import naming
+from rocodec._model import naming, ranges
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import SIGNAL_COLUMNS
 from rocodec._model.coerce import Floats
@@ -133,6 +133,9 @@ def with_level_edits(arrays: Arrays, first: int, notes: Notes) -> Arrays:
         if (homeless := edited & (corrected < 0)).any():
             _refuse(name, homeless, first, "has a value, but the level has no corrected signal")
         values = given + _origin(name, arrays)
+        if name == "impact_height":  # A marker stays one, for the gate to find.
+            marked = ranges.impossible_in(np.asarray(given, float), "source.impact_height")
+            values.put(marked, given.take(marked))
         if (homeless := edited & np.isnan(values) & ~np.isnan(given)).any():
             _refuse(name, homeless, first, "needs radius_of_curvature, which is missing")
         arrays[source] = arrays[source].copy()

@@ -7,6 +7,7 @@ import numpy as np
 
 from rocodec._formats.netcdf import Dataset, ValueCounter, groups
 from rocodec._formats.options import ReadOptions
+from rocodec._model import ranges
 from rocodec._model.batch import Batch
 
 from . import MARK, QUIRKS, arrays, layout
@@ -57,7 +58,12 @@ def _batches(file: Dataset) -> Iterator[Batch]:
     step = max(_VALUES_AT_ONCE // each, 1)
     for start in range(0, count, step):
         fetched = dict(file.fetch(table, slice(start, min(start + step, count))))
-        milliseconds = np.where(abs(fetched["time"]) < 1e17, fetched["time"].round(), np.nan)
+        counted = fetched["time"]
+        for row in ranges.impossible_in(counted, "source.time").tolist():
+            file.notes.row = row
+            name = f"the time of occultation {start + row}"
+            counted[row] = ranges.possible(counted.item(row), "source.time", name, file.notes)
+        milliseconds = np.where(abs(counted) < 1e17, counted.round(), np.nan)
         fetched["time"] = EPOCHS[units] + milliseconds.astype("m8[ms]")
         yield arrays.to_batch(fetched, indexes, file.notes, start)
 

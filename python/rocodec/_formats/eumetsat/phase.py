@@ -137,13 +137,17 @@ def _epochs(dataset: Dataset, group: str) -> NDArray[np.datetime64]:
     # Its units may name the start too, but in UTC and rounded (section 3.7.5.7).
     has_origin = "since" in dataset.text_attribute("units", path)
     seconds = dataset.numbers(path, None if has_origin else "s", shape=(None,))
+    seconds = phases.possible_times(dataset, seconds, path)
     return timescales.each_after(start, seconds * time_origin(dataset, path, EPOCH)[0])
 
 
 def _compound_times(dataset: Dataset, stem: str, shape: tuple[None, ...]) -> NDArray[np.datetime64]:
     """Gives times from the days since an origin and the seconds since midnight (section 3.4.4)."""
     step, origin = time_origin(dataset, f"{stem}_absdate", EPOCH, 86400)
-    days, seconds = (dataset.numbers(f"{stem}_abs{n}", shape=shape) for n in ("date", "time"))
+    days, seconds = (
+        phases.possible_times(dataset, dataset.numbers(path, shape=shape), path)
+        for path in (f"{stem}_absdate", f"{stem}_abstime")
+    )
     return timescales.each_compound(origin, days * step, seconds)
 
 

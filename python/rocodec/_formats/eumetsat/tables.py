@@ -87,7 +87,7 @@ HEADER = (
     _attribute(VERSION, "A newer format gives a warning", aliases=("@format_version",)),
     _attribute(PRN, "The transmitter", required=True),
     variable(
-        DATE, "Reference time, UTC: day", DAYS, (), "i4", required=True, quantity="source.day"
+        DATE, "Reference time, UTC: day", DAYS, (), "i4", required=True, quantity="source.count"
     ),
     variable(
         TIME,

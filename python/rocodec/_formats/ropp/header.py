@@ -171,9 +171,9 @@ def _first_whole(track: Floats) -> Floats | None:
     if not track.size:
         return None
     first = track[:, 0].copy()
-    if math.isfinite(sum(first.tolist())):
+    if 0 < sum(map(abs, first.tolist())) < math.inf:
         return first
-    whole = np.isfinite(track).all(axis=0)
+    whole = np.isfinite(track).all(axis=0) & track.any(axis=0)
     return track[:, whole.argmax()].copy() if whole.any() else None
 
 

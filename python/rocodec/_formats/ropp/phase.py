@@ -40,6 +40,7 @@ def read_phase(dataset: Dataset) -> Phase:
     values = record.values
     header.refuse_unfinished(record)
     zeros.refuse_at_end(dataset, _TABLE, values, (*_NEEDED, "phase_L1", "phase_L2"))
+    values["dtime"] = phases.possible_times(dataset, values["dtime"], "dtime")
     held = [values[f"phase_{band}"] for band in _BANDS if values[f"phase_{band}"] is not None]
     kept = phases.timed_samples(dataset, values["dtime"], held, "variable dtime")
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from rocodec._errors import Error, located
+from rocodec._errors import Error, place_before
 from rocodec._formats import screen
 from rocodec._formats.batching import to_batches
 from rocodec._formats.blocks import (
@@ -64,6 +64,7 @@ def _columns(block: str) -> dict[str, str]:
 _COLUMNS = {block: _columns(block) for block in _MAIN}
 _EXTRAS = {name: kind._EXTRAS for name, kind in BLOCKS.items()}
 _ALL = slice(None)
+_LONG_TAIL = 4096
 #: Metres, which is the step of single precision in an impact parameter.
 _SAME_LEVEL = 0.5
 _SURFACE = {row.key: row.key.removeprefix("surface.") for row in tables.LEVEL_2C}
@@ -120,9 +121,9 @@ def _soundings(dataset: Dataset, options: ReadOptions) -> Iterator[Fields]:
     table = _table(options.levels, options.beyond_bufr, by_rocodec)
     last: tuple[object, Provenance] | None = None
     for record in records.each(dataset, table, by_rocodec):
+        place, noted = f"profile {record.number_in_file}", len(dataset.notes.faults)
         try:
-            place = f"profile {record.number_in_file}: "
-            screen.clean(dataset, table, record.values, is_rounded=by_rocodec, place=place)
+            screen.clean(dataset, table, record.values, is_rounded=by_rocodec, place=f"{place}: ")
             fields, main = header.fields(record), None
             if not record.values.empty.issuperset(_SURFACE):
                 surface = zip(_SURFACE.values(), record.values.numbers(_SURFACE), strict=True)
@@ -141,10 +142,15 @@ def _soundings(dataset: Dataset, options: ReadOptions) -> Iterator[Fields]:
             elif is_analysed:
                 fields["provenance"] = ONLY_ANALYSED
             apply_rules(dataset, fields, main)
-        except Error:
-            with located(f"profile {record.number_in_file}"):
+        except Error as error:
+            place_before(error, place)
+            del dataset.notes.faults[noted:]
+            # In an unfinished file, every later profile would fail too.
+            if math.prod(dataset.shape("year")) == 1 or dataset.ends_in_zeros(_LONG_TAIL):
                 raise
-        yield fields
+            dataset.notes.fail(error, dataset.notes.row)
+        else:
+            yield fields
 
 
 def _carried(record: Record, fields: Fields, is_analysed: bool) -> dict[str, float | str]:

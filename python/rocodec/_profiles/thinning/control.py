@@ -17,8 +17,8 @@ _HEIGHT = re.compile(r"(?i).*(height|impact|altitude).*|(h|z|alt)([\W_]+k?m\W*)?
 _LEVEL = re.compile(r"(?i).*level.*")
 _DECIMAL_COMMA = re.compile(r"^([+-]?\d+),(\d\d?)$")
 _UNIT = re.compile(r"(?i)[(\[]?(k?m|met(re|er)s|-)[)\]]?")
-#: Kilometres as the unit of the heights, and not as in "Levels up to 60 km".
-_KILOMETRES = re.compile(r"(?i)(?<![a-z\d])(?<!\d )(km|kilomet)")
+#: Another unit than metres for the heights, and not as in "Levels up to 60 km".
+_OTHER_UNIT = re.compile(r"(?i)(?<![a-z\d])(?<!\d )(km|kilomet|k?ft(?![a-z])|feet|hpa)")
 #: Neither of these may pass for a title: a key or a height that was mistyped.
 _LIKE_A_KEY = re.compile(r"(?i)=|^(method|[nh]levels)\b")
 _LIKE_A_HEIGHT = re.compile(r"(?i)^\W*(\d|(nan|inf|null|none)\b)|\b\d+\.?$")
@@ -113,7 +113,7 @@ def _heights(lines: dict[int, str], *, may_have_title: bool) -> list[float]:
     elif may_have_title:
         start = len(list(takewhile(lambda row: row.is_words() and _WORD.search(row.text), rows)))
     for row in rows[:start]:
-        if _KILOMETRES.search(row.text):
+        if _OTHER_UNIT.search(row.text):
             raise row.refused("but the heights must be in metres")
         if _LIKE_A_KEY.search(row.text):
             raise row.refused(_EXPECTED)
