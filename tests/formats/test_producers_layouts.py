@@ -1,5 +1,6 @@
 """Layouts that producers really deliver, and what a reader can do without."""
 
+import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -273,3 +274,18 @@ def test_a_sub_centre_comes_back_from_the_archive_s_layout(tmp_path, format):
     with netCDF4.Dataset(path) as file:
         assert file.wmo_originating_center_sub_identifier == 220
     assert rocodec.decode(rocodec.encode(rocodec.read(path))).envelope.sub_centre == 220
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
+@pytest.mark.parametrize(
+    ("group", "kept"), [("post_Abel", "bending"), ("pre_Abel", "refractivity")]
+)
+def test_the_archive_s_level_2a_without_one_of_its_groups(data, tmp_path, group, kept):
+    source = next(data.glob("aws/*l2a*"))
+    (path := tmp_path / "in.nc").write_bytes(source.read_bytes())
+    with h5py.File(path, "a") as file:
+        del file[group]
+    occ, whole = rocodec.read(path), rocodec.read(source)
+    assert len(occ.bending) + len(occ.refractivity) == len(getattr(whole, kept))
+    values = "angle" if kept == "bending" else "value"
+    np.testing.assert_array_equal(*(getattr(getattr(one, kept), values) for one in (occ, whole)))

@@ -40,12 +40,12 @@ def as_stored(dataset: Dataset, table: Table) -> Values:
         return dataset.fetch(table)
     except Error:
         blocks = ([table[key] for key in levels.keys] for levels in _levels(table))
-        absent = [row for rows in blocks if not _has_any(dataset, rows) for row in rows]
+        absent = {row.key for rows in blocks if not _has_any(dataset, rows) for row in rows}
         if not absent:
             raise
-    values = dataset.fetch(table.with_rows(row for row in table if row not in absent))
-    values.update({row.key: np.empty(0) if row.required else None for row in absent})
-    values.empty |= {row.key for row in absent}
+    values = dataset.fetch(table.with_rows(row for row in table if row.key not in absent))
+    values.update({key: np.empty(0) if table[key].required else None for key in absent})
+    values.empty |= absent
     return values
 
 
@@ -88,11 +88,13 @@ def _path(row: Row) -> str:
 
 @functools.lru_cache(64)
 def _survey(table: Table) -> Survey:
-    rows = (row for row in table if row.quantity or _path(row) in ranges.QUANTITIES)
-    return Survey(
-        [(r.key, *ranges.QUANTITIES[_path(r)].possible, r.change()) for r in rows],
-        finds_zeros=True,
-    )
+    sought = []
+    for row in table:
+        if row.quantity or _path(row) in ranges.QUANTITIES:
+            possible = ranges.QUANTITIES[_path(row)].possible
+            finds_zeros = row.measures not in zeros.UNREMARKABLE
+            sought.append(ranges.Sought(row.key, possible, row.change(), finds_zeros))
+    return Survey(sought)
 
 
 @functools.lru_cache(64)

@@ -21,14 +21,8 @@ _HEIGHTS = {
 _NEEDED = _HEIGHTS | {"bending.impact_parameter"}
 #: What it needs besides, and is not 0 in a producer's file.
 _NEEDED_VALUES = {
-    *(
-        "source.time",
-        "radius_of_curvature",
-        "surface.pressure",
-        "bending.frequency",
-        "bending.angle",
-    ),
-    *("refractivity.value", "meteo.pressure", "meteo.temperature"),
+    *("bending.angle", "refractivity.value", "meteo.pressure", "meteo.temperature"),
+    *("source.time", "radius_of_curvature", "surface.pressure", "bending.frequency"),
 }
 #: The places of the levels, which are not 0 unless the sounding's own is near that.
 _PLACES = {f"bending.{name}": name for name in ("latitude", "longitude", "azimuth")}
@@ -39,6 +33,11 @@ _OPTIONAL = (
 )
 #: How the quantities end that a file stores after those, and that may truly be 0.
 _MAY_BE_ZERO = ("error", "confidence", "humidity", "vapour_pressure", "setting")
+#: The numbers of a header whose being 0 says nothing of the file.
+UNREMARKABLE = {
+    *("latitude", "longitude", "azimuth", "undulation", "confidence", "time_increment"),
+    *("source.count", "source.second_of_day"),
+}
 
 
 def damaged(found: str) -> Error:
@@ -60,9 +59,7 @@ def judge(
         is_needed = measures in _NEEDED or (measures in _NEEDED_VALUES and not is_rounded)
         if is_needed:
             _refuse(dataset, found, name, may_end_in_zero=measures in _HEIGHTS)
-        elif is_rounded or (
-            measures in _PLACES and _is_near_zero(values.number(_PLACES[measures]))
-        ):
+        elif is_rounded or _lies_near_zero(values, measures):
             continue
         elif _is_unused(found) and _can_be_absent(row):
             values.put(row.key, np.full_like(found, np.nan))
@@ -87,9 +84,11 @@ def _ask_witnesses(dataset: Dataset, table: Table, *, has_stopped: bool) -> None
 
     Variables that are all zeros may only be unused, so one of them must stop on its way.
     """
-    if not (table.witnesses and dataset.ends_in_zeros(1)):
+    present = [row.path for row in table.witnesses if row.path in dataset]
+    if not (present and dataset.ends_in_zeros(1)):
         return
-    values = dataset.fetch(_witnesses(table))
+    count = dataset.shape(present[0])[0] if table.records else None
+    values = dataset.fetch(_witnesses(table), slice(count - 1, count) if count else None)
     for row in table.witnesses:
         found = values[row.key]
         if found is not None and (has_stopped or _has_stopped(found)):
@@ -98,13 +97,14 @@ def _ask_witnesses(dataset: Dataset, table: Table, *, has_stopped: bool) -> None
 
 @functools.lru_cache(64)
 def _witnesses(table: Table) -> Table:
-    # Only their stored numbers matter, whatever their shapes and units.
-    rows = (Row(row.path, row.key, dimensions=None) for row in table.witnesses)
-    return table.with_rows(rows)
+    # Only their stored numbers matter, whatever their units.
+    return table.with_rows(row._replace(unit=None, required=False) for row in table.witnesses)
 
 
-def _is_near_zero(degrees: float) -> bool:
-    return abs(degrees) <= 5 or abs(degrees) >= 355
+def _lies_near_zero(values: Values, measures: str) -> bool:
+    """Whether this is a place of the levels, and the sounding's own is near 0 degrees."""
+    degrees = abs(values.number(_PLACES.get(measures, "")))
+    return degrees <= 5 or degrees >= 355
 
 
 def _can_be_absent(row: Row) -> bool:

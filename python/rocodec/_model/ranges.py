@@ -94,15 +94,25 @@ QUANTITIES: Mapping[str, Quantity] = {
 }
 
 
+class Sought(NamedTuple):
+    """What a `Survey` looks for under one key."""
+
+    key: str
+    possible: Range
+    #: The factor and the offset that led from a file's units.
+    change: tuple[float, float] = (1, 0)
+    finds_zeros: bool = False
+
+
 class Scope:
     """Some of the model's quantities, which can be searched for impossible values."""
 
     def __init__(self, paths: Iterable[str]) -> None:
-        by_part: dict[str, list[tuple[str, float, float, tuple[float, float]]]] = {}
+        by_part: dict[str, list[Sought]] = {}
         for path in paths:
             part, _, name = path.rpartition(".")
-            by_part.setdefault(part, []).append((name, *QUANTITIES[path].possible, (1, 0)))
-        self._surveys = {part: Survey(held, finds_zeros=False) for part, held in by_part.items()}
+            by_part.setdefault(part, []).append(Sought(name, QUANTITIES[path].possible))
+        self._surveys = {part: Survey(held) for part, held in by_part.items()}
 
     def impossible(self, given: Occultation | Batch) -> _Found:
         found = {}
@@ -128,8 +138,7 @@ def without(values: Any, indices: Offsets) -> Any:
 
 def impossible_in(values: Any, path: str) -> Offsets:
     """Gives the flat indices of the impossible values in one number or array of a quantity."""
-    survey = Survey([(path, *QUANTITIES[path].possible, (1, 0))], finds_zeros=False)
-    found = survey({path: values})[0]
+    found, _ = Survey([Sought(path, QUANTITIES[path].possible)])({path: values})
     return found[0][1] if found else np.empty(0, np.int64)
 
 

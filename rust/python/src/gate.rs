@@ -20,23 +20,24 @@ type Key = Py<PyString>;
 /// The flat indices of the impossible values, for each key that has some.
 type Impossible<'py> = Vec<(Key, Bound<'py, PyArray1<i64>>)>;
 
-/// A key, the least and the most that its values can be, and the factor and the offset by which
-/// they were converted from a file's units. Markers and zeros are those of the file.
-type Range = (Key, f64, f64, (f64, f64));
+/// What a survey looks for under one key.
+#[derive(FromPyObject)]
+struct Range {
+    key: Key,
+    possible: (f64, f64),
+    /// The factor and the offset that led from a file's units. Markers and zeros are the file's.
+    change: (f64, f64),
+    finds_zeros: bool,
+}
 
 #[pyclass(frozen, module = "rocodec._native")]
-struct Survey {
-    ranges: Vec<Range>,
-    /// Values nearer to 0 than this count as zeros.
-    zero: f64,
-}
+struct Survey(Vec<Range>);
 
 #[pymethods]
 impl Survey {
     #[new]
-    #[pyo3(signature = (ranges, *, finds_zeros))]
-    fn new(ranges: Vec<Range>, finds_zeros: bool) -> Self {
-        Self { ranges, zero: if finds_zeros { ALMOST_ZERO } else { 0.0 } }
+    fn new(ranges: Vec<Range>) -> Self {
+        Self(ranges)
     }
 
     /// Finds the impossible values, and the keys whose values end in a zero or have a run of them.
@@ -45,7 +46,9 @@ impl Survey {
     fn __call__<'py>(&self, columns: &Bound<'py, PyDict>) -> PyResult<(Impossible<'py>, Vec<Key>)> {
         let py = columns.py();
         let (mut impossible, mut zeroed) = (Vec::new(), Vec::new());
-        for &(ref key, least, most, (factor, offset)) in &self.ranges {
+        for &Range { ref key, possible: (least, most), change: (factor, offset), finds_zeros } in
+            &self.0
+        {
             let Some(column) = columns.get_item(key)?.filter(|c| !c.is_none()) else { continue };
             let (number, array);
             let (values, width) = match column.cast::<PyFloat>() {
@@ -64,7 +67,8 @@ impl Survey {
             let values = shifted.as_deref().unwrap_or(values);
             let markers = MARKERS.map(|marker| marker * factor);
             let above_markers = least.max(markers[1].next_up());
-            if !has_unusual(values, above_markers, most, self.zero) {
+            let zero = if finds_zeros { ALMOST_ZERO } else { 0.0 };
+            if !has_unusual(values, above_markers, most, zero) {
                 continue;
             }
             if has_unusual(values, above_markers, most, 0.0) {
@@ -74,9 +78,7 @@ impl Survey {
                     impossible.push((key.clone_ref(py), PyArray1::from_slice(py, found)));
                 }
             }
-            if self.zero > 0.0
-                && (values[values.len() - 1].abs() < self.zero || has_run(values, width))
-            {
+            if finds_zeros && (values[values.len() - 1].abs() < zero || has_run(values, width)) {
                 zeroed.push(key.clone_ref(py));
             }
         }
@@ -86,11 +88,22 @@ impl Survey {
 
 /// Whether a value is outside the limits or nearer to 0 than `zero`. This clears most columns.
 fn has_unusual(values: &[f64], least: f64, most: f64, zero: f64) -> bool {
-    // A mask is as wide as a value, so this loop is vectorised better than one on booleans.
+    // Extremes in several lanes are what the compiler vectorises best. NaN changes none of them.
     #[inline(always)]
     fn scan(values: &[f64], least: f64, most: f64, zero: f64) -> bool {
-        let is_unusual = |v: f64| (v < least) | (v > most) | (v.abs() < zero);
-        values.iter().fold(0, |any, &v| any | if is_unusual(v) { u64::MAX } else { 0 }) != 0
+        const LANES: usize = 16;
+        let (mut lows, mut highs, mut sizes) = ([least; LANES], [most; LANES], [zero; LANES]);
+        let lower = |value: f64, low: f64| if value < low { value } else { low };
+        let (rows, rest) = values.as_chunks::<LANES>();
+        for row in rows {
+            for (lane, &value) in row.iter().enumerate() {
+                lows[lane] = lower(value, lows[lane]);
+                highs[lane] = if value > highs[lane] { value } else { highs[lane] };
+                sizes[lane] = lower(value.abs(), sizes[lane]);
+            }
+        }
+        (lows, highs, sizes) != ([least; LANES], [most; LANES], [zero; LANES])
+            || rest.iter().any(|&value| value < least || value > most || value.abs() < zero)
     }
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") {

@@ -109,7 +109,9 @@ WETPF2 = (
 
 
 def _table(rows: tuple[Row, ...], **upward: tuple[str, ...]) -> Table:
-    witnesses = map(Row, ("Opt_bend_ang", "OL_vec1", "Ref_obs", "ref"))
+    witnesses = (
+        Row(name, dimensions=None) for name in ("Opt_bend_ang", "OL_vec1", "Ref_obs", "ref")
+    )
     return Table(
         (*HEADER, *rows), lengths={"xyz": 3}, markers=(-999.0,), upward=upward, witnesses=witnesses
     )

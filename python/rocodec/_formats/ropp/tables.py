@@ -364,7 +364,7 @@ TABLE = Table(
         # A background has no heights, so its pressures give the order.
         "dim_lev2b": ("meteo.geopotential_height", "-meteo.pressure", "meteo.height"),
     },
-    witnesses=(Row("dry_temp"), Row("temp")),
+    witnesses=[row for row in (*LEVEL_2A, *LEVEL_2B) if row.path in ("dry_temp", "temp")],
     records=RECORDS,
 )
 BY_NAME = {row.path: row for row in TABLE}

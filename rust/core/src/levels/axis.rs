@@ -15,14 +15,21 @@ const NEIGHBOURS: usize = 5;
 ///
 /// The steps are counted, since one wrong height at an end would mislead.
 pub fn trend(heights: &[f64]) -> Ordering {
-    let step = |from: f64, to: f64| i64::from(to > from) - i64::from(to < from);
-    // Half the steps settle most profiles, whatever their other steps and their gaps are.
+    // More than half the steps one way settle it, whatever the other steps and the gaps are.
     let half = &heights[..heights.len().min(heights.len() / 2 + 2)];
-    let mut balance: i64 = half.windows(2).map(|pair| step(pair[0], pair[1])).sum();
-    if balance.unsigned_abs() as usize <= heights.len() / 2 {
-        let known = || heights.iter().copied().filter(|height| height.is_finite());
-        balance = known().zip(known().skip(1)).map(|(from, to)| step(from, to)).sum();
+    if let [first, second, ..] = half {
+        let pairs = half.iter().zip(&half[1..]);
+        let (trend, count) = match first < second {
+            true => (Ordering::Greater, pairs.filter(|(from, to)| from < to).count()),
+            false => (Ordering::Less, pairs.filter(|(from, to)| from > to).count()),
+        };
+        if count == half.len() - 1 {
+            return trend;
+        }
     }
+    let known = || heights.iter().copied().filter(|height| height.is_finite());
+    let step = |(from, to): (f64, f64)| i64::from(to > from) - i64::from(to < from);
+    let balance: i64 = known().zip(known().skip(1)).map(step).sum();
     balance.cmp(&0)
 }
 
