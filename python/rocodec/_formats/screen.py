@@ -69,7 +69,9 @@ def clean(
         impossible, _ = survey(values)
     for key, indices in impossible:
         row = table[key]
-        name = f"{row.measures.removeprefix('source.')} ({values.source_of(row)})"
+        name = values.source_of(row)
+        if not row.measures.startswith("source."):
+            name = f"{row.measures} ({name})"
         clauses.append(ranges.describe(name, _path(row), values[key], indices))
         values.put(key, ranges.without(values[key], indices))
     if clauses:

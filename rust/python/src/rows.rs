@@ -73,6 +73,9 @@ pub fn has_values(values: &[f64]) -> bool {
     values.iter().any(|value| !value.is_nan())
 }
 
+/// An occultation's signal counts, and its arrays in the order of the model's levels.
+type Gathered = (Values<i32>, Vec<Floats>);
+
 impl Batches {
     /// A batch with its own copy of the rows. It has the attributes that `is_present` chooses.
     pub fn copy<'py>(
@@ -133,7 +136,7 @@ impl Batches {
         model.copy_of_row(occultation.py(), &row)
     }
 
-    fn gather(&self, occultation: &Bound<PyAny>) -> PyResult<(Head, (Values<i32>, Vec<Floats>))> {
+    fn gather(&self, occultation: &Bound<PyAny>) -> PyResult<(Head, Gathered)> {
         let model = self.model.get();
         let occultation = model.occultation.open(occultation.clone())?;
         let counts = model.gather_counts(&occultation)?;

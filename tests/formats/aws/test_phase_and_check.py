@@ -93,7 +93,7 @@ def put(name, value, index=...):
         ("refr*", put("carrierFrequency", 1.2e9, 1), "names a band"),
         ("refr*", put("carrierFrequency", 1575.42, 0), "1575.42 Hz, which is no carrier"),
         ("refr*", lambda nc: nc.setncattr("occGnss", "E05"), "1.2276e+09 Hz, which E05 does not"),
-        ("atmos*", put("setting", 2), "(variable setting) has the impossible value 2"),
+        ("atmos*", put("setting", 2), "variable setting has the impossible value 2"),
         ("atmos*", put("refTime", np.ma.masked), "refTime has no value"),
         ("atmos*", put("superRefractionAltitude", -9999), "expected -1000 or a height"),
         ("*l2a*", put("post_Abel/altitude", -9.99e20, 0), "altitude is a coordinate, but has 1"),
