@@ -227,3 +227,10 @@ def test_a_new_pickle_names_only_public_modules(source):
 def test_a_pickled_warning_keeps_its_field():
     back = pickle.loads(pickle.dumps(rocodec.CodeWarning("no code", "centre")))
     assert (type(back), str(back), back.field) == (rocodec.CodeWarning, "no code", "centre")
+
+
+@pytest.mark.parametrize("format", ["aws-1.1", "aws-2.0"])
+def test_the_first_release_s_files_are_not_taken_for_the_rom_saf_s_own(format):
+    occs = list(rocodec.read_all(RELEASED / "912df74" / format))
+    assert {(occ.centre, occ.time_significance) for occ in occs} == {(94, 17)}
+    rocodec.encode_many(occs)  # Their refractivity is observed, so there is no warning.

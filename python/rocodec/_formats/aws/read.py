@@ -58,9 +58,7 @@ def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
     if not options.levels:
         table = layout.header
     found = screen.as_stored(dataset, table)
-    # The files that rocodec wrote either say so or have no attribute for the licence.
-    is_converted = found["licence"] is None or bool(found["converted_by"])
-    screen.clean(dataset, table, found, is_rounded=is_converted)
+    screen.clean(dataset, table, found, is_rounded=_is_written_by_rocodec(found))
     screen.turn_upward(table, found)
     fields = {
         **origin.read_identity(dataset, found),
@@ -84,9 +82,14 @@ def read(dataset: Dataset, options: ReadOptions) -> Iterator[Batch]:
     yield to_batch(dataset, [fields])
 
 
+def _is_written_by_rocodec(found: Values) -> bool:
+    """Whether a file says so, or has no attribute for the licence, as the first release's."""
+    return found["licence"] is None or bool(found["converted_by"])
+
+
 def _is_from_rom_saf(found: Values, fields: Fields) -> bool:
     """Whether the archive made the file from one of the ROM SAF's."""
-    return fields.get("centre") == _ROM_SAF and not found["converted_by"]
+    return fields.get("centre") == _ROM_SAF and not _is_written_by_rocodec(found)
 
 
 def _meaning_of_time(found: Values, fields: Fields) -> Fields:
