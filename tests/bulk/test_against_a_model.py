@@ -11,6 +11,7 @@ import shutil
 import sqlite3
 import tarfile
 import tempfile
+import time
 import warnings
 import zipfile
 from collections import Counter
@@ -18,6 +19,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -206,3 +208,40 @@ def check_one_merged_file(source, out, given, nominal, jobs):
         )
         assert len(judges.eccodes_values(data)) == len(judges.values_and_steps(whole)[0])
     assert summary.found == len(products) == summary.written + summary.merged + summary.unselected
+
+
+#: What happens to an input before a run, how many days pass, and whether that run selects.
+events = st.tuples(
+    st.sampled_from(["nothing", "touch", "rename", "copy", "replace by a copy"]),
+    st.integers(0, 9),
+    st.sampled_from([0, 1, 8, 8, 30]),
+    st.booleans(),
+)
+
+
+@settings(max_examples=40)
+@given(st.lists(inputs, min_size=1, max_size=3), st.lists(events, min_size=3, max_size=8))
+def test_a_sounding_is_remembered_while_any_input_holds_it(given, events):
+    with tempfile.TemporaryDirectory() as name, pytest.MonkeyPatch.context() as patch:
+        source, out, now, found = Path(name, "in"), Path(name, "out"), time.time(), []
+        source.mkdir()
+        out.mkdir()
+        for number, file in enumerate(given):
+            file.save(source / f"{number}")
+        for step, (event, choice, days, nominal) in enumerate([*events, ("touch", 0, 8, False)]):
+            files = sorted(source.iterdir())
+            old = files[choice % len(files)]
+            new = old.with_name(f"{step}-{old.name}")
+            if event == "touch":
+                os.utime(old, (step, step))
+            elif event != "nothing":
+                (os.rename if event == "rename" else shutil.copy)(old, new)
+                if event == "replace by a copy":
+                    old.unlink()
+            now += days * 86400
+            patch.setattr(time, "time", lambda now=now: now)
+            encode(source, out, nominal, resume=True)
+            for path in out.glob("[!.]*"):  # The files are fetched, so only the journal knows.
+                found += map(product_in, judges.eccodes_messages(path))
+                path.unlink()
+        assert Counter(found) == Counter(set(readable(given)))

@@ -2,8 +2,12 @@
 
 import os
 import re
+import socket
 import subprocess
 import sys
+import threading
+import time
+from contextlib import suppress
 
 import cloudpickle
 import pytest
@@ -86,3 +90,31 @@ def test_a_cluster_with_no_worker_ends_the_run(tmp_path, monkeypatch):
         pytest.raises(rocodec.Error, match="has had no worker"),
     ):
         bulk.encode(tmp_path / "in", os.devnull, client=cluster.scheduler_address)
+
+
+def relay(source, target, pause):
+    with suppress(OSError), source, target:
+        while data := source.recv(16_384):
+            target.sendall(data)
+            time.sleep(pause * len(data) / 16_384)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_result_that_is_slow_to_arrive_arrives(client, tmp_path):
+    """A proxy on loopback passes 160 kB a second to the run, and the result has some 400 kB."""
+    rocodec.write([example().replace(gnss_prn=prn) for prn in range(30)], tmp_path / "in.nc")
+    port = int(client.scheduler.address.rpartition(":")[2])
+
+    def serve(listener):
+        with suppress(OSError):
+            while True:
+                ours, theirs = listener.accept()[0], socket.create_connection(("127.0.0.1", port))
+                for way in ((ours, theirs, 0), (theirs, ours, 0.1)):
+                    threading.Thread(target=relay, args=way, daemon=True).start()
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=serve, args=[listener], daemon=True).start()
+        address = f"tcp://127.0.0.1:{listener.getsockname()[1]}"
+        command = ["encode", tmp_path / "in.nc", "-o", tmp_path / "out", "--scheduler", address]
+        subprocess.run([sys.executable, "-m", "rocodec", *command], check=True, timeout=60)
+    assert rocodec.decode_many(tmp_path / "out").gnss_prn.tolist() == list(range(30))

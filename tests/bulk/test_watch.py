@@ -61,15 +61,21 @@ def test_each_sounding_once_across_restarts(tmp_path):
     for path in folder.glob("out/*.bufr"):
         path.unlink()
     with watching(tmp_path):
-        saved(folder / "a", *numbered(4))
         until(lambda: len(lines(report)) == 4)
-        saved(folder / "bad", *numbered(1, 4))
+        saved(folder / "a", *numbered(4))
         until(lambda: len(lines(report)) == 5)
+        saved(folder / "bad", *numbered(1, 4))
+        until(lambda: len(lines(report)) == 6)
     assert fetched == [0, 1, 2]
     assert [occ.software_id for occ in rocodec.read_all(folder / "out")] == [3, 4]
     found = [(line["input"], line["ok"], line["written"]) for line in lines(report)]
     assert sorted(found[:2]) == [("in/a", True, 2), ("in/bad", False, 0)]
-    assert found[2:] == [("in/day/b", True, 1), ("in/a", True, 1), ("in/bad", True, 1)]
+    assert found[2:] == [
+        ("in/day/b", True, 1),
+        ("in/bad", False, 0),
+        ("in/a", True, 1),
+        ("in/bad", True, 1),
+    ]
     last = lines(report)[-1]
     assert (tmp_path / last["outputs"][0]).is_file()
     assert last["delay"] == pytest.approx(time.time() - 1710945015, abs=300)
@@ -130,3 +136,53 @@ def test_a_sounding_from_the_future_is_written_when_its_time_has_come(tmp_path, 
         bulk.encode(tmp_path / "in", f"{tmp_path}/out/", watch=stop, settle=0, max_age="3h").written
         == 1
     )
+
+
+def watched(tmp_path, steps, **options):
+    """Watches until `steps` has returned, and gives the summary."""
+    stop = threading.Event()
+
+    def run():
+        try:
+            steps()
+        finally:
+            stop.set()
+
+    threading.Thread(target=run).start()
+    more = {"watch": stop, "settle": 0, "errors": "skip", "report": tmp_path / "report"}
+    return bulk.encode(tmp_path / "in", f"{tmp_path}/out/", **more, **options)
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
+def test_a_failed_input_is_tried_again_at_each_start(atmprf, tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/atmPrf").write_bytes(atmprf.read_bytes())
+    found = []
+    for count, options in enumerate([{}, {}, {"thin": "standard"}], 1):
+        summary = watched(
+            tmp_path,
+            lambda count=count: until(lambda: len(lines(tmp_path / "report")) == count),
+            ncep=True,
+            **options,
+        )
+        found.append((summary.failed, summary.resumed, summary.written))
+    assert found == [(1, 0, 0), (1, 0, 0), (0, 0, 1)]
+
+
+@pytest.mark.filterwarnings("ignore::rocodec.DataWarning")
+def test_a_failed_input_is_tried_again_only_when_its_status_changes(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "watchfiles", None)
+    (tmp_path / "in").mkdir()
+    (bad := tmp_path / "in/bad").write_text("text")
+    counts = []
+
+    def steps():
+        for count in (1, 2):
+            until(lambda count=count: len(lines(tmp_path / "report")) >= count)
+            time.sleep(2.5)  # The folder is listed twice more.
+            counts.append(len(lines(tmp_path / "report")))
+            if count == 1:
+                bad.chmod(0o640)
+
+    watched(tmp_path, steps)
+    assert counts == [1, 2]

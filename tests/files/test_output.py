@@ -1,5 +1,6 @@
 """Outputs appear whole, streams are only appended to, and runs keep out of each other's way."""
 
+import fcntl
 import os
 import signal
 import stat
@@ -127,17 +128,14 @@ def test_a_lock_loses_no_update_and_leaves_no_file(tmp_path):
 
 
 def test_a_lock_on_a_file_that_has_gone_is_taken_again(tmp_path, monkeypatch):
-    import filelock
+    turns, flock = [], fcntl.flock
 
-    turns = []
+    def overtaken(*arguments):
+        turns.append(flock(*arguments))
+        if len(turns) == 1:
+            os.unlink(tmp_path / ".a.lock")
 
-    class Overtaken(filelock.FileLock):
-        def __enter__(self):
-            turns.append(super().__enter__())
-            if len(turns) == 1:
-                os.unlink(self.lock_file)
-
-    monkeypatch.setattr(filelock, "FileLock", Overtaken)
+    monkeypatch.setattr(fcntl, "flock", overtaken)
     with locked(Location.of(tmp_path / "a")):
         assert (len(turns), os.listdir(tmp_path)) == (2, [".a.lock"])
         assert stat.S_IMODE((tmp_path / ".a.lock").stat().st_mode) == 0o666

@@ -38,6 +38,8 @@ class Account:
     closes_origin: bool = False
     #: For a file from a catalogue: the key of every occultation that was found in it.
     found_keys: list[Key] | None = None
+    #: For a journal: the transmitter's number and the time of every occultation that was found.
+    held: list[tuple[int, int]] = field(default_factory=list)
     #: Whether a later run with the same options could write more from this input.
     is_unfinished: bool = False
     #: Under the names that `Summary` has.

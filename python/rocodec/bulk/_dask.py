@@ -7,10 +7,10 @@ import pathlib
 import pickle
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError
-from contextlib import suppress
+from concurrent.futures import CancelledError, Future, wait
 from dataclasses import replace
 from functools import cache
+from threading import Thread
 from typing import Any, cast
 
 from rocodec import _extras
@@ -80,6 +80,20 @@ def _on_a_worker(job: Job, task: list[Item], expected: str) -> list[bytes] | Non
     return pickles
 
 
+def _in_the_background(fetch: Callable[[], Any]) -> Future[Any]:
+    """Fetches a result on a thread. Dask's own time limit would start the transfer again."""
+    fetched = Future[Any]()
+
+    def run() -> None:
+        try:
+            fetched.set_result(fetch())
+        except BaseException as error:
+            fetched.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    return fetched
+
+
 class Dask:
     def __init__(self, client: Scheduler) -> None:
         distributed = _extras.require("distributed", "dask")
@@ -103,16 +117,15 @@ class Dask:
         future = self._client.submit(lambda: _on_a_worker(job, items, ours), pure=False)
 
         def result() -> Result:
-            last_seen = time.monotonic()
+            last_seen, fetched = time.monotonic(), _in_the_background(future.result)
             try:
-                while True:
-                    with suppress(TimeoutError):
-                        pickles = future.result(timeout=1)
-                        return job.chunks(task) if pickles is None else map(pickle.loads, pickles)
+                while not wait([fetched], timeout=1).done:
                     if self._client.nthreads():
                         last_seen = time.monotonic()
                     elif time.monotonic() - last_seen > _PATIENCE:
                         raise Error(f"the Dask cluster has had no worker for {_PATIENCE:g} s")
+                pickles = fetched.result()
+                return job.chunks(task) if pickles is None else map(pickle.loads, pickles)
             except self._killed:
                 return None
             except CancelledError as cause:  # This also happens when the scheduler has gone.

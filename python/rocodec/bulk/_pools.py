@@ -40,7 +40,7 @@ def pool_for(running: Running, output: Location | None) -> Iterator[Pool | None]
         from ._dask import Dask
 
         pool = Dask(running.client)
-    elif running.jobs > 1:
+    elif running.jobs > 1 and _may_start_processes():
         from ._processes import Processes
 
         pool = Processes(running.jobs, output)
@@ -49,6 +49,13 @@ def pool_for(running: Running, output: Location | None) -> Iterator[Pool | None]
         return
     with closing(pool):
         yield pool
+
+
+def _may_start_processes() -> bool:
+    """Whether this process may have children, as a worker of a `multiprocessing.Pool` may not."""
+    import multiprocessing
+
+    return not multiprocessing.current_process().daemon
 
 
 def chunks(

@@ -49,8 +49,11 @@ def remember_for_catalogue(chunk: Chunk) -> None:
 
 
 def remember_for_journal(chunk: Chunk) -> None:
-    """Notes the digests by which a journal knows the rows, before they are changed."""
+    """Notes the digests by which a journal knows the rows, and which input holds each."""
     chunk.label(DIGEST, digests(chunk.batch))
+    found = zip(chunk.batch.gnss_prn.tolist(), chunk.batch.time.view("i8").tolist(), strict=True)
+    for account, sounding in zip(chunk.owners(), found, strict=True):
+        account.held.append(sounding)
 
 
 def override(overrides: Overrides, chunk: Chunk) -> None:

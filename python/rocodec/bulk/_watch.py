@@ -3,7 +3,9 @@
 import os
 import time
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import suppress
 from threading import Event
+from typing import TypeAlias
 
 from rocodec._files import listing
 from rocodec._files.listing import Entry
@@ -20,6 +22,9 @@ _TICK = 0.2
 _RESCAN_WITH_EVENTS, _RESCAN_WITHOUT, _RESCAN_SHARE = 5.0, 1.0, 0.1
 _TIDY_EVERY = 3600.0
 
+#: A file's version, and when its permissions, owner or name last changed.
+_Status: TypeAlias = tuple[str | None, int]
+
 
 class Watch:
     """The journal knows what is done, so only files that are still changing stay in memory."""
@@ -35,6 +40,8 @@ class Watch:
         self._outside = tuple(os.path.join(file.place(), "") for file in lister.outputs.outside)
         #: The version of each file that is changing, and when that was first seen.
         self._changing: dict[str, tuple[str, float]] = {}
+        #: The status that each file had when it was given to be read, until it is known to be done.
+        self._tried: dict[str, _Status] = {}
         #: What could not be listed at the last scan, and so has been reported.
         self._unlisted: set[str] = set()
 
@@ -105,6 +112,9 @@ class Watch:
 
     def _scan(self, is_first: bool) -> Iterator[Entry]:
         reported, self._unlisted = self._unlisted, set()
+        self._tried = {
+            name: status for name, status in self._tried.items() if os.path.lexists(name)
+        }
         for entry in (entry for folder in self._folders for entry in self._lister.entries(folder)):
             if entry.error:
                 self._unlisted.add(name := entry.location.name)
@@ -128,7 +138,17 @@ class Watch:
             yield entry._replace(patterns=patterns)
 
     def _is_done(self, entry: Entry) -> bool:
-        return self._journal.done(origin_of(entry)) is not None
+        """Whether a file needs no reading: it is done, or this run has failed on it as it is."""
+        origin, name = origin_of(entry), entry.location.name
+        if self._journal.done(origin) is not None:
+            self._tried.pop(name, None)
+            return True
+        if name not in self._tried:
+            return False
+        with suppress(OSError):
+            is_as_tried = self._tried[name] == (entry.version, os.stat(name).st_ctime_ns)
+            return is_as_tried and self._journal.has_failed(origin)
+        return False
 
     def _has_settled(self, entry: Entry) -> bool:
         """Whether a file has stayed unchanged: by its own times, or by ours if those are ahead."""
@@ -142,6 +162,7 @@ class Watch:
         age = time.time() - max(status.st_mtime, status.st_ctime)
         is_as_listed = entry.version == f"{status.st_size} {status.st_mtime_ns}"
         if is_as_listed and max(age, time.monotonic() - since) >= self._settle:
+            self._tried[name] = (entry.version, status.st_ctime_ns)
             return True
         self._changing[name] = (entry.version or "", since)
         return False

@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 from rocodec._errors import Error
 from rocodec._files.folder import numbered
 from rocodec._files.location import Location
+from rocodec._files.locks import Wait
 from rocodec._files.output import start_storing
 
 NAME = ".rocodec-journal"
@@ -36,6 +37,13 @@ SCHEMA = (
     "CREATE INDEX soundings_by_time ON soundings (time, digest)",
     "CREATE TABLE pending (hidden TEXT, name BLOB)",
 )
+#: The transmitter's number and the time of each sounding that an input holds. A journal that lacks
+#: this table gains it, and is otherwise of the same version.
+HELD_SCHEMA = (
+    """CREATE TABLE IF NOT EXISTS held (product TEXT, place BLOB, version TEXT, prn INTEGER,
+        time INTEGER, PRIMARY KEY (place, product, prn, time)) WITHOUT ROWID""",
+    "CREATE INDEX IF NOT EXISTS held_by_time ON held (prn, time)",
+)
 
 
 class Database:
@@ -45,6 +53,8 @@ class Database:
         self._hidden: list[str] = []
         with self._faults():
             self.connection = sqlite3.connect(self.path, timeout=1, isolation_level=None)
+        # A commit is the removal of SQLite's own journal, which only this setting syncs.
+        self.sql("PRAGMA synchronous = EXTRA")
 
     def close(self) -> None:
         self.connection.close()
@@ -69,6 +79,7 @@ class Database:
 
     def sql(self, statement: str, *values: object) -> sqlite3.Cursor:
         """Runs a statement. It waits for another run's lock in short steps, to hear a signal."""
+        wait = None
         with self._faults():
             while True:
                 try:
@@ -76,6 +87,7 @@ class Database:
                 except sqlite3.OperationalError as cause:
                     if cause.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                         raise
+                (wait := wait or Wait(self.path)).goes_on()
 
     def version(self) -> int:
         """Gives the version of the format, which is 0 for a new file."""
@@ -157,7 +169,8 @@ class Database:
 
     def remove_abandoned(self) -> None:
         """Removes the hidden files of killed runs. It needs a transaction."""
-        with os.scandir(self.folder) as entries:
+        # A drop folder may be written but not listed, and then they stay.
+        with suppress(PermissionError), os.scandir(self.folder) as entries:
             for entry in entries:
                 if entry.name.startswith(_HIDDEN_START) and entry.name.endswith(_HIDDEN_END):
                     os.unlink(entry.path)

@@ -5,7 +5,7 @@ import math
 import os
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rocodec._errors import Error
@@ -13,16 +13,16 @@ from rocodec._files.location import Location
 from rocodec._formats import registry
 from rocodec._formats.sink import FILES, WriteOptions
 from rocodec._profiles import identity
-from rocodec._profiles.identity import Key
+from rocodec._profiles.identity import KNOWN_MS, Key
 from rocodec.bulk._accounts import Account, Origin
 from rocodec.bulk._chunks import DIGEST, KEY, Chunk
 from rocodec.bulk._options import Plan
 
 from . import earlier_versions
-from .database import KEY_COLUMNS, KNOWN_VERSIONS, SCHEMA, VERSION, Database
+from .database import HELD_SCHEMA, KEY_COLUMNS, KNOWN_VERSIONS, SCHEMA, VERSION, Database
 from .stored_options import stored_options
 
-#: A sounding is remembered for so many seconds after its input has gone, in case it comes again.
+#: A sounding is remembered so many seconds after its last input has gone, in case it returns.
 _MEMORY = 7 * 86400
 #: The states of an input. An unfinished one has a sounding that was too far in the future, and a
 #: watch reads it again after some seconds.
@@ -30,6 +30,10 @@ _DONE, _FAILED, _UNFINISHED = range(3)
 _LOOK_AGAIN = 60
 #: An old journal names a URL without a version, and this stands for any.
 _ANY_VERSION = ""
+#: Whether a row of `held` could be this sounding. In doubt, it is remembered.
+_IS_HELD = f"""held.product = soundings.product AND held.prn = soundings.prn
+    AND held.time BETWEEN soundings.time - {KNOWN_MS} AND soundings.time + {KNOWN_MS}
+    AND soundings.time BETWEEN held.time - {KNOWN_MS} AND held.time + {KNOWN_MS}"""
 
 
 class Record(NamedTuple):
@@ -50,7 +54,7 @@ class Journal(Database):
         super().__init__(folder)
         self._product = f"{options.format} {options.block or ''}".strip()
         self._options = stored_options(plan, options)
-        #: A watch tries an input that failed again only when it has changed.
+        #: A watch leaves an unfinished input alone for a while.
         self._is_watch = plan.running.is_watch
         self._opened = time.time()
         #: What the accounts since the last closed input add up to.
@@ -72,6 +76,8 @@ class Journal(Database):
             raise Error(f"{self.path} has format version {version}, and needs a newer rocodec")
         elif version == 2:
             earlier_versions.upgrade_version_2(self)
+        for statement in HELD_SCHEMA:
+            self.sql(statement)
         if version != VERSION:
             self.sql(f"PRAGMA user_version = {VERSION}")
         if self._product == registry.STREAM.name:
@@ -91,12 +97,20 @@ class Journal(Database):
         """Gives how many inputs a file was, if it is done as it is now and with this selection."""
         found = self.sql(
             """SELECT members FROM inputs WHERE product = ? AND place = ? AND version IN (?, ?)
-                AND selection IN (?, ?) AND (state = ? OR ? AND (state = ? OR read_at > ?))""",
+                AND selection IN (?, ?) AND (state = ? OR ? AND state = ? AND read_at > ?)""",
             *(self._product, os.fsencode(origin.location), origin.version, _ANY_VERSION),
             *(self._options.selection, self._options.selection_with_repeats, _DONE),
-            *(self._is_watch, _FAILED, time.time() - _LOOK_AGAIN),
+            *(self._is_watch, _UNFINISHED, time.time() - _LOOK_AGAIN),
         ).fetchone()
         return None if found is None else int(found[0])
+
+    def has_failed(self, origin: Origin) -> bool:
+        """Whether the last reading of a file ended with an error."""
+        found = self.sql(
+            "SELECT 1 FROM inputs WHERE product = ? AND place = ? AND state = ?",
+            *(self._product, os.fsencode(origin.location), _FAILED),
+        )
+        return found.fetchone() is not None
 
     def member_is_done(self, name: str, archive: Origin) -> bool:
         """Whether an archive's member is done. Only version 1 lists members one by one."""
@@ -176,10 +190,18 @@ class Journal(Database):
             self._since_closed["faults"] += len(account.errors)
             self._since_closed["unfinished"] += account.is_unfinished
             self._since_closed["repeats"] += account.counts.get("repeats", 0)
+            if account.origin.version:
+                self._hold(account.origin, account.held)
             if account.closes_origin and account.origin.version:
                 self._mark(account.origin, self._since_closed)
             if account.closes_origin:
                 self._since_closed.clear()
+
+    def _hold(self, origin: Origin, held: Iterable[tuple[int, int]]) -> None:
+        """Records the soundings that an input holds, whether or not they are written from it."""
+        about = (self._product, os.fsencode(origin.location), origin.version)
+        for sounding in held:
+            self.sql("REPLACE INTO held VALUES (?, ?, ?, ?, ?)", *about, *sounding)
 
     def _mark(self, origin: Origin, counts: Counter[str]) -> None:
         """Records that an input has been read, and how that ended."""
@@ -191,6 +213,11 @@ class Journal(Database):
             *(self._product, os.fsencode(origin.location), origin.version, selection),
             *(state, counts["members"], time.time()),
         )
+        if state != _FAILED:  # Otherwise the file may still hold what could not be read this time.
+            self.sql(
+                "DELETE FROM held WHERE product = ? AND place = ? AND version != ?",
+                *(self._product, os.fsencode(origin.location), origin.version),
+            )
 
     def tidy(self) -> None:
         """Removes what killed runs left, and forgets what can no longer come again."""
@@ -202,11 +229,19 @@ class Journal(Database):
                 "CREATE TEMP TABLE gone AS SELECT place FROM inputs WHERE has_gone(place, read_at)"
             )
             self.sql("UPDATE soundings SET seen = ? WHERE place IN (SELECT place FROM gone)", now)
-            self.sql("DELETE FROM inputs WHERE place IN (SELECT place FROM gone)")
-            self.sql("DROP TABLE gone")
-            # A sounding stays for as long as the last reading of its input found it there.
             self.sql(
-                """DELETE FROM soundings WHERE seen < ?1 AND NOT EXISTS (SELECT 1 FROM inputs
+                f"""UPDATE soundings SET seen = ? WHERE rowid IN (SELECT soundings.rowid
+                    FROM gone CROSS JOIN held USING (place) CROSS JOIN soundings ON {_IS_HELD})""",
+                now,
+            )
+            for table in ("inputs", "held"):
+                self.sql(f"DELETE FROM {table} WHERE place IN (SELECT place FROM gone)")
+            self.sql("DROP TABLE gone")
+            # Earlier versions did not record what an input holds, so there its place must do.
+            self.sql(
+                f"""DELETE FROM soundings WHERE seen < ?1
+                    AND NOT EXISTS (SELECT 1 FROM held WHERE {_IS_HELD})
+                    AND NOT EXISTS (SELECT 1 FROM inputs
                     WHERE inputs.product = soundings.product AND inputs.place = soundings.place
                     AND inputs.read_at < soundings.seen + ?2)""",
                 *(now - _MEMORY, _MEMORY),
