@@ -75,3 +75,20 @@ def test_the_members_of_an_archive_at_a_url_are_counted_as_on_disk(tmp_path):
             archive.writestr(name, MESSAGE)
     summary = rocodec.bulk.encode(f"local://{tmp_path}/a.zip", tmp_path / "out")
     assert (summary.inputs, summary.written) == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("url", "is_anonymous"),
+    [("s3://gnss-ro-data", True), ("s3://gnss-ro-data/a", True), ("s3://gnss-ro-data-2/a", False)],
+)
+def test_the_public_bucket_is_read_without_credentials(monkeypatch, url, is_anonymous):
+    asked = []
+
+    def url_to_fs(url, **options):
+        asked.append(options)
+        raise OSError("This stands in for the network.")
+
+    monkeypatch.setattr("fsspec.core.url_to_fs", url_to_fs)
+    with pytest.raises((OSError, rocodec.Error), match="stands in for the network"):
+        list(rocodec.read_all(url))
+    assert asked == [{"anon": True} if is_anonymous else {}]

@@ -32,7 +32,7 @@ def is_web(url: str) -> bool:
 
 def file_system(url: str) -> tuple[Any, str]:
     """Gives fsspec's file system, and the path in it. The open archive wants no credentials."""
-    options = {"anon": True} if url.startswith("s3://gnss-ro-data/") else {}
+    options = {"anon": True} if f"{url}/".startswith("s3://gnss-ro-data/") else {}
     with remote(url):
         system, path = _extras.require("fsspec", "remote").core.url_to_fs(url, **options)
     return system, path
