@@ -30,7 +30,8 @@ _DONE, _FAILED, _UNFINISHED = range(3)
 _LOOK_AGAIN = 60
 #: An old journal names a URL without a version, and this stands for any.
 _ANY_VERSION = ""
-#: Whether a row of `held` could be this sounding. In doubt, it is remembered.
+#: Whether a row of `held` could be this sounding. In doubt, it is remembered. The span of time
+#: is stated from both sides, so that the index of either table can serve.
 _IS_HELD = f"""held.product = soundings.product AND held.prn = soundings.prn
     AND held.time BETWEEN soundings.time - {KNOWN_MS} AND soundings.time + {KNOWN_MS}
     AND soundings.time BETWEEN held.time - {KNOWN_MS} AND held.time + {KNOWN_MS}"""
@@ -231,7 +232,8 @@ class Journal(Database):
             self.sql("UPDATE soundings SET seen = ? WHERE place IN (SELECT place FROM gone)", now)
             self.sql(
                 f"""UPDATE soundings SET seen = ? WHERE rowid IN (SELECT soundings.rowid
-                    FROM gone CROSS JOIN held USING (place) CROSS JOIN soundings ON {_IS_HELD})""",
+                    FROM gone CROSS JOIN held USING (place)
+                    CROSS JOIN soundings INDEXED BY soundings_by_time ON {_IS_HELD})""",
                 now,
             )
             for table in ("inputs", "held"):
@@ -240,7 +242,7 @@ class Journal(Database):
             # Earlier versions did not record what an input holds, so there its place must do.
             self.sql(
                 f"""DELETE FROM soundings WHERE seen < ?1
-                    AND NOT EXISTS (SELECT 1 FROM held WHERE {_IS_HELD})
+                    AND NOT EXISTS (SELECT 1 FROM held INDEXED BY held_by_time WHERE {_IS_HELD})
                     AND NOT EXISTS (SELECT 1 FROM inputs
                     WHERE inputs.product = soundings.product AND inputs.place = soundings.place
                     AND inputs.read_at < soundings.seen + ?2)""",
