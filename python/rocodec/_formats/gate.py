@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from rocodec._model import codes, coerce, timescales
-from rocodec._model.envelope import Envelope
+from rocodec._model import coerce, timescales
+from rocodec._model.envelope import Envelope, usual_sub_centre
 from rocodec._model.fitting import MOST_CODE
 from rocodec._model.flags import QualityFlags
 from rocodec._model.occultation import CODES
@@ -64,9 +64,9 @@ def apply_rules(dataset: Dataset, fields: Fields, main: BlockName | None) -> Non
     increment = fields.get("time_increment")
     if increment is not None and (increment < _INCREMENTS[0] or increment > _INCREMENTS[1]):
         _to_reference_time(fields, float(increment))
-    centre = codes.centre_by_code(fields.get("centre"))
-    if centre and centre.sub_centre and fields.get("envelope") is None:
-        fields["envelope"] = _sent_by(centre.code, centre.sub_centre)
+    centre = fields.get("centre")
+    if centre and fields.get("envelope") is None and (sub_centre := usual_sub_centre(centre)):
+        fields["envelope"] = _sent_by(centre, sub_centre)
     for name, rules in _BLOCKS.items():
         if (block := fields.get(name)) is None:
             continue

@@ -89,13 +89,13 @@ def _rising(block: str, height: Floats, offsets: Offsets) -> Found:
     if len(height) < 2:
         return
     starts, lasts = offsets[:-1], np.maximum(offsets[1:] - 1, offsets[:-1])
-    count, rises = (
-        steps.searchsorted(lasts) - steps.searchsorted(starts)
-        for steps in (
-            np.flatnonzero(goes(height[1:], height[:-1])) for goes in (np.less, np.greater)
-        )
-    )
-    top_down = count > rises
+
+    def steps_where(is_chosen: Mask) -> Offsets:
+        steps = is_chosen.nonzero()[0]
+        return steps.searchsorted(lasts) - steps.searchsorted(starts)
+
+    count = steps_where(height[1:] < height[:-1])
+    top_down = count > steps_where(height[1:] > height[:-1])
     yield from where(top_down, "error", f"the {block} levels run from the top down")
     yield from where(
         (count > 0) & ~top_down,

@@ -61,7 +61,7 @@ def _text(dataset: Dataset, path: str) -> str:
         return dataset.text_attribute(name, holder)
     if path in dataset and dataset.is_text(path):
         return dataset.text(path)
-    return _text(dataset, "@".join(path.rsplit("/", 1)))  # So it is before format 13.
+    return _text(dataset, tables.as_attribute(path))
 
 
 def _check_listed(dataset: Dataset, is_level_1b: bool) -> Iterator[Finding]:

@@ -49,6 +49,11 @@ def _attribute(path: str, meaning: str, place: str = "", **options: Any) -> Row:
     return Row(path, place, dtype=STRING, attributes={"long_name": meaning}, **options)
 
 
+def as_attribute(path: str) -> str:
+    """Gives the path that a variable of text has before format 13: an attribute of its group."""
+    return "@".join(path.rsplit("/", 1))
+
+
 def flag(name: str, meaning: str, *older: str) -> Row:
     # 255 stays the missing value, whatever type a later tool has stored the flag in.
     aliases = tuple(f"quality/{alias}" for alias in older)
@@ -76,7 +81,7 @@ DATE, TIME = f"{OCCULTATION}/utc_georef_absdate", f"{OCCULTATION}/utc_georef_abs
 DIRECTION = f"{OCCULTATION}/occultation_type"
 CREATED, CREATED_AS_TEXT = "status/processing/creation_time_utc", "status/processing@creation_time"
 VERSION = "status/processing@format_version"
-#: The variable that names each of the model's methods. Before format 13, it is an attribute.
+#: The variable that names each of the model's methods.
 METHODS = {
     "pod": f"{OCCULTATION}/pod_method",
     "phase": f"{OCCULTATION}/phase_method",
@@ -99,13 +104,12 @@ HEADER = (
     *GEOMETRY,
     flag("overall_quality_ok", "The retrieval is nominal"),
     _attribute("@environment", "Near real time or offline", specified=True),
-    # Before format 13, this is an attribute of its group.
     variable(
         DIRECTION,
         "Rising or setting",
         dtype=STRING,
         specified=True,
-        aliases=(f"{OCCULTATION}@occultation_type",),
+        aliases=(as_attribute(DIRECTION),),
     ),
     flag("snr_l1_ok", "The first carrier is strong enough", "cl_snr_ca_ok"),
     flag("snr_l5_ok", "The second carrier is strong enough", "snr_l2_ok", "cl_snr_p2_ok"),
@@ -123,7 +127,7 @@ PROVENANCE = (
             f"Method for {step}",
             dtype=STRING,
             place=f"provenance.methods[{step!r}]",
-            aliases=("@".join(path.rsplit("/", 1)),),
+            aliases=(as_attribute(path),),
         )
         for step, path in METHODS.items()
     ),

@@ -104,25 +104,20 @@ def _outside(dataset: Dataset, rows: list[Row], spans: list[slice | None]) -> It
         has_usual_units = row.change(dataset.text_attribute("units", row.path)) == row.change()
         if "valid_range" in row.attributes and has_usual_units:
             usual[row.path] = list(row.attributes["valid_range"])
-    masked = _counts_outside(dataset, rows, stated, spans)
-    for name, count in {**_counts_outside(dataset, rows, usual, spans), **masked}.items():
-        if name in masked:
-            outside = "its valid_range of {:g} to {:g}, which other readers mask".format(
-                *stated[name]
-            )
-        else:
-            outside = "the format's range of {:g} to {:g}".format(*usual[name])
-        yield Finding("remark", f"variable {name} has {count:,} value(s) outside {outside}")
-
-
-def _counts_outside(
-    dataset: Dataset, rows: list[Row], ranges: dict[str, list[float]], spans: list[slice | None]
-) -> Counter[str]:
-    """Counts the values outside some ranges, which are in the file's own units."""
-    table = TABLE.with_rows(r._replace(place="", unit=None) for r in rows if r.path in ranges)
-    counts = Counter[str]()
+    table = TABLE.with_rows(
+        row._replace(place="", unit=None) for row in rows if row.path in stated.keys() | usual
+    )
+    masked, unusual = Counter[str](), Counter[str]()
     for span in spans:
         values = dataset.fetch(table, span)
-        for name, (low, high) in ranges.items():
-            counts[name] += int(np.count_nonzero((values[name] < low) | (values[name] > high)))
-    return +counts
+        for counts, ranges in ((masked, stated), (unusual, usual)):
+            for name, (low, high) in ranges.items():
+                counts[name] += int(np.count_nonzero((values[name] < low) | (values[name] > high)))
+    for name in dict.fromkeys([*+unusual, *+masked]):
+        if count := masked[name]:
+            low, high = stated[name]
+            outside = f"its valid_range of {low:g} to {high:g}, which other readers mask"
+        else:
+            count, (low, high) = unusual[name], usual[name]
+            outside = f"the format's range of {low:g} to {high:g}"
+        yield Finding("remark", f"variable {name} has {count:,} value(s) outside {outside}")
