@@ -84,7 +84,7 @@ def test_a_scheduler_without_rocodec_is_named(client, tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_cluster_with_no_worker_ends_the_run(tmp_path, monkeypatch):
     (tmp_path / "in").write_bytes(MESSAGE)
-    monkeypatch.setattr(_dask, "_PATIENCE", 0.1)
+    monkeypatch.setattr(_dask, "_WITHOUT_WORKERS", 0.1)
     with (
         LocalCluster(host="127.0.0.1", n_workers=0, dashboard_address=None) as cluster,
         pytest.raises(rocodec.Error, match="has had no worker"),

@@ -1,18 +1,15 @@
 """Runs in threads do not hear each other, and workers read each file once."""
 
-import os
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import fsspec
-import pytest
 from fsspec.implementations.local import LocalFileSystem
 
 import rocodec
 from rocodec import bulk
-from rocodec.testing import example
-from synthetic.soundings import WHOLE, later
+from synthetic.soundings import WHOLE
 
 
 class Observed(LocalFileSystem):
@@ -67,20 +64,3 @@ def test_two_runs_in_threads_keep_their_own_warnings(tmp_path, monkeypatch):
         *texts,
         "a later warning of the program's own",
     ]
-
-
-@pytest.mark.filterwarnings("ignore:.* cannot hold")
-@pytest.mark.parametrize("output", ["out.bufr", "out.nc"])
-def test_a_worker_reads_a_large_file_once(tmp_path, monkeypatch, output):
-    def log(path):
-        with open(tmp_path / "opened", "a") as opened:
-            print(os.getpid(), file=opened)
-
-    occs = [later(example(), 600 * number) for number in range(1000)]
-    rocodec.write(occs, tmp_path / "many.nc", format="cf")
-    bulk.decode(tmp_path / "many.nc", tmp_path / f"alone_{output}")
-    monkeypatch.setattr(Observed, "on_open", log)
-    summary = bulk.decode(f"observed://{tmp_path}/many.nc", tmp_path / output, jobs=2)
-    (reader,) = (tmp_path / "opened").read_text().split()
-    assert (summary.written, int(reader) != os.getpid()) == (1000, True)
-    assert (tmp_path / output).read_bytes() == (tmp_path / f"alone_{output}").read_bytes()

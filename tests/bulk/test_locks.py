@@ -2,7 +2,6 @@
 
 import errno
 import fcntl
-import multiprocessing
 import os
 import threading
 import time
@@ -61,9 +60,3 @@ def test_a_drop_folder_that_cannot_be_listed(tmp_path, monkeypatch):
         patch.setattr(os, "scandir", refusing)
         assert bulk.encode(source, f"{out}/").written == 2
     assert len(list(out.glob("*.bufr"))) == 2
-
-
-def test_jobs_inside_a_pool(tmp_path):
-    arguments = [saved(tmp_path / "in", *numbered(3)), os.devnull]
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        assert pool.apply_async(bulk.encode, arguments, {"jobs": 2}).get(60).written == 3

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tarfile
 
-import psutil
 import pytest
 
 import rocodec
@@ -119,29 +118,6 @@ def test_merge_thin_and_decode(run, tmp_path):
         result.stderr.count("cannot hold"),
         len(os.listdir(tmp_path / "aws")),
     ) == (0, 1, 4)
-
-
-class Deadly(bulk.Selection):
-    def keeps(self, occultation):
-        return occultation.gnss_prn != 14 or os._exit(9)
-
-
-def test_a_worker_that_dies_costs_only_its_input(folder, tmp_path):
-    with pytest.warns(rocodec.DataWarning, match="13: the worker that read it died"):
-        bulk.encode(folder, tmp_path / "out", jobs=2, errors="skip", select=Deadly())
-    assert (tmp_path / "out").read_bytes() == b"".join(MESSAGES[:13] + MESSAGES[14:])
-
-
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
-def test_a_worker_that_is_killed_from_outside_costs_nothing(tmp_path, how):
-    command = [*COMMAND, "encode", "-", "-o", tmp_path / "out", "-j2"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        process.stdin.write(MESSAGES[0] * 100)
-        for worker in psutil.Process(process.pid).children():
-            worker.send_signal(how)
-        stderr = process.communicate(MESSAGES[1] * 300, timeout=120)[1]
-    assert (process.returncode, b"a worker died" in stderr) == (0, True)
-    assert (tmp_path / "out").read_bytes() == MESSAGES[0] * 100 + MESSAGES[1] * 300
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

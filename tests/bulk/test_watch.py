@@ -1,6 +1,5 @@
 """A watched folder, and a standard input that stays open."""
 
-import json
 import os
 import signal
 import subprocess
@@ -15,24 +14,8 @@ import pytest
 import rocodec
 from rocodec import bulk
 from rocodec.bulk._journal import records
+from running import COMMAND, lines, until
 from synthetic.soundings import numbered, saved
-
-COMMAND = [sys.executable, "-m", "rocodec"]
-
-
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def lines(report):
-    return (
-        [json.loads(line) for line in report.read_text().split("\n")[:-1]]
-        if report.exists()
-        else []
-    )
 
 
 @contextmanager

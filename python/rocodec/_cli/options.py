@@ -113,6 +113,11 @@ running = stack(
         default=1,
         help="Processes to use. The output does not depend on it.",
     ),
+    click.option(
+        "--time-limit",
+        metavar="DURATION",
+        help="Fail an input that takes longer. With --jobs or --watch it is 60s by default.",
+    ),
     click.option("--scheduler", "client", metavar="ADDRESS", help="Run on this Dask scheduler."),
     click.option("--report", metavar="FILE", help="Write a JSON line for each input."),
 )

@@ -82,6 +82,7 @@ def session(
     if progress and sys.stderr.isatty():
         from tqdm import tqdm
 
+        tqdm.monitor_interval = 0  # With its thread, workers would be slower to start.
         bar = tqdm(unit=" occultations", leave=False)
 
     def listener(account: Account) -> None:

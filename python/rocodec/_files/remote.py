@@ -38,6 +38,18 @@ def file_system(url: str) -> tuple[Any, str]:
     return system, path
 
 
+def needs_this_process(url: str) -> bool:
+    """Whether a new interpreter would lack the file, its file system or the settings for it."""
+    fsspec = _extras.require("fsspec", "remote")
+    schemes = {link.partition("://")[0] for link in url.split("::")}
+    if "memory" in schemes or not schemes <= set(fsspec.available_protocols()):
+        return True
+    stored: dict[str, Any] = {}
+    fsspec.config.set_conf_files(fsspec.config.conf_dir, stored)
+    fsspec.config.set_conf_env(stored)
+    return bool(fsspec.config.conf != stored)
+
+
 @contextmanager
 def remote(url: str) -> Iterator[None]:
     """Turns the exceptions of fsspec's back ends into an OSError that names the URL."""

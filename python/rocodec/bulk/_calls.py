@@ -68,6 +68,7 @@ def encode(
     ncep: bool = False,
     split: Duration | Iterable[Duration] | None = None,
     jobs: int | None = 1,
+    time_limit: Duration | None = None,
     client: Scheduler = None,
     report: Path | None = None,
     resume: bool = False,
@@ -111,6 +112,8 @@ def encode(
         split: With a folder as output, write one file for each window of this length ("6h"), for
             each receiver ("satellite"), or for each of both (["6h", "satellite"]).
         jobs: How many processes to use. None uses every core.
+        time_limit: How long an input may keep a worker busy before it fails. With several `jobs`
+            or `watch` it is 60 seconds by default, and 30 minutes for a URL. 0 sets no limit.
         client: A Dask client, or the address of a scheduler, to run on.
         report: A file for a JSON line about each input.
         resume: With a folder as output, write only what no earlier run has written there.
@@ -138,7 +141,7 @@ def encode(
             ),
             Choice.of(select, cycle, window, max_age, merge, unique),
             Reduction.of(thin, thin_method),
-            Running.of(jobs, client, report, resume, watch, settle, split),
+            Running.of(jobs, client, report, resume, watch, settle, split, time_limit),
         )
         sending = Sending.of(strict, gts, ftp, heading, sequence_file, ncep)
     summary = encode_inputs(Location.each(inputs), Location.of(output), plan, sending, listener)
@@ -169,6 +172,7 @@ def decode(
     exclude: Globs = (),
     split: Duration | Iterable[Duration] | None = None,
     jobs: int | None = 1,
+    time_limit: Duration | None = None,
     client: Scheduler = None,
     report: Path | None = None,
     resume: bool = False,
@@ -191,7 +195,7 @@ def decode(
             Overrides.of(processing_centre, satellite, satellite_sub_id, instrument, software_id),
             Choice.of(select, cycle, window, max_age, merge, unique),
             Reduction.of(thin, thin_method),
-            Running.of(jobs, client, report, resume, watch, settle, split),
+            Running.of(jobs, client, report, resume, watch, settle, split, time_limit),
         )
         wanted = Output.of(output, format, block)
     return require_some(convert(Location.each(inputs), wanted, plan, listener), plan, listener)

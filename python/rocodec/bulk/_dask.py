@@ -6,10 +6,11 @@ import os
 import pathlib
 import pickle
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError, Future, wait
 from dataclasses import replace
 from functools import cache
+from itertools import count
 from threading import Thread
 from typing import Any, cast
 
@@ -18,13 +19,14 @@ from rocodec._errors import Error
 from rocodec._files.location import Location
 from rocodec._native import __version__
 
-from ._chunks import Item, Work
-from ._options import Scheduler
-from ._pools import Result
+from ._chunks import Chunk, Item, Work
+from ._options import Running
+from ._patience import USUAL_LIMIT, Patience, WorkerDied
+from ._pools import Result, Warn
 from ._stages import Job
 
 #: A cluster may take so many seconds to start a worker, when it has none.
-_PATIENCE = 30.0
+_WITHOUT_WORKERS = 30.0
 #: A task's result travels whole. One of more bytes is given up, and the caller does that task.
 _RESULT_BYTES = 64 << 20
 
@@ -95,8 +97,10 @@ def _in_the_background(fetch: Callable[[], Any]) -> Future[Any]:
 
 
 class Dask:
-    def __init__(self, client: Scheduler) -> None:
-        distributed = _extras.require("distributed", "dask")
+    def __init__(self, running: Running, warn: Warn) -> None:
+        distributed, client = _extras.require("distributed", "dask"), running.client
+        # There is no time limit, since a task may be waiting behind the work of others.
+        self._patience, self._warn = Patience(running, limit=0), warn
         self._killed, self._made_client = distributed.KilledWorker, isinstance(client, str)
         self._client = cast(Any, client)
         if self._made_client:
@@ -111,30 +115,37 @@ class Dask:
             self.close()
             raise
 
-    def submit(self, job: Job, task: list[Item]) -> Callable[[], Result]:
+    def submit(self, job: Job, task: list[Item]) -> Result:
         items, ours = list(map(_anchored, task)), fingerprint()
         # A closure keeps Dask from looking into the units for keys of its own.
         future = self._client.submit(lambda: _on_a_worker(job, items, ours), pure=False)
 
-        def result() -> Result:
-            last_seen, fetched = time.monotonic(), _in_the_background(future.result)
+        def result() -> Iterable[Chunk]:
             try:
-                while not wait([fetched], timeout=1).done:
-                    if self._client.nthreads():
-                        last_seen = time.monotonic()
-                    elif time.monotonic() - last_seen > _PATIENCE:
-                        raise Error(f"the Dask cluster has had no worker for {_PATIENCE:g} s")
-                pickles = fetched.result()
-                return job.chunks(task) if pickles is None else map(pickle.loads, pickles)
+                pickles = self._wait(_in_the_background(future.result), task[0])
             except self._killed:
-                return None
+                raise WorkerDied from None
             except CancelledError as cause:  # This also happens when the scheduler has gone.
                 raise OSError(errno.ECANCELED, f"Dask cancelled the work: {cause}") from None
+            return job.chunks(task) if pickles is None else map(pickle.loads, pickles)
 
         return result
 
-    def retry(self, job: Job, task: list[Item]) -> Result:
-        return self.submit(job, task)()
+    def _wait(self, fetched: Future[Any], first: Item) -> Any:
+        """Gives a result when it has come. A long wait has a warning."""
+        last_seen = time.monotonic()
+        for seconds in count(1):
+            if wait([fetched], timeout=1).done:
+                break
+            self._patience.check(seconds)
+            if seconds == USUAL_LIMIT:
+                name = (first.account if isinstance(first, Work) else first.accounts[0]).name
+                self._warn(f"still waiting for Dask to finish the task that starts at {name}")
+            if self._client.nthreads():
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > _WITHOUT_WORKERS:
+                raise Error(f"the Dask cluster has had no worker for {_WITHOUT_WORKERS:g} s")
+        return fetched.result()
 
     def close(self) -> None:
         if self._made_client:

@@ -19,6 +19,7 @@ from rocodec._model.occultation import Occultation
 from rocodec._notes import Notes
 from rocodec._profiles.identity import Soundings
 from rocodec._profiles.selection import Selection
+from rocodec._times import Duration
 
 from ._accounts import Listener, raising_or_warning
 from ._catalogued import kept_rows
@@ -43,6 +44,7 @@ def index(
     include: Globs = (),
     exclude: Globs = (),
     jobs: int | None = 1,
+    time_limit: Duration | None = None,
     client: Scheduler = None,
     report: Path | None = None,
     errors: OnError = "raise",
@@ -60,7 +62,7 @@ def index(
         plan = Plan(
             Reading.of(include=include, exclude=exclude),
             choice=Choice.of(select),
-            running=Running.of(jobs, client, report),
+            running=Running.of(jobs, client, report, time_limit=time_limit),
         )
     return index_inputs(Location.each(inputs), Location.of(output), plan, listener)
 

@@ -227,6 +227,8 @@ class Running:
     #: Ends the watch when it is set.
     stop: Event | None = None
     split: Split | None = None
+    #: How long a worker may give nothing. It is 0 for no limit, and None for the usual ones.
+    time_limit: timedelta | None = None
 
     @property
     def is_watch(self) -> bool:
@@ -242,7 +244,11 @@ class Running:
         watch: bool | Event = False,
         settle: Duration | None = None,
         split: Duration | Iterable[Duration] | None = None,
+        time_limit: Duration | None = None,
     ) -> Self:
+        limit = None if time_limit is None else duration(time_limit, "the time limit", "s")
+        if limit and client is not None:
+            raise Error("a time limit does not go with Dask, whose workers rocodec cannot stop")
         if settle is not None and not watch:
             raise Error("a time to settle needs a folder to watch: add --watch")
         wait = duration("2s" if settle is None else settle, "the time to settle", "s")
@@ -255,6 +261,7 @@ class Running:
             wait if watch else None,
             stop,
             Split.of(split),
+            limit,
         )
 
 

@@ -1,72 +1,97 @@
 """Workers on this machine.
 
-They are processes, since the readers hold the GIL for part of their time, and a crash in one must
-cost no more than its input. Each has a pipe of its own. The standard library's pool shares one
-pipe, and waits for ever if a worker is killed halfway through sending a result.
+They are processes, since the readers hold the GIL for part of their time, and one that crashes or
+is stuck must cost no more than its input. Each has a socket of its own. The standard library's pool
+shares one pipe, and waits for ever if a worker is killed halfway through sending a result.
 """
 
-import multiprocessing
 import os
 import pickle
 import signal
-import sys
+import socket
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
+from rocodec._files import remote
 from rocodec._files.location import Location
 from rocodec._files.spool import Spool
+from rocodec._profiles.selection import Selection
 
+from . import _nursery
 from ._chunks import Chunk, Item
-from ._pools import Result
+from ._options import Plan
+from ._patience import OutOfTime, Patience, WorkerDied, urls_in
+from ._serving import END, Line
 from ._stages import Job
 
-_SIGNALS = {signal.SIGINT, signal.SIGTERM}
-#: A worker sends its chunks once they have so many bytes, so that its memory stays flat.
-_REPLY_BYTES = 8 << 20
 #: A task's chunks wait for their turn on disk if they have more bytes than this.
 _WAITING_BYTES = 48 << 20
-#: The last byte of a reply says whether the task has more.
-_MORE, _END = b"+", b"."
+_KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
 
-def _serve(connection: Connection) -> None:
-    """Does tasks until the parent ends. Ctrl-C is the parent's to handle, but a kill kills."""
+class _Worker:
+    """The run's side of one worker."""
 
-    def follow() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-        os._exit(1)
+    def __init__(self, starter: _nursery.Starter) -> None:
+        self._end, theirs = socket.socketpair()
+        with theirs:
+            try:
+                self._pid = starter.start(theirs)
+            except BaseException:
+                self.close()
+                raise
+        self.is_copy = starter.makes_copies
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    if hasattr(signal, "pthread_sigmask"):
-        signal.signal(signal.SIGHUP, signal.SIG_DFL)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
-    threading.Thread(target=follow, daemon=True).start()
-    with suppress(EOFError, OSError):
-        while True:
-            job, task = pickle.loads(connection.recv_bytes())
-            for reply in _replies(job, task):
-                connection.send_bytes(reply)
-    os._exit(1)
+    def is_ready(self) -> bool:
+        """Whether it is alive and waits for a task, in which case there is nothing to receive."""
+        try:
+            self._end.setblocking(False)
+            self._end.recv(1, socket.MSG_PEEK)
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+        return False
+
+    def run(
+        self, job: Job, task: list[Item], patience: Patience, replies: Spool
+    ) -> Iterator[Chunk]:
+        """Gives a task's chunks only when all have come, so that a death leaves none half done."""
+        line = Line(self._end, patience.check)
+        request = pickle.dumps((job, task), pickle.HIGHEST_PROTOCOL)
+        try:
+            with _noticing_death():
+                line.send(request)
+            while True:
+                with _noticing_death():
+                    reply = line.receive()
+                replies.write(memoryview(reply)[:-1])
+                if reply.endswith(END):
+                    return _chunks_in(replies)
+        except BaseException as error:
+            if isinstance(error, OutOfTime):
+                with suppress(OSError):
+                    os.kill(self._pid, _KILL)
+            replies.close()
+            self.close()
+            raise
+
+    def hang_up(self) -> None:
+        """Ends a wait for it, even if it is stuck where it cannot be killed."""
+        with suppress(OSError):
+            self._end.shutdown(socket.SHUT_RDWR)
+
+    def close(self) -> None:
+        self._end.close()
 
 
-def _replies(job: Job, task: list[Item]) -> Iterator[bytes]:
-    """Gives the pickles of a task's chunks, some at a time. An exception ends them."""
-    pickles: list[bytes] = []
+@contextmanager
+def _noticing_death() -> Iterator[None]:
     try:
-        for pickled in job.pickles(task):
-            if sum(map(len, pickles)) > _REPLY_BYTES:
-                yield b"".join([*pickles, _MORE])
-                pickles = []
-            pickles.append(pickled)
-    except Exception as error:
-        pickles.append(pickle.dumps(error))
-    yield b"".join([*pickles, _END])
+        yield
+    except (EOFError, OSError):
+        raise WorkerDied from None
 
 
 def _chunks_in(replies: Spool) -> Iterator[Chunk]:
@@ -77,97 +102,38 @@ def _chunks_in(replies: Spool) -> Iterator[Chunk]:
             yield value
 
 
-@contextmanager
-def _signals_held() -> Iterator[None]:
-    """Holds signals back, so that a new worker has set its own handlers before one comes."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-class _Worker:
-    def __init__(self, output: Location | None) -> None:
-        self._output = output
-        self.start()
-
-    def start(self) -> None:
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
-        self._connection, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=[theirs], daemon=True)
-        with _signals_held():
-            self._process.start()
-        theirs.close()
-        self.is_dead = False
-
-    def run(self, job: Job, task: list[Item]) -> Result:
-        """Gives a task's chunks only when all have come, so that a death leaves none half done."""
-        request: bytes | None = pickle.dumps((job, task), pickle.HIGHEST_PROTOCOL)
-        replies = Spool(self._output, _WAITING_BYTES)
-        while reply := self._exchange(request):
-            replies.write(memoryview(reply)[:-1])
-            if reply.endswith(_END):
-                return _chunks_in(replies)
-            request = None
-        replies.close()
-        return None
-
-    def _exchange(self, request: bytes | None) -> bytes | None:
-        """Sends a request if there is one, and gives the next reply, or None if the worker died."""
-        try:
-            if request:
-                self._connection.send_bytes(request)
-            return self._connection.recv_bytes()
-        except (EOFError, OSError):
-            self.is_dead = True
-            return None
-
-    def kill(self) -> None:
-        self._process.kill()
-        self._process.join()
-
-    def close(self) -> None:
-        self.kill()
-        self._connection.close()
-
-
 class Processes:
     """A thread for each worker moves its tasks and results, while the caller writes."""
 
-    def __init__(self, count: int, output: Location | None) -> None:
-        self.width, self._output = count, output
-        self._workers = [_Worker(output) for _ in range(count)]
-        self._idle = SimpleQueue[_Worker]()
-        self._dead = SimpleQueue[_Worker]()
-        for worker in self._workers:
-            self._idle.put(worker)
-        self._threads = ThreadPoolExecutor(count)
-        self._spare: _Worker | None = None
-
-    def _run(self, job: Job, task: list[Item]) -> Result:
-        worker = self._idle.get()
+    def __init__(self, plan: Plan, output: Location | None) -> None:
+        """Starts the workers, or raises OSError if this process can have none."""
+        self.width, self._running, self._output = plan.running.jobs, plan.running, output
+        self._has_users_code = any(type(given) is not Selection for given in plan.choice.selections)
+        self._starter, self._starting = _nursery.starter(), threading.Lock()
+        self._threads, self._is_closed = ThreadPoolExecutor(self.width), False
+        self._workers, self._idle = set[_Worker](), SimpleQueue[_Worker]()
         try:
-            return worker.run(job, task)
-        finally:
-            (self._dead if worker.is_dead else self._idle).put(worker)
+            for _ in range(self.width):
+                self._idle.put(self._start())
+        except BaseException:
+            self.close()
+            raise
 
-    def _revive(self) -> None:
-        """Replaces dead workers. Only the caller's thread does, since it then holds no lock."""
-        while not self._dead.empty():
-            (worker := self._dead.get()).close()
-            worker.start()
-            self._idle.put(worker)
+    def _start(self, in_place_of: _Worker | None = None) -> _Worker:
+        with self._starting:
+            if self._is_closed:
+                raise WorkerDied
+            if in_place_of:
+                in_place_of.close()
+                self._workers.discard(in_place_of)
+            self._workers.add(worker := _Worker(self._starter))
+        return worker
 
-    def submit(self, job: Job, task: list[Item]) -> Callable[[], Result]:
+    def submit(self, job: Job, task: list[Item]) -> Callable[[], Iterable[Chunk]]:
         future = self._threads.submit(self._run, job, task)
 
-        def result() -> Result:
-            while True:
-                self._revive()
+        def result() -> Iterable[Chunk]:
+            while True:  # Python handles a signal only between these waits.
                 with suppress(TimeoutError):
                     future.exception(0.1)
                     break
@@ -175,23 +141,32 @@ class Processes:
 
         return result
 
-    def retry(self, job: Job, task: list[Item]) -> Result:
-        if self._spare and not self._spare._process.is_alive():
-            self._spare.is_dead = True
-        if self._spare is None:
-            self._workers.append(spare := _Worker(self._output))
-            self._spare = spare
-        elif self._spare.is_dead:
-            self._spare.close()
-            self._spare.start()
-        return self._spare.run(job, task)
+    def _run(self, job: Job, task: list[Item]) -> Iterable[Chunk]:
+        worker = self._idle.get()
+        try:
+            if not worker.is_ready():
+                worker = self._start(in_place_of=worker)
+            return self._share(worker, job, task)
+        finally:
+            self._idle.put(worker)
+
+    def _share(self, worker: _Worker, job: Job, task: list[Item]) -> Iterable[Chunk]:
+        """Lets a worker do what it can. What needs the program itself is left to the caller."""
+        if not worker.is_copy and any(map(remote.needs_this_process, urls_in(task))):
+            return job.chunks(task)
+        patience = Patience.with_task(self._running, task)
+        replies = Spool(self._output, _WAITING_BYTES)
+        if self._has_users_code and not (worker.is_copy and self.width > 1):
+            return job.chunks(worker.run(Job(job.reader, []), task, patience, replies))
+        return worker.run(job, task, patience, replies)
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
+        with self._starting:
+            self._is_closed = True
         for worker in self._workers:
-            worker.kill()
-        for worker in self._workers:  # A thread that waits for a worker finds a dead one, and ends.
-            self._idle.put(worker)
+            worker.hang_up()
+        self._starter.close()
         self._threads.shutdown()
         for worker in self._workers:
             worker.close()

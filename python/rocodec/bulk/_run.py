@@ -100,7 +100,7 @@ class Run(ExitStack):
         if last:
             after_merging.append(last)
 
-        with _pools.pool_for(plan.running, self.output) as pool:
+        with _pools.pool_for(plan, self.output, self.tally.warn) as pool:
             spread = partial(_pools.chunks, pool, warn=self.tally.warn)
             for items in self._rounds(lister):
                 if plan.choice.merge:
