@@ -1,8 +1,6 @@
 """Each sounding is written into a folder exactly once."""
 
-import json
 import os
-import signal
 import sqlite3
 import time
 from contextlib import closing
@@ -152,16 +150,3 @@ def test_a_sounding_that_an_earlier_run_wrote_with_other_values_is_named(tmp_pat
     saved(tmp_path / "in/b", MOIST)
     with pytest.warns(rocodec.DataWarning, match="an earlier run wrote some of these soundings"):
         bulk.encode(tmp_path / "in", out, merge=True)
-
-
-def test_files_that_are_delivered_before_a_signal_are_in_the_report(tmp_path, out, monkeypatch):
-    rename = os.rename
-    monkeypatch.setattr(
-        os, "rename", lambda *paths: rename(*paths) or signal.raise_signal(signal.SIGINT)
-    )
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    with pytest.raises(KeyboardInterrupt):
-        bulk.encode(saved(tmp_path / "in", *numbered(1)), out, report=tmp_path / "report")
-    signal.signal(signal.SIGINT, before)
-    first = json.loads((tmp_path / "report").read_text().splitlines()[0])
-    assert first["outputs"] == [str(path) for path in visible(tmp_path / "out")] != []

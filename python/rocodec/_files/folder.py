@@ -3,7 +3,7 @@
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack
 
 from rocodec._notes import Notes
@@ -53,12 +53,12 @@ class Folder:
         else:
             os.makedirs(location.name or ".", exist_ok=True)
 
-    def add(self, files: Iterable[tuple[str, bytes]]) -> list[str]:
-        """Writes files, given by name and content, and gives their paths.
+    def add(self, files: Iterable[tuple[str, bytes]]) -> Generator[str, None, None]:
+        """Writes files, given by name and content, and gives each one's path when it has come.
 
         A name that is taken gets a number. The same file from an earlier run is kept.
         """
-        paths, files = [], iter(files)
+        files = iter(files)
         at_once = 1 if self.location.is_url else _FILES_AT_ONCE
         while group := list(itertools.islice(files, at_once)):
             with ExitStack() as unfinished:
@@ -69,10 +69,9 @@ class Folder:
                         ending.close()
                     except FileExistsError:  # Another run was quicker, perhaps with the same file.
                         if not holds(file, content):
-                            paths += self.add([(name, content)])
+                            yield from self.add([(name, content)])
                             continue
-                    paths.append(file.name)
-        return paths
+                    yield file.name
 
     def _begin(self, named: tuple[str, bytes], ending: ExitStack) -> Location:
         """Writes a file under a hidden name. Closing `ending` syncs it and gives it its own."""

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from types import TracebackType
 from typing import IO, ClassVar, NamedTuple, Self, TypeAlias
 
@@ -117,10 +117,11 @@ class Sink:
         self.out.flush()
         return self.notes
 
-    def close(self) -> Notes:
-        """Finishes the file and gives it its name."""
+    def close(self, naming: AbstractContextManager[None] | None = None) -> Notes:
+        """Finishes the file, and then gives it its name, inside the block `naming`."""
         self._finish()
-        self.resources.close()
+        with naming or nullcontext():
+            self.resources.close()
         return self.notes
 
     def _open(self, output: Location | IO[bytes]) -> IO[bytes]:

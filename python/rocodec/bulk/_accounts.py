@@ -1,7 +1,7 @@
 """What became of each input of a run, and how a call from Python hears of it."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -13,6 +13,11 @@ from rocodec._profiles.identity import Key
 
 from ._options import Plan
 from ._summary import Summary
+
+#: A summary, and a line of the report, keep so many errors and so many warnings.
+MOST_TEXTS = 1000
+#: Every occultation that is found ends under exactly one of these.
+_OUTCOMES = ("written", "listed", "unselected", "repeats", "merged", "refused")
 
 
 class Origin(NamedTuple):
@@ -49,8 +54,9 @@ class Account:
     warnings: dict[str, Warning] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     descriptions: list[Description] = field(default_factory=list)
-    #: For the report: the files that it went to, and the time of its earliest sounding there.
-    outputs: dict[str, None] = field(default_factory=dict)
+    #: For the report: the files that it went to, and the time of its earliest sounding there. Each
+    #: occultation is counted with the first of its files.
+    outputs: dict[str, int] = field(default_factory=dict)
     earliest: int | None = None
 
     def blank(self) -> "Account":
@@ -93,6 +99,11 @@ class Account:
 
 #: Hears of each input, or piece of one, after its occultations have been written.
 Listener: TypeAlias = Callable[[Account], None]
+
+
+def unaccounted(counts: Mapping[str, int]) -> int:
+    """Gives how many of the occultations that were found have no outcome."""
+    return counts.get("found", 0) - sum(counts.get(outcome, 0) for outcome in _OUTCOMES)
 
 
 def cause_of(fault: Exception) -> str:

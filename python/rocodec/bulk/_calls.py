@@ -221,7 +221,7 @@ def write(
             and otherwise "ropp".
         block: For CSV, TSV and Parquet: which table of `Batch.to_pandas`. By default "bending".
     """
-    paths: dict[str, None] = {}
+    paths: dict[str, int] = {}
 
     def listener(account: Account) -> None:
         paths.update(account.outputs)

@@ -1,7 +1,7 @@
 """What passes from one stage of a run to the next: a batch, with the inputs that it came from."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -14,7 +14,7 @@ from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS
 from rocodec._model.labels import Label
 from rocodec._notes import Note, Notes
-from rocodec._profiles.identity import Key
+from rocodec._profiles.identity import NO_TIME, Key
 from rocodec._profiles.levels import without_levels
 
 from ._accounts import Account, cause_of
@@ -72,6 +72,18 @@ class Chunk:
         """Counts every row under this outcome."""
         for index, count in Counter(OWNER.of(self.batch)).items():
             self.accounts[index].counts[outcome] += count
+
+    def enter_outputs(self, files: Iterable[tuple[int, str]]) -> None:
+        """Takes each row's number with each of its paths, and tells the row's account at once."""
+        owners, left_out = self.owners(), LEFT_OUT.of(self.batch)
+        times, last_row = self.batch.time.view("i8").tolist(), None
+        for row, path in files:
+            if not left_out[row]:
+                account, time = owners[row], times[row]
+                account.outputs[path] = account.outputs.get(path, 0) + (row != last_row)
+                if time != NO_TIME and (account.earliest is None or time < account.earliest):
+                    account.earliest = time
+            last_row = row
 
     def keep(self, kept: Sequence[bool], outcome: str) -> None:
         """Drops the other rows. This is the only way to leave a run, so each has one outcome."""

@@ -1,7 +1,7 @@
 """Where the rows of a run go: to one file, or to a folder in which each has files of its own."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from itertools import islice, repeat
 from typing import NamedTuple, Protocol
@@ -12,7 +12,7 @@ from rocodec._files.location import Location, Path
 from rocodec._files.locks import locked
 from rocodec._formats import reading, writing
 from rocodec._formats.format import Lost
-from rocodec._formats.sink import FILES, Sink, WriteOptions, name_by_id
+from rocodec._formats.sink import FILES, Files, Sink, WriteOptions, name_by_id
 from rocodec._model.batch import Batch, batches_of
 from rocodec._notes import Notes
 
@@ -51,8 +51,11 @@ class Output(NamedTuple):
 
 
 class Destination(Protocol):
-    def add(self, batch: Batch) -> Iterable[Iterable[str]]:
-        """Takes some prepared rows, and gives the paths of the files that each goes to."""
+    def add(self, batch: Batch) -> Iterable[tuple[int, str]]:
+        """Takes some prepared rows, and gives each row's number with each path that it goes to.
+
+        A file of a row's own is given as soon as it has come, since the next may never come.
+        """
 
     def close(self) -> Lost:
         """Finishes the output, and gives what it could not hold of the rows that it was given."""
@@ -73,8 +76,10 @@ class OneFile:
         self._run, self._output = run, output
         self._location = output.location
         self._sink: Sink | None = None
+        if not (output.location and output.location.is_stream()):
+            run.expect_files_at_the_end()
 
-    def add(self, batch: Batch) -> Iterable[list[str]]:
+    def add(self, batch: Batch) -> Iterable[tuple[int, str]]:
         if self._sink is None:
             ending = self._output.options.ending
             self._location = self._location or Location(name_by_id(batch[0], ending))
@@ -82,7 +87,7 @@ class OneFile:
             self._run.tally.note(notes)
             self._sink = self._open(self._location)
         self._sink.add(batch)
-        return repeat([str(self._location)])
+        return enumerate(repeat(str(self._location), len(batch)))
 
     def _open(self, file: Location) -> Sink:
         """Starts the file. One that is appended to is written again, from its first row."""
@@ -114,7 +119,8 @@ class OneFile:
                     f"{output.options.format} cannot be empty; {file} was not written"
                 )
             self._sink = self._open(file)
-        notes = self._sink.close()
+        assert file is not None
+        notes = self._sink.close(run.naming(file))
         run.tally.note(notes)
         warn_of_nothing(run, f"{file} is empty")
         return notes.lost
@@ -127,18 +133,23 @@ class SeparateFiles:
         self._run, self._framing = run, output.options.sending.framing
         self._folder = Folder(output.location or Location(""))
 
-    def add(self, batch: Batch) -> list[list[str]]:
+    def add(self, batch: Batch) -> Iterator[tuple[int, str]]:
         framing, rows = self._framing, FILES.of(batch)
         if framing.sequence is None:
-            added = iter(self._folder.add(file for files in rows for file in files))
-            return [list(islice(added, len(files))) for files in rows]
-        paths = []
-        for files in rows:
+            yield from self._add(0, rows)
+            return
+        for row, files in enumerate(rows):
             with framing.numbering():
                 numbered = [(name, framing.whole(message)) for name, message in files]
                 framing.keep_numbers()
-                paths.append(self._folder.add(numbered))
-        return paths
+                yield from self._add(row, [numbered])
+
+    def _add(self, first: int, rows: list[Files]) -> Iterator[tuple[int, str]]:
+        with closing(self._folder.add(file for files in rows for file in files)) as paths:
+            for row, files in enumerate(rows, first):
+                with self._run.tally.in_step():
+                    for path in islice(paths, len(files)):
+                        yield row, path
 
     def close(self) -> Lost:
         warn_of_nothing(self._run, f"nothing was added to {self._run.output or 'this folder'}")
@@ -153,7 +164,7 @@ class JournalledFiles(SeparateFiles):
 
         super().__init__(run, output)
         folder = self._folder.location
-        self._journal = run.journal = Journal(folder, run.plan, output.options)
+        self._journal = run.journal = Journal(folder, run.plan, output.options, self._completed)
         run.enter_context(closing(self._journal))
         self._journal.tidy()
         if self._journal.note_content():
@@ -165,16 +176,23 @@ class JournalledFiles(SeparateFiles):
                 f"other options, such as --thin or --gts; they {kept}"
             )
 
-    def add(self, batch: Batch) -> list[list[str]]:
+    def add(self, batch: Batch) -> Iterator[tuple[int, str]]:
         if self._run.plan.running.resume:  # The journal knows what is written, so memory is flat.
             self._folder.forget()
         with self._framing.numbering():
-            paths = [[self._stage(*file) for file in files] for files in FILES.of(batch)]
+            rows = [[self._stage(*file) for file in files] for files in FILES.of(batch)]
             self._framing.keep_numbers()
             self._journal.commit()
-        return paths
+        for row, files in enumerate(rows):
+            for file in files:
+                yield row, self._journal.deliver(file)
 
-    def _stage(self, name: str, message: bytes) -> str:
+    def _completed(self, path: str) -> None:
+        """Reports a file that another run had left without its name."""
+        if report := self._run.tally.report:
+            report.add_files([path])
+
+    def _stage(self, name: str, message: bytes) -> Location:
         """Stores a file. A name that is taken gets a number, unless it has the same file."""
 
         def take(file: Location) -> bool:
@@ -183,7 +201,7 @@ class JournalledFiles(SeparateFiles):
             self._journal.stage(os.path.basename(file), self._framing.whole(message))
             return True
 
-        return self._folder.choose(name, take).name
+        return self._folder.choose(name, take)
 
     def _holds(self, file: Location, message: bytes) -> bool:
         size = len(message) + len(self._framing.end)

@@ -1,5 +1,6 @@
 """The one way from a run to its output, for `encode`, `decode` and `write`."""
 
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,6 @@ from rocodec._formats.bufr.sending import Sending
 from rocodec._formats.sink import FILES, name_by_id
 from rocodec._model.batch import Batch
 from rocodec._notes import Notes, losses
-from rocodec._profiles.identity import NO_TIME
 
 from ._accounts import Listener
 from ._chunks import LEFT_OUT, Chunk
@@ -61,9 +61,11 @@ def convert(
 
         for chunk in run.chunks(prepare, marks_corrections=sink.marks_corrections(options)):
             if len(chunk):
-                paths = destination.add(chunk.batch)
+                files = destination.add(chunk.batch)
                 if run.tally.report or output.is_of_occultations:
-                    _enter_paths(chunk, paths)
+                    chunk.enter_outputs(files)
+                else:
+                    deque(files, maxlen=0)  # Each file is written as it is asked for.
                 chunk.drop_left_out()
                 chunk.count("written")
                 lost |= chunk.lost
@@ -124,15 +126,3 @@ def _prepare(output: Output, is_separate: bool, chunk: Chunk) -> None:
         chunk.label(LEFT_OUT, [row in left_out and not has_failed for row, has_failed in failures])
         if not sink.is_table:
             chunk.drop_left_out()
-
-
-def _enter_paths(chunk: Chunk, paths: Iterable[Iterable[str]]) -> None:
-    """Tells each account which files its rows went to, and the time of the earliest."""
-    times, left_out = chunk.batch.time.view("i8").tolist(), LEFT_OUT.of(chunk.batch)
-    for account, time, is_left_out, files in zip(
-        chunk.owners(), times, left_out, paths, strict=False
-    ):
-        if not is_left_out:
-            account.outputs |= dict.fromkeys(files)
-            if time != NO_TIME and (account.earliest is None or time < account.earliest):
-                account.earliest = time

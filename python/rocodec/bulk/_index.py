@@ -161,15 +161,20 @@ def index_inputs(
     options = ReadOptions(levels=False, describes=True)
     plan, found = replace(plan, reading=replace(plan.reading, options=options)), _Found()
     with Run(found.noting_roots(inputs), plan, listener, kept_files=[output]) as run:
+        run.expect_files_at_the_end()
         for chunk in run.chunks(_make_rows):
             found.add(chunk)
+            if run.tally.report:
+                chunk.enter_outputs(enumerate([output.name] * len(chunk)))
             chunk.count("written")
         if run.summary.found or not run.summary.failed:
             # The catalogue is read only now, since another run may have added to it meanwhile.
             with locked(output):
                 notes = Notes()
                 rows = catalogue.read(output, notes) if exists() else []
-                catalogue.write(_updated(rows, found, plan), output, notes)
+                rows = _updated(rows, found, plan)
+                with run.naming(output):
+                    catalogue.write(rows, output, notes)
             run.tally.note(notes)
     return run.summary
 

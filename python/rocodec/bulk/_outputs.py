@@ -10,7 +10,7 @@ from typing import IO
 from rocodec._files.location import Location
 
 from ._options import Running, UsageError
-from ._tally import is_report
+from ._report import is_report
 
 
 def _identity(location: Location, standard: IO[str]) -> tuple[int, int] | str | None:
@@ -67,7 +67,8 @@ class Outputs:
         self._refuse_in_store(input)
         if self._files or self._inputs is not None:
             key = _identity(input, sys.stdin) if input.is_standard else input.identity()
-            if key in self._files:
+            # A report may have been rotated since, and an input may have taken its identity.
+            if key in self._files and _identity(self._files[key], sys.stdout) == key:
                 raise _overwritten(self._files[key])
             if key and self._inputs is not None:
                 self._inputs.add(key)

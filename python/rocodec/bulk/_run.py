@@ -27,10 +27,11 @@ from ._options import Plan, UsageError
 from ._outputs import Outputs
 from ._reading import Reader
 from ._repeats import Range, Repeats
+from ._report import Report
 from ._signals import uninterrupted
 from ._stages import Job
 from ._summary import Summary
-from ._tally import Tally, open_report
+from ._tally import Tally
 
 if TYPE_CHECKING:
     from ._journal import Journal
@@ -53,10 +54,13 @@ class Run(ExitStack):
         is_store: bool = False,
         outcome: str = "written",
     ) -> None:
-        """Sets up a run. `kept_files` last from run to run, and may lie in an input folder."""
+        """Sets up a run, whose `outcome` for an occultation that it keeps is written or listed.
+
+        `kept_files` last from run to run, and may lie in an input folder.
+        """
         super().__init__()
         self.plan, self.output = plan, output
-        self.tally = Tally(listener, outcome)
+        self.tally, self._outcome = Tally(listener), outcome
         self.range = Range(plan.choice.first, plan.choice.most)
         self.journal: Journal | None = None
         self._inputs = inputs
@@ -111,7 +115,8 @@ class Run(ExitStack):
                     read = spread(Job(reader, before_merging + after_merging), items)
                     chunks = lister.catalogued.checked(read)
                 for chunk in chunks:
-                    # Files that reach a folder stay there, so they must reach the report too.
+                    self.tally.in_hand = chunk.accounts
+                    # Files that the journal counts as written should get their names in this run.
                     with uninterrupted() if journal else nullcontext():
                         with self._turn(chunk):
                             drop_repeats(chunk)
@@ -120,7 +125,7 @@ class Run(ExitStack):
                             if journal:
                                 journal.follow(chunk.accounts)
                             yield chunk
-                        self.tally.record(chunk.accounts)
+                        self.tally.record()
         self.tally.balance(lister.count)
 
     def _turn(self, chunk: Chunk) -> AbstractContextManager[None]:
@@ -165,18 +170,36 @@ class Run(ExitStack):
             raise UsageError(f"{self.output} is both an input and the output; name another")
 
     def __enter__(self) -> Self:
-        if report := self.plan.running.report:
-            opened = open_report(report, notes := Notes(), self.plan.running.resume)
-            self.tally.report = self.enter_context(opened)
-            self.enter_context(self._abandoning())
+        if file := self.plan.running.report:
+            notes = Notes()
+            self.tally.report = Report(file, self._outcome, notes, appends=self.plan.running.resume)
+            self.enter_context(self._closing(self.tally.report))
             self.tally.note(notes)
         return self
 
     @contextmanager
-    def _abandoning(self) -> Iterator[None]:
+    def _closing(self, report: Report) -> Iterator[None]:
         try:
             yield
         except BaseException as error:
-            with suppress(OSError):
-                self.tally.abandon(cause_of(error) if isinstance(error, Exception) else "a signal")
+            with uninterrupted(), suppress(OSError):
+                try:
+                    self.tally.abandon()
+                finally:
+                    report.close(cause_of(error) if isinstance(error, Exception) else "a signal")
             raise
+        with uninterrupted():
+            report.close()
+
+    def expect_files_at_the_end(self) -> None:
+        """Keeps the report from naming files before they have come, which `naming` tells it."""
+        if self.tally.report:
+            self.tally.report.hold()
+
+    @contextmanager
+    def naming(self, file: Location) -> Iterator[None]:
+        """Encloses the step in which a finished file gets its name."""
+        with self.tally.in_step():
+            yield
+            if self.tally.report:
+                self.tally.report.note_arrival(file)

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
@@ -9,19 +10,22 @@ from types import FrameType
 _ENDING = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
+#: Signals within so many seconds are one request. `timeout`, for one, sends each twice.
+_ECHO = 2.0
 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Puts off a signal that Python handles until the block ends. A second takes effect at once."""
+    """Puts off a signal that Python handles until the block ends. A later one acts at once."""
     is_main = threading.current_thread() is threading.main_thread()
     handlers = {n: handler for n in _ENDING if is_main and callable(handler := signal.getsignal(n))}
-    waiting: list[int] = []
+    waiting: list[tuple[int, float]] = []
 
     def put_off(number: int, frame: FrameType | None) -> None:
-        if waiting:
+        if not waiting:
+            waiting.append((number, time.monotonic()))
+        elif time.monotonic() > waiting[0][1] + _ECHO:
             handlers[number](number, frame)
-        waiting.append(number)
 
     try:
         for number in handlers:
@@ -30,5 +34,5 @@ def uninterrupted() -> Iterator[None]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-    if waiting:
-        handlers[waiting[0]](waiting[0], None)
+    for number, _ in waiting:
+        handlers[number](number, None)

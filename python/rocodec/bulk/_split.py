@@ -4,6 +4,7 @@ import re
 import sys
 from array import array
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import timedelta
 from functools import lru_cache
 from itertools import compress
@@ -67,16 +68,17 @@ class SplitFiles:
         self._places: dict[str, array[int]] = defaultdict(lambda: array("q"))
         #: The names of the files that hold anything.
         self._filled: set[str] = set()
+        run.expect_files_at_the_end()
 
-    def add(self, batch: Batch) -> list[list[str]]:
+    def add(self, batch: Batch) -> Iterable[tuple[int, str]]:
         columns = (batch.time.view(np.int64), batch.satellite_id, batch.satellite_sub_id)
         names = list(map(self._name, *(column.tolist() for column in columns)))
         self._filled.update(compress(names, (not left for left in LEFT_OUT.of(batch))))
-        paths = {name: [self._folder.child(name).name] for name in dict.fromkeys(names)}
+        paths = {name: self._folder.child(name).name for name in dict.fromkeys(names)}
         for name in paths:
             rows = batch if len(paths) == 1 else batch[np.array(names) == name]
             self._places[name].append(self._spool.add(rows))
-        return [paths[name] for name in names]
+        return enumerate(paths[name] for name in names)
 
     def _name(self, time: int, satellite: int, sub_id: int) -> str:
         window = self._split.window
@@ -113,6 +115,6 @@ class SplitFiles:
             sink.add(first)
             for batch in batches:
                 sink.add(batch)
-            notes = sink.close()
+            notes = sink.close(self._run.naming(file))
         self._run.tally.note(notes)
         return notes.lost

@@ -1,37 +1,31 @@
-"""Adds up the accounts of a run, writes its report, and proves that nothing went missing."""
+"""Adds up the accounts of a run, and proves that nothing went missing."""
 
-import json
-import os
-import time
 from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager
-from datetime import UTC, datetime
-from typing import IO
+from contextlib import AbstractContextManager, nullcontext
 
 from rocodec._errors import Error
-from rocodec._files.location import Location
-from rocodec._files.locks import clear_stale
-from rocodec._files.output import atomic
 from rocodec._notes import Notes
 
-from ._accounts import Account, Listener
+from ._accounts import MOST_TEXTS, Account, Listener, unaccounted
+from ._report import Report
+from ._signals import uninterrupted
 from ._summary import Summary
-
-_MOST_TEXTS = 1000
-#: Every occultation that is found ends under exactly one of these.
-_OUTCOMES = ("written", "listed", "unselected", "repeats", "merged", "refused")
 
 
 class Tally:
-    """Counts a run. Its `outcome` for an occultation that it keeps is "written" or "listed"."""
-
-    def __init__(self, listener: Listener, outcome: str) -> None:
+    def __init__(self, listener: Listener) -> None:
         self.summary = Summary()
-        self.report: IO[bytes] | None = None
-        self._listener, self._outcome = listener, outcome
+        self.report: Report | None = None
+        #: The accounts whose occultations are being written.
+        self.in_hand: list[Account] = []
+        self._listener = listener
         #: The sum of the pieces so far of the input that is being recorded.
         self._whole = Account("")
         self._number = 0
+
+    def in_step(self) -> AbstractContextManager[None]:
+        """Keeps a signal from coming between a deed and its entry in the report."""
+        return uninterrupted() if self.report else nullcontext()
 
     def note(self, notes: Notes) -> None:
         """Passes on what is said of the run as a whole."""
@@ -45,106 +39,82 @@ class Tally:
         (notes := Notes()).warn(warning)
         self.note(notes)
 
-    def record(self, accounts: list[Account]) -> None:
-        """Counts accounts whose occultations have been dealt with, and passes them on."""
+    def record(self) -> None:
+        """Counts the accounts in hand. Only then does it pass them on, which may end the run."""
+        with self.in_step():
+            accounts, self.in_hand = self.in_hand, []
+            for account in accounts:
+                self._record(account)
+            if self.report:
+                self.report.flush()
         for account in accounts:
-            if account.number not in (self._number, self._number + 1):
-                raise _unbalanced(f"what came before {account.name} was listed but never read")
-            self._number = account.number
-            if not account.is_input:
-                self._count(account.counts)
-                _extend(self.summary.warnings, account.warnings)
-            elif account.is_last and not self._whole.name:
-                self._record_input(account)
-            else:
-                self._add_piece(account)
             self._listener(account)
-        if self.report:
-            self.report.flush()
 
-    def _add_piece(self, piece: Account) -> None:
+    def _record(self, account: Account) -> None:
+        if account.number not in (self._number, self._number + 1):
+            raise _unbalanced(f"what came before {account.name} was listed but never read")
+        self._number = account.number
+        if not account.is_input:
+            self._count(account.counts)
+            _extend(self.summary.warnings, account.warnings)
+        elif whole := self._completed_by(account):
+            self._record_input(whole)
+
+    def _completed_by(self, piece: Account) -> Account | None:
+        """Adds a piece to those before it, and gives their sum if it is the input's last."""
         whole = self._whole
+        if piece.is_last and not whole.name:
+            return piece
         whole.name = piece.name
         for name, count in piece.counts.items():
             whole.counts[name] += count
-        whole.outputs |= piece.outputs
+        for path, rows in piece.outputs.items():
+            whole.outputs[path] = whole.outputs.get(path, 0) + rows
         whole.earliest = min(filter(None, (whole.earliest, piece.earliest)), default=None)
         _extend(whole.errors, piece.errors)
-        if len(whole.warnings) < _MOST_TEXTS:
+        if len(whole.warnings) < MOST_TEXTS:
             whole.warnings |= piece.warnings
-        if piece.is_last:
-            self._whole = Account("")
-            self._record_input(whole)
+        if not piece.is_last:
+            return None
+        self._whole = Account("")
+        return whole
 
     def _record_input(self, whole: Account) -> None:
-        counts = whole.counts
-        if counts.get("found", 0) != sum(counts.get(outcome, 0) for outcome in _OUTCOMES):
-            raise _unbalanced(f"{whole.name} has the counts {dict(counts)}")
-        self._count(counts)
+        if unaccounted(whole.counts):
+            raise _unbalanced(f"{whole.name} has the counts {dict(whole.counts)}")
+        self._count(whole.counts)
         self.summary.inputs += 1
         self.summary.failed += bool(whole.errors)
         _extend(self.summary.errors, whole.errors)
         _extend(self.summary.warnings, whole.warnings)
         if self.report:
-            self.report.write(self._line(whole))
+            self.report.add(whole)
 
     def _count(self, counts: Mapping[str, int]) -> None:
         for name, count in counts.items():
             setattr(self.summary, name, getattr(self.summary, name) + count)
 
-    def _line(self, whole: Account) -> bytes:
-        now = time.time()
-        stamp = datetime.fromtimestamp(now, UTC).isoformat(timespec="milliseconds")
-        line = {
-            "input": whole.name,
-            "ok": not whole.errors,
-            "found": 0,
-            self._outcome: 0,
-            **{name: count for name, count in whole.counts.items() if count},
-            "errors": whole.errors[:_MOST_TEXTS],
-            "warnings": list(whole.warnings)[:_MOST_TEXTS],
-            "time": stamp.replace("+00:00", "Z"),
-            "outputs": list(whole.outputs),
-            "delay": None if whole.earliest is None else round(now - whole.earliest / 1000, 3),
-        }
-        return json.dumps(line).encode() + b"\n"
-
-    def abandon(self, cause: str) -> None:
-        """Adds a last line to the report, whose others may name an output that never came."""
-        if self.report:
-            self.report.write(self._line(Account("", errors=[f"the run did not finish: {cause}"])))
+    def abandon(self) -> None:
+        """Reports the inputs that had reached a file, but were not recorded when the run ended."""
+        assert self.report
+        for account in self.in_hand:
+            if account.is_input and (whole := self._completed_by(account)) and whole.outputs:
+                self.report.add_interrupted(whole, is_all_read=True)
+        if self._whole.outputs:
+            self.report.add_interrupted(self._whole, is_all_read=False)
 
     def balance(self, listed: int) -> None:
         """Checks that all that was listed has been recorded, and each occultation once."""
-        summary = self.summary
         if self._number != listed or self._whole.name:
             raise _unbalanced(f"{listed} pieces were listed, and {self._number} recorded")
-        if summary.found != sum(getattr(summary, outcome) for outcome in _OUTCOMES):
-            raise _unbalanced(str(summary))
+        if unaccounted(vars(self.summary)):
+            raise _unbalanced(str(self.summary))
 
 
 def _extend(texts: list[str], more: Iterable[str]) -> None:
     texts += more
-    del texts[_MOST_TEXTS:]
+    del texts[MOST_TEXTS:]
 
 
 def _unbalanced(detail: str) -> Error:
     return Error(f"the books of this run do not balance, which is a fault in rocodec: {detail}")
-
-
-def is_report(file: Location) -> bool:
-    """Whether the name is free or has an earlier report, and so cannot be an input."""
-    if not file.is_local or file.is_stream():
-        return False
-    if not os.path.exists(file):
-        return True
-    with open(file, "rb") as stored:
-        return stored.read(9) in (b"", b'{"input":')
-
-
-def open_report(file: Location, notes: Notes, appends: bool) -> AbstractContextManager[IO[bytes]]:
-    """Opens a report to be written as the run goes. Any other file is replaced only at the end."""
-    if is_report(file):
-        return open(file, "ab" if appends else "wb")
-    clear_stale(file)
-    return atomic(file, notes)

@@ -9,7 +9,7 @@ removes the hidden files of a run that was killed before the second.
 import errno
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from rocodec._errors import Error
@@ -17,6 +17,7 @@ from rocodec._files.folder import numbered
 from rocodec._files.location import Location
 from rocodec._files.locks import Wait
 from rocodec._files.output import start_storing
+from rocodec.bulk._signals import uninterrupted
 
 NAME = ".rocodec-journal"
 VERSION = 3
@@ -47,10 +48,12 @@ HELD_SCHEMA = (
 
 
 class Database:
-    def __init__(self, folder: Location) -> None:
+    def __init__(self, folder: Location, completed: Callable[[str], None]) -> None:
+        """Opens a folder's journal. `completed` hears of each file named for another run."""
         self.folder, self.path = folder, folder.child(NAME).name
-        #: The hidden files of the open transaction.
-        self._hidden: list[str] = []
+        self._completed = completed
+        #: The hidden files of the open transaction, by the names that they are to have.
+        self._hidden: dict[str, str] = {}
         with self._faults():
             self.connection = sqlite3.connect(self.path, timeout=1, isolation_level=None)
         # A commit is the removal of SQLite's own journal, which only this setting syncs.
@@ -106,18 +109,19 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Holds the folder's lock. On success, the files that were staged have their names."""
+        """Holds the folder's lock. Files that are staged in it need `commit` and `deliver`."""
         self.sql("BEGIN IMMEDIATE")
         try:
             if self.version() in KNOWN_VERSIONS:
-                self._publish()
+                self._complete_pending()
             yield
             self.commit()
         except BaseException:
             self._roll_back()
             raise
         if self._hidden:
-            self._hidden = []
+            self._hidden = {}
+            self.sql("PRAGMA locking_mode = NORMAL")
             with self.transaction():
                 pass
 
@@ -125,26 +129,29 @@ class Database:
         """Makes the staged files count as written, whatever happens to this run."""
         if self.connection.in_transaction:
             # Each file began its way to the disk when it was staged, so they share the wait.
-            for hidden in self._hidden:
+            for hidden in self._hidden.values():
                 with open(self.folder.child(hidden), "r+b") as file:
                     os.fsync(file.fileno())
             if self._hidden:
                 self._sync_names()
+                # The lock then outlasts the commit, so no other run takes the files for abandoned.
+                self.sql("PRAGMA locking_mode = EXCLUSIVE")
             self.sql("COMMIT")
 
     def _roll_back(self) -> None:
-        """Removes the staged files. A signal may follow the commit, so those that count stay."""
-        hidden, self._hidden = self._hidden, []
+        """Removes the staged files. A fault may follow the commit, so those that count stay."""
+        hidden, self._hidden = self._hidden, {}
         with suppress(sqlite3.Error, OSError):
             self.connection.rollback()
+            self.connection.execute("PRAGMA locking_mode = NORMAL")
             counted = {name for (name,) in self.connection.execute("SELECT hidden FROM pending")}
-            for name in set(hidden) - counted:
+            for name in set(hidden.values()) - counted:
                 with suppress(FileNotFoundError):
                     os.unlink(self.folder.child(name))
 
     def stage(self, name: str, content: bytes) -> None:
         """Stores a file, which gets its name after the commit."""
-        self._hidden.append(hidden := f"{_HIDDEN_START}{os.urandom(8).hex()}{_HIDDEN_END}")
+        self._hidden[name] = hidden = f"{_HIDDEN_START}{os.urandom(8).hex()}{_HIDDEN_END}"
         try:
             with open(self.folder.child(hidden), "xb") as file:
                 file.write(content)
@@ -154,15 +161,25 @@ class Database:
             raise
         self.sql("INSERT INTO pending VALUES (?, ?)", hidden, os.fsencode(name))
 
-    def _publish(self) -> None:
-        """Gives the files of the last commit their names."""
+    def deliver(self, file: Location) -> str:
+        """Gives a file its name after the commit, if it was staged, and gives its path."""
+        hidden = self._hidden.get(name := os.path.basename(file))
+        return self._rename(hidden, name) if hidden else file.name
+
+    def _rename(self, hidden: str, name: str) -> str:
+        paths = (self.folder.child(candidate).name for _, candidate in numbered(name))
+        free = next(path for path in paths if not os.path.lexists(path))
+        os.rename(self.folder.child(hidden).name, free)
+        return free
+
+    def _complete_pending(self) -> None:
+        """Gives names to the files of the last commit that lack them, and then forgets them all."""
         pending = self.sql("SELECT hidden, name FROM pending").fetchall()
         for hidden, name in pending:
             # A hidden file that has gone was given its name, even if it has been fetched since.
-            if os.path.exists(source := self.folder.child(os.path.basename(hidden)).name):
-                names = numbered(os.path.basename(os.fsdecode(name)))
-                paths = (self.folder.child(candidate).name for _, candidate in names)
-                os.rename(source, next(path for path in paths if not os.path.lexists(path)))
+            if os.path.exists(self.folder.child(hidden := os.path.basename(hidden))):
+                with uninterrupted():
+                    self._completed(self._rename(hidden, os.path.basename(os.fsdecode(name))))
         if pending:
             self._sync_names()
             self.sql("DELETE FROM pending")

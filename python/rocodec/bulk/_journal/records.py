@@ -5,7 +5,7 @@ import math
 import os
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from rocodec._errors import Error
@@ -51,8 +51,10 @@ class Record(NamedTuple):
 class Journal(Database):
     """A folder may hold several products, each of which is a format, or one of its tables."""
 
-    def __init__(self, folder: Location, plan: Plan, options: WriteOptions) -> None:
-        super().__init__(folder)
+    def __init__(
+        self, folder: Location, plan: Plan, options: WriteOptions, completed: Callable[[str], None]
+    ) -> None:
+        super().__init__(folder, completed)
         self._product = f"{options.format} {options.block or ''}".strip()
         self._options = stored_options(plan, options)
         #: A watch leaves an unfinished input alone for a while.
