@@ -9,8 +9,10 @@ import itertools
 import os
 import shutil
 import sqlite3
+import sys
 import tarfile
 import tempfile
+import threading
 import time
 import warnings
 import zipfile
@@ -25,6 +27,7 @@ from hypothesis import strategies as st
 
 import judges
 import rocodec
+from rights import as_an_ordinary_user
 from rocodec import bulk
 from rocodec.bulk import _reading
 from synthetic.soundings import DRY, MOIST, later
@@ -100,7 +103,8 @@ class Input(NamedTuple):
         data = bytearray(gzip.compress(data) if self.container.endswith("gz") else data)
         if self.is_lost:
             data[-6] ^= 1
-        Path(f"{stem}.{self.container}").write_bytes(data)
+        (path := Path(f"{stem}.{self.container}")).write_bytes(data)
+        return path
 
 
 inputs = st.builds(
@@ -210,38 +214,72 @@ def check_one_merged_file(source, out, given, nominal, jobs):
     assert summary.found == len(products) == summary.written + summary.merged + summary.unselected
 
 
-#: What happens to an input before a run, how many days pass, and whether that run selects.
+class OneLook(threading.Event):
+    """Ends a watch when it has looked through its folder, which is between its first two pauses."""
+
+    pauses = 0
+
+    def wait(self, timeout=None):
+        self.pauses += 1
+        if self.pauses == 2:
+            self.set()
+        return self.is_set()
+
+
+#: The options of a run, and the products that it then writes. The last has no heading to give.
+OPTIONS = {
+    "plain": ({"nominal": False}, PRODUCTS),
+    "thinning": ({"nominal": False, "thin": 2}, PRODUCTS),
+    "selecting": ({"nominal": True}, [product for product in PRODUCTS if not product.is_bad]),
+    "refusing": ({"nominal": False, "gts": True, "centre": 999}, []),
+}
+#: What happens to an input before a run, how many days pass, its options, and whether it watches.
 events = st.tuples(
-    st.sampled_from(["nothing", "touch", "rename", "copy", "replace by a copy"]),
+    st.sampled_from(["nothing", "touch", "rename", "copy", "replace by a copy", "lock", "unlock"]),
     st.integers(0, 9),
     st.sampled_from([0, 1, 8, 8, 30]),
+    st.sampled_from(list(OPTIONS)),
     st.booleans(),
 )
 
 
-@settings(max_examples=40)
+def happen(event, path, step, files):
+    """Changes an input on disk, and in the model's `files`. A locked one cannot be copied."""
+    new = path.with_name(f"{step}-{path.name}")
+    if event == "touch":
+        os.utime(path, (step, step))
+    elif event in ("lock", "unlock"):
+        path.chmod(0o644 * (event == "unlock"))
+    elif event == "rename":
+        files[path.rename(new)] = files.pop(path)
+    elif "copy" in event and path.stat().st_mode & 0o400:
+        files[shutil.copy(path, new)] = files[path]
+        if event == "replace by a copy":
+            path.unlink()
+            del files[path]
+
+
+@settings(max_examples=120)
 @given(st.lists(inputs, min_size=1, max_size=3), st.lists(events, min_size=3, max_size=8))
-def test_a_sounding_is_remembered_while_any_input_holds_it(given, events):
+def test_a_feed_over_months_gives_each_sounding_once_and_as_soon_as_it_can(given, events):
     with tempfile.TemporaryDirectory() as name, pytest.MonkeyPatch.context() as patch:
-        source, out, now, found = Path(name, "in"), Path(name, "out"), time.time(), []
+        source, out, now = Path(name, "in"), Path(name, "out"), time.time()
         source.mkdir()
         out.mkdir()
-        for number, file in enumerate(given):
-            file.save(source / f"{number}")
-        for step, (event, choice, days, nominal) in enumerate([*events, ("touch", 0, 8, False)]):
-            files = sorted(source.iterdir())
-            old = files[choice % len(files)]
-            new = old.with_name(f"{step}-{old.name}")
-            if event == "touch":
-                os.utime(old, (step, step))
-            elif event != "nothing":
-                (os.rename if event == "rename" else shutil.copy)(old, new)
-                if event == "replace by a copy":
-                    old.unlink()
+        patch.setitem(sys.modules, "watchfiles", None)
+        files = {file.save(source / f"{number}"): file for number, file in enumerate(given)}
+        expected, found = set(), []
+        for step, (event, choice, days, kind, watches) in enumerate(events):
+            happen(event, sorted(files)[choice % len(files)], step, files)
             now += days * 86400
             patch.setattr(time, "time", lambda now=now: now)
-            encode(source, out, nominal, resume=True)
+            options, passing = OPTIONS[kind]
+            how = {"watch": OneLook(), "settle": 0} if watches else {"resume": True}
+            with as_an_ordinary_user():
+                encode(source, out, **options, **how, time_limit=0)
             for path in out.glob("[!.]*"):  # The files are fetched, so only the journal knows.
                 found += map(product_in, judges.eccodes_messages(path))
                 path.unlink()
-        assert Counter(found) == Counter(set(readable(given)))
+            unlocked = [file for path, file in files.items() if path.stat().st_mode & 0o400]
+            expected |= set(readable(unlocked)) & set(passing)
+            assert Counter(found) == Counter(expected)

@@ -3,12 +3,14 @@
 import errno
 import fcntl
 import os
+import sqlite3
 import threading
 import time
 
 import pytest
 
 import rocodec
+from rights import as_an_ordinary_user
 from rocodec import bulk, gts
 from rocodec._files import locks
 from rocodec._files.location import Location
@@ -47,16 +49,20 @@ def test_a_long_wait_says_whom_it_waits_for(tmp_path, monkeypatch):
         assert next(gts.Sequence(tmp_path / "sequence")) == 1
 
 
-def test_a_drop_folder_that_cannot_be_listed(tmp_path, monkeypatch):
-    out, scandir = tmp_path / "out", os.scandir
+def test_a_long_wait_for_a_journal_names_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(locks, "_PATIENCE", 0.1)
+    bulk.encode(source := saved(tmp_path / "in", *numbered(1)), out := f"{tmp_path}/out/")
+    other = sqlite3.connect(f"{out}.rocodec-journal", check_same_thread=False)
+    other.execute("BEGIN IMMEDIATE")
+    threading.Timer(3, other.close).start()
+    with pytest.warns(rocodec.DataWarning, match="rocodec-journal: waiting for another run"):
+        assert bulk.encode(source, out).written == 1
 
-    def refusing(path):
-        if os.path.realpath(path) == str(out):
-            raise PermissionError(errno.EACCES, "Permission denied")
-        return scandir(path)
 
-    source = saved(tmp_path / "in", *numbered(2))
-    with monkeypatch.context() as patch:  # The mode alone does not stop the superuser.
-        patch.setattr(os, "scandir", refusing)
-        assert bulk.encode(source, f"{out}/").written == 2
+def test_a_drop_folder_that_cannot_be_listed(tmp_path):
+    (out := tmp_path / "out").mkdir()
+    out.chmod(0o333)
+    with as_an_ordinary_user():
+        assert bulk.encode(saved(tmp_path / "in", *numbered(2)), out).written == 2
+    out.chmod(0o755)
     assert len(list(out.glob("*.bufr"))) == 2

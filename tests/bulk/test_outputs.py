@@ -9,7 +9,7 @@ import netCDF4
 import pytest
 
 import rocodec
-from commands import bufr2ropp, ropp2bufr
+from commands import bufr2ropp, eum2bufr, ropp2bufr
 from rocodec import bulk, gts
 from rocodec.bulk._chunks import Chunk
 from rocodec.testing import example
@@ -119,6 +119,20 @@ def test_counts_say_what_happened(run, source, tmp_path):
 def test_ropp_s_age_of_zero_is_the_default(run, source):
     assert "3 written" in run(source, "-t", "00:00", "-d", "-o", "-", command=ropp2bufr).stderr
     assert "3 unselected" in run(source, "-g", "-t00:00", "-o", "-", command=ropp2bufr).stderr
+
+
+@pytest.mark.parametrize("command", [ropp2bufr, eum2bufr])
+@pytest.mark.parametrize("earlier", [None, "file", "link"])
+def test_ropp_s_tools_leave_no_file_if_nothing_is_left(run, source, tmp_path, command, earlier):
+    out = tmp_path / "out"
+    if earlier == "link":
+        out.symlink_to(tmp_path / "target")
+    if earlier:
+        out.write_bytes(b"earlier")
+    result = run(source, "-g", "-o", out, command=command)
+    assert (result.exit_code, "nothing was written to" in result.stderr) == (0, True)
+    assert not out.exists()
+    assert out.is_symlink() == (earlier == "link")
 
 
 def test_a_row_that_leaves_without_a_reason_fails_the_run(source, tmp_path, monkeypatch):

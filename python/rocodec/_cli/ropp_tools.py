@@ -91,7 +91,9 @@ def _encode(
     sending = sending._replace(round_second=True)
     location = None if output is None else Location.of(output)
     with session() as listener:
-        summary = encode_inputs(Location.each(inputs), location, plan, sending, listener)
+        summary = encode_inputs(
+            Location.each(inputs), location, plan, sending, listener, is_absent_if_empty=True
+        )
     finish(summary, plan.running, counts=verbose or bool(summary.unselected))
 
 

@@ -33,6 +33,17 @@ def atomic(
     return _appended(output) if output.is_stream() else _renamed(output, notes, replace)
 
 
+def remove(output: Location) -> None:
+    """Removes the file that `atomic` would have replaced, if there is one."""
+    with suppress(FileNotFoundError):
+        if output.is_url:
+            system, path = remote.writable(output.name)
+            with remote.remote(output.name):
+                system.rm_file(path)
+        elif not output.is_stream():
+            os.unlink(output.place())
+
+
 @contextmanager
 def atomic_store(output: Location) -> Iterator[str]:
     """Gives the path for a folder of files, which takes its name only when it is whole.

@@ -10,6 +10,7 @@ from rocodec._errors import Error
 from rocodec._files.folder import Folder
 from rocodec._files.location import Location, Path
 from rocodec._files.locks import locked
+from rocodec._files.output import remove
 from rocodec._formats import reading, writing
 from rocodec._formats.format import Lost
 from rocodec._formats.sink import FILES, Files, Sink, WriteOptions, name_by_id
@@ -35,6 +36,8 @@ class Output(NamedTuple):
     appends_if: Callable[[Location], bool] | None = None
     #: Whether a user gave the occultations themselves. Then none at all makes an empty file.
     is_of_occultations: bool = False
+    #: Whether a run that has nothing left to write leaves no file, instead of an empty one.
+    is_absent_if_empty: bool = False
 
     @staticmethod
     def of(output: Path | None, format: str | None = None, block: str | None = None) -> "Output":
@@ -110,6 +113,10 @@ class OneFile:
         if self._sink is None:
             if file is None or output.appends_if:
                 warn_of_nothing(run, "nothing was written")
+                return set()
+            if output.is_absent_if_empty and run.summary.found:
+                remove(file)
+                warn_of_nothing(run, f"nothing was written to {file}")
                 return set()
             if run.range.seen or not (run.summary.ok or output.is_of_occultations):
                 return set()

@@ -27,12 +27,18 @@ def encode_inputs(
     plan: Plan,
     sending: Sending,
     listener: Listener,
+    *,
+    is_absent_if_empty: bool = False,
 ) -> Summary:
     """Converts to BUFR, reading only what that can hold. A folder always gets a journal."""
     options = replace(plan.reading.options, beyond_bufr=False)
     plan = replace(plan, reading=replace(plan.reading, options=options, strict=sending.strict))
     output = Output.of(location, registry.STREAM.name)
-    output = output._replace(options=output.options._replace(sending=sending), has_journal=True)
+    output = output._replace(
+        options=output.options._replace(sending=sending),
+        has_journal=True,
+        is_absent_if_empty=is_absent_if_empty,
+    )
     return convert(inputs, output, plan, listener)
 
 
