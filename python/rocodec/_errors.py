@@ -67,7 +67,7 @@ def warn(warning: Warning) -> None:
 def place_before(fault: Exception, place: str) -> None:
     """Starts a message with `place`, unless it names that place, or one inside it, already."""
     place = printable(place)
-    if not str(fault).startswith((f"{place}: ", f"{place}/")):
+    if not str(fault).startswith((f"{place}: ", f"{place}/", f"{place}#/")):
         fault.args = (f"{place}: {fault}",)
         if isinstance(fault, ImportError):
             fault.msg = fault.args[0]  # It shows this, and not its arguments.

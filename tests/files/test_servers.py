@@ -6,6 +6,8 @@ import gzip
 import http.server
 import logging
 import os
+import pathlib
+import re
 import threading
 import types
 import uuid
@@ -18,10 +20,11 @@ from moto.server import DomainDispatcherApplication, create_backend_app
 from werkzeug.serving import make_server
 
 import rocodec
+from rocodec import bulk
 from rocodec._files import listing, remote
 from rocodec._files.location import Location
 from rocodec.testing import example
-from synthetic.packed import zip_of
+from synthetic.packed import tar_of, zip_of
 
 OCC = rocodec.thin(example(), 3)
 
@@ -194,6 +197,8 @@ def web(monkeypatch):
         def do_HEAD(self):
             if self.path.startswith("/plain") or statuses[self.path]:
                 return self.send_error(405)
+            if self.path not in files:
+                return self.send_error(404)
             self.start(self.path)
 
         def do_GET(self):
@@ -201,6 +206,8 @@ def web(monkeypatch):
             if statuses[self.path]:
                 status = statuses[self.path].pop(0)
                 return self.send_error(status) if status else None
+            if self.path not in files:
+                return self.send_error(404)
             self.start(self.path)
             self.wfile.write(files[self.path])
 
@@ -267,3 +274,134 @@ def test_a_web_file_s_version_and_that_none_is_written(web):
     assert versions_of(f"{web.url}/a", f"{web.url}/plain") == ['"v1"', None]
     with pytest.raises(rocodec.Error, match="cannot be written"):
         rocodec.write(OCC, f"{web.url}/out.bufr")
+
+
+PACKERS = {
+    "day.tar": tar_of,
+    "day.tar.gz": lambda members: gzip.compress(tar_of(members)),
+    "day.zip": zip_of,
+}
+#: A signature may hold a slash.
+QUERY = "?Expires=1&Signature=a/b"
+
+
+def members(*prns):
+    """Each is north of the one before, by ten degrees."""
+    occs = (OCC.replace(gnss_prn=prn, latitude=10 * prn) for prn in prns)
+    return {f"d/{occ.gnss_prn}.bufr": rocodec.encode(occ) for occ in occs}
+
+
+def encoded(source, **options):
+    bulk.encode(source, "out.bufr", **options)
+    return prns("out.bufr")
+
+
+def listed():
+    return [line.rpartition(",")[2] for line in pathlib.Path("c.csv").read_text().splitlines()[1:]]
+
+
+@pytest.fixture(params=["web", "web with a query", "memory", "s3"])
+def publish(request, monkeypatch, tmp_path):
+    """Stores a file, and gives its URL."""
+    monkeypatch.chdir(tmp_path)
+    kind, folder = request.param, f"memory://{uuid.uuid4().hex}"
+    server = None if kind == "memory" else request.getfixturevalue(kind.split()[0])
+
+    def publish(name, content):
+        if kind == "memory":
+            fsspec.filesystem("memory").pipe(f"{folder}/{name}", content)
+            return f"{folder}/{name}"
+        if kind == "s3":
+            server.put({name: content})
+        else:
+            name += QUERY * ("query" in kind)
+            server.files[f"/{name}"] = content
+        return f"{server.url}/{name}"
+
+    return publish
+
+
+@pytest.mark.parametrize("name", PACKERS)
+def test_an_archive_at_a_url_is_catalogued_as_on_disk(publish, name):
+    url = publish(name, PACKERS[name](members(1, 2, 3) | {"README": b"text"}))
+    summary = bulk.index(url, "c.csv")
+    assert (summary.inputs, summary.passed_over) == (3, 1)
+    assert encoded("c.csv") == [1, 2, 3]
+    assert encoded("c.csv", select=bulk.Selection(area="-180,15,180,25")) == [2]
+    assert encoded("c.csv", include=f"{name}/d/3.*") == encoded(url, include=f"{name}/d/3.*") == [3]
+    publish(name, PACKERS[name](members(2, 3, 4)))
+    with pytest.raises(rocodec.Error, match=r"d/1\.bufr: this file is in c\.csv, but has gone"):
+        encoded("c.csv")
+    bulk.index(url, "c.csv", exclude="2.bufr")
+    assert len(listed()) == 4
+    bulk.index(url, "c.csv")
+    assert (encoded("c.csv"), len(listed())) == ([2, 3, 4], 3)
+
+
+@pytest.mark.parametrize("as_released", ["{url}", "{url}/{member}", "{url}|{url}/{member}"])
+@pytest.mark.parametrize("by_list", [False, True])
+def test_a_release_s_catalogue_of_an_archive_at_a_url(publish, as_released, by_list):
+    url = publish("day.tar", tar_of(members(1, 2, 3)))
+    bulk.index(url, "c.csv")
+    current = (catalogue := pathlib.Path("c.csv")).read_text()
+    cell = as_released.format(url=url, member=r"\1")
+    catalogue.write_text(re.sub(rf"{re.escape(url)}#?/(.*)", cell, current))
+    assert encoded("c.csv") == [1, 2, 3]
+    assert encoded("c.csv", select=bulk.Selection(area="-180,15,180,25")) == [2]
+    bulk.index(url, "c.csv", include="1.bufr")  # This leaves both spellings.
+    assert encoded("c.csv") == [1, 2, 3]
+    pathlib.Path("names").write_text(url)
+    bulk.index("@names" if by_list else url, "c.csv")
+    assert catalogue.read_text() == current
+
+
+def test_a_web_server_is_asked_once_for_each_file_of_a_catalogue(web, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    web.files[f"/a/day.zip{QUERY}"] = zip_of(members(1, 2))
+    web.files["/a/day.tar"] = tar_of(members(3, 4))
+    web.files["/get?file=day.tar"] = tar_of(members(5, 6))
+    web.files["/a/b/plain"] = message(7)
+    assert bulk.index([web.url + path for path in web.files], "c.csv").inputs == 7
+    assert encoded("c.csv") == [1, 2, 3, 4, 5, 6, 7]
+    assert web.gets == dict.fromkeys(web.files, 2)
+    web.statuses[f"/a/day.zip{QUERY}"] = [403] * 9
+    with pytest.warns(rocodec.DataWarning):
+        (error,) = bulk.encode("c.csv", "out.bufr", errors="skip").errors
+    assert error == f"{web.url}/a/day.zip{QUERY}: HTTP 403 Forbidden"
+
+
+def test_a_folder_that_is_named_like_an_archive_is_none(publish, web):
+    web.files["/day.zip"] = b"<html>A list of files</html>"
+    bulk.index(publish("day.zip/a", message(1)), "c.csv")
+    assert encoded("c.csv") == [1]
+
+
+def test_what_has_left_a_bucket_s_folder_leaves_the_catalogue(s3):
+    files = {"a.tar": tar_of(members(1, 2)), "b": message(3), ".c": message(4), "d": message(5)}
+    s3.put({f"in/{name}": content for name, content in files.items()} | {"in2": message(6)})
+    bulk.index([f"{s3.url}/{name}" for name in ("in", "in/.c", "in2")], "c.csv")
+    fsspec.filesystem("s3").rm([f"{s3.url}/in/a.tar", f"{s3.url}/in/b"])
+    bulk.index(f"{s3.url}/in", "c.csv")
+    assert encoded("c.csv") == [4, 5, 6]
+
+
+def test_indexing_some_rows_of_a_catalogue_removes_no_other_member(publish):
+    bulk.index(publish("day.tar", tar_of(members(1, 2))), "c.csv")
+    pathlib.Path("one.csv").write_text(pathlib.Path("c.csv").read_text().rsplit("\n", 2)[0])
+    bulk.index("one.csv", "c.csv")
+    assert encoded("c.csv") == [1, 2]
+
+
+def test_a_member_is_named_once_in_an_error_and_is_no_input(web):
+    web.files[f"/day.tar{QUERY}"] = tar_of({"a.zip": zip_of({"b": message(1)[:-9]})})
+    member = f"{web.url}/day.tar{QUERY}#/a.zip/b"
+    with pytest.raises(rocodec.Error, match=f"^{re.escape(member)}: (?!.*day.tar)"):
+        rocodec.read(web.url + f"/day.tar{QUERY}")
+    with pytest.raises(rocodec.Error, match="this is a member; give its archive"):
+        prns(member)
+
+
+def test_a_query_does_not_hide_what_a_file_s_name_says(web):
+    path = f"/bfrPrf_S117.2024_bufr{QUERY}"
+    web.files[path] = rocodec.encode(OCC.replace(satellite_id=269))
+    assert rocodec.read(web.url + path).satellite_sub_id == 117

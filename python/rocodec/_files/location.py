@@ -90,13 +90,6 @@ class Location:
             return str(remote.file_system(self.name)[1].rstrip("/"))
         return os.path.realpath(self.name)
 
-    def holder(self) -> "Location":
-        """Gives the archive on disk that this is a member of, or else the location itself."""
-        path = self.name
-        while self.is_local and path and not os.path.exists(path):
-            path = os.path.dirname(path)
-        return Location(path) if self.is_local and os.path.isfile(path) else self
-
     def is_folder(self) -> bool:
         """Whether it is a folder, or is named as one by a separator at its end."""
         if self.name.endswith(("/", os.sep)):

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple, Self
 
+from .members import without_query
+
 #: The names of checksum lists, READMEs, unfinished downloads, and the XML manifests that EUMETSAT
 #: packs with its granules. They hold nothing to read.
 _NOT_DATA = re.compile(
@@ -26,12 +28,13 @@ def is_not_data(path: str) -> bool:
 
 
 def is_named_tar(path: str) -> bool:
-    return _TAR.search(path) is not None
+    return _TAR.search(without_query(path)) is not None
 
 
 def is_archive(path: str) -> bool:
     """Whether the name says so. Only the content decides how a file is read."""
-    return is_named_tar(path) or path[-4:].lower() == ".zip"
+    # A query may name the file, as in /download?file=day.tar.
+    return any(_TAR.search(n) or n[-4:].lower() == ".zip" for n in (path, without_query(path)))
 
 
 class Patterns(NamedTuple):
@@ -51,6 +54,7 @@ class Patterns(NamedTuple):
 
         `glob` is the pattern that found the file, if one did.
         """
+        path = without_query(path)
         if self.exclude and _matches(path, self.exclude):
             return None
         # "*.tmp" asks for such files, where "atmPrf*" only happens to match an unfinished one.

@@ -16,6 +16,9 @@ from .trees import Child, Node
 
 _T = TypeVar("_T")
 
+#: What parts a web address from the path of a member in the archive there.
+MEMBER_MARK = "#/"
+
 #: Seconds to wait before each further try, when a web server is busy or drops the connection.
 _PAUSES = (0.25, 1.0, 4.0)
 _HTTP_ERRORS = {401: errno.EACCES, 403: errno.EACCES, 404: errno.ENOENT, 410: errno.ENOENT}
@@ -103,6 +106,8 @@ def _patiently(url: str, action: Callable[[], _T]) -> _T:
 @contextmanager
 def download(url: str) -> Iterator[IO[bytes]]:
     """Opens a URL. Each read fetches, so it can fail as opening can, or give less than is asked."""
+    if is_web(url) and MEMBER_MARK in url:  # The server would send all the members.
+        raise Error(f"{url}: this is a member; give its archive, and choose it with --include")
     system, path = file_system(url)
 
     def read(size: int) -> bytes:

@@ -15,6 +15,7 @@ from rocodec._errors import Error
 from . import limits, zips
 from .compression import Inflate, inflater, unpacking
 from .location import Location, Path
+from .members import member_name
 from .patterns import ALL, Patterns, is_not_data
 from .remote import download
 from .spool import held
@@ -141,13 +142,6 @@ def _advice(path: str) -> str:
         return ZARR if is_zarr(path) else _SEVERAL
     is_pattern = glob.has_magic(path) or path.startswith("@")
     return _SEVERAL if is_pattern and not os.path.lexists(path) else ""
-
-
-def member_name(archive: str, member: str) -> str:
-    """A name that stays below the archive's own, even when it is taken for a path."""
-    limits.check(len(member), limits.MEMBER_NAME, "characters in a member's name")
-    steps = (step for step in member.replace("\0", "%00").split("/") if step not in ("", "."))
-    return "/".join([archive, *("%2E%2E" if step == ".." else step for step in steps)])
 
 
 def lines(location: Location, errors: str, encoding: str = "utf-8-sig") -> Iterator[str]:

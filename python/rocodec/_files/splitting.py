@@ -14,8 +14,9 @@ from rocodec._errors import Error, place_before
 
 from . import limits, spool, tars, zips
 from .compression import Inflate, inflater, unpacking
+from .members import member_name
 from .patterns import ALL, Patterns, is_hidden
-from .sources import Source, member_name
+from .sources import Source
 from .streams import STEP, Pipe, Reader, Rejoined, Watched
 
 #: A file is recognised by so many of its first bytes. HDF5's signature may follow a user block.
@@ -83,7 +84,7 @@ def unpacked_bytes(source: Source) -> bytes:
     """All that a file holds, in memory: its own bytes, or those of its members in turn."""
     if source.location is not None:
         source = Source(source.name, data=source.read())
-    if not _is_container(source.data[:HEAD], source.name):
+    if not is_container(source.data[:HEAD], source.name):
         source.unpacked()  # This refuses the kinds of compression that are not read.
         return source.data
     found, size = [], 0
@@ -105,13 +106,13 @@ class _AsTheyAre:
         raise AssertionError("every file is whole")
 
 
-def _is_container(head: bytes, name: str) -> bool:
+def is_container(head: bytes, name: str) -> bool:
     return inflater(head) is not None or tars.is_tar(head, name) or head.startswith(zips.MAGIC)
 
 
 def _is_plain(head: bytes, name: str) -> bool:
     """Whether the head alone shows that a file is no container."""
-    return not (_is_container(head, name) or tars.starts_blank(head))
+    return not (is_container(head, name) or tars.starts_blank(head))
 
 
 class _Layer(NamedTuple):
@@ -164,7 +165,7 @@ class Splitter:
         return head, self._is_stream(head, name) and not tars.starts_blank(head)
 
     def _is_stream(self, head: bytes, name: str) -> bool:
-        return not (_is_container(head, name) or self._contents.is_whole_file(head))
+        return not (is_container(head, name) or self._contents.is_whole_file(head))
 
     def _count_read(self, data: bytes) -> None:
         self._read += len(data)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rocodec._errors import Error
+from rocodec._files.holders import Holders
 from rocodec._files.location import Location
 from rocodec._model.batch import Batch
 from rocodec._model.occultation import Occultation
@@ -98,7 +100,7 @@ class Catalogued:
     def open(self, file: Location, notes: Notes) -> Listed:
         from rocodec._formats import catalogue
 
-        rows, holders = catalogue.read(file, notes), dict[Location, Location]()
+        rows, holders = catalogue.read(file, notes), Holders()
         listed = Listed([path for row in rows for paths in row.files.values() for path in paths])
         wider = [given._widened() for given in self._selections if type(given) is Selection]
         passes = zip(rows, kept_rows(rows, self._selections), kept_rows(rows, wider), strict=True)
@@ -111,10 +113,14 @@ class Catalogued:
             if not row.files:
                 listed.errors.append(f"{file}: the row of {row.key} at {row.time} lists no file")
             for product in (product for files in row.files.values() for product in files):
-                holders[product] = holders.get(product) or product.holder()
-                members = listed.holders.setdefault(holders[product], {})
-                members.setdefault(product.name, []).append(_observed(row.identity))
-                self._wanted.setdefault(product.name, []).append(_observed(row.identity))
+                holder, name = holders.find(product)
+                members = listed.holders.setdefault(holder, {})
+                members.setdefault(name, []).append(_observed(row.identity))
+        for holder, members in listed.holders.items():
+            if holder.name in members:  # An archive that is listed whole stands for its members.
+                listed.holders[holder] = {holder.name: list(chain(*members.values()))}
+            for name, keys in listed.holders[holder].items():
+                self._wanted.setdefault(name, []).extend(keys)
         return listed
 
     def checked(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:

@@ -4,14 +4,19 @@ import math
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rocodec._arguments import OnError
 from rocodec._errors import DataWarning, Error
+from rocodec._files.holders import Holders
 from rocodec._files.location import Location, Path
 from rocodec._files.locks import locked
+from rocodec._files.members import unmarked
+from rocodec._files.patterns import is_hidden, is_not_data
+from rocodec._files.remote import is_web
 from rocodec._formats.options import ReadOptions
 from rocodec._model import codes
 from rocodec._model.labels import FILE_TYPE, Label
@@ -106,26 +111,30 @@ class _Found:
 
     #: The file, the column and the row of each occultation.
     entries: list[tuple[Location, str, "Row"]] = field(default_factory=list)
-    #: The files and members that were read, and those of them that had an error.
-    read: set[Location] = field(default_factory=set)
-    failed: set[Location] = field(default_factory=set)
-    #: The folders and archives that were given, each with a separator at its end.
-    roots: list[str] = field(default_factory=list)
+    #: The files and members that were read, by their unmarked names, and those that had an error.
+    read: dict[str, Location] = field(default_factory=dict)
+    failed: set[str] = field(default_factory=set)
+    #: What was given as an input.
+    roots: list[Location] = field(default_factory=list)
+    #: Whether patterns or a catalogue chose among the files and members.
+    is_partial: bool = False
+    holders: Holders = field(default_factory=Holders)
 
     def noting_roots(self, inputs: Iterable[Location]) -> Iterator[Location]:
         for location in inputs:
             if location.is_standard:
                 raise UsageError("standard input has no name that a catalogue could hold")
-            self.roots.append(os.path.join(location.resolved(), ""))
+            self.roots.append(location.resolved())
             yield location
 
     def add(self, chunk: Chunk) -> None:
         files = [Location.of(account.name).resolved() for account in chunk.accounts]
         for file, account in zip(files, chunk.accounts, strict=True):
             if account.is_input:
-                self.read.add(file)
+                self.read[unmarked(file.name)] = file
             if account.errors:
-                self.failed.add(file)
+                self.failed.add(unmarked(file.name))
+            self.is_partial |= account.found_keys is not None
             if account.descriptions:
                 account.counts["unselected"] += len(account.descriptions)
                 account.add(DataWarning(_NO_ROW))
@@ -133,14 +142,42 @@ class _Found:
             assert made is not None
             self.entries.append((files[index], *made))
 
-    def is_outdated(self, file: Location, *, by_patterns: bool) -> bool:
+    def is_outdated(self, file: Location) -> bool:
         """Whether the catalogue's entry for a file is to go. In doubt it stays."""
-        if file in self.read:
-            return file not in self.failed
-        if file.is_url or not file.name.startswith(tuple(self.roots)) or os.path.lexists(file):
+        if (name := unmarked(file.name)) in self.read:
+            return name not in self.failed
+        if not _as_folder(file).startswith(self._searched):
             return False
-        # A member that was not found has gone, if all of its archive was read.
-        return file.holder() == file or not (by_patterns or self.failed)
+        has_read_all = not (self.is_partial or self.failed)
+        # An archive that was listed whole gives way to its members, and one not found has gone.
+        if file in self._archives or self.holders.find(file)[0] != file:
+            return has_read_all
+        if file.is_local:
+            return not os.path.lexists(file)
+        return has_read_all and _would_be_found(file)
+
+    @cached_property
+    def _archives(self) -> set[Location]:
+        """Gives the archives whose members were read. It is for the end of the run."""
+        files = set(self.read.values())
+        return {self.holders.find(file)[0] for file in files} - files
+
+    @cached_property
+    def _searched(self) -> tuple[str, ...]:
+        return tuple(map(_as_folder, {*self.roots, *self._archives}))
+
+
+def _as_folder(location: Location) -> str:
+    """Gives the text that this starts with for the location, and for all that lies below it."""
+    if location.is_url:
+        return f"{unmarked(str(location.identity()))}/"
+    return os.path.join(location, "")
+
+
+def _would_be_found(url: Location) -> bool:
+    """Whether reading a folder above a URL reads the file too, if it is there."""
+    steps = url.name.split("/")
+    return not (is_web(url.name) or any(map(is_hidden, steps)) or any(map(is_not_data, steps)))
 
 
 def index_inputs(
@@ -159,7 +196,8 @@ def index_inputs(
         raise UsageError("a catalogue must be a local file whose name ends in .csv or .parquet")
     exists()
     options = ReadOptions(levels=False, describes=True)
-    plan, found = replace(plan, reading=replace(plan.reading, options=options)), _Found()
+    plan = replace(plan, reading=replace(plan.reading, options=options))
+    found = _Found(is_partial=any(plan.reading.patterns))
     with Run(found.noting_roots(inputs), plan, listener, kept_files=[output]) as run:
         run.expect_files_at_the_end()
         for chunk in run.chunks(_make_rows):
@@ -181,14 +219,13 @@ def index_inputs(
 
 def _updated(rows: list["Row"], found: _Found, plan: Plan) -> list["Row"]:
     """Gives the catalogue's rows without the files that are outdated, and with those found."""
-    by_patterns = any(plan.reading.patterns)
     known, emptied = Soundings(), set[int]()
     selected = kept_rows(rows, plan.choice.selections)
     for number, row in enumerate(rows):
         known.add(row.identity, number)
         if selected[number] and row.files:
             for column, paths in list(row.files.items()):
-                paths[:] = [p for p in paths if not found.is_outdated(p, by_patterns=by_patterns)]
+                paths[:] = [path for path in paths if not found.is_outdated(path)]
                 if not paths:
                     del row.files[column]
             if not row.files:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
 from typing import TYPE_CHECKING
 
 from rocodec._errors import explain
@@ -9,6 +10,7 @@ from rocodec._files import listing
 from rocodec._files.listing import Entry
 from rocodec._files.location import Location
 from rocodec._files.patterns import ALL
+from rocodec._files.splitting import Unit
 from rocodec._formats import registry
 from rocodec._model.batch import Batch
 from rocodec._notes import Notes
@@ -25,6 +27,14 @@ if TYPE_CHECKING:
 
 def origin_of(entry: Entry) -> Origin:
     return Origin(entry.location.absolute(), entry.version)
+
+
+def _as_one_input(units: Iterable[Unit]) -> Iterator[Unit]:
+    """Makes an archive's members the pieces of one input."""
+    read = (unit for unit in units if not unit.passed_over)
+    for unit, following in pairwise(chain(read, [None])):
+        assert unit is not None
+        yield unit._replace(last=following is None)
 
 
 class Lister:
@@ -90,11 +100,15 @@ class Lister:
                 unseen.clear()
             return
         wanted = None if unseen is None else set(unseen)
-        for unit in listing.units_of(entry, registry.CONTENTS):
-            name = unit.source.name
+        units = listing.units_of(entry, registry.CONTENTS)
+        is_listed_whole = wanted == {whole}
+        for unit in _as_one_input(units) if is_listed_whole else units:
+            name = whole if is_listed_whole else unit.source.name
             if wanted is not None and name not in wanted and not (unit.error and name == whole):
                 continue
-            if unseen:
+            if unseen and isinstance(unit.error, OSError):
+                unseen.clear()  # Members that cannot be reached have not gone.
+            elif unseen:
                 unseen.discard(name)
             if unit.passed_over:
                 yield self._counted(name, passed_over=1)

@@ -8,6 +8,7 @@ import re
 
 import numpy as np
 
+from rocodec._files.members import without_query
 from rocodec._model import codes
 from rocodec._model.batch import Batch
 
@@ -16,7 +17,7 @@ _UCAR = re.compile(r"(?:^|[/\\])bfrPrf_(\w{4})\.[^/\\]*$", re.ASCII)
 
 def _member(name: str) -> tuple[int, int] | None:
     """The code and sub-identifier of the constellation's satellite that a file is named after."""
-    found = _UCAR.search(name) if "bfrPrf_" in name else None
+    found = _UCAR.search(without_query(name)) if "bfrPrf_" in name else None
     satellite = codes.satellite_by_name(found[1]) if found else None
     if satellite is None or satellite.sub_id is None:
         return None

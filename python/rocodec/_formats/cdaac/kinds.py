@@ -4,6 +4,7 @@ import os
 import re
 
 from rocodec._errors import Error
+from rocodec._files.members import without_query
 from rocodec._formats.netcdf import Dataset
 
 #: How the names of the files of model fields begin.
@@ -27,7 +28,7 @@ def _is_forecast(dataset: Dataset) -> bool:
 
     A retrieval may name the model that it started from, but has variables of its own.
     """
-    if _FORECAST.match(os.path.basename(dataset.name)):
+    if _FORECAST.match(os.path.basename(without_query(dataset.name))):
         return True
     if dataset.attribute("Model_File_1") is None:
         return False
@@ -47,7 +48,7 @@ def file_type(dataset: Dataset) -> str:
             "this is UCAR's ionPrf: electron density, and no profile of the neutral atmosphere"
         )
     if _is_forecast(dataset):
-        named = _FORECAST.match(os.path.basename(dataset.name))
+        named = _FORECAST.match(os.path.basename(without_query(dataset.name)))
         kind = f"UCAR's {named[0][:-1]}" if named else "UCAR's avnPrf, echPrf or their like"
         raise Error(
             f"this is {kind}: a model's forecast at the place of a sounding, and no observation; "

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rocodec._errors import Error
+from rocodec._files.members import without_query
 from rocodec._formats import screen
 from rocodec._formats.attributes import CALENDAR, with_dois
 from rocodec._formats.batching import to_batch
@@ -150,7 +151,8 @@ def _choice(values: Values, name: str, meanings: dict[float, bool]) -> bool | No
 def _provenance(dataset: Dataset, values: Values, dry: bool, airborne: bool) -> Provenance:
     texts = {name: values[f"provenance.{name}"] or None for name in TEXTS}
     # UCAR states the version only in the file's name, which counts if it is this sounding's.
-    named = _VERSION_IN_NAME.search(dataset.name.partition(values["@fileStamp"] or "/")[2])
+    after_stamp = without_query(dataset.name).partition(values["@fileStamp"] or "/")[2]
+    named = _VERSION_IN_NAME.search(after_stamp)
     if named and texts["processing_version"] is None:
         texts["processing_version"] = named[1]
     left_out = [] if dry else [what for name, what in tables.LEFT_OUT.items() if name in dataset]
