@@ -292,7 +292,7 @@ def test_the_cf_layout_and_padding(tmp_path, saved):
     assert_refused(
         (cf("rows", occultation=200_000, meteo_level=1), READ, "200,000 occultations"),
         (cf("both", occultation=10**4, meteo_level=10**6), READ, "10,000,000,000 values in meteo"),
-        (uneven, TREE, "120,060,000 values in refractivity.height when padded"),
+        (uneven, TREE, "120,060,000 values in refractivity when padded"),
         megabytes=2000,
     )
     (line,) = results((uneven, "rocodec.write(rocodec.read_all(path), path + '.nc')"))

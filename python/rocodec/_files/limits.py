@@ -55,4 +55,8 @@ def check(found: int, limit: int, what: str, *, so_far: bool = False) -> None:
 
 def check_padded(size: int, values: int, name: str) -> None:
     """Refuses profiles whose `values` take too large a `size` when padded to the longest."""
-    check(size, max(FILE_VALUES, PADDING * values), f"values in {name} when padded")
+    if size > (limit := max(FILE_VALUES, PADDING * values)):
+        raise Error(
+            f"found {size:,} values in {name} when padded, but the limit is {limit:,}; "
+            "thin the long profiles, as --thin does, or keep them apart"
+        )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rocodec._files import limits
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS, SURFACE
 from rocodec._model.coerce import Floats
@@ -17,8 +18,9 @@ from rocodec._model.occultation import CODES, NUMBERS
 HEADER_CODES = (*CODES, "envelope.centre", "envelope.sub_centre")
 HEADER_NUMBERS = (*NUMBERS, *SURFACE)
 
-#: The most levels in a batch that a writer pads.
-_PADDED_LEVELS = 200_000
+#: A writer pads a batch at once if that has at most so many levels, and multiplies its values by
+#: no more than this. So what waits for the end of a file is small, even if the file would not be.
+_PADDED_LEVELS, _GROWTH = 200_000, 10
 
 #: By path, or else by attribute. An error has the unit of its quantity.
 _UNITS = {
@@ -78,11 +80,42 @@ def spread(values: Floats, lengths: NDArray[Any], width: int) -> Floats:
     return table
 
 
+class Padding:
+    """Measures batches as one dataset, in which each block is padded to its longest profile."""
+
+    def __init__(self, *batches: Batch) -> None:
+        self._rows = self._signals = self._most_signals = 0
+        self._levels, self.longest = dict.fromkeys(BLOCKS, 0), dict.fromkeys(BLOCKS, 0)
+        for batch in batches:
+            self.add(batch)
+
+    def add(self, batch: Batch) -> None:
+        self._rows += len(batch)
+        self._signals += len(batch.bending.frequency)
+        self._most_signals = int(batch.bending.signal_count.max(initial=self._most_signals))
+        for block in BLOCKS:
+            lengths = np.diff(getattr(batch, block).offsets)
+            self._levels[block] += int(lengths.sum())
+            self.longest[block] = int(lengths.max(initial=self.longest[block]))
+
+    def sizes(self) -> dict[str, tuple[int, int]]:
+        """Gives the values in a variable of each kind, with padding and without."""
+        sizes = {block: (self._rows * self.longest[block], self._levels[block]) for block in BLOCKS}
+        return sizes | {"the signals": (sizes["bending"][0] * self._most_signals, self._signals)}
+
+    def check(self) -> None:
+        """Refuses too much padding. It is for the end, since later rows may make up for it."""
+        for name, (padded, held) in self.sizes().items():
+            limits.check_padded(padded, held, name)
+
+
 def narrow(batches: Iterable[Batch]) -> Iterator[Batch]:
     """The same occultations, in batches that stay small when padded to their longest profile."""
     for batch in filter(len, batches):
-        longest = max(int(np.diff(getattr(batch, block).offsets).max()) for block in BLOCKS)
-        if len(batch) == 1 or len(batch) * longest <= _PADDED_LEVELS:
+        padding = Padding(batch)
+        padded, held = map(sum, zip(*padding.sizes().values(), strict=True))
+        levels = len(batch) * max(padding.longest.values())
+        if len(batch) == 1 or (levels <= _PADDED_LEVELS and padded <= _GROWTH * held):
             yield batch
         else:
             yield from narrow([batch[: len(batch) // 2], batch[len(batch) // 2 :]])

@@ -6,7 +6,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rocodec._files import limits
 from rocodec._model.batch import Batch
 from rocodec._model.blocks import BLOCKS, Bending, occupied
 from rocodec._model.coerce import Floats
@@ -72,6 +74,9 @@ def signals_of(bending: Bending) -> list[Signal]:
     columns = bending.impact_parameter, bending.angle, bending.error
     if mask.all() and (frequency == frequency[:1]).all():
         return [Signal(f, *(c[:, i] for c in columns)) for i, f in enumerate(frequency[:1].ravel())]
+    limits.check_padded(
+        _signal_count(frequency, mask) * len(bending), int(mask.sum()), "the signals"
+    )
     signals = []
     levels = np.arange(len(bending))
     for hertz in np.unique(frequency[mask])[::-1]:
@@ -83,6 +88,15 @@ def signals_of(bending: Bending) -> list[Signal]:
             )
             left[levels, place] = False
     return signals
+
+
+def _signal_count(frequency: Floats, mask: NDArray[np.bool_]) -> int:
+    """Counts each frequency as often as it occurs on the level that has it most."""
+    distinct, which = np.unique(frequency[mask], return_inverse=True)
+    pairs, repeats = np.unique(mask.nonzero()[0] * len(distinct) + which, return_counts=True)
+    most = np.zeros(len(distinct), int)
+    np.maximum.at(most, pairs % len(distinct), repeats)
+    return int(most.sum())
 
 
 def main_impact(signals: list[Signal]) -> Floats:

@@ -1,15 +1,13 @@
 """Between a batch and the padded arrays of its dataset. Neither way needs xarray."""
 
 import functools
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rocodec._errors import Error
-from rocodec._files import limits
-from rocodec._formats.columns import array_at, flat_name, spread
+from rocodec._formats.columns import Padding, array_at, flat_name, spread
 from rocodec._model import ranges
 from rocodec._model.batch import Batch, assemble, offsets_of
 from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS
@@ -32,6 +30,7 @@ def of_batch(batch: Batch) -> Arrays:
 
     Numbers and codes are floats, with NaN for what is missing. They may share the batch's.
     """
+    Padding(batch).check()
     arrays: Arrays = {}
     for row in _HEADER:
         values = array_at(batch, row.key)
@@ -51,13 +50,10 @@ def _padded(batch: Batch, block: str) -> Arrays:
     for name, values in columns._arrays().items():
         if values is None:
             continue
-        path, shape = f"{block}.{name}", [len(batch), int(lengths.max(initial=0))]
         if name in BLOCKS[block]._SIGNALS:
-            shape.append(int(columns.signal_count.max(initial=0)))
-        limits.check_padded(math.prod(shape), len(values), path)
-        if name in BLOCKS[block]._SIGNALS:
-            values = spread(values, columns.signal_count, shape[2])
-        arrays[path] = spread(values.astype(np.float64, copy=False), lengths, shape[1])
+            values = spread(values, columns.signal_count, int(columns.signal_count.max(initial=0)))
+        values = values.astype(np.float64, copy=False)
+        arrays[f"{block}.{name}"] = spread(values, lengths, int(lengths.max(initial=0)))
     return arrays
 
 

@@ -7,15 +7,13 @@ from typing import IO, Any
 import numpy as np
 
 from rocodec import _extras
-from rocodec._files import limits
 from rocodec._files.location import Location
 from rocodec._files.output import atomic_store
-from rocodec._formats.columns import narrow
+from rocodec._formats.columns import Padding, narrow
 from rocodec._formats.losses import provenance_lost
 from rocodec._formats.netcdf.many_records import RecordWriter
 from rocodec._formats.sink import Sink
 from rocodec._model.batch import Batch
-from rocodec._model.blocks import BLOCKS
 from rocodec._model.occultation import Occultation
 from rocodec._model.provenance import ANALYSED, TEXTS
 
@@ -34,11 +32,12 @@ class CfSink(Sink):
     def _start(self) -> None:
         #: Up to two different texts for each of the terms. Only one that all share is global.
         self._terms: dict[str, set[str]] = {name: set() for name in _TERMS}
-        self._levels = dict.fromkeys(BLOCKS, 0)
+        self._padding = Padding()
         self._writer = self.resources.enter_context(RecordWriter(TABLE))
         self._append(Batch())  # This gives a file with no occultation its variables.
 
     def _write(self, batch: Batch) -> None:
+        self._padding.add(batch)
         for part in narrow([batch]):
             self._append(part)
 
@@ -46,10 +45,6 @@ class CfSink(Sink):
         variables = arrays.of_batch(batch)
         variables["time"] = (batch.time - EPOCHS[TIME_UNITS]) / np.timedelta64(1, "ms")
         self._writer.append(variables)
-        for block in BLOCKS:
-            self._levels[block] += int(getattr(batch, block).offsets[-1])
-            padded = self._writer.lengths[ROW] * self._writer.lengths[f"{block}_level"]
-            limits.check_padded(padded, self._levels[block], block)
         for origin in {id(origin): origin for origin in batch.provenance.tolist()}.values():
             holds, carried = (*TEXTS, "methods", "data_category"), (ANALYSED,)
             self.notes.lost |= provenance_lost(Occultation(provenance=origin), holds, carried)
@@ -58,6 +53,7 @@ class CfSink(Sink):
                     texts.add(getattr(origin, name) or "")
 
     def _finish(self) -> None:
+        self._padding.check()
         lengths = self._writer.lengths
         indexes: dict[str, Any] = {name: np.arange(lengths[name]) for name in INDEXES}
         attributes = ATTRIBUTES | {MARK: np.int32(ATTRIBUTES[MARK])}  # type: ignore[arg-type]

@@ -1,18 +1,15 @@
 """Writes a ROPP file of any number of profiles."""
 
-import math
 from contextlib import closing
 
 from rocodec._errors import Error
-from rocodec._files import limits
 from rocodec._files.location import Location
 from rocodec._files.sources import Source
 from rocodec._formats import netcdf
-from rocodec._formats.columns import narrow
+from rocodec._formats.columns import Padding, narrow
 from rocodec._formats.netcdf.many_records import RecordWriter
 from rocodec._formats.sink import Files, Sink, WriteOptions, files_by_row
 from rocodec._model.batch import Batch
-from rocodec._model.blocks import BLOCKS
 from rocodec._notes import Notes
 
 from . import origin, recognises, tables, write
@@ -35,22 +32,20 @@ class RoppSink(Sink):
 
     def _start(self) -> None:
         self._shared, self._ranges = origin.Shared(self.notes.lost), Ranges()
-        self._levels = dict.fromkeys(BLOCKS, 0)
+        self._padding = Padding()
         self._writer = self.resources.enter_context(RecordWriter(tables.TABLE))
 
     def _write(self, batch: Batch) -> None:
+        self._padding.add(batch)
         for part in narrow([batch]):
             for occ in (occs := list(part)):
                 self._shared.add(occ)
             records = write.records_of(part, occs, self.notes.lost)
             self._ranges.add(records)
             self._writer.append(records)
-            for block, rows in write.BLOCK_ROWS.items():
-                self._levels[block] += int(getattr(part, block).offsets[-1])
-                lengths = (self._writer.lengths.get(name, 0) for name in rows[0].dimensions or ())
-                limits.check_padded(math.prod(lengths), self._levels[block], block)
 
     def _finish(self) -> None:
+        self._padding.check()
         self._writer.classic(self.out, self._shared.attributes(), self._ranges.attributes())
 
 
