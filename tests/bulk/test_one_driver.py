@@ -1,6 +1,7 @@
 """`write`, `encode` and `decode` treat a row alike."""
 
 import json
+import shutil
 import warnings
 
 import pandas
@@ -36,6 +37,7 @@ def test_ioda_refuses_a_sounding_whose_rays_have_no_position(tmp_path, output):
     with pytest.raises(rocodec.Error, match="occultation 1: IODA needs the position"):
         rocodec.write(occs, output, format="ioda")
     assert not (tmp_path / "out.nc").exists()
+    shutil.rmtree(output, ignore_errors=True)
     with pytest.warns(rocodec.DataWarning, match="in: IODA needs the position"):
         summary = bulk.decode(saved(tmp_path / "in", *occs), output, format="ioda", errors="skip")
     assert (summary.written, summary.refused) == (2, 1)

@@ -46,3 +46,43 @@ def test_a_folder_s_name_says_nothing(run, source, tmp_path):
     run("encode", source, "-o", f"{tmp_path}/gpsrobufr/")
     (file,) = tmp_path.glob("gpsrobufr/*.bufr")
     assert file.read_bytes() == rocodec.encode(OCC)
+
+
+#: The names that 912df74 gave to the files of receivers and centres that it did not know.
+FORMER_NAMES = [
+    ({"satellite_id": 825}, "oc_20240320103015_unkn_g020_dmi_.bufr"),
+    ({"centre": 98}, "oc_20240320103015_metc_g020_unkn.bufr"),
+    (
+        {"satellite_id": 269, "satellite_sub_id": 117, "centre": 178},
+        "oc_20240320103015_unkn_g020_unkn.bufr",
+    ),
+]
+
+
+@pytest.mark.parametrize("command", [["encode"], ["decode", "--format", "bufr"]])
+@pytest.mark.parametrize(("codes", "name"), FORMER_NAMES)
+def test_a_file_under_its_former_name_is_not_written_again(run, tmp_path, command, codes, name):
+    message = rocodec.encode(OCC.replace(**codes))
+    (out := tmp_path / "out").mkdir()
+    earlier = [out / name, out / name.replace(".bufr", "_2.bufr")]
+    for path in earlier:
+        path.write_bytes(message)
+    result = run(*command, "-", "-o", out, input=message * 2)
+    assert result.stderr == "rocodec: 1 inputs, 0 failed, 2 found, 2 written\n"
+    assert sorted(out.glob("*.bufr")) == earlier
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("encode", "oc_20240320103015_unkn_g020_dmi_.bufr"),
+        ("encode", "oc_20240320103015_kom5_g020_dmi_.bufr"),
+        ("decode", "dis20240320_103015_UNKN_G020_N0000_XXXX.nc"),
+    ],
+)
+def test_an_earlier_file_that_differs_has_a_warning(run, tmp_path, command, name):
+    (earlier := tmp_path / name).write_text("as an earlier release wrote it")
+    message = rocodec.encode(OCC.replace(satellite_id=825))
+    result = run(command, "-", "-o", tmp_path, input=message)
+    assert "1 file(s) were added beside an earlier run's" in result.stderr
+    assert len(list(tmp_path.glob(f"*{earlier.suffix}"))) == 2

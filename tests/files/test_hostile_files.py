@@ -83,7 +83,7 @@ def test_ids_in_a_file_do_not_name_the_output(run, here, tmp_path):
 def test_a_folder_keeps_any_name_inside(here, tmp_path):
     folder = Folder(Location("out"))
     for name in ("../../up", f"{tmp_path.name}/../../x", "..", ".hidden", f"a{NASTY}\0"):
-        assert folder.add([(name, b"x")])[0].isprintable()
+        assert next(folder.add([(name, b"x")])).isprintable()
     assert [name[0] != "." for name in os.listdir("out")] == [True] * 5
     assert not files_outside(here / "out", tmp_path)
 

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack
+from typing import TypeAlias
 
 from rocodec._notes import Notes
 
@@ -14,6 +15,9 @@ from .output import atomic, start_storing
 
 #: So many files of a folder are written before the first is synced, and then share the wait.
 _FILES_AT_ONCE = 24
+
+#: Gives the other names under which an earlier run may have written a file.
+FormerNames: TypeAlias = Callable[[str], Iterable[str]]
 
 
 def safe_name(name: str) -> str:
@@ -43,8 +47,11 @@ def holds(file: Location, content: bytes) -> bool | None:
 class Folder:
     """Makes the folder, on disk or at a URL, and adds files to it."""
 
-    def __init__(self, location: Location) -> None:
-        self.location = location
+    def __init__(self, location: Location, former: FormerNames = lambda _: ()) -> None:
+        self.location, self._former = location, former
+        #: How many files were added although an earlier run's file has their name, and the first.
+        self.beside_earlier = 0
+        self.first_beside_earlier: Location | None = None
         self._taken: set[str] = set()
         #: The last number that each name was given, from which the search goes on.
         self._numbers: dict[str, int] = {}
@@ -77,26 +84,50 @@ class Folder:
         """Writes a file under a hidden name. Closing `ending` syncs it and gives it its own."""
         name, content = named
 
-        def take(file: Location) -> bool:
-            if (is_same := holds(file, content)) is not None:
-                return is_same
+        def start(file: Location) -> None:
             out = ending.enter_context(atomic(file, Notes(), replace=False))
             out.write(content)
             start_storing(out)
-            return True
 
-        return self.choose(name, take)
+        return self.choose(name, lambda file: holds(file, content), start)
 
-    def choose(self, name: str, take: Callable[[Location], bool]) -> Location:
-        """Gives the first of a name's numbered forms that is not this run's, and `take` gets."""
-        name = safe_name(name)
-        for number, candidate in numbered(name, self._numbers.get(name, 0) + 1):
-            if candidate not in self._taken and take(file := self.location.child(candidate)):
-                if number > 1:
-                    self._numbers[name] = number
+    def choose(
+        self,
+        name: str,
+        is_same: Callable[[Location], bool | None],
+        start: Callable[[Location], None],
+    ) -> Location:
+        """Gives an earlier run's file that is the same, or else starts one under a free name.
+
+        `is_same` gives None for a name that is free.
+        """
+        name, passed = safe_name(name), list[Location]()
+        # At a URL each look is a request, and no release wrote there under the former names.
+        for form in (*(self._former(name) if self.location.is_local else ()), name):
+            number, file, is_there = self._search(form, is_same, passed)
+            if is_there:
                 break
-        self._taken.add(candidate)
+        else:
+            start(file)
+            if passed:
+                self.beside_earlier += 1
+                self.first_beside_earlier = self.first_beside_earlier or file
+        if number > 1:
+            self._numbers[form] = number
+        self._taken.add(os.path.basename(file))
         return file
+
+    def _search(
+        self, name: str, is_same: Callable[[Location], bool | None], passed: list[Location]
+    ) -> tuple[int, Location, bool]:
+        """Finds the first numbered form that is free or the same, and notes the others `passed`."""
+        forms = numbered(name, self._numbers.get(name, 0) + 1)
+        while True:
+            number, candidate = next(forms)
+            if candidate not in self._taken:
+                if (found := is_same(file := self.location.child(candidate))) is not False:
+                    return number, file, bool(found)
+                passed.append(file)
 
     def forget(self) -> None:
         """Lets the files so far count as an earlier run's."""

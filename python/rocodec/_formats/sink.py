@@ -1,8 +1,10 @@
 """What every writer is: a sink, which takes batches and is then closed."""
 
 import io
+import re
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
+from itertools import product
 from types import TracebackType
 from typing import IO, ClassVar, NamedTuple, Self, TypeAlias
 
@@ -22,6 +24,8 @@ from .format import Lost
 #: The name and the content of each of a row's files. A message within a file has no name.
 Files: TypeAlias = Sequence[tuple[str, bytes]]
 FILES = Label[Files]("files")
+_BY_ID = re.compile(r"(.._\d{14}_)([^_]+)(_[a-z]\d{3}_)(.{4})(\..+)")
+_ROM_SAF_RECEIVER = re.compile(r"^([a-z]{3}_?\d{8}_\d{6}_)[^_]+")
 
 
 class WriteOptions(NamedTuple):
@@ -190,6 +194,17 @@ def files_by_row(
             files.append([])
             notes.fail(error, row)
     return files
+
+
+def former_names(name: str) -> list[str]:
+    """Gives the names that a file had when its receiver or its centre had no name in ROPP's way."""
+    if found := _BY_ID.fullmatch(name):
+        start, receiver, transmitter, centre, end = found.groups()
+        pairs = product((receiver, "unkn"), (centre, "unkn"))
+        names = {f"{start}{first}{transmitter}{second}{end}" for first, second in pairs}
+    else:
+        names = {_ROM_SAF_RECEIVER.sub(r"\1UNKN", name)}
+    return sorted(names - {name})
 
 
 def name_by_id(occ: Occultation, ending: str) -> str:

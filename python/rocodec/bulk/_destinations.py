@@ -13,7 +13,7 @@ from rocodec._files.locks import locked
 from rocodec._files.output import remove
 from rocodec._formats import reading, writing
 from rocodec._formats.format import Lost
-from rocodec._formats.sink import FILES, Files, Sink, WriteOptions, name_by_id
+from rocodec._formats.sink import FILES, Files, Sink, WriteOptions, former_names, name_by_id
 from rocodec._model.batch import Batch, batches_of
 from rocodec._notes import Notes
 
@@ -138,7 +138,9 @@ class SeparateFiles:
 
     def __init__(self, run: Run, output: Output) -> None:
         self._run, self._framing = run, output.options.sending.framing
-        self._folder = Folder(output.location or Location(""))
+        self._folder = Folder(output.location or Location(""), former_names)
+        #: Whether only the names tell that a sounding may be in the folder with other values.
+        self._goes_by_names = not output.is_of_occultations
 
     def add(self, batch: Batch) -> Iterator[tuple[int, str]]:
         framing, rows = self._framing, FILES.of(batch)
@@ -159,6 +161,11 @@ class SeparateFiles:
                         yield row, path
 
     def close(self) -> Lost:
+        if self._goes_by_names and (count := self._folder.beside_earlier):
+            self._run.tally.warn(
+                f"{count} file(s) were added beside an earlier run's that are named after the same "
+                f"sounding and differ; the first is {self._folder.first_beside_earlier}"
+            )
         warn_of_nothing(self._run, f"nothing was added to {self._run.output or 'this folder'}")
         return set()
 
@@ -173,6 +180,7 @@ class JournalledFiles(SeparateFiles):
         folder = self._folder.location
         self._journal = run.journal = Journal(folder, run.plan, output.options, self._completed)
         run.enter_context(closing(self._journal))
+        self._goes_by_names &= not (run.plan.running.resume or self._journal.knows_earlier_values)
         self._journal.tidy()
         if self._journal.note_content():
             kept = (
@@ -202,15 +210,15 @@ class JournalledFiles(SeparateFiles):
     def _stage(self, name: str, message: bytes) -> Location:
         """Stores a file. A name that is taken gets a number, unless it has the same file."""
 
-        def take(file: Location) -> bool:
-            if os.path.lexists(file):
-                return self._holds(file, message)
+        def start(file: Location) -> None:
             self._journal.stage(os.path.basename(file), self._framing.whole(message))
-            return True
 
-        return self._folder.choose(name, take)
+        return self._folder.choose(name, lambda file: self._holds(file, message), start)
 
-    def _holds(self, file: Location, message: bytes) -> bool:
+    def _holds(self, file: Location, message: bytes) -> bool | None:
+        """Whether a file has this message under any number, or None if its name is free."""
+        if not os.path.lexists(file):
+            return None
         size = len(message) + len(self._framing.end)
         try:
             if not os.path.isfile(file) or os.path.getsize(file) != size:

@@ -89,6 +89,8 @@ class Journal(Database):
                     self.add(Record(key, origin.location.name))
                 self._mark(origin, Counter(members=1))
         self._has_old_entries = self.setting(earlier_versions.FIRST_NAME) is not None
+        #: Whether `differs` can tell of the files that were in the folder before this run.
+        self.knows_earlier_values = version != 0 and not self._has_old_entries
 
     def note_content(self) -> bool:
         """Stores the options that shape the files, and tells whether earlier ones differed."""
