@@ -62,9 +62,10 @@ def diff(a: str, b: str, **options: Any) -> None:
     with _both(a, b, shared.plan(options)) as runs:
         for ours, theirs in paired(*(_inspect.keyed(run, list) for run in runs)):
             number, occ = ours or theirs or (0, None)
-            found = [f"only in {a if ours else b}: {occ}"]
             if ours and theirs:
                 found = list(comparing.differences(ours[1], theirs[1], steps=1))
+            else:
+                found = [f"only in {a if ours else b}: {occ}"]
             count, different = count + 1, different + bool(found)
             for line in found:
                 show(f"occultation {number}: {line}")

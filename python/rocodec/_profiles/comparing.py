@@ -1,13 +1,15 @@
 """Compares occultations field by field, within the steps of BUFR."""
 
+import math
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rocodec import _native
-from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS, Levels, occupied
+from rocodec._model.blocks import BLOCKS, SIGNAL_COLUMNS, SURFACE, Levels, occupied
 from rocodec._model.coerce import Floats
 from rocodec._model.occultation import CODES, Occultation
 from rocodec._model.value import same
@@ -25,6 +27,23 @@ class Field(NamedTuple):
 FIELDS = [Field(path, 10.0**-scale, *limits) for path, scale, *limits in _native.fields()]
 
 
+def _getter(path: str) -> Callable[[Occultation], Any]:
+    """Makes a function that gives an attribute, or a component such as "leo_position[0]"."""
+    name, _, component = path.removesuffix("]").partition("[")
+    get = operator.attrgetter(name)
+    return (lambda occ: get(occ)[int(component)]) if component else get
+
+
+# `FIELDS` has the header, then the columns of the blocks, and last the surface.
+_HEADER = [_getter(field.path) for field in FIELDS if "." not in field.path]
+_SURFACE = [_getter(field.path) for field in FIELDS if field.path in SURFACE]
+_COLUMNS = [field.path.split(".") for field in FIELDS[len(_HEADER) : -len(_SURFACE)]]
+# These have an element for each field. Codes must be equal.
+_STEP = np.array([0 if field.path in CODES else field.step for field in FIELDS])
+_IS_DIRECTION = np.array([field.path.endswith(("longitude", "azimuth")) for field in FIELDS])
+_IS_FREQUENCY = np.array([field.path == "bending.frequency" for field in FIELDS])
+
+
 def _as_written(frequency: Floats) -> Floats:
     """Frequencies as BUFR holds them.
 
@@ -35,30 +54,30 @@ def _as_written(frequency: Floats) -> Floats:
     )
 
 
-def values_of(occ: Occultation, path: str) -> Floats:
-    name, _, component = path.partition("[")
-    value = operator.attrgetter(name)(occ)
-    if component:
-        value = value[int(component[0])]
-    elif name.removeprefix("bending.") in SIGNAL_COLUMNS:
-        value = value[occupied(occ.bending.signal_count, value.shape[1])]
-    return np.array(value, np.float64, ndmin=1)
+def _flattened(occ: Occultation, left_out: set[tuple[str, str]]) -> tuple[Floats, list[int]]:
+    """Gives the values of all the fields in one array, and how many each field has."""
+    blocks = {name: getattr(occ, name)._compared() for name in BLOCKS}
+    columns = [() if (block, name) in left_out else blocks[block][name] for block, name in _COLUMNS]
+    header = np.array([get(occ) for get in _HEADER], np.float64)
+    surface = np.array([get(occ) for get in _SURFACE], np.float64)
+    sizes = [1] * len(header) + [len(column) for column in columns] + [1] * len(surface)
+    return np.concatenate([header, *columns, surface]), sizes
 
 
-def _differ(a: Floats, b: Floats, field: Field, steps: float) -> Any:
-    if field.path == "bending.frequency":
-        a, b = _as_written(a), _as_written(b)
+def _differ(a: Floats, b: Floats, fields: NDArray[np.intp], steps: float) -> Any:
+    """Tells which values are more than `steps` apart. `fields` has each one's place in `FIELDS`."""
+    is_frequency = _IS_FREQUENCY[fields]
+    a, b = (np.where(is_frequency, _as_written(values), values) for values in (a, b))
     with np.errstate(invalid="ignore"):
         gap = abs(a - b)
-        if field.path.endswith(("longitude", "azimuth")):
-            gap = np.minimum(gap, abs(gap - 360))
+        gap = np.where(_IS_DIRECTION[fields], np.minimum(gap, abs(gap - 360)), gap)
         # The margin is for the floats' own rounding, which a value on a tie would trip over.
-        close = gap <= (0 if field.path in CODES else steps * field.step * (1 + 1e-5))
+        close = gap <= (steps * _STEP * (1 + 1e-5))[fields]
     return ~(close | (a == b) | (np.isnan(a) & np.isnan(b)))
 
 
 def place_of(occ: Occultation, path: str, index: int, first_level: int = 0) -> str:
-    """Where one of the values of `values_of` lies, if the levels count from `first_level`."""
+    """Where one of a field's values lies, if the levels count from `first_level`."""
     block, _, name = path.partition(".")
     if block == "bending" and name in SIGNAL_COLUMNS:
         signals = occupied(occ.bending.signal_count, occ.bending.angle.shape[1])
@@ -71,7 +90,9 @@ def _filled(block: Levels) -> slice:
     """The levels from the first to the last that holds a value. A frequency alone is none."""
     held = np.zeros(len(block), bool)
     for name, values in block._values().items():
-        if name not in (*block._EXTRAS, "signal_count", "frequency"):
+        if name not in (*block._EXTRAS, "signal_count", "frequency") and values.size:
+            if not math.isnan(values.item(0) + values.item(-1)):
+                return slice(0, len(held))
             held |= ~np.isnan(values).all(axis=tuple(range(1, values.ndim)))
     found = np.flatnonzero(held)
     return slice(int(found[0]), int(found[-1]) + 1) if len(found) else slice(0, 0)
@@ -110,22 +131,26 @@ def differences(a: Occultation, b: Occultation, steps: float = 0.5) -> Iterator[
     for name in BLOCKS:
         if name in unlike:
             yield f"{name} has {len(getattr(a, name))} and {len(getattr(b, name))} levels"
+    left_out = {(block, name) for block, name in _COLUMNS if block in unlike}
     counts = a.bending.signal_count, b.bending.signal_count
     if "bending" not in unlike and (uneven := np.flatnonzero(counts[0] != counts[1])).size:
         level = uneven[0]
         first, second = counts[0][level], counts[1][level]
         level += first_levels["bending"]
         yield f"bending.signal_count differs at level {level}: {first} and {second}"
-        unlike |= {f"bending.{name}" for name in SIGNAL_COLUMNS}
-    for field in FIELDS:
-        if field.path in unlike or (block := field.path.partition(".")[0]) in unlike:
-            continue
-        ours, theirs = values_of(a, field.path), values_of(b, field.path)
-        if (found := np.flatnonzero(_differ(ours, theirs, field, steps))).size:
-            first = found[0]
-            more = f", and in {len(found) - 1} more values" if len(found) > 1 else ""
-            place = place_of(a, field.path, first, first_levels.get(block, 0))
-            yield (
-                f"{field.path} differs{place}: "
-                f"{ours[first]:.12g} and {theirs[first]:.12g} (a step is {field.step:g}){more}"
-            )
+        left_out |= {("bending", name) for name in SIGNAL_COLUMNS}
+    (ours, sizes), (theirs, _) = _flattened(a, left_out), _flattened(b, left_out)
+    if ours.tobytes() == theirs.tobytes():
+        return
+    fields = np.repeat(np.arange(len(FIELDS)), sizes)
+    found = np.flatnonzero(_differ(ours, theirs, fields, steps))
+    by_field = np.unique(fields[found], return_index=True, return_counts=True)
+    for number, start, count in zip(*by_field, strict=True):
+        field, first = FIELDS[number], found[start]
+        first_level = first_levels.get(field.path.partition(".")[0], 0)
+        place = place_of(a, field.path, first - sum(sizes[:number]), first_level)
+        more = f", and in {count - 1} more values" if count > 1 else ""
+        yield (
+            f"{field.path} differs{place}: "
+            f"{ours[first]:.12g} and {theirs[first]:.12g} (a step is {field.step:g}){more}"
+        )
