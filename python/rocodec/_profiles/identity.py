@@ -2,8 +2,8 @@
 
 import math
 import struct
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +13,13 @@ from rocodec._model.batch import Batch
 from rocodec._model.coerce import Floats
 from rocodec._model.flags import QualityFlags
 
+from .cells import EARTH_RADIUS_KM, Grid
+
 #: Centres' times for one sounding differ by up to 200 s, and their positions by hundreds of
 #: kilometres. One pair of satellites takes far longer than that to meet again.
 KNOWN_MS, KNOWN_KM = 300_000, 1000.0
 #: Two satellites of a constellation may see the same transmitter within moments of each other.
 _UNKNOWN_MS, _UNKNOWN_KM = 30_000, 100.0
-EARTH_RADIUS_KM = 6371.0
 
 NO_TIME = -(2**63)
 #: The bits of `Key.blocks`.
@@ -76,9 +77,9 @@ def is_repeat(new: Key, kept: Key) -> bool:
     return same(new, kept) and not new.blocks & ~kept.blocks and not is_correction(new, kept)
 
 
-def time_span(key: Key) -> tuple[int, int]:
-    """The earliest and the latest time that the same sounding can have."""
-    return key.time - KNOWN_MS, key.time + KNOWN_MS
+def reach(key: Key) -> tuple[int, float]:
+    """Gives the most milliseconds and kilometres by which `same` lets another key lie apart."""
+    return (KNOWN_MS, KNOWN_KM) if _is_one_satellite(key) else (_UNKNOWN_MS, _UNKNOWN_KM)
 
 
 def _is_one_satellite(key: Key) -> bool:
@@ -88,8 +89,9 @@ def _is_one_satellite(key: Key) -> bool:
     """
     if key.sub_id != -1:
         return key.satellite != -1
-    known = codes.satellite_by_code(key.satellite)
-    return known is not None and not codes.is_constellation(key.satellite)
+    if codes.is_constellation(key.satellite):
+        return False
+    return codes.satellite_by_code(key.satellite) is not None
 
 
 def _kilometres(a: Key, b: Key) -> float:
@@ -154,26 +156,52 @@ def keys_of(batch: Batch, headings: Sequence[str | None] | None = None) -> list[
 class Soundings:
     """Keys, each with a number, among which those of one sounding are found quickly.
 
-    They are packed as bytes, since a run may hold millions.
+    A shelf has the keys of one receiver and transmitter in one period and one cell. Both are a few
+    times the key's reach, so a search meets few keys however many there are. They are packed as
+    bytes, since a run may hold millions.
     """
 
-    _RECORD = struct.Struct("<iiiiqddb?BiBiq")
+    #: A key, its number, and how many were added before it.
+    _RECORD = struct.Struct("<iiiiqddb?BiBiqq")
+    _GRIDS: ClassVar = {km: Grid(4 * km) for km in (KNOWN_KM, _UNKNOWN_KM)}
 
     def __init__(self) -> None:
-        self._records: dict[int, bytes] = {}
+        self._shelves: dict[int, bytes] = {}
+        self._added = 0
 
-    @staticmethod
-    def _shelf(key: Key, time: int) -> int:
-        return hash((*key[:4], time // (2 * KNOWN_MS)))
+    def _shelf_of(self, key: Key) -> int:
+        ms, km = reach(key)
+        cell = self._GRIDS[km].cell_of(key.latitude, key.longitude)
+        return hash((key[:4], key.time // (2 * ms), cell))
+
+    def _shelves_near(self, key: Key) -> set[int]:
+        ms, km = reach(key)
+        grid, satellites = self._GRIDS[km], key[:4]
+        cells = grid.cells_near(key.latitude, key.longitude, km)
+        if cells is None:
+            cells = grid.every_cell if same(key, key) else []
+        periods = (key.time - ms) // (2 * ms), (key.time + ms) // (2 * ms)
+        return {hash((satellites, period, cell)) for period in periods for cell in cells}
 
     def add(self, key: Key, number: int = 0) -> None:
         if same(key, key):  # Otherwise nothing can ever be the same as it.
-            shelf = self._shelf(key, key.time)
-            self._records[shelf] = self._records.get(shelf, b"") + self._RECORD.pack(*key, number)
+            shelf, record = self._shelf_of(key), self._RECORD.pack(*key, number, self._added)
+            self._shelves[shelf] = self._shelves.get(shelf, b"") + record
+            self._added += 1
 
-    def same_as(self, key: Key) -> Iterator[tuple[Key, int]]:
-        for time in time_span(key):
-            records = self._records.get(self._shelf(key, time), b"")
-            for *fields, number in self._RECORD.iter_unpack(records):
-                if same(key, other := Key(*fields)):
-                    yield other, number
+    def remove(self, key: Key, number: int) -> None:
+        """Forgets a key that was added with a number of its own."""
+        shelf = self._shelf_of(key)
+        records = self._RECORD.iter_unpack(self._shelves.pop(shelf, b""))
+        if others := [self._RECORD.pack(*record) for record in records if record[-2] != number]:
+            self._shelves[shelf] = b"".join(others)
+
+    def same_as(self, key: Key) -> list[tuple[Key, int]]:
+        """Gives the keys of this sounding: by ten minutes of time, and then as they were added."""
+        found = []
+        for shelf in self._shelves.keys() & self._shelves_near(key):
+            for record in self._RECORD.iter_unpack(self._shelves[shelf]):
+                if same(key, other := Key._make(record[:-2])):
+                    number, added = record[-2:]
+                    found.append((other.time // (2 * KNOWN_MS), added, other, number))
+        return [(other, number) for _, _, other, number in sorted(found)]

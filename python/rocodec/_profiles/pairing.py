@@ -29,9 +29,14 @@ class _Waiting(Generic[_T]):
         found = [
             (-(other.blocks & key.blocks).bit_count(), abs(other.time - key.time), number)
             for other, number in self._keys.same_as(key)
-            if number in self.items and (other.blocks == key.blocks or not same_blocks)
+            if other.blocks == key.blocks or not same_blocks
         ]
-        return self.items.pop(min(found)[2])[1] if found else None
+        if not found:
+            return None
+        _, _, number = min(found)
+        partner, item = self.items.pop(number)
+        self._keys.remove(partner, number)
+        return item
 
 
 def paired(

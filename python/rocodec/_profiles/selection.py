@@ -18,6 +18,7 @@ from rocodec._model.occultation import Occultation
 from rocodec._notes import Notes
 
 from . import identity
+from .cells import EARTH_RADIUS_KM
 
 
 def moment(value: Time | int, name: str) -> np.datetime64:
@@ -98,7 +99,7 @@ class Selection:
         end = None if self.end is None else moment(self.end, "end") + margin
         if self.area:
             west, south, east, north = map(float, self.area)
-            degrees = math.degrees(identity.KNOWN_KM / identity.EARTH_RADIUS_KM)
+            degrees = math.degrees(identity.KNOWN_KM / EARTH_RADIUS_KM)
             south, north = max(south - degrees, -90), min(north + degrees, 90)
             across = min(degrees / math.cos(math.radians(max(-south, north))), 180)
             width = 360 if east - west >= 360 else (east - west) % 360

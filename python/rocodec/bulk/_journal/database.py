@@ -45,6 +45,16 @@ HELD_SCHEMA = (
         time INTEGER, PRIMARY KEY (place, product, prn, time)) WITHOUT ROWID""",
     "CREATE INDEX IF NOT EXISTS held_by_time ON held (prn, time)",
 )
+#: A sounding's `cell` is on a grid of this side, and its period is so many milliseconds long.
+CELL_KM, PERIOD_MS = 1000.0, 600_000
+#: What finds a sounding among many of its time. A journal that lacks the column gains all this.
+SEARCH_SCHEMA = (
+    "ALTER TABLE soundings ADD COLUMN cell INTEGER",
+    "UPDATE soundings SET cell = cell_of(latitude, longitude)",
+    f"""CREATE INDEX soundings_by_cell
+        ON soundings (time / {PERIOD_MS}, prn, satellite, sub_id, cell, time)""",
+    "CREATE INDEX soundings_by_output ON soundings (time, output)",
+)
 
 
 class Database:

@@ -6,20 +6,31 @@ import os
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rocodec._errors import Error
 from rocodec._files.location import Location
 from rocodec._formats import registry
 from rocodec._formats.sink import FILES, WriteOptions
 from rocodec._profiles import identity
+from rocodec._profiles.cells import Grid
 from rocodec._profiles.identity import KNOWN_MS, Key
 from rocodec.bulk._accounts import Account, Origin
 from rocodec.bulk._chunks import DIGEST, KEY, Chunk
 from rocodec.bulk._options import Plan
 
 from . import earlier_versions
-from .database import HELD_SCHEMA, KEY_COLUMNS, KNOWN_VERSIONS, SCHEMA, VERSION, Database
+from .database import (
+    CELL_KM,
+    HELD_SCHEMA,
+    KEY_COLUMNS,
+    KNOWN_VERSIONS,
+    PERIOD_MS,
+    SCHEMA,
+    SEARCH_SCHEMA,
+    VERSION,
+    Database,
+)
 from .stored_options import stored_options
 
 #: A sounding is remembered so many seconds after its last input has gone, in case it returns.
@@ -30,11 +41,12 @@ _DONE, _FAILED, _UNFINISHED = range(3)
 _LOOK_AGAIN = 60
 #: An old journal names a URL without a version, and this stands for any.
 _ANY_VERSION = ""
-#: Whether a row of `held` could be this sounding. In doubt, it is remembered. The span of time
-#: is stated from both sides, so that the index of either table can serve.
-_IS_HELD = f"""held.product = soundings.product AND held.prn = soundings.prn
-    AND held.time BETWEEN soundings.time - {KNOWN_MS} AND soundings.time + {KNOWN_MS}
-    AND soundings.time BETWEEN held.time - {KNOWN_MS} AND held.time + {KNOWN_MS}"""
+_GRID = Grid(CELL_KM)
+
+
+def _from_stored(values: Iterable[Any]) -> list[Any]:
+    """Brings back NaN, which SQLite stores as NULL."""
+    return [math.nan if value is None else value for value in values]
 
 
 class Record(NamedTuple):
@@ -81,6 +93,14 @@ class Journal(Database):
             earlier_versions.upgrade_version_2(self)
         for statement in HELD_SCHEMA:
             self.sql(statement)
+        if "cell" not in (
+            name for _, name, *_ in self.sql("PRAGMA table_info(soundings)").fetchall()
+        ):
+            self.connection.create_function(
+                "cell_of", 2, lambda *position: _GRID.cell_of(*_from_stored(position))
+            )
+            for statement in SEARCH_SCHEMA:
+                self.sql(statement)
         if version != VERSION:
             self.sql(f"PRAGMA user_version = {VERSION}")
         if self._product == registry.STREAM.name:
@@ -139,28 +159,34 @@ class Journal(Database):
         """Whether these very values have been written, or the very same files."""
         key, place = record.key, os.fsencode(record.place)
         # Version 1 has no digest, so there the same input, satellites and time must do.
+        # Each alternative states the time, so that each is found by an index.
         found = self.sql(
-            """UPDATE soundings SET seen = ? WHERE time = ? AND product = ? AND (
-                (digest = ? OR output = ?) AND correction >= ?
-                OR digest IS NULL AND satellite = ? AND prn = ?
-                AND substr(place, 1, length(?)) = ? AND ? = 0)""",
-            *(time.time(), key.time, self._product, record.digest, record.output, key.correction),
-            *(key.satellite, key.prn, place, place, key.correction + key.update),
+            """UPDATE soundings SET seen = ?1 WHERE product = ?2 AND (
+                time = ?3 AND digest = ?4 AND correction >= ?6
+                OR time = ?3 AND output = ?5 AND correction >= ?6
+                OR time = ?3 AND digest IS NULL AND satellite = ?7 AND prn = ?8
+                AND substr(place, 1, length(?9)) = ?9 AND ?10 = 0)""",
+            *(time.time(), self._product, key.time, record.digest, record.output, key.correction),
+            *(key.satellite, key.prn, place, key.correction + key.update),
         )
         return found.rowcount > 0
 
     def _near(self, key: Key) -> Iterator[tuple[Key, bytes | None, float]]:
         """Gives the key and digest of each record of this sounding, and when it was last seen."""
-        if key.time == identity.NO_TIME:
+        if not identity.same(key, key):
             return
+        ms, km = identity.reach(key)
+        cells = _GRID.cells_near(key.latitude, key.longitude, km) or []
+        in_cells = f"AND cell IN ({', '.join('?' * len(cells))})" if cells else ""
         for digest, seen, *fields in self.sql(
-            f"""SELECT digest, seen, {KEY_COLUMNS} FROM soundings WHERE time BETWEEN ? AND ?
-                AND prn = ? AND satellite = ? AND product = ?""",
-            *(*identity.time_span(key), key.prn, key.satellite, self._product),
+            f"""SELECT digest, seen, {KEY_COLUMNS} FROM soundings INDEXED BY soundings_by_cell
+                WHERE time / {PERIOD_MS} IN (?1 / {PERIOD_MS}, ?2 / {PERIOD_MS})
+                AND time BETWEEN ?1 AND ?2 AND prn = ? AND satellite = ? AND sub_id = ?
+                AND product = ? {in_cells}""",
+            *(key.time - ms, key.time + ms, key.prn, key.satellite, key.sub_id),
+            *(self._product, *cells),
         ).fetchall():
-            # SQLite stores NaN as NULL.
-            other = Key(*(math.nan if value is None else value for value in fields))  # type: ignore[arg-type]
-            if identity.same(key, other):
+            if identity.same(key, other := Key._make(_from_stored(fields))):
                 yield other, digest, seen
 
     def same_as(self, key: Key) -> Iterator[Key]:
@@ -183,7 +209,8 @@ class Journal(Database):
             "DELETE FROM soundings WHERE (time, digest, product, correction) = (?, ?, ?, ?)",
             *(key.time, record.digest, self._product, key.correction),
         )
-        values = (self._product, *digests, os.fsencode(record.place), time.time(), *key)
+        cell = _GRID.cell_of(key.latitude, key.longitude)
+        values = (self._product, *digests, os.fsencode(record.place), time.time(), *key, cell)
         self.sql(f"INSERT INTO soundings VALUES ({', '.join('?' * len(values))})", *values)
 
     def follow(self, accounts: list[Account]) -> None:
@@ -234,10 +261,15 @@ class Journal(Database):
                 "CREATE TEMP TABLE gone AS SELECT place FROM inputs WHERE has_gone(place, read_at)"
             )
             self.sql("UPDATE soundings SET seen = ? WHERE place IN (SELECT place FROM gone)", now)
+            # In doubt a sounding is remembered, so a row of `held` stands for all that it could be.
+            # Rows that are close in time are taken together, since they stand for the same ones.
             self.sql(
-                f"""UPDATE soundings SET seen = ? WHERE rowid IN (SELECT soundings.rowid
-                    FROM gone CROSS JOIN held USING (place)
-                    CROSS JOIN soundings INDEXED BY soundings_by_time ON {_IS_HELD})""",
+                f"""UPDATE soundings SET seen = ? WHERE rowid IN (SELECT soundings.rowid FROM (
+                        SELECT product, prn, min(time) AS earliest, max(time) AS latest
+                        FROM gone CROSS JOIN held USING (place)
+                        GROUP BY product, prn, time / {KNOWN_MS}
+                    ) CROSS JOIN soundings INDEXED BY soundings_by_time USING (product, prn)
+                    WHERE time BETWEEN earliest - {KNOWN_MS} AND latest + {KNOWN_MS})""",
                 now,
             )
             for table in ("inputs", "held"):
@@ -246,7 +278,9 @@ class Journal(Database):
             # Earlier versions did not record what an input holds, so there its place must do.
             self.sql(
                 f"""DELETE FROM soundings WHERE seen < ?1
-                    AND NOT EXISTS (SELECT 1 FROM held INDEXED BY held_by_time WHERE {_IS_HELD})
+                    AND NOT EXISTS (SELECT 1 FROM held INDEXED BY held_by_time
+                    WHERE held.product = soundings.product AND held.prn = soundings.prn AND
+                    held.time BETWEEN soundings.time - {KNOWN_MS} AND soundings.time + {KNOWN_MS})
                     AND NOT EXISTS (SELECT 1 FROM inputs
                     WHERE inputs.product = soundings.product AND inputs.place = soundings.place
                     AND inputs.read_at < soundings.seen + ?2)""",
