@@ -3,6 +3,7 @@
 import math
 import random
 import sqlite3
+from collections import Counter
 from contextlib import closing
 
 import pytest
@@ -12,6 +13,7 @@ from rocodec._profiles import identity
 from rocodec._profiles.cells import Grid
 from rocodec._profiles.identity import NO_TIME, Key, Soundings, same
 from rocodec._profiles.pairing import paired
+from rocodec.bulk._accounts import Origin
 from rocodec.bulk._driver import Output
 from rocodec.bulk._journal import Journal, Record
 from rocodec.bulk._options import Plan
@@ -139,3 +141,21 @@ def test_pairing_forgets_what_it_has_paired(asked):
     copies = [(Key(4, -1, 401, 7, 0), number) for number in range(200)]
     assert list(paired(copies, copies)) == [(number, number) for number in range(200)]
     assert len(asked) == len(copies)
+
+
+def test_a_journal_remembers_just_what_an_input_that_has_gone_could_have_held(tmp_path):
+    rng = random.Random(0)
+    held = {(rng.choice([7, 8]), 100_000 * rng.randint(-60, 60)) for _ in range(30)}
+    keys = [Key(4, -1, 401, 7, 100_000 * n + ms) for n in range(-70, 70) for ms in (-1, 0, 1)]
+    with journal_in(tmp_path) as journal:
+        with journal.transaction():
+            for key in keys:
+                journal.add(Record(key, "in"))
+            journal.sql("UPDATE soundings SET seen = 0")
+            gone = Origin(Location.of(tmp_path / "gone"), "1")
+            journal._hold(gone, held)
+            journal._mark(gone, Counter())
+        journal.tidy()
+        left = [time for (time,) in journal.sql("SELECT time FROM soundings ORDER BY time")]
+    times = [time for prn, time in held if prn == 7]
+    assert left == [key.time for key in keys if any(abs(key.time - t) <= 300_000 for t in times)]
