@@ -8,4 +8,7 @@ mod bits;
 pub mod bufr;
 mod calendar;
 pub mod levels;
+// This serves the Python binding, and may change.
+#[doc(hidden)]
+pub mod memory;
 pub mod roex;

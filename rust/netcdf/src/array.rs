@@ -1,5 +1,7 @@
 //! Values as a file stores them.
 
+use rocodec::memory::{self, OutOfMemory};
+
 use crate::{Answer, Error, Result, require, wording};
 
 /// The type of a variable's items.
@@ -130,8 +132,7 @@ pub fn text(bytes: &[u8]) -> String {
 
 /// The numbers that `bytes` hold, as doubles.
 fn numbers(kind: Kind, big_endian: bool, bytes: &[u8]) -> Result<Vec<f64>> {
-    let mut values = Vec::new();
-    values.try_reserve_exact(bytes.len() / kind.size())?;
+    let mut values = memory::with_capacity(bytes.len() / kind.size())?;
     #[allow(clippy::unnecessary_cast)] // One of the types is f64 itself.
     {
         with_number_type!(kind, T => {
@@ -150,30 +151,37 @@ impl Data {
     /// The items of fixed size that `bytes` hold.
     pub fn new(kind: Kind, big_endian: bool, bytes: &[u8]) -> Result<Self> {
         Ok(match kind {
-            Kind::Text(size) => Self::Characters { size, bytes: bytes.into() },
+            Kind::Text(size) => {
+                Self::Characters { size, bytes: memory::collect(bytes.iter().copied())? }
+            }
             _ => Self::Numbers(kind, numbers(kind, big_endian, bytes)?),
         })
     }
 
     /// Strings, each from its bytes.
-    pub fn strings(items: &[impl AsRef<[u8]>]) -> Self {
-        Self::Strings(items.iter().map(|item| text(item.as_ref())).collect())
+    pub fn strings(items: &[impl AsRef<[u8]>]) -> Result<Self> {
+        let mut texts = memory::with_capacity(items.len())?;
+        items.iter().try_for_each(|item| memory::push(&mut texts, text(item.as_ref())))?;
+        Ok(Self::Strings(texts))
     }
 }
 
 impl Array {
     /// A text for each string, row of characters or number.
-    pub fn texts(self) -> Vec<String> {
+    pub fn texts(self) -> std::result::Result<Vec<String>, OutOfMemory> {
+        let mut texts = Vec::new();
+        let add = |text| memory::push(&mut texts, text);
         match self.data {
-            Data::Strings(texts) => texts,
+            Data::Strings(texts) => return Ok(texts),
             Data::Characters { size, bytes } => {
                 let width = self.shape.last().filter(|_| size == 1).unwrap_or(&size);
-                bytes.chunks(1.max(*width)).map(text).collect()
+                bytes.chunks(1.max(*width)).map(text).try_for_each(add)?
             }
             Data::Numbers(kind, values) => {
-                values.into_iter().map(|value| wording::number(value, kind)).collect()
+                values.into_iter().map(|value| wording::number(value, kind)).try_for_each(add)?
             }
         }
+        Ok(texts)
     }
 
     /// All the characters as one text, or else the first item.
@@ -190,11 +198,13 @@ impl Array {
     }
 }
 
-impl From<Array> for Attribute {
-    fn from(array: Array) -> Self {
+impl TryFrom<Array> for Attribute {
+    type Error = OutOfMemory;
+
+    fn try_from(array: Array) -> std::result::Result<Self, OutOfMemory> {
         match array.data {
-            Data::Numbers(_, values) => Self::Numbers(values),
-            _ => Self::Texts(array.texts()),
+            Data::Numbers(_, values) => Ok(Self::Numbers(values)),
+            _ => array.texts().map(Self::Texts),
         }
     }
 }

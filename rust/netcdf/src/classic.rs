@@ -7,6 +7,7 @@ use hdf5_reader::storage::DynStorage;
 use netcdf_reader::classic::data::compute_record_stride;
 use netcdf_reader::classic::header::{ClassicHeader, parse_header};
 use netcdf_reader::{NcAttrValue, NcFormat, NcType, NcVariable};
+use rocodec::memory;
 
 use crate::array::{Array, Attribute, Data, Kind, count, text};
 use crate::container::{Form, Part};
@@ -39,6 +40,7 @@ pub fn header(storage: &DynStorage) -> Result<ClassicHeader> {
             Some(5) => NcFormat::Cdf5,
             _ => return Err("its version is unknown".into()),
         };
+        memory::room_for(start.len())?;
         match parse_header(&start, format) {
             // A header that is cut off can give any of the errors that damage gives.
             Err(_) if length < storage.len().min(LONGEST_HEADER) => length *= 4,
@@ -106,8 +108,7 @@ impl Classic {
 
     /// `records` pieces of `size` bytes, one from each record.
     fn gather(&self, start: u64, records: usize, size: usize) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        bytes.try_reserve_exact(records * size)?;
+        let mut bytes = memory::with_capacity(records * size)?;
         let (stride, step) =
             (self.stride as usize, if self.stride <= SHORT_RECORD { RECORDS_AT_ONCE } else { 1 });
         for first in (0..records).step_by(step) {

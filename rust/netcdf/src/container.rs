@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rocodec::memory::OutOfMemory;
+
 use crate::array::{Array, Attribute, Kind, count};
 
 #[derive(Debug)]
@@ -12,8 +14,16 @@ pub enum Error {
     Unreadable(String),
     /// The file does not fit the table.
     Unfit(String),
+    /// The system has refused memory. No other reader is asked.
+    OutOfMemory,
     /// The caller's code failed for a reason that does not lie in the file.
     Caller(Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl From<OutOfMemory> for Error {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
 }
 
 pub type Answer<T> = Result<T, Error>;

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rocodec::memory;
+
 use crate::array::{Array, Attribute, Data, Kind, count};
 use crate::container::{Answer, Container, Error, Form};
 use crate::table::{Marker, Path, Row, Table};
@@ -102,14 +104,14 @@ impl<C: Container> Fetcher<'_, C> {
         let Some(attribute) = self.file.attribute(holder, name)? else { return Ok(Value::Absent) };
         let wanted = self.wanted_records(row);
         if row.kind.is_text() {
-            return Ok(cut(as_text(row, attribute.into()), wanted));
+            return Ok(cut(as_text(row, attribute.into())?, wanted));
         }
         let mut values = attribute.numbers()?;
         let mut stored = vec![values.len()];
         // Blank text is no number.
         if let Some(axes) = row.axes().filter(|_| values.is_empty()) {
             stored = axes.iter().map(|&axis| self.lengths[axis].unwrap_or(0)).collect();
-            values = vec![f64::NAN; count(&stored)];
+            values = memory::collect(std::iter::repeat_n(f64::NAN, count(&stored)))?;
         }
         let shape = self.fitted(row, stored)?;
         self.convert(index, &mut values, Kind::F64, &Packing::default(), None)?;
@@ -135,7 +137,7 @@ impl<C: Container> Fetcher<'_, C> {
         };
         let array = self.file.read(path, &form, part.clone())?;
         if row.kind.is_text() {
-            return Ok(cut(as_text(row, array), cut_afterwards));
+            return Ok(cut(as_text(row, array)?, cut_afterwards));
         }
         let Data::Numbers(kind, mut values) = array.data else { return Err(found_text()) };
         self.refuse_transposed(row, path, &form.shape)?;
@@ -238,10 +240,10 @@ fn has_rank(row: &Row, form: &Form) -> bool {
 }
 
 /// One text for a row with no dimensions, and else all of them.
-fn as_text(row: &Row, array: Array) -> Value {
+fn as_text(row: &Row, array: Array) -> Answer<Value> {
     match row.axes() {
-        Some([]) => Value::Text(array.text()),
-        _ => Value::Texts(array.texts()),
+        Some([]) => Ok(Value::Text(array.text())),
+        _ => Ok(Value::Texts(array.texts()?)),
     }
 }
 
@@ -251,16 +253,25 @@ fn within(range: Range<usize>, length: usize) -> Range<usize> {
     range.start.min(end)..end
 }
 
+/// Keeps a range of the items, in the memory that they have.
+fn only<T>(mut items: Vec<T>, range: Range<usize>) -> Vec<T> {
+    items.truncate(range.end);
+    items.drain(..range.start);
+    items.shrink_to_fit();
+    items
+}
+
 /// The wanted records of a value that has all of them.
 fn cut(value: Value, wanted: Option<Range<usize>>) -> Value {
     match (value, wanted) {
         (Value::Texts(texts), Some(wanted)) => {
-            Value::Texts(texts[within(wanted, texts.len())].into())
+            let records = within(wanted, texts.len());
+            Value::Texts(only(texts, records))
         }
         (Value::Numbers(values, mut shape), Some(wanted)) => {
             let (records, each) = (within(wanted, shape[0]), count(&shape[1..]));
             shape[0] = records.len();
-            Value::Numbers(values[records.start * each..records.end * each].into(), shape)
+            Value::Numbers(only(values, records.start * each..records.end * each), shape)
         }
         (whole, _) => whole,
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use hdf5_reader::BytesStorage;
 use hdf5_reader::storage::DynStorage;
+use rocodec::memory;
 
 use crate::array::{Array, Attribute, Kind, count};
 use crate::classic::{self, Classic};
@@ -53,8 +54,10 @@ enum Format {
 impl Format {
     /// Runs a parser's work on what lies at a path.
     fn parse<T>(self, path: &str, work: impl FnOnce() -> Result<T>) -> Answer<T> {
-        guarded(work).map_err(|Declined { cause, is_damage }| {
+        memory::check()?;
+        guarded(work).map_err(|Declined { cause, is_damage, is_out_of_memory }| {
             let place = match self {
+                _ if is_out_of_memory => return Error::OutOfMemory,
                 Self::Classic => "the netCDF-3 file",
                 Self::Hdf5 if !is_damage => return Error::Unsupported(cause),
                 Self::Hdf5 if path.is_empty() => "the netCDF-4 file",

@@ -23,6 +23,8 @@ use std::fmt::Display;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
+use rocodec::memory::OutOfMemory;
+
 pub use array::{Array, Attribute, Data, Kind};
 pub use container::{Answer, Container, Error, Form, Part};
 pub use fetch::{Request, Value, check, fetch};
@@ -35,18 +37,25 @@ pub struct Declined {
     pub cause: String,
     /// Whether no sound file could be so. Otherwise the fault may lie with the parser.
     pub is_damage: bool,
+    /// Whether the system refused memory, which says nothing of the file.
+    pub is_out_of_memory: bool,
 }
 
 impl Declined {
     fn damage(cause: impl Into<String>) -> Self {
-        Self { cause: cause.into(), is_damage: true }
+        Self { cause: cause.into(), is_damage: true, is_out_of_memory: false }
     }
 }
 
 impl<E: Display + 'static> From<E> for Declined {
     fn from(cause: E) -> Self {
-        let is_damage = (&cause as &dyn Any).downcast_ref().is_some_and(hdf5::shows_damage);
-        Self { cause: cause.to_string(), is_damage }
+        let any: &dyn Any = &cause;
+        Self {
+            cause: cause.to_string(),
+            is_damage: any.downcast_ref().is_some_and(hdf5::shows_damage),
+            is_out_of_memory: any.is::<OutOfMemory>()
+                || any.downcast_ref().is_some_and(storage::is_out_of_memory),
+        }
     }
 }
 

@@ -14,6 +14,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 
 use crate::errors::error;
+use crate::memory::memory_error;
 
 /// The model's unit of time.
 pub type Time = Datetime<Milliseconds>;
@@ -180,6 +181,7 @@ impl<'py, T: Number> Arena<'py, T> {
     }
 
     pub fn of_shape(py: Python<'py>, shape: &[usize]) -> PyResult<Self> {
+        rocodec::memory::check().map_err(memory_error)?;
         // SAFETY: with no data given, NumPy allocates.
         let base = unsafe { new_array(&T::get_dtype(py), shape, ptr::null_mut(), 0)? };
         // SAFETY: `base` was just made as an array of `T`.

@@ -2,22 +2,22 @@
 
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyType};
+use pyo3::types::PyType;
 use rocodec::bufr::{
-    self, Axis, Column, Decoder, Encoder, Envelope, Kernel, Levels, Origin, Passed, Place, Reader,
-    Scalar, gts,
+    self, Axis, Column, Decoder, Encoder, Envelope, ErrorKind, Kernel, Levels, Origin, Passed,
+    Place, Reader, Scalar, gts,
 };
 
 use crate::arrays::Values;
 use crate::build::widen;
 use crate::columns::{Layout, Opened};
 use crate::digest::digest;
-use crate::errors::error;
+use crate::errors::{bufr_error, error};
 use crate::gather::signal_counts;
 use crate::messages::{self, Encoded, Fault, Messages, in_occultation, warning_of};
 use crate::model::Model;
 use crate::rows::Row;
-use crate::threads;
+use crate::{memory, threads};
 
 /// The classes are passed in, so that this module imports nothing from the package.
 #[pyclass(frozen, module = "rocodec._native")]
@@ -33,11 +33,11 @@ type Note = (usize, String);
 #[pyclass(frozen, get_all, module = "rocodec._native")]
 pub struct Decoded {
     batch: Py<PyAny>,
-    /// The heading of each row's bulletin.
-    headings: Vec<Option<String>>,
+    /// The heading of each row's bulletin, or `None`.
+    headings: Py<PyAny>,
     /// What is wrong with each damaged message, after the number of rows that precede it.
-    errors: Vec<Note>,
-    warnings: Vec<Note>,
+    errors: Py<PyAny>,
+    warnings: Py<PyAny>,
     /// The counts of [`Passed`].
     messages: usize,
     others: usize,
@@ -47,40 +47,50 @@ pub struct Decoded {
 /// A message for each row that did not fail, the rows that did with their causes, and the faults.
 type EncodedRows<'py> = (Messages<'py>, Vec<Note>, Vec<Fault>);
 
-/// The occultations of a stream, its errors, and its counts. Without `skip` it ends at an error.
-fn survey(
-    data: &[u8],
-    before: Place,
-    threads: usize,
-    skip: bool,
-) -> (Vec<Decoder<'_>>, Vec<Note>, Passed) {
-    if threads > 1 && before.byte == 0 {
-        let mut readers = Reader::split(data, threads);
-        let parts = threads::map(&mut readers, threads, |part| part.collect::<Result<Vec<_>, _>>());
-        if let Ok(parts) = parts.into_iter().collect::<Result<Vec<_>, _>>() {
-            let sum = |count: fn(Passed) -> usize| readers.iter().map(|r| count(r.passed)).sum();
-            let passed = Passed {
-                messages: sum(|passed| passed.messages),
-                others: sum(|passed| passed.others),
-                placeholders: sum(|passed| passed.placeholders),
-            };
-            return (parts.into_iter().flatten().collect(), Vec::new(), passed);
-        }
-    }
+/// The occultations of a stream, what is wrong with its damaged messages, and its counts.
+type Surveyed<'a> = (Vec<Decoder<'a>>, Vec<Note>, Passed);
+
+/// Reads the headers of a stream. Without `skip`, the first damaged message is an error.
+fn survey(mut reader: Reader<'_>, skip: bool) -> PyResult<Surveyed<'_>> {
     let (mut decoders, mut errors) = (Vec::new(), Vec::new());
-    let mut reader = Reader::continuing(data, before);
-    while let Some(found) = (skip || errors.is_empty()).then(|| reader.next()).flatten() {
+    for found in &mut reader {
         match found {
-            Ok(decoder) => decoders.push(decoder),
-            Err(cause) => errors.push((decoders.len(), cause.to_string())),
+            Ok(decoder) => memory::push(&mut decoders, decoder)?,
+            Err(cause) if skip && cause.kind != ErrorKind::OutOfMemory => {
+                memory::push(&mut errors, (decoders.len(), cause.to_string()))?
+            }
+            Err(cause) => return Err(bufr_error(cause)),
         }
     }
-    (decoders, errors, reader.passed)
+    Ok((decoders, errors, reader.passed))
+}
+
+/// The same on several threads. After an error, only [`survey`] can tell what is at fault.
+fn survey_in_parts(data: &[u8], threads: usize) -> PyResult<Surveyed<'_>> {
+    let readers = Reader::split(data, threads).into_iter();
+    let mut parts = memory::collect(readers.map(|reader| (reader, Vec::new())))?;
+    threads::try_for_each(&mut parts, threads, |(reader, decoders)| {
+        reader.try_for_each(|found| memory::push(decoders, found.map_err(bufr_error)?))
+    })?;
+    let mut all = memory::with_capacity(parts.iter().map(|(_, decoders)| decoders.len()).sum())?;
+    let mut passed = Passed::default();
+    for (reader, decoders) in parts {
+        all.extend(decoders);
+        passed.messages += reader.passed.messages;
+        passed.others += reader.passed.others;
+        passed.placeholders += reader.passed.placeholders;
+    }
+    Ok((all, Vec::new(), passed))
 }
 
 /// Fills the arrays of a new batch from its messages.
-fn read(decoders: &[Decoder], threads: usize, mut counts: &mut [i32], mut all: Vec<&mut [f64]>) {
-    let mut jobs = Vec::with_capacity(decoders.len());
+fn read(
+    decoders: &[Decoder],
+    threads: usize,
+    mut counts: &mut [i32],
+    mut all: Vec<&mut [f64]>,
+) -> PyResult<()> {
+    let mut jobs = memory::with_capacity(decoders.len())?;
     for decoder in decoders {
         let shape = decoder.shape();
         let counts = counts.split_off_mut(..shape[Axis::Bending]).expect("it has room");
@@ -88,10 +98,11 @@ fn read(decoders: &[Decoder], threads: usize, mut counts: &mut [i32], mut all: V
             .map(|c| all[c as usize].split_off_mut(..shape[c.axis()]).expect("it has room"));
         jobs.push((decoder, counts, columns));
     }
-    threads::map(&mut jobs, threads, |(decoder, counts, columns)| {
+    threads::try_for_each(&mut jobs, threads, |(decoder, counts, columns)| {
         widen(decoder.signal_count(), counts);
-        decoder.read(std::mem::take(columns), Kernel::Best)
-    });
+        decoder.read(std::mem::take(columns), Kernel::Best);
+        Ok(())
+    })
 }
 
 /// A row, with what the encoder needs in the core's own types.
@@ -105,9 +116,9 @@ impl<'a> Prepared<'a> {
     fn all(py: Python, rows: Vec<Row<'a>>, round_second: bool) -> PyResult<Vec<Self>> {
         let prepare = |row: Row<'a>| {
             let envelope = Envelope { round_second, ..row.head.envelope.to_core(py)? };
-            Ok(Self { envelope, signal_count: signal_counts(row.signal_count), row })
+            Ok(Self { envelope, signal_count: signal_counts(row.signal_count)?, row })
         };
-        rows.into_iter().map(prepare).collect()
+        memory::try_collect(rows.into_iter().map(prepare))
     }
 
     fn encoder(&self) -> Result<Encoder<'_>, String> {
@@ -130,7 +141,7 @@ impl Batches {
     fn stack<'py>(
         &self,
         py: Python<'py>,
-        occultations: Vec<Bound<'py, PyAny>>,
+        #[pyo3(from_py_with = memory::sequence)] occultations: Vec<Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         self.batch_of(py, &occultations)
     }
@@ -143,7 +154,7 @@ impl Batches {
     fn of_fields<'py>(
         &self,
         py: Python<'py>,
-        soundings: Vec<Bound<'py, PyAny>>,
+        #[pyo3(from_py_with = memory::sequence)] soundings: Vec<Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         self.batch_of_fields(py, soundings)
     }
@@ -174,21 +185,21 @@ impl Batches {
         let (py, model) = (batch.py(), self.model.get());
         let (opened, rows) = (self.layout.open(model, batch)?, Values::new(rows, 1, "the rows")?);
         let rows = rows.get().iter().map(|&row| opened.row(py, model, checked(row, opened.len())?));
-        self.copy(py, &rows.collect::<PyResult<Vec<_>>>()?, |index| opened.levels[index].is_some())
+        self.copy(py, &memory::try_collect(rows)?, |index| opened.levels[index].is_some())
     }
 
     fn concatenate<'py>(
         &self,
         py: Python<'py>,
-        batches: Vec<Bound<'py, PyAny>>,
+        #[pyo3(from_py_with = memory::sequence)] batches: Vec<Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let model = self.model.get();
-        let opened: Vec<_> =
-            batches.iter().map(|batch| self.layout.open(model, batch)).collect::<PyResult<_>>()?;
-        let mut rows = Vec::with_capacity(opened.iter().map(Opened::len).sum());
+        let opened =
+            memory::try_collect(batches.iter().map(|batch| self.layout.open(model, batch)))?;
+        let mut rows = memory::with_capacity(opened.iter().map(Opened::len).sum())?;
         for batch in &opened {
             for row in 0..batch.len() {
-                rows.push(batch.row(py, model, row)?);
+                memory::push(&mut rows, batch.row(py, model, row)?)?;
             }
         }
         self.copy(py, &rows, |index| {
@@ -196,11 +207,13 @@ impl Batches {
         })
     }
 
-    fn digests<'py>(&self, batch: &Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, PyBytes>>> {
+    fn digests<'py>(&self, batch: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let (py, model, mut buffer) = (batch.py(), self.model.get(), Vec::new());
         let opened = self.layout.open(model, batch)?;
         let rows = opened.rows(py, model)?;
-        rows.iter().map(|row| Ok(PyBytes::new(py, &digest(py, model, row, &mut buffer)?))).collect()
+        let digests =
+            rows.iter().map(|row| memory::new_bytes(py, &digest(py, model, row, &mut buffer)?));
+        memory::new_list(py, memory::try_collect(digests)?)
     }
 
     /// `before` is the messages and the bytes that came before `data` in its stream.
@@ -214,27 +227,32 @@ impl Batches {
         skip: bool,
     ) -> PyResult<Decoded> {
         let (model, before) = (self.model.get(), Place { message: before.0, byte: before.1 });
-        let (decoders, errors, passed) = py.detach(|| survey(data, before, threads, skip));
-        if let (false, Some((_, first))) = (skip, errors.first()) {
-            return Err(error(first));
-        }
-        let heads: Vec<_> = decoders.iter().map(|decoder| model.head_of(py, decoder)).collect();
-        let shapes: Vec<_> = decoders.iter().map(Decoder::shape).collect();
+        let (decoders, errors, passed) = py.detach(|| {
+            let in_parts =
+                (threads > 1 && before.byte == 0).then(|| survey_in_parts(data, threads));
+            match in_parts {
+                Some(Ok(surveyed)) => Ok(surveyed),
+                _ => survey(Reader::continuing(data, before), skip),
+            }
+        })?;
+        let heads = memory::try_collect(decoders.iter().map(|decoder| model.head_of(py, decoder)))?;
+        let shapes = memory::collect(decoders.iter().map(Decoder::shape))?;
         let batch = self.layout.create(
             py,
             model,
-            (&heads.iter().collect::<Vec<_>>(), &shapes),
+            (&memory::collect(heads.iter())?, &shapes),
             |index| index < Column::COUNT,
             |counts, columns| py.detach(|| read(&decoders, threads, counts, columns)),
         )?;
         let Passed { messages, others, placeholders } = passed;
+        let headings = memory::collect(decoders.iter().map(|decoder| decoder.heading))?;
+        let warnings = (decoders.iter().enumerate())
+            .filter_map(|(row, decoder)| Some(Ok((row, warning_of(decoder)?))));
         Ok(Decoded {
             batch: batch.unbind(),
-            headings: decoders.iter().map(|decoder| decoder.heading.map(Into::into)).collect(),
-            warnings: (decoders.iter().enumerate())
-                .filter_map(|(row, decoder)| Some((row, warning_of(decoder)?)))
-                .collect(),
-            errors,
+            headings: memory::new_list(py, headings)?.unbind(),
+            warnings: memory::new_list(py, memory::try_collect(warnings)?)?.unbind(),
+            errors: memory::new_list(py, errors)?.unbind(),
             messages,
             others,
             placeholders,
@@ -248,7 +266,7 @@ impl Batches {
         let rows = Prepared::all(py, opened.rows(py, model)?, false)?;
         let encoders = (rows.iter().enumerate())
             .map(|(index, row)| row.encoder().map_err(|cause| in_occultation(index, cause)));
-        messages::write(py, &encoders.collect::<PyResult<Vec<_>>>()?, Some(threads), Kernel::Best)
+        messages::write(py, &memory::try_collect(encoders)?, Some(threads), Kernel::Best)
     }
 
     /// A row that has one of the `headings` becomes a bulletin with the sequence number 1.
@@ -256,13 +274,13 @@ impl Batches {
         &self,
         batch: &Bound<'py, PyAny>,
         round_second: bool,
-        headings: Vec<Option<String>>,
+        #[pyo3(from_py_with = memory::sequence)] headings: Vec<Option<String>>,
         ftp: bool,
     ) -> PyResult<EncodedRows<'py>> {
         let (py, model) = (batch.py(), self.model.get());
         let opened = self.layout.open(model, batch)?;
         let rows = Prepared::all(py, opened.rows(py, model)?, round_second)?;
-        let (mut encoders, mut failures) = (Vec::with_capacity(rows.len()), Vec::new());
+        let (mut encoders, mut failures) = (memory::with_capacity(rows.len())?, Vec::new());
         for (index, row) in rows.iter().enumerate() {
             let framed = row.encoder().and_then(|encoder| {
                 let heading = headings.get(index).and_then(Option::as_deref);
@@ -270,9 +288,13 @@ impl Batches {
                     heading.map(|heading| gts::opening(encoder.length(), heading, 1, ftp));
                 Ok((encoder, opening.transpose().map_err(|cause| cause.to_string())?))
             });
-            encoders.push(framed.map_err(|cause| failures.push((index, cause))).ok());
+            if let Err(cause) = &framed {
+                memory::push(&mut failures, (index, cause.clone()))?;
+            }
+            memory::push(&mut encoders, framed.ok())?;
         }
         let (messages, faults) = messages::write_each(py, &encoders)?;
+        memory::room_for_objects(messages.len() + failures.len() + faults.len())?;
         Ok((messages, failures, faults))
     }
 }

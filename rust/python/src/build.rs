@@ -6,6 +6,7 @@ use rocodec::bufr::{Axis, Column, Decoder, Header, Kernel, Scalar};
 use crate::arrays::{Arena, new_time};
 use crate::envelope::StoredEnvelope;
 use crate::errors::error;
+use crate::memory;
 use crate::model::{Attribute, Form, Head, Model};
 use crate::padding::Padding;
 use crate::rows::Row;
@@ -21,12 +22,12 @@ pub enum Array {
 }
 
 impl Model {
-    pub fn head_of(&self, py: Python, decoder: &Decoder) -> Head {
-        Head {
+    pub fn head_of(&self, py: Python, decoder: &Decoder) -> PyResult<Head> {
+        Ok(Head {
             header: decoder.header.clone(),
-            envelope: StoredEnvelope::from_core(py, &decoder.envelope),
+            envelope: StoredEnvelope::from_core(py, &decoder.envelope)?,
             provenance: self.unknown_provenance.clone_ref(py),
-        }
+        })
     }
 
     pub fn build<'py>(
@@ -50,13 +51,13 @@ impl Model {
         self.copy_vectors(&decoder.header, rest);
         decoder.read(columns.each_mut().map(|values| &mut **values), kernel);
         if padded[0] * padded[1] > shape[Axis::Signal] {
-            let padding = Padding::new(counts, padded[1]);
+            let padding = Padding::new(counts, padded[1])?;
             let signals = Column::ALL.into_iter().filter(|column| column.axis() == Axis::Signal);
             signals.for_each(|column| padding.pad(columns[column as usize]));
         }
 
         let mut views = arena.into_views();
-        self.assemble(py, &self.head_of(py, decoder), |array| match array {
+        self.assemble(py, &self.head_of(py, decoder)?, |array| match array {
             Array::SignalCount => {
                 let mut wide = Arena::new(py, counts.len())?;
                 widen(counts, wide.values());
@@ -90,9 +91,7 @@ impl Model {
             let column = rest.split_off_mut(..length(place)).expect("summed above");
             column[..values.len()].copy_from_slice(values);
             if values.len() < column.len() {
-                padding
-                    .get_or_insert_with(|| Padding::new(row.signal_count, padded[1]))
-                    .pad(column);
+                Padding::once(&mut padding, row.signal_count, padded[1])?.pad(column);
             }
         }
         self.copy_vectors(&row.head.header, rest);
@@ -136,6 +135,7 @@ impl Model {
         for (part, block) in self.blocks.iter().zip(blocks) {
             occultation.set(part.slot, block.finish())?;
         }
+        memory::room_for_objects(0)?;
         self.set_header(py, &occultation, &head.header, array)?;
         occultation.set(self.envelope.part.slot, self.envelope.build(py, &head.envelope)?)?;
         occultation.set(self.provenance, &head.provenance)?;

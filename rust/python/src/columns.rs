@@ -5,7 +5,6 @@
 
 use std::ops::Range;
 
-use numpy::PyArray1;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString, PyType};
@@ -14,6 +13,7 @@ use rocodec::bufr::{Axis, Envelope, Header, Shape};
 use crate::arrays::{Arena, NOT_A_TIME, Time, Values, known_time};
 use crate::envelope::{MISSING, StoredEnvelope};
 use crate::errors::error;
+use crate::memory;
 use crate::model::{Form, Head, Model};
 use crate::rows::Row;
 use crate::slots::Class;
@@ -111,15 +111,6 @@ impl<'py> Dictionaries<'py> {
     }
 }
 
-/// Collects with one allocation. `collect` on results would grow its vector several times.
-fn collect_exact<T>(items: impl ExactSizeIterator<Item = PyResult<T>>) -> PyResult<Vec<T>> {
-    let mut all = Vec::with_capacity(items.len());
-    for item in items {
-        all.push(item?);
-    }
-    Ok(all)
-}
-
 fn bad_offsets(axis: Axis) -> PyErr {
     error(format!("the offsets of the {axis} must rise from 0, and be one longer than the batch"))
 }
@@ -181,17 +172,17 @@ impl Layout {
         let codes = self.envelope_codes.iter().map(|key| all.open(key, [rows, 1], ROWS));
         let objects = self.objects.iter().map(|key| all.open(key, [rows, 1], ROWS));
         Ok(Opened {
-            header: collect_exact(header)?,
-            envelope_codes: collect_exact(codes)?,
+            header: memory::try_collect(header)?,
+            envelope_codes: memory::try_collect(codes)?,
             envelope_time: all.open(&self.envelope_time, [rows, 6], ROWS)?,
             origin: all.open(&self.origin, [rows, 2], ROWS)?,
-            objects: collect_exact(objects)?,
+            objects: memory::try_collect(objects)?,
             signal_count: all.open(
                 &self.signal_count,
                 [totals[Axis::Bending], 1],
                 Axis::Bending,
             )?,
-            levels: collect_exact(levels)?,
+            levels: memory::try_collect(levels)?,
             time,
             offsets,
         })
@@ -207,7 +198,7 @@ impl Layout {
         model: &Model,
         (heads, shapes): (&[&Head], &[Shape]),
         is_present: impl Fn(usize) -> bool,
-        fill: impl FnOnce(&mut [i32], Vec<&mut [f64]>),
+        fill: impl FnOnce(&mut [i32], Vec<&mut [f64]>) -> PyResult<()>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let total = |axis: Axis| shapes.iter().map(|shape| shape[axis]).sum::<usize>();
         let totals = Axis::ALL.map(total);
@@ -218,7 +209,7 @@ impl Layout {
         let mut arena = Arena::new(py, lengths.iter().flatten().sum())?;
         let mut rest = arena.values();
         let share = |length: &Option<usize>| rest.split_off_mut(..length.unwrap_or(0));
-        fill(counts.values(), lengths.iter().filter_map(share).collect());
+        fill(counts.values(), lengths.iter().filter_map(share).collect())?;
         let mut views = arena.into_views();
         let levels = lengths.into_iter().map(|length| match length {
             Some(length) => views.take(&[length]),
@@ -296,7 +287,7 @@ impl Layout {
             let objects = heads.iter().map(|head| {
                 head.envelope.local_bytes.get(index).unwrap_or(&head.provenance).clone_ref(py)
             });
-            all.set(key, PyArray1::from_iter(py, objects).into_any())?;
+            all.set(key, memory::new_array(py, memory::collect(objects)?)?)?;
         }
         Ok(())
     }
@@ -329,7 +320,7 @@ impl Opened {
     }
 
     pub fn rows(&self, py: Python, model: &Model) -> PyResult<Vec<Row<'_>>> {
-        (0..self.len()).map(|row| self.row(py, model, row)).collect()
+        memory::try_collect((0..self.len()).map(|row| self.row(py, model, row)))
     }
 
     fn head(&self, py: Python, model: &Model, row: usize) -> Head {

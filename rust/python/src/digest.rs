@@ -7,9 +7,11 @@
 
 use pyo3::prelude::*;
 use rocodec::bufr::Axis;
+use rocodec::memory::reserve;
 
 use crate::arrays::NOT_A_TIME;
 use crate::envelope::MISSING;
+use crate::memory::memory_error;
 use crate::model::Model;
 use crate::rows::{Row, has_values};
 
@@ -48,9 +50,11 @@ pub fn digest(py: Python, model: &Model, row: &Row, buffer: &mut Vec<u8>) -> PyR
         put_bytes(buffer, bytes.extract::<Option<Vec<u8>>>(py)?.as_deref());
     }
     put(buffer, &Axis::ALL, |axis| (row.shape[axis] as u64).to_le_bytes());
+    reserve(buffer, size_of_val(row.signal_count)).map_err(memory_error)?;
     put(buffer, row.signal_count, i32::to_le_bytes);
     for (level, values) in model.levels.iter().zip(&row.levels) {
         if let Some(values) = values.filter(|values| has_values(values)) {
+            reserve(buffer, 8 + level.path.len() + size_of_val(values)).map_err(memory_error)?;
             put_bytes(buffer, Some(level.path.as_bytes()));
             put_floats(buffer, values);
         }

@@ -1,9 +1,10 @@
 //! An envelope as the Python model keeps it, to and from the core's.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyTuple};
+use pyo3::types::PyTuple;
 use rocodec::bufr::{Envelope, Origin};
 
+use crate::memory;
 use crate::model::EnvelopeSlots;
 use crate::slots::Instance;
 
@@ -30,19 +31,20 @@ impl StoredEnvelope {
         }
     }
 
-    pub fn from_core(py: Python, envelope: &Envelope) -> Self {
+    pub fn from_core(py: Python, envelope: &Envelope) -> PyResult<Self> {
         let extra = Some(&envelope.section1_extra).filter(|extra| !extra.is_empty());
         let mut origin = envelope.origin.map_or([0; 2], Origin::to_numbers);
         origin[1] |= if envelope.local_form { Origin::LOCAL_FORM_BIT } else { 0 };
-        Self {
+        let object = |bytes: Option<&Vec<u8>>| match bytes {
+            Some(bytes) => memory::new_bytes(py, bytes).map(|bytes| bytes.into_any().unbind()),
+            None => Ok(py.None()),
+        };
+        Ok(Self {
             codes: envelope.codes.map(|code| code.map_or(MISSING, |code| code as i32)),
             time: envelope.time.map_or([MISSING; 6], |time| time.map(|field| field as i32)),
             origin,
-            local_bytes: [extra, envelope.section2.as_ref()].map(|bytes| match bytes {
-                Some(bytes) => PyBytes::new(py, bytes).into_any().unbind(),
-                None => py.None(),
-            }),
-        }
+            local_bytes: [object(extra)?, object(envelope.section2.as_ref())?],
+        })
     }
 
     pub fn to_core(&self, py: Python) -> PyResult<Envelope> {

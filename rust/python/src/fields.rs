@@ -11,6 +11,7 @@ use rocodec::bufr::{Axis, Column, Header};
 use crate::arrays::{Arena, Values, has_unit_of_time, time_of};
 use crate::batch::Batches;
 use crate::envelope::StoredEnvelope;
+use crate::memory;
 use crate::model::Head;
 use crate::rows::{Row, check_codes};
 
@@ -60,15 +61,15 @@ impl Batches {
         let (mut heads, mut arrays) = (Vec::new(), Vec::new());
         for sounding in soundings {
             let mut fields = Given::new(Some(sounding))?;
-            heads.push(self.head_in(py, &mut fields)?);
-            arrays.push(self.arrays_in(py, &mut fields)?);
+            memory::push(&mut heads, self.head_in(py, &mut fields)?)?;
+            memory::push(&mut arrays, self.arrays_in(py, &mut fields)?)?;
             fields.finish()?;
         }
         let rows = heads.into_iter().zip(&arrays).map(|(head, arrays)| {
             let levels = arrays.levels.iter().map(|values| values.as_ref().map(Values::get));
             Row::new(self.model.get(), head, arrays.signal_count.get(), levels.collect())
         });
-        let rows: Vec<_> = rows.collect::<PyResult<_>>()?;
+        let rows = memory::try_collect(rows)?;
         match (&rows[..], &arrays[..]) {
             ([row], [arrays]) => self.share(py, row, arrays),
             _ => self.copy_all(py, &rows),

@@ -2,12 +2,13 @@
 
 use std::cmp::Ordering;
 
-use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
+use numpy::{PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyString};
 use rocodec::levels;
 
 use crate::arrays::Values;
+use crate::memory;
 
 /// Other producers write these for missing, so they are impossible even within a range.
 const MARKERS: [f64; 2] = [-9999.0, -999.0];
@@ -18,7 +19,7 @@ const ZERO_RUN: usize = 3;
 
 type Key = Py<PyString>;
 /// The flat indices of the impossible values, for each key that has some.
-type Impossible<'py> = Vec<(Key, Bound<'py, PyArray1<i64>>)>;
+type Impossible<'py> = Vec<(Key, Bound<'py, PyAny>)>;
 
 /// What a survey looks for under one key.
 #[derive(FromPyObject)]
@@ -62,8 +63,9 @@ impl Survey {
                 }
             };
             let (least, most) = (least - offset, most - offset);
-            let shifted =
-                (offset != 0.0).then(|| Vec::from_iter(values.iter().map(|v| v - offset)));
+            let shifted = (offset != 0.0)
+                .then(|| memory::collect(values.iter().map(|v| v - offset)))
+                .transpose()?;
             let values = shifted.as_deref().unwrap_or(values);
             let markers = MARKERS.map(|marker| marker * factor);
             let above_markers = least.max(markers[1].next_up());
@@ -73,9 +75,10 @@ impl Survey {
             }
             if has_unusual(values, above_markers, most, 0.0) {
                 let is_impossible = |v: &f64| *v < least || *v > most || markers.contains(v);
-                let found = (0..).zip(values).filter(|(_, v)| is_impossible(v)).map(|(i, _)| i);
-                if let found @ [_, ..] = &found.collect::<Vec<_>>()[..] {
-                    impossible.push((key.clone_ref(py), PyArray1::from_slice(py, found)));
+                let found = (0_i64..).zip(values).filter(|(_, v)| is_impossible(v));
+                let found = memory::try_collect(found.map(|(index, _)| Ok(index)))?;
+                if !found.is_empty() {
+                    impossible.push((key.clone_ref(py), memory::new_array(py, found)?));
                 }
             }
             if finds_zeros && (values[values.len() - 1].abs() < zero || has_run(values, width)) {

@@ -5,6 +5,7 @@ use rocodec::bufr::{self, Axis, Column, Encoder, Envelope, Header, Levels};
 
 use crate::arrays::{Values, time_of};
 use crate::errors::error;
+use crate::memory;
 use crate::model::{Attribute, Form, Head, Level, Model};
 use crate::padding::Padding;
 use crate::slots::Instance;
@@ -50,7 +51,8 @@ impl Model {
     pub fn gather(&self, occultation: &Bound<PyAny>) -> PyResult<Gathered> {
         let py = occultation.py();
         let occultation = self.occultation.open(occultation.clone())?;
-        let signal_count = signal_counts(self.gather_counts(&occultation)?.get()).map_err(error)?;
+        let signal_count =
+            signal_counts(self.gather_counts(&occultation)?.get())?.map_err(error)?;
         let columns =
             self.gather_levels(&occultation, &self.levels[..Column::COUNT], &signal_count)?;
         let Head { header, envelope, .. } = self.gather_head(&occultation)?;
@@ -84,9 +86,9 @@ impl Model {
             let values = Values::new(array, 1 + usize::from(of_signals), &level.path)?;
             let is_flat = are_alike && values.shape() == [counts.len(), first as usize];
             columns.push(match of_signals && !is_flat {
-                true => Floats::Unpadded(
-                    Padding::remove(&mut padding, &values, counts, &level.path).map_err(error)?,
-                ),
+                true => {
+                    Floats::Unpadded(Padding::remove(&mut padding, &values, counts, &level.path)?)
+                }
                 false => Floats::Borrowed(values),
             });
         }
@@ -131,14 +133,15 @@ impl Attribute {
 }
 
 /// A checked copy, so that no other thread can change the counts afterwards.
-pub fn signal_counts(counts: &[i32]) -> Result<Vec<u8>, String> {
-    let copy = counts.iter().map(|&count| count as u8).collect();
+/// The inner error is the fault of the counts.
+pub fn signal_counts(counts: &[i32]) -> PyResult<Result<Vec<u8>, String>> {
+    let copy = memory::collect(counts.iter().map(|&count| count as u8))?;
     if counts.iter().fold(0, |all, count| all | count) >> 8 == 0 {
-        return Ok(copy);
+        return Ok(Ok(copy));
     }
     let (level, count) =
         counts.iter().enumerate().find(|&(_, count)| count >> 8 != 0).unwrap_or((0, &-1));
-    Err(format!(
+    Ok(Err(format!(
         "bending.signal_count is {count} at level {level}, but BUFR's counter holds 0 to 255"
-    ))
+    )))
 }

@@ -3,13 +3,14 @@
 mod brackets;
 mod rows;
 
-use numpy::{Element, PyArray1};
+use numpy::Element;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rocodec::levels::{self, Gridded, Levels, Meteo, Method, OnRays, Smoothing, Thinned};
 
 use crate::arrays::{Arena, Values};
-use rows::{Block, Rows};
+use crate::memory::{self, push};
+use rows::{BYTES_PER_LEVEL, Block, Rows, bytes_to_thin, size_of_profile};
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<LevelRows>()?;
@@ -58,28 +59,41 @@ impl LevelRows {
         let [mut bending, mut signals, mut refractivity, mut meteo] = [(); 4].map(|()| vec![0_i64]);
         let (mut changed, mut emptied, mut failed) = (Vec::new(), Vec::new(), Vec::new());
         let mut blocks = [false; 3];
-        py.detach(|| {
-            rows.reserve(most, &mut out);
+        let targets = heights.as_ref().map_or(0, |heights| heights.get().len());
+        py.detach(|| -> PyResult<()> {
+            rows.reserve(most, &mut out)?;
             for (row, mut profile) in rows.profiles().enumerate() {
                 if heights.is_some() {
                     // Thinning to heights leaves meteo alone, so it need not be copied.
                     profile.meteo = Meteo::default();
                 }
+                rocodec::memory::reserve(
+                    &mut out.signal_count,
+                    targets.max(profile.signal_count.len()),
+                )
+                .map_err(memory::memory_error)?;
+                memory::room_for(bytes_to_thin(&profile, targets, &mut out))?;
                 match levels::thin(&profile, wanted, method, &mut out) {
                     Ok(outcome) => {
                         blocks = [0, 1, 2].map(|block| blocks[block] | outcome.changed[block]);
-                        changed.extend(outcome.changed.contains(&true).then_some(row));
-                        emptied.extend(outcome.emptied.then_some(row));
+                        if outcome.changed.contains(&true) {
+                            push(&mut changed, row)?;
+                        }
+                        if outcome.emptied {
+                            push(&mut emptied, row)?;
+                        }
                     }
-                    Err(cause) => failed.push((row, cause.to_string())),
+                    Err(cause) => push(&mut failed, (row, cause.to_string()))?,
                 }
-                bending.push(out.signal_count.len() as i64);
-                signals.push(out.signals.angle.len() as i64);
-                refractivity.push(out.refractivity.confidence.len() as i64);
-                meteo.push(out.meteo.confidence.len() as i64);
+                push(&mut bending, out.signal_count.len() as i64)?;
+                push(&mut signals, out.signals.angle.len() as i64)?;
+                push(&mut refractivity, out.refractivity.confidence.len() as i64)?;
+                push(&mut meteo, out.meteo.confidence.len() as i64)?;
             }
-        });
+            Ok(())
+        })?;
 
+        memory::room_for_objects(0)?;
         let found = PyDict::new(py);
         let block = |name: &str, offsets| -> PyResult<_> {
             let columns = PyDict::new(py);
@@ -101,6 +115,7 @@ impl LevelRows {
         if blocks[2] {
             put_block(&block("meteo", meteo)?, &rows.meteo, out.meteo.into_columns())?;
         }
+        memory::room_for_objects(changed.len() + emptied.len() + failed.len())?;
         Ok((found, changed, emptied, failed))
     }
 
@@ -111,8 +126,10 @@ impl LevelRows {
         filled(py, Gridded::<()>::NAMES, &[self.0.len(), heights.len()], |mut left| {
             for profile in self.0.profiles() {
                 let out = Gridded::from_columns(split_off(&mut left, heights.len()));
+                memory::room_for(BYTES_PER_LEVEL * (size_of_profile(&profile) + heights.len()))?;
                 levels::regrid(&profile, heights, out);
             }
+            Ok(())
         })
     }
 
@@ -120,8 +137,10 @@ impl LevelRows {
         filled(py, OnRays::<()>::NAMES, &[self.0.bending.levels()], |mut left| {
             for profile in self.0.profiles() {
                 let out = OnRays::from_columns(split_off(&mut left, profile.signal_count.len()));
+                memory::room_for(BYTES_PER_LEVEL * size_of_profile(&profile))?;
                 levels::along_rays(&profile, out);
             }
+            Ok(())
         })
     }
 }
@@ -137,7 +156,7 @@ fn method_named(name: &str) -> Method {
 }
 
 fn put<T: Element>(columns: &Bound<PyDict>, name: &str, values: Vec<T>) -> PyResult<()> {
-    columns.set_item(name, PyArray1::from_vec(columns.py(), values))
+    columns.set_item(name, memory::new_array(columns.py(), values)?)
 }
 
 /// Adds those of a block's new columns that its source has.
@@ -157,13 +176,14 @@ fn filled<'py, const N: usize>(
     py: Python<'py>,
     names: [&str; N],
     shape: &[usize],
-    work: impl FnOnce([&mut [f64]; N]) + Send,
+    work: impl FnOnce([&mut [f64]; N]) -> PyResult<()> + Send,
 ) -> PyResult<Bound<'py, PyDict>> {
     let size = shape.iter().fold(1, |size, &length| length.saturating_mul(size));
     let mut arenas = (0..N).map(|_| Arena::new(py, size)).collect::<PyResult<Vec<_>>>()?;
     let mut each = arenas.iter_mut();
     let columns = [(); N].map(|()| each.next().expect("each name has an arena").values());
-    py.detach(|| work(columns));
+    py.detach(|| work(columns))?;
+    memory::room_for_objects(N)?;
     let found = PyDict::new(py);
     for (name, arena) in names.into_iter().zip(arenas) {
         found.set_item(name, arena.into_views().take(shape)?)?;

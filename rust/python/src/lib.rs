@@ -11,6 +11,7 @@ mod fields;
 mod gate;
 mod gather;
 mod levels;
+mod memory;
 mod messages;
 mod model;
 mod netcdf;
@@ -28,6 +29,7 @@ use pyo3::prelude::*;
 #[pymodule(gil_used = true)]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     let py = module.py();
+    rocodec::memory::set_aside().map_err(memory::memory_error)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("RELEASE_BUILD", !cfg!(debug_assertions))?;
     module.add("Error", py.get_type::<errors::Error>())?;

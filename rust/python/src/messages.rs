@@ -8,7 +8,7 @@ use pyo3::types::PyBytes;
 use rocodec::bufr::{self, Decoder, Encoder, Kernel, Place, RangeFault, gts};
 
 use crate::errors::{Error, error};
-use crate::threads;
+use crate::{memory, threads};
 
 /// The index of an occultation, and the parts of a [`RangeFault`].
 pub type Fault = (usize, &'static str, usize, f64, Option<usize>, Option<usize>, (f64, f64));
@@ -46,7 +46,7 @@ pub fn bulletin<'py>(
     sequence: u16,
     ftp: bool,
 ) -> PyResult<Bound<'py, PyBytes>> {
-    Ok(PyBytes::new(py, &gts::bulletin(message, heading, sequence, ftp).map_err(error)?))
+    memory::new_bytes(py, &gts::bulletin(message, heading, sequence, ftp).map_err(error)?)
 }
 
 /// What a reader should know of a message that was decoded in spite of a fault.
@@ -90,24 +90,34 @@ unsafe fn blank_bytes<'a>(
     }
 }
 
-/// An occultation's index, its encoder, and the memory for its message.
-type Job<'a> = (usize, &'a Encoder<'a>, &'a mut [MaybeUninit<u8>]);
+/// An occultation's index, its encoder, the memory for its message, and the faults found in it.
+type Job<'a> = (usize, &'a Encoder<'a>, &'a mut [MaybeUninit<u8>], Vec<RangeFault>);
 
 /// With `threads`, the GIL is released meanwhile.
-fn run(py: Python, jobs: &mut [Job], threads: Option<usize>, kernel: Kernel) -> Vec<Fault> {
-    let run = |(index, encoder, place): &mut Job| {
+fn run(
+    py: Python,
+    jobs: &mut [Job],
+    threads: Option<usize>,
+    kernel: Kernel,
+) -> PyResult<Vec<Fault>> {
+    let run = |(_, encoder, place, faults): &mut Job| {
         place.fill(MaybeUninit::new(0));
         // SAFETY: every byte was just initialised.
-        let faults = encoder.write(unsafe { &mut *(&raw mut **place as *mut [u8]) }, kernel);
-        let fault = |RangeFault { field, count, first, level, signal, limits }| {
-            (*index, field, count, first, level, signal, limits)
-        };
-        faults.into_iter().map(fault).collect::<Vec<_>>()
+        *faults = encoder.write(unsafe { &mut *(&raw mut **place as *mut [u8]) }, kernel);
+        rocodec::memory::check()
     };
-    match threads {
-        Some(threads) => py.detach(|| threads::map(jobs, threads, run)).concat(),
-        None => jobs.iter_mut().flat_map(run).collect(),
+    let done = match threads {
+        Some(threads) => py.detach(|| threads::try_for_each(jobs, threads, run)),
+        None => jobs.iter_mut().try_for_each(run),
+    };
+    done.map_err(memory::memory_error)?;
+    let mut all = Vec::new();
+    for (index, .., faults) in jobs {
+        for RangeFault { field, count, first, level, signal, limits } in std::mem::take(faults) {
+            memory::push(&mut all, (*index, field, count, first, level, signal, limits))?;
+        }
     }
+    Ok(all)
 }
 
 /// Writes the messages one after another. With `threads`, the GIL is released meanwhile.
@@ -120,11 +130,14 @@ pub fn write<'py>(
     // SAFETY: the messages cover all of the memory before the object is returned.
     let (bytes, mut rest) = unsafe { blank_bytes(py, encoders.iter().map(Encoder::length).sum())? };
     ask_for_huge_pages(rest);
-    let mut jobs = Vec::with_capacity(encoders.len());
+    let mut jobs = memory::with_capacity(encoders.len())?;
     for (index, encoder) in encoders.iter().enumerate() {
-        jobs.push((index, encoder, rest.split_off_mut(..encoder.length()).expect("summed above")));
+        let place = rest.split_off_mut(..encoder.length()).expect("summed above");
+        jobs.push((index, encoder, place, Vec::new()));
     }
-    Ok((bytes, run(py, &mut jobs, threads, kernel)))
+    let faults = run(py, &mut jobs, threads, kernel)?;
+    memory::room_for_objects(faults.len())?;
+    Ok((bytes, faults))
 }
 
 /// An encoder, and the opening of its bulletin if it is to be one.
@@ -135,7 +148,8 @@ pub fn write_each<'py>(
     py: Python<'py>,
     encoders: &[Option<Framed>],
 ) -> PyResult<(Messages<'py>, Vec<Fault>)> {
-    let (mut messages, mut jobs) = (vec![None; encoders.len()], Vec::new());
+    let mut messages = memory::collect(encoders.iter().map(|_| None))?;
+    let mut jobs = memory::with_capacity(encoders.len())?;
     for (index, encoder) in encoders.iter().enumerate() {
         if let Some((encoder, opening)) = encoder {
             let (before, after) = match opening {
@@ -151,10 +165,10 @@ pub fn write_each<'py>(
                 slot.write(byte);
             }
             messages[index] = Some(bytes);
-            jobs.push((index, encoder, place));
+            jobs.push((index, encoder, place, Vec::new()));
         }
     }
-    let faults = run(py, &mut jobs, Some(1), Kernel::Best);
+    let faults = run(py, &mut jobs, Some(1), Kernel::Best)?;
     Ok((messages, faults))
 }
 

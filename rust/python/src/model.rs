@@ -5,7 +5,8 @@ use pyo3::types::{PyDict, PyType};
 use rocodec::bufr::{Axis, Column, Envelope, Header, Reader, Scalar};
 
 use crate::envelope::StoredEnvelope;
-use crate::errors::{error, warn};
+use crate::errors::{bufr_error, error, warn};
+use crate::memory;
 use crate::messages::{self, Encoded, in_occultation, placed, warning_of};
 use crate::slots::{Class, Instance, Slot};
 
@@ -190,17 +191,14 @@ impl Model {
     fn encode_all<'py>(
         &self,
         py: Python<'py>,
-        occultations: Vec<Bound<'py, PyAny>>,
+        #[pyo3(from_py_with = memory::sequence)] occultations: Vec<Bound<'py, PyAny>>,
         threads: usize,
     ) -> PyResult<Encoded<'py>> {
-        let mut gathered = Vec::with_capacity(occultations.len());
-        for (index, occultation) in occultations.iter().enumerate() {
-            gathered.push(placed(py, index, self.gather(occultation))?);
-        }
-        let mut encoders = Vec::with_capacity(gathered.len());
-        for (index, one) in gathered.iter().enumerate() {
-            encoders.push(one.encoder().map_err(|cause| in_occultation(index, cause))?);
-        }
+        let gathered = occultations.iter().map(|one| self.gather(one)).enumerate();
+        let gathered = memory::try_collect(gathered.map(|(index, one)| placed(py, index, one)))?;
+        let encoders = (gathered.iter().enumerate())
+            .map(|(index, one)| one.encoder().map_err(|cause| in_occultation(index, cause)));
+        let encoders = memory::try_collect(encoders)?;
         messages::write(py, &encoders, Some(threads), Default::default())
     }
 
@@ -213,13 +211,13 @@ impl Model {
         kernel: &str,
     ) -> PyResult<Bound<'py, PyAny>> {
         let mut reader = Reader::new(data);
-        let Some(decoder) = reader.next().transpose().map_err(error)? else {
+        let Some(decoder) = reader.next().transpose().map_err(bufr_error)? else {
             return Err(error(match reader.passed.messages {
                 0 => format!("found no BUFR message in {} bytes", data.len()),
                 others => format!("found {others} BUFR message(s), but no radio occultation"),
             }));
         };
-        if let Some(second) = reader.next().transpose().map_err(error)? {
+        if let Some(second) = reader.next().transpose().map_err(bufr_error)? {
             return Err(error(format!(
                 "{}: found a second occultation; decode_many reads several",
                 second.place

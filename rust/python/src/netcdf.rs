@@ -8,7 +8,6 @@ use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 
 use numpy::{PyArray1, PyArrayMethods};
-use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -19,6 +18,7 @@ use rocodec_netcdf::{
 };
 
 use crate::errors::error;
+use crate::memory;
 use reader::{Reader, from_python, to_exception};
 
 pub fn kind(code: &str) -> PyResult<Kind> {
@@ -103,12 +103,16 @@ impl NetcdfTable {
 fn to_python(py: Python<'_>, value: Value) -> PyResult<Bound<'_, PyAny>> {
     match value {
         Value::Absent => Ok(py.None().into_bound(py)),
-        Value::Text(text) => text.into_bound_py_any(py),
-        Value::Texts(texts) => texts.into_bound_py_any(py),
-        Value::Numbers(values, shape) if shape.len() == 1 => {
-            Ok(PyArray1::from_vec(py, values).into_any())
+        Value::Text(text) => Ok(PyString::from_bytes(py, text.as_bytes())?.into_any()),
+        Value::Texts(texts) => {
+            let texts = texts.into_iter().map(|text| PyString::from_bytes(py, text.as_bytes()));
+            memory::new_list(py, memory::try_collect(texts)?)
         }
-        Value::Numbers(values, shape) => match PyArray1::from_vec(py, values).reshape(shape) {
+        Value::Numbers(values, shape) if shape.len() == 1 => memory::new_array(py, values),
+        Value::Numbers(values, shape) => match memory::new_array(py, values)?
+            .cast::<PyArray1<f64>>()?
+            .reshape(shape)
+        {
             Ok(array) => Ok(array.into_any()),
             // NumPy refuses some shapes that a damaged file can state, such as one of 100 dimensions.
             Err(cause) => Err(error(format!("the netCDF file is truncated or damaged: {cause}"))),
@@ -176,6 +180,7 @@ impl NetcdfFile {
             Some(reader) => work(reader),
             None => Err(Error::Unreadable("the file is closed".into())),
         });
+        memory::room_for_objects(0)?;
         answer.map_err(to_exception)
     }
 
@@ -287,7 +292,7 @@ impl NetcdfFile {
             Some(Attribute::Texts(mut texts)) if texts.len() == 1 => Value::Text(texts.remove(0)),
             Some(Attribute::Texts(texts)) => Value::Texts(texts),
             Some(Attribute::Numbers(values)) => {
-                return Ok(PyArray1::from_vec(py, values).into_any());
+                return memory::new_array(py, values);
             }
         };
         to_python(py, value)

@@ -6,18 +6,23 @@ use numpy::{PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use rocodec::memory::OutOfMemory;
 use rocodec_netcdf::write::{
     self, Attributes, Contents, Conversion, Dimension, Items, Variable, characters,
 };
 use rocodec_netcdf::{Declined, Kind, Path, guarded};
 
 use crate::errors::error;
+use crate::memory;
 use crate::netcdf::kind;
 
 const FILL_VALUE: &str = "_FillValue";
 
 fn failed(place: impl std::fmt::Display) -> impl Fn(Declined) -> PyErr {
-    move |Declined { cause, .. }| error(format!("cannot write {place}: {cause}"))
+    move |Declined { cause, is_out_of_memory, .. }| match is_out_of_memory {
+        true => memory::memory_error(OutOfMemory),
+        false => error(format!("cannot write {place}: {cause}")),
+    }
 }
 
 fn as_array<'py>(value: &Bound<'py, PyAny>, dtype: Option<&str>) -> PyResult<Bound<'py, PyAny>> {
@@ -40,7 +45,7 @@ fn with_numbers<T>(
     let view = array.as_array();
     let made = match view.as_slice() {
         Some(values) => work(values),
-        None => work(&view.iter().copied().collect::<Vec<_>>()),
+        None => work(&memory::collect(view.iter().copied())?),
     };
     Ok((array.shape().into(), made))
 }
@@ -55,20 +60,20 @@ fn texts(value: &Bound<PyAny>) -> PyResult<(Vec<usize>, Vec<String>)> {
     }
     let array = as_array(value, Some("O"))?;
     let flat: Vec<Option<String>> =
-        array.call_method0("ravel")?.call_method0("tolist")?.extract()?;
-    let flat = flat.into_iter().map(Option::unwrap_or_default).collect();
+        memory::sequence(&array.call_method0("ravel")?.call_method0("tolist")?)?;
+    let flat = memory::collect(flat.into_iter().map(Option::unwrap_or_default))?;
     Ok((array.getattr("shape")?.extract()?, flat))
 }
 
 fn list_of_texts(value: &Bound<PyAny>) -> Option<Vec<String>> {
     let is_list = value.is_instance_of::<PyList>() || value.is_instance_of::<PyTuple>();
-    is_list.then(|| value.extract().ok()).flatten()
+    is_list.then(|| memory::sequence(value).ok()).flatten()
 }
 
 /// The little-endian bytes of some numbers in the type that has this code of NumPy's.
 fn bytes_of(value: &Bound<PyAny>, code: &str) -> PyResult<Vec<u8>> {
     let bytes = as_array(value, Some(&format!("<{code}")))?.call_method0("tobytes")?;
-    Ok(bytes.cast::<PyBytes>()?.as_bytes().into())
+    memory::collect(bytes.cast::<PyBytes>()?.as_bytes().iter().copied())
 }
 
 /// An attribute in the type that it is given in.
@@ -204,7 +209,7 @@ impl NetcdfLayout {
     ) -> PyResult<Bound<'py, PyBytes>> {
         let row = &self.rows[index];
         match row.stored(value, &row.conversion, &self.fixed)?.1 {
-            Items::Fixed(_, bytes) => Ok(PyBytes::new(value.py(), &bytes)),
+            Items::Fixed(_, bytes) => memory::new_bytes(value.py(), &bytes),
             _ => Err(mistake(row, "strings have no bytes")),
         }
     }
@@ -227,7 +232,8 @@ impl NetcdfLayout {
         {
             let (shape, items) = if let Some(given) = stored.get_item(&row.key)? {
                 let (shape, bytes): (_, Option<Bound<PyBytes>>) = given.extract()?;
-                let fixed = bytes.map(|bytes| Items::Fixed(row.kind(), bytes.as_bytes().into()));
+                let bytes = bytes.map(|bytes| memory::collect(bytes.as_bytes().iter().copied()));
+                let fixed = bytes.transpose()?.map(|bytes| Items::Fixed(row.kind(), bytes));
                 (shape, fixed.unwrap_or(Items::Later(row.kind())))
             } else if let Some(value) = values.get_item(&row.key)? {
                 row.stored(&value, &conversion, &self.fixed)?
@@ -254,7 +260,9 @@ impl NetcdfLayout {
                 }
                 dimensions.extend(used.iter().position(|&other| other == dimension));
             }
-            let items = std::mem::replace(items, Items::Later(row.kind())).repeated(count);
+            let items = std::mem::replace(items, Items::Later(row.kind()))
+                .repeated(count)
+                .map_err(failed(&row.path))?;
             let attributes = changed(&row.attributes, edits);
             variables.push(Variable { path: &row.path.holder, dimensions, items, attributes });
         }
@@ -273,7 +281,7 @@ impl NetcdfLayout {
         };
         let write = if is_classic { write::classic } else { write::netcdf4 };
         let bytes = py.detach(|| guarded(|| write(&contents))).map_err(failed("netCDF"))?;
-        Ok(PyBytes::new(py, &bytes))
+        memory::new_bytes(py, &bytes)
     }
 }
 

@@ -1,8 +1,11 @@
 //! The model's rows of signals, padded with NaN, to and from the codec's flat columns.
 
+use pyo3::PyResult;
 use rocodec::bufr::Axis;
 
 use crate::arrays::Values;
+use crate::errors::error;
+use crate::memory;
 
 /// Which places of the padded rows hold a signal. It is worked out once for the four columns.
 pub struct Padding {
@@ -13,9 +16,10 @@ pub struct Padding {
 
 impl Padding {
     /// No count is above `width`.
-    pub fn new<C: Copy + Into<i32>>(counts: &[C], width: usize) -> Self {
+    pub fn new<C: Copy + Into<i32>>(counts: &[C], width: usize) -> PyResult<Self> {
         let size = counts.len() * width;
-        let (mut signals, mut spare, mut found) = (vec![0; size], vec![0; size], 0);
+        let zeros = || memory::collect(std::iter::repeat_n(0, size));
+        let (mut signals, mut spare, mut found) = (zeros()?, zeros()?, 0);
         for (level, &count) in counts.iter().enumerate() {
             // Both are written and one is kept: uneven counts would defeat the branch predictor.
             for signal in 0..width {
@@ -26,7 +30,17 @@ impl Padding {
         }
         signals.truncate(found);
         spare.truncate(size - found);
-        Self { width, signals, spare }
+        Ok(Self { width, signals, spare })
+    }
+
+    /// The padding that is `known`, which the first call works out.
+    pub fn once<'a, C: Copy + Into<i32>>(
+        known: &'a mut Option<Self>,
+        counts: &[C],
+        width: usize,
+    ) -> PyResult<&'a Self> {
+        let padding = known.take().map_or_else(|| Self::new(counts, width), Ok)?;
+        Ok(known.insert(padding))
     }
 
     /// Spreads the signals, which are at the start of `values`, over its rows.
@@ -45,28 +59,30 @@ impl Padding {
         padded: &Values<f64>,
         counts: &[C],
         field: &str,
-    ) -> Result<Vec<f64>, String> {
+    ) -> PyResult<Vec<f64>> {
         let ([found, width], values) = (padded.shape(), padded.get());
         if found != counts.len() {
             let (expected, axis) = (counts.len(), Axis::Bending);
-            return Err(format!("{field} has {found} values, but there are {expected} {axis}"));
+            return Err(error(format!(
+                "{field} has {found} values, but there are {expected} {axis}"
+            )));
         }
         known.take_if(|known| known.width != width);
         if known.is_none()
             && let Some(level) = counts.iter().position(|&count| count.into() as usize > width)
         {
             let count: i32 = counts[level].into();
-            return Err(format!(
+            return Err(error(format!(
                 "bending.signal_count is {count} at level {level}, but {field} has {width} columns"
-            ));
+            )));
         }
-        let padding = known.get_or_insert_with(|| Self::new(counts, width));
+        let padding = Self::once(known, counts, width)?;
         if let Some(place) = padding.spare.iter().find(|&&place| !values[place].is_nan()) {
             let (level, count): (_, i32) = (place / width, counts[place / width].into());
-            return Err(format!(
+            return Err(error(format!(
                 "{field} has a value past the signal_count of {count} at level {level}; raise the count, or make it NaN"
-            ));
+            )));
         }
-        Ok(padding.signals.iter().map(|&place| values[place]).collect())
+        memory::collect(padding.signals.iter().map(|&place| values[place]))
     }
 }

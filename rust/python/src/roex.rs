@@ -3,17 +3,19 @@
 use std::ops::Deref;
 use std::path::PathBuf;
 
-use numpy::{Element, PyArray1};
+use numpy::Element;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
+use rocodec::memory::OutOfMemory;
 use rocodec::roex::{
     self, Code, Header, Kind, Loop, OnError, Record, Role, Satellite, Section, Series, Track,
 };
 
 use crate::arrays::Values;
-use crate::errors::error;
+use crate::errors::{error, roex_error};
+use crate::memory::{self, new_array, new_bytes};
 
 const SECTIONS: [(Loop, &str); 3] =
     [(Loop::Closed, "closed_loop"), (Loop::Open, "open_loop"), (Loop::Only, "observations")];
@@ -36,7 +38,9 @@ pub struct PySection<'py> {
     extra: Vec<Object<'py>>,
     /// Satellite, presence and series.
     tracks: Vec<(String, Object<'py>, Vec<PySeries<'py>>)>,
+    #[pyo3(from_py_with = memory::sequence)]
     comments: Vec<PyRecord<'py>>,
+    #[pyo3(from_py_with = memory::sequence)]
     inserted: Vec<PyRecord<'py>>,
 }
 
@@ -44,15 +48,14 @@ fn section_name(name: Loop) -> &'static str {
     SECTIONS[name as usize].1
 }
 
-fn array<T: Element>(py: Python<'_>, values: Vec<T>) -> Object<'_> {
-    PyArray1::from_vec(py, values).into_any()
+fn records<'py>(py: Python<'py>, records: &[Record]) -> PyResult<Vec<PyRecord<'py>>> {
+    let record = |record: &Record| Ok((record.epoch, record.line, new_bytes(py, &record.text)?));
+    memory::try_collect(records.iter().map(record))
 }
 
-fn records<'py>(py: Python<'py>, records: &[Record]) -> Vec<PyRecord<'py>> {
-    records
-        .iter()
-        .map(|record| (record.epoch, record.line, PyBytes::new(py, &record.text)))
-        .collect()
+/// `None` stands for a column that the core has left empty.
+fn unless_empty<T: Element>(py: Python<'_>, values: Vec<T>) -> PyResult<Option<Object<'_>>> {
+    (!values.is_empty()).then(|| new_array(py, values)).transpose()
 }
 
 /// The kind; the section, role, system and codes of each list; and the other records.
@@ -72,40 +75,40 @@ fn header<'py>(py: Python<'py>, header: &Header) -> PyResult<Object<'py>> {
             list.codes.iter().map(Code::to_string).collect::<Vec<_>>(),
         )
     });
-    (kind, lists.collect::<Vec<_>>(), records(py, &header.records)).into_bound_py_any(py)
+    let (lists, records): (Vec<_>, _) = (lists.collect(), records(py, &header.records)?);
+    let codes: usize = header.lists.iter().map(|list| 1 + list.codes.len()).sum();
+    memory::room_for_objects(codes + records.len())?;
+    (kind, lists, records).into_bound_py_any(py)
 }
 
-fn to_python(py: Python<'_>, section: Section) -> PySection<'_> {
-    let series = |Series { code, values, digits }| {
-        (
-            code.to_string(),
-            array(py, values),
-            digits.map(|digits| (!digits.is_empty()).then(|| array(py, digits))),
-        )
+fn to_python(py: Python<'_>, section: Section) -> PyResult<Object<'_>> {
+    let series = |Series { code, values, digits: [lock, strength] }| {
+        let digits = [unless_empty(py, lock)?, unless_empty(py, strength)?];
+        Ok((code.to_string(), new_array(py, values)?, digits))
     };
     let track = |track: Track| {
-        (
-            track.satellite.to_string(),
-            array(py, track.present),
-            track.series.into_iter().map(series).collect(),
-        )
+        let all = memory::try_collect(track.series.into_iter().map(series))?;
+        Ok((track.satellite.to_string(), new_array(py, track.present)?, all))
     };
-    PySection {
+    let columns: usize = section.tracks.iter().map(|track| 1 + track.series.len()).sum();
+    let section = PySection {
         name: section_name(section.name).into(),
-        time: array(py, section.time),
-        picoseconds: (!section.picoseconds.is_empty()).then(|| array(py, section.picoseconds)),
-        second_60: (!section.second_60.is_empty()).then(|| array(py, section.second_60)),
-        flag: array(py, section.flag),
-        clock_offset: array(py, section.clock_offset),
-        extra: section.extra.into_iter().map(|column| array(py, column)).collect(),
-        tracks: section.tracks.into_iter().map(track).collect(),
-        comments: records(py, &section.comments),
-        inserted: records(py, &section.inserted),
-    }
+        time: new_array(py, section.time)?,
+        picoseconds: unless_empty(py, section.picoseconds)?,
+        second_60: unless_empty(py, section.second_60)?,
+        flag: new_array(py, section.flag)?,
+        clock_offset: new_array(py, section.clock_offset)?,
+        extra: memory::try_collect(section.extra.into_iter().map(|column| new_array(py, column)))?,
+        tracks: memory::try_collect(section.tracks.into_iter().map(track))?,
+        comments: records(py, &section.comments)?,
+        inserted: records(py, &section.inserted)?,
+    };
+    memory::room_for_objects(columns + section.comments.len() + section.inserted.len())?;
+    section.into_bound_py_any(py)
 }
 
 fn copy<T: Element + Copy>(array: Object, name: &str) -> PyResult<Vec<T>> {
-    Ok(Values::new(array, 1, name)?.get().to_vec())
+    memory::collect(Values::new(array, 1, name)?.get().iter().copied())
 }
 
 /// A column that the core leaves empty when all of it is 0, as it nearly always is.
@@ -116,7 +119,11 @@ where
     let Some(array) = array else { return Ok(Vec::new()) };
     let values = Values::<T>::new(array, 1, name)?;
     let most = values.get().iter().fold(T::default(), |most, &value| most.max(value));
-    Ok(if most == T::default() { Vec::new() } else { values.get().to_vec() })
+    if most == T::default() {
+        Ok(Vec::new())
+    } else {
+        memory::collect(values.get().iter().copied())
+    }
 }
 
 /// A series' values, which the writer reads where NumPy keeps them.
@@ -151,10 +158,9 @@ fn from_python(section: PySection) -> PyResult<Section<Lent>> {
         })
     };
     let records = |records: Vec<PyRecord>| {
-        records
-            .into_iter()
-            .map(|(epoch, line, text)| Record { epoch, line, text: text.as_bytes().to_vec() })
-            .collect()
+        memory::try_collect(records.into_iter().map(|(epoch, line, text)| {
+            Ok(Record { epoch, line, text: memory::collect(text.as_bytes().iter().copied())? })
+        }))
     };
     let named = SECTIONS.iter().find(|(_, name)| *name == section.name);
     Ok(Section {
@@ -170,14 +176,14 @@ fn from_python(section: PySection) -> PyResult<Section<Lent>> {
             .map(|column| copy(column, "extra"))
             .collect::<PyResult<_>>()?,
         tracks: section.tracks.into_iter().map(track).collect::<PyResult<_>>()?,
-        comments: records(section.comments),
-        inserted: records(section.inserted),
+        comments: records(section.comments)?,
+        inserted: records(section.inserted)?,
     })
 }
 
 #[pyfunction]
 pub fn read_roex_header<'py>(py: Python<'py>, data: &[u8]) -> PyResult<Object<'py>> {
-    header(py, &Header::read(data).map_err(error)?)
+    header(py, &Header::read(data).map_err(roex_error)?)
 }
 
 #[derive(FromPyObject)]
@@ -200,12 +206,14 @@ pub fn read_roex<'py>(
             py.detach(|| roex::read(data, on_error))
         }
         Input::Path(path) => py.detach(|| roex::read_path(&path, on_error)).map_err(|cause| {
+            if cause.kind() == std::io::ErrorKind::OutOfMemory {
+                return memory::memory_error(OutOfMemory);
+            }
             PyOSError::new_err((cause.raw_os_error(), cause.to_string(), path.into_os_string()))
         })?,
     };
-    let file = file.map_err(error)?;
-    let sections: Vec<_> =
-        file.sections.into_iter().map(|section| to_python(py, section)).collect();
+    let file = file.map_err(roex_error)?;
+    let sections = memory::try_collect(file.sections.into_iter().map(|one| to_python(py, one)))?;
     let skipped: Vec<_> = file.skipped.iter().map(ToString::to_string).collect();
     (header(py, &file.header)?, sections, file.lost, skipped).into_bound_py_any(py)
 }
@@ -218,8 +226,8 @@ pub fn write_roex<'py>(
     sections: Vec<PySection<'py>>,
 ) -> PyResult<(Object<'py>, usize)> {
     let sections = sections.into_iter().map(from_python).collect::<PyResult<Vec<_>>>()?;
-    let (text, zeros) = py.detach(|| roex::write(header, &sections)).map_err(error)?;
-    Ok((array(py, text), zeros))
+    let (text, zeros) = py.detach(|| roex::write(header, &sections)).map_err(roex_error)?;
+    Ok((new_array(py, text)?, zeros))
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {

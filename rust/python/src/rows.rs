@@ -9,6 +9,7 @@ use crate::build::Array;
 use crate::columns::{HeaderColumn, Opened};
 use crate::errors::error;
 use crate::gather::Floats;
+use crate::memory;
 use crate::messages::placed;
 use crate::model::{Head, Model};
 use crate::padding::Padding;
@@ -85,7 +86,8 @@ impl Batches {
         is_present: impl Fn(usize) -> bool,
     ) -> PyResult<Bound<'py, PyAny>> {
         let model = self.model.get();
-        let (heads, shapes): (Vec<_>, Vec<_>) = rows.iter().map(|r| (&r.head, r.shape)).unzip();
+        let heads = memory::collect(rows.iter().map(|row| &row.head))?;
+        let shapes = memory::collect(rows.iter().map(|row| row.shape))?;
         self.layout.create(py, model, (&heads, &shapes), &is_present, |mut counts, columns| {
             for row in rows {
                 let room = counts.split_off_mut(..row.signal_count.len()).expect("it has room");
@@ -101,6 +103,7 @@ impl Batches {
                     }
                 }
             }
+            Ok(())
         })
     }
 
@@ -117,14 +120,17 @@ impl Batches {
         occultations: &[Bound<'py, PyAny>],
     ) -> PyResult<Bound<'py, PyAny>> {
         let model = self.model.get();
-        let gathered = occultations.iter().map(|one| self.gather(one)).enumerate();
-        let (heads, arrays): (Vec<_>, Vec<_>) =
-            gathered.map(|(index, one)| placed(py, index, one)).collect::<PyResult<_>>()?;
+        let mut heads = memory::with_capacity(occultations.len())?;
+        let arrays = memory::try_collect(occultations.iter().enumerate().map(|(index, one)| {
+            let (head, arrays) = placed(py, index, self.gather(one))?;
+            heads.push(head);
+            Ok(arrays)
+        }))?;
         let rows = heads.into_iter().zip(&arrays).map(|(head, (counts, levels))| {
             Row::new(model, head, counts.get(), levels.iter().map(Floats::get).collect())
         });
-        let rows: Vec<_> =
-            rows.enumerate().map(|(index, row)| placed(py, index, row)).collect::<PyResult<_>>()?;
+        let rows =
+            memory::try_collect(rows.enumerate().map(|(index, row)| placed(py, index, row)))?;
         self.copy_all(py, &rows)
     }
 
@@ -181,7 +187,7 @@ impl Batches {
                 }
                 let mut arena = Arena::new(py, padded[0] * padded[1])?;
                 arena.values()[..values.len()].copy_from_slice(values);
-                padding.get_or_insert_with(|| Padding::new(counts, padded[1])).pad(arena.values());
+                Padding::once(&mut padding, counts, padded[1])?.pad(arena.values());
                 arena.into_views().take(&padded)
             }
         })

@@ -3,10 +3,15 @@
 use std::fmt::Write;
 
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBytes, PyList};
+use rocodec::memory::OutOfMemory;
 
 use crate::arrays::Values;
 use crate::errors::error;
+use crate::memory::{memory_error, new_bytes, sequence};
+
+/// Room for a separator, any number, and the end of a line.
+const CELL_BYTES: usize = 32;
 
 enum Column {
     Numbers(Values<f64>),
@@ -16,8 +21,10 @@ enum Column {
 
 impl Column {
     fn new(given: Bound<PyAny>) -> PyResult<Self> {
-        match given.extract::<(Vec<String>, Bound<PyAny>)>() {
-            Ok((texts, indices)) => Ok(Self::Texts(texts, Values::new(indices, 1, "indices")?)),
+        match given.extract::<(Bound<PyList>, Bound<PyAny>)>() {
+            Ok((texts, indices)) => {
+                Ok(Self::Texts(sequence(&texts)?, Values::new(indices, 1, "indices")?))
+            }
             Err(_) => Ok(Self::Numbers(Values::new(given, 1, "a column")?)),
         }
     }
@@ -50,24 +57,34 @@ fn push_number(text: &mut String, value: f64) {
     }
 }
 
-/// Returns `None` if an index has no text.
-fn lines(columns: &[Column], rows: usize, separator: char) -> Option<String> {
-    let mut text = String::with_capacity(rows * columns.len() * 12);
+fn reserve(text: &mut String, more: usize) -> PyResult<()> {
+    text.try_reserve(more).or(Err(OutOfMemory)).map_err(memory_error)
+}
+
+fn lines(columns: &[Column], rows: usize, separator: char) -> PyResult<String> {
+    let mut text = String::new();
+    reserve(&mut text, rows * columns.len() * 12)?;
     for row in 0..rows {
         for (place, column) in columns.iter().enumerate() {
+            reserve(&mut text, CELL_BYTES)?;
             if place > 0 {
                 text.push(separator);
             }
             match column {
                 Column::Numbers(values) => push_number(&mut text, values.get()[row]),
                 Column::Texts(texts, indices) => {
-                    text.push_str(texts.get(usize::try_from(indices.get()[row]).ok()?)?);
+                    let cell = (usize::try_from(indices.get()[row])
+                        .ok()
+                        .and_then(|i| texts.get(i)))
+                    .ok_or_else(|| error("a column of a table has an index beyond its texts"))?;
+                    reserve(&mut text, cell.len() + 1)?;
+                    text.push_str(cell);
                 }
             }
         }
         text.push('\n');
     }
-    Some(text)
+    Ok(text)
 }
 
 /// A line for each row. A column is an array of float64, in which NaN gives an empty cell, or a
@@ -83,10 +100,7 @@ fn delimited<'py>(
     if columns.iter().any(|column| column.len() != rows) {
         return Err(error("the columns of a table must have one length"));
     }
-    let text = py
-        .detach(|| lines(&columns, rows, separator))
-        .ok_or_else(|| error("a column of a table has an index beyond its texts"))?;
-    Ok(PyBytes::new(py, text.as_bytes()))
+    new_bytes(py, py.detach(|| lines(&columns, rows, separator))?.as_bytes())
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {

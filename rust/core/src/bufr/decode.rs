@@ -13,7 +13,7 @@ use super::{
     Axis, Column, Descriptor, Element, Envelope, Error, ErrorKind, Header, Kernel, Message, Origin,
     Place, Scalar, Shape, general,
 };
-use crate::bits;
+use crate::{bits, memory};
 
 /// Writers pad to at most a machine word. No level is as short as this.
 const PAD_BYTES: usize = 7;
@@ -74,8 +74,8 @@ impl<'a> Found<'a> {
             false => Plan::cached(sections.descriptors())
                 .map_err(|kind| place.error(sections.section3_offset, kind))?,
         };
-        let blank = || Decoder {
-            envelope: sections.envelope(),
+        let blank = |envelope| Decoder {
+            envelope,
             header: Header::default(),
             partial_time: false,
             place,
@@ -139,18 +139,18 @@ fn subsets<'a>(
     plan: &Plan,
     cursor: &mut Cursor,
     allowance: &mut Allowance,
-    blank: impl Fn() -> Decoder<'a>,
+    blank: impl Fn(Envelope) -> Decoder<'a>,
 ) -> Result<Vec<Decoder<'a>>, ErrorKind> {
     allowance.spend(sections.subsets() * subset_values(sections.section3_offset))?;
     let mut decoders = Vec::with_capacity(1);
     while decoders.len() < sections.subsets() {
         if sections.is_compressed() {
             for subset in general::compressed(plan, cursor, sections.subsets(), allowance)? {
-                decoders.push(blank().adopt(subset)?);
+                memory::push(&mut decoders, blank(sections.envelope()?).adopt(subset)?)?;
             }
             continue;
         }
-        let mut decoder = blank();
+        let mut decoder = blank(sections.envelope()?);
         if sections.is_ncep() {
             decoder.survey_ncep(plan, cursor, decoders.len() + 1)?;
         } else {
@@ -160,7 +160,7 @@ fn subsets<'a>(
             let columns = general::quality(plan, cursor, &decoder.signal_count, allowance)?;
             decoder.decoded = Some(Box::new(columns));
         }
-        decoders.push(decoder);
+        memory::push(&mut decoders, decoder)?;
     }
     for decoder in &decoders {
         allowance.spend(padding_values(&decoder.signal_count))?;

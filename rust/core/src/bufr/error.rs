@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::allowance::{MOST_VALUES, VALUES_PER_BYTE};
 use super::{Axis, Descriptor};
+use crate::memory::OutOfMemory;
 
 /// The cause of an [`Error`].
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -161,6 +162,15 @@ pub enum ErrorKind {
         /// The edition that is being written.
         edition: u32,
     },
+    /// The system has refused memory. The message may be sound.
+    #[error("{OutOfMemory}")]
+    OutOfMemory,
+}
+
+impl From<OutOfMemory> for ErrorKind {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
 }
 
 /// A position in a stream of messages.

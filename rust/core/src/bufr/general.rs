@@ -1,10 +1,14 @@
 //! Decodes what the kernels do not: compressed subsets, and the bitmaps of ECMWF's sequence.
 
+use std::iter::repeat_n;
+
 use super::allowance::Allowance;
 use super::decode::Cursor;
+use super::kernel::tiles::total;
 use super::template::expand::{Node, expand, refuse};
 use super::template::plan::{Field, Plan, Role, Run, Step};
 use super::{Column, Descriptor, Element, ErrorKind, Header};
+use crate::memory;
 
 /// The values of levels and signals, in the order of [`Column::ALL`].
 pub type Columns = [Vec<f64>; Column::COUNT];
@@ -36,7 +40,7 @@ pub fn compressed(
     count: usize,
     allowance: &mut Allowance,
 ) -> Result<Vec<Subset>, ErrorKind> {
-    let (subsets, codes) = (vec![Subset::default(); count], vec![0; count]);
+    let (subsets, codes) = (memory::collect(repeat_n(Subset::default(), count))?, vec![0; count]);
     let mut walk = Walk { cursor, compressed: true, subsets, codes, allowance };
     for step in &plan.steps {
         match step {
@@ -92,7 +96,7 @@ struct Angles {
 }
 
 impl Angles {
-    fn new(plan: &Plan, signal_count: &[u8]) -> Self {
+    fn new(plan: &Plan, signal_count: &[u8]) -> Result<Self, ErrorKind> {
         let Some(Step::Block(block)) = plan.steps.last() else {
             unreachable!("ECMWF's sequence ends with its one block")
         };
@@ -100,7 +104,8 @@ impl Angles {
         let angle = signal.iter().position(|field| field.role == Role::Column(Column::Angle));
         let angle = angle.expect("each signal has a bending angle");
         // Each step is one field, since the block starts with its count of levels.
-        let (mut fields, mut places) = (plan.steps.len(), Vec::with_capacity(signal_count.len()));
+        let (mut fields, mut places) =
+            (plan.steps.len(), memory::with_capacity(total(signal_count))?);
         for (level, &count) in signal_count.iter().enumerate() {
             fields += block.head.fields.len();
             for _ in 0..count {
@@ -109,7 +114,7 @@ impl Angles {
             }
             fields += block.tail.fields.len();
         }
-        Self { element: signal[angle].element, places, fields }
+        Ok(Self { element: signal[angle].element, places, fields })
     }
 
     /// The signal and the level of the angle that has `field` fields before it. Bitmaps usually
@@ -191,8 +196,8 @@ impl Walk<'_, '_> {
                 Role::Scalar(scalar) => subset.header[scalar] = value,
                 Role::Clock(index) => subset.clock[index] = value,
                 Role::Platform => subset.platform = Some(code),
-                Role::Column(column) => subset.columns[column as usize].push(value),
-                Role::SignalCount => subset.signal_count.push(code as u8),
+                Role::Column(column) => memory::push(&mut subset.columns[column as usize], value)?,
+                Role::SignalCount => memory::push(&mut subset.signal_count, code as u8)?,
                 Role::Constant(_) => {}
             }
         }
@@ -202,11 +207,12 @@ impl Walk<'_, '_> {
     /// Follows operators 2 22 and 2 24. A bitmap stands for the last fields of the subset, and the
     /// values that follow are for those of them that it marks with 0.
     fn quality(&mut self, plan: &Plan) -> Result<(), ErrorKind> {
-        let angles = Angles::new(plan, &self.subsets[0].signal_count);
+        let angles = Angles::new(plan, &self.subsets[0].signal_count)?;
         // The sequence has no errors and no confidences but those that follow it.
+        let missing = |count| memory::collect(repeat_n(f64::NAN, count));
         for Subset { columns, signal_count, .. } in &mut self.subsets {
-            columns[Column::AngleError as usize] = vec![f64::NAN; angles.places.len()];
-            columns[Column::BendingConfidence as usize] = vec![f64::NAN; signal_count.len()];
+            columns[Column::AngleError as usize] = missing(angles.places.len())?;
+            columns[Column::BendingConfidence as usize] = missing(signal_count.len())?;
         }
         let (mut bitmap, mut marked, mut used) = (Bitmap::default(), Vec::new(), 0);
         let mut rest = &plan.quality[..];
@@ -234,7 +240,8 @@ impl Walk<'_, '_> {
                                 "follows a bitmap that is longer than the data",
                             );
                         };
-                        marked = marks.into_iter().map(|mark| start + mark).collect();
+                        marked = marks;
+                        marked.iter_mut().for_each(|mark| *mark += start);
                     }
                     self.values(descriptor, &angles, &marked, used..used + repeats)?;
                     used += repeats;
@@ -261,6 +268,7 @@ impl Walk<'_, '_> {
             let width = if self.compressed { 1 } else { (end - bitmap.length).min(32) };
             self.next(&Element { width: width as u32, ..*bit })?;
             let mut zeros = !(self.count()? as u32) << (32 - width);
+            memory::reserve(&mut bitmap.marks, width)?;
             while zeros != 0 {
                 let place = zeros.leading_zeros();
                 bitmap.marks.push(bitmap.length + place as usize);

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::{Code, Satellite};
+use crate::memory::OutOfMemory;
 
 /// The cause of an [`Error`].
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -87,6 +88,9 @@ pub enum ErrorKind {
     /// The columns or records of a section do not agree, in this way.
     #[error("{0}")]
     Invalid(&'static str),
+    /// The system has refused memory. The file may be sound, so the line and the column are 0.
+    #[error("{OutOfMemory}")]
+    OutOfMemory,
 }
 
 /// A file that cannot be read or written.
@@ -98,6 +102,13 @@ pub struct Error {
     pub line: usize,
     /// The column in bytes, from 1.
     pub column: usize,
+}
+
+impl From<OutOfMemory> for Error {
+    #[cold]
+    fn from(_: OutOfMemory) -> Self {
+        Self { kind: Box::new(ErrorKind::OutOfMemory), line: 0, column: 0 }
+    }
 }
 
 impl fmt::Display for Error {

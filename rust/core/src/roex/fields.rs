@@ -4,6 +4,7 @@ use super::lines::{Line, shown};
 use super::numbers::{float, integer, thousandths};
 use super::{Error, ErrorKind, Kind, Series, Track};
 use crate::calendar;
+use crate::memory::{self, OutOfMemory};
 
 const SECOND: i64 = 1_000_000_000;
 
@@ -23,7 +24,7 @@ pub fn read_fields(
             Some(value) => value,
             None => float(line, start..start + 14)?,
         };
-        push_at(&mut series.values, epoch, observed(value), f64::NAN);
+        push_at(&mut series.values, epoch, observed(value), f64::NAN)?;
         read_digits(line, start + 14, exact.is_some() || value.is_nan(), kind, series, epoch)?;
     }
     match 3 + 16 * order.len() {
@@ -42,16 +43,21 @@ pub fn observed(value: f64) -> f64 {
 
 /// Sets a column's value for `epoch`, after filling any epochs that it has missed.
 #[inline(always)]
-pub fn push_at<T: Copy>(column: &mut Vec<T>, epoch: usize, value: T, missing: T) {
+pub fn push_at<T: Copy>(
+    column: &mut Vec<T>,
+    epoch: usize,
+    value: T,
+    missing: T,
+) -> Result<(), OutOfMemory> {
     if column.len() != epoch {
-        catch_up(column, epoch, missing);
+        catch_up(column, epoch, missing)?;
     }
-    column.push(value);
+    memory::push(column, value)
 }
 
 #[cold]
-fn catch_up<T: Copy>(column: &mut Vec<T>, epoch: usize, missing: T) {
-    column.resize(epoch, missing);
+fn catch_up<T: Copy>(column: &mut Vec<T>, epoch: usize, missing: T) -> Result<(), OutOfMemory> {
+    memory::resize(column, epoch, missing)
 }
 
 /// Reads the two columns after a value. Only after a value in its place are they sure not to be
@@ -72,7 +78,7 @@ fn read_digits(
     for (column, digits) in (start..).zip(&mut series.digits) {
         match line.byte(column) {
             b' ' | b'0' => {}
-            digit @ b'1'..=b'9' => push_at(digits, epoch, digit - b'0', 0),
+            digit @ b'1'..=b'9' => push_at(digits, epoch, digit - b'0', 0)?,
             // ROEX allows any placeholder here (section 3.1.4).
             other if kind != Kind::Positioning && !b"+-.eE".contains(&other) => {}
             _ => {

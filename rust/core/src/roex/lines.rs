@@ -133,5 +133,5 @@ impl<'a> Lines<'a> {
 /// The text of a line that is kept as a record.
 pub fn keep(line: Line) -> Result<Vec<u8>, Error> {
     LINE_BYTES.check(line.text.len(), line, LINE_BYTES.most)?;
-    Ok(line.text.to_vec())
+    Ok(crate::memory::collect(line.text.iter().copied())?)
 }

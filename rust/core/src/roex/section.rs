@@ -1,6 +1,7 @@
 //! The epochs of a file, by columns.
 
 use super::{Code, Satellite};
+use crate::memory::{OutOfMemory, resize};
 
 /// Which section of a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -108,24 +109,25 @@ impl Section {
     }
 
     /// Gives every column a value for each epoch, and no room for more.
-    pub(crate) fn pad(&mut self) {
+    pub(crate) fn pad(&mut self) -> Result<(), OutOfMemory> {
         let epochs = self.time.len();
         if !self.picoseconds.is_empty() {
-            self.picoseconds.resize(epochs, 0);
+            resize(&mut self.picoseconds, epochs, 0)?;
         }
         if !self.second_60.is_empty() {
-            self.second_60.resize(epochs, 0);
+            resize(&mut self.second_60, epochs, 0)?;
         }
-        self.extra.iter_mut().for_each(|column| column.resize(epochs, f64::NAN));
+        self.extra.iter_mut().try_for_each(|column| resize(column, epochs, f64::NAN))?;
         for track in &mut self.tracks {
-            track.present.resize(epochs, false);
+            resize(&mut track.present, epochs, false)?;
             for series in &mut track.series {
-                series.values.resize(epochs, f64::NAN);
+                resize(&mut series.values, epochs, f64::NAN)?;
                 series.values.shrink_to_fit();
                 for digits in series.digits.iter_mut().filter(|digits| !digits.is_empty()) {
-                    digits.resize(epochs, 0);
+                    resize(digits, epochs, 0)?;
                 }
             }
         }
+        Ok(())
     }
 }

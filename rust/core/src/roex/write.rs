@@ -5,10 +5,12 @@ use std::ops::Deref;
 use super::lines::Lines;
 use super::print::{field, put, scaled, seconds};
 use super::{Code, Error, ErrorKind, Header, Kind, Record, Section, Series, Track};
-use crate::calendar;
+use crate::{calendar, memory};
 
 /// What the specification adds to or takes from a phase that overflows F14.3.
 const FOLD: f64 = 1e9;
+/// Room for the fixed part of any line, and for two markers of sections after it.
+const LINE_MARGIN: usize = 256;
 
 /// The file with this header, whose text includes `END OF HEADER`, and these sections.
 ///
@@ -23,8 +25,9 @@ pub fn write<V: Deref<Target = [f64]>>(
         let fields = section.tracks.iter().map(|track| lines(track) * (1 + track.series.len()));
         6 * section.time.len() + fields.sum::<usize>()
     };
-    let mut out =
-        Vec::with_capacity(header.len() + 16 * sections.iter().map(values).sum::<usize>());
+    let mut out = memory::with_capacity(
+        header.len() + 2 * LINE_MARGIN + 16 * sections.iter().map(values).sum::<usize>(),
+    )?;
     out.extend_from_slice(header);
     let mut writer = Writer { out, declared: Header::read(header)?, zeros: 0, minute: None };
     for section in sections {
@@ -104,7 +107,7 @@ impl Writer {
         let (mut comments, mut inserted) = (&section.comments[..], &section.inserted[..]);
         let mut orders: Vec<Option<Order<V>>> = vec![None; section.tracks.len()];
         for epoch in 0..section.time.len() {
-            self.records(take_records(&mut comments, epoch));
+            self.records(take_records(&mut comments, epoch))?;
             let has_value = |series: &&Series<V>| !series.values[epoch].is_nan();
             let observed =
                 |track: &Track<V>| track.series.iter().find(has_value).map(|series| series.code);
@@ -151,16 +154,24 @@ impl Writer {
                 self.satellite_line(track, fields, epoch)?;
             }
         }
-        self.records(comments);
+        self.records(comments)?;
         self.out.extend(marker(1).bytes());
         Ok(())
     }
 
-    fn records(&mut self, records: &[Record]) {
+    fn records(&mut self, records: &[Record]) -> Result<(), ErrorKind> {
         for record in records {
+            self.reserve_line(record.text.len())?;
             self.out.extend_from_slice(&record.text);
             self.end_line();
         }
+        Ok(())
+    }
+
+    /// Makes room for a line whose fields or text take so many bytes.
+    #[inline(always)]
+    fn reserve_line(&mut self, bytes: usize) -> Result<(), ErrorKind> {
+        memory::reserve(&mut self.out, bytes + LINE_MARGIN).or(Err(ErrorKind::OutOfMemory))
     }
 
     #[inline(always)]
@@ -177,7 +188,7 @@ impl Writer {
         records: &[Record],
     ) -> Result<(), ErrorKind> {
         self.epoch_line(section, epoch, records.len())?;
-        self.records(records);
+        self.records(records)?;
         let lines: Vec<_> =
             records.iter().filter_map(|record| Lines::new(&record.text).current()).collect();
         self.declared.apply(&lines).map(drop).map_err(|error| *error.kind)
@@ -191,6 +202,7 @@ impl Writer {
     ) -> Result<(), ErrorKind> {
         // A tick is the last decimal of the seconds, which is 100 ns.
         const MINUTE: i64 = 600_000_000;
+        self.reserve_line(12 * section.extra.len())?;
         let (time, flag) = (section.time[epoch], section.flag[epoch]);
         if time != Section::NO_TIME {
             let ticks = time.div_euclid(100);
@@ -263,6 +275,7 @@ impl Writer {
         // Both formats allow either form, but common readers of RINEX take 0.000 for a value.
         let missing =
             if self.declared.kind == Kind::Positioning { [b' '; 16] } else { *b"         0.000  " };
+        self.reserve_line(16 * fields.len())?;
         self.out.extend_from_slice(&track.satellite.0);
         for series in fields {
             let Some(series) = series else {

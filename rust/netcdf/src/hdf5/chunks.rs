@@ -17,6 +17,7 @@ use hdf5_reader::io::Cursor;
 use hdf5_reader::messages::filter_pipeline::FilterDescription;
 use hdf5_reader::messages::layout::{ChunkIndexing, DataLayout};
 use hdf5_reader::object_header::ObjectHeader;
+use rocodec::memory;
 
 use super::{MOST_EXPANDED, message};
 use crate::array::count;
@@ -256,6 +257,8 @@ impl<'a> Chunks<'a> {
         let whole = count(&shape).saturating_mul(self.item_size);
         require(size.max(whole) <= MOST_EXPANDED, "it is too large")?;
         let chunk: Vec<_> = self.chunk.iter().map(|&n| n as usize).collect();
+        // A chunk is held as stored, and as each filter leaves it in a buffer that may have doubled.
+        memory::room_for(whole + 4 * size)?;
         let mut seen = vec![false; count(&grid)];
         let mut bytes = match entries.len() == seen.len() {
             true => vec![0; whole],

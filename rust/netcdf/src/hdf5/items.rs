@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 
 use hdf5_reader::messages::dataspace::{DataspaceMessage, DataspaceType};
 use hdf5_reader::{ByteOrder, Datatype, StringPadding, StringSize, VarLenKind};
+use rocodec::memory;
 
 use super::{Hdf5, Heap};
 use crate::array::{Data, Kind, text};
@@ -73,11 +74,13 @@ impl Hdf5 {
         // Any number of items may share one long text. The reader through h5py knows how to count those.
         let references = bytes.as_chunks().0;
         let longest = 4 * length / references.len().max(1);
-        let string = |reference| {
+        let mut texts = memory::with_capacity(references.len())?;
+        for reference in references {
             let bytes = self.referred(reference, 1)?;
-            require(bytes.len() <= longest, "its strings are too long").map(|()| text(bytes))
-        };
-        Ok(Data::Strings(references.iter().map(string).collect::<Result<_>>()?))
+            require(bytes.len() <= longest, "its strings are too long")?;
+            memory::push(&mut texts, text(bytes))?;
+        }
+        Ok(Data::Strings(texts))
     }
 
     /// The bytes of a sequence of variable length, whose items have `size` bytes each.

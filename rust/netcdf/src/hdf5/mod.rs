@@ -312,7 +312,7 @@ impl Parser for Hdf5 {
         let Some(message) = holder.attribute(name) else { return Ok(None) };
         let (kind, big_endian) = items::kind(&message.datatype)?;
         let data = self.items(kind, big_endian, &message.raw_data)?;
-        Ok(Some(Array { shape: items::shape(&message.dataspace), data }.into()))
+        Ok(Some(Array { shape: items::shape(&message.dataspace), data }.try_into()?))
     }
 
     fn form(&mut self, variable: Id, path: &str) -> Result<Form> {

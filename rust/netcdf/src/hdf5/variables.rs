@@ -3,6 +3,7 @@
 use hdf5_reader::messages::layout::DataLayout;
 use hdf5_reader::object_header::ObjectHeader;
 use hdf5_reader::{Datatype, StorageBuffer};
+use rocodec::memory;
 
 use super::chunks::Chunks;
 use super::{Hdf5, MOST_EXPANDED, UNDEFINED, items, message};
@@ -145,6 +146,7 @@ impl Hdf5 {
             }
             // It was never written.
             DataLayout::Contiguous { address: UNDEFINED, .. } if length <= MOST_EXPANDED => {
+                memory::room_for(length)?;
                 StorageBuffer::from_vec(fill()?.repeat(count(&shape)))
             }
             DataLayout::Contiguous { address, size } if *size == whole as u64 => {

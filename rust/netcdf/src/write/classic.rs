@@ -3,6 +3,8 @@
 //! The `netcdf-writer` crate takes five times as long for a ROPP file, because it copies each of
 //! some 500 attributes several times and converts one value at a time.
 
+use rocodec::memory;
+
 use super::{Attributes, Contents, Items, Variable};
 use crate::array::Kind;
 use crate::{Result, require};
@@ -156,7 +158,7 @@ pub fn classic(contents: &Contents) -> Result<Vec<u8>> {
         offset += placed.each.next_multiple_of(4);
         room += placed.bytes.len() + 3 * records.max(1);
     }
-    out.0.reserve(room);
+    memory::reserve(&mut out.0, room)?;
     for placed in &fixed {
         out.items(placed.bytes, placed.kind.size());
         out.pad();

@@ -7,6 +7,7 @@ use hdf5_writer::{
     AttributeBuilder, DatasetBuilder, Datatype, H5WriteType, Hdf5Builder, StringEncoding,
     StringPadding, StringSize, UNLIMITED, WriteOptions,
 };
+use rocodec::memory;
 
 use super::headers::complete;
 use super::{Contents, Conversion, Items, Variable};
@@ -17,6 +18,8 @@ use crate::{Result, require};
 pub const ONLY_A_DIMENSION: &str = "This is a netCDF dimension but not a netCDF variable.";
 /// An attribute must fit in a message of 64 KiB. A longer text becomes a string, which lies outside.
 const LONGEST_CHARACTERS: usize = 60_000;
+/// How many copies of the values `hdf5-writer` may hold at once, the file among them.
+const COPIES: usize = 5;
 /// The length along each axis of the chunks that an empty variable would get if it were extended.
 const LONGEST_CHUNK: u64 = 256;
 
@@ -116,6 +119,8 @@ fn with_unlimited(dataset: DatasetBuilder) -> DatasetBuilder {
 
 /// A netCDF-4 file, whose variables are not compressed, and contiguous unless they are empty.
 pub fn netcdf4(contents: &Contents) -> Result<Vec<u8>> {
+    let size: usize = contents.variables.iter().map(|variable| variable.items.size()).sum();
+    memory::room_for(COPIES * size)?;
     let (mut file, mut scales) = (Hdf5Builder::new(), Vec::new());
     let attached: Vec<_> =
         contents.variables.iter().map(|variable| attach(contents, variable, &mut scales)).collect();

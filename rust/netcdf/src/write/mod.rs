@@ -7,8 +7,13 @@ mod headers;
 pub use classic::classic;
 pub use hdf5::netcdf4;
 
+use rocodec::memory;
+
 use crate::Result;
 use crate::array::{Kind, with_number_type};
+
+/// What a string takes beside its text, until it is written.
+const STRING_BYTES: usize = 128;
 
 /// The items of a variable or an attribute.
 #[derive(Clone)]
@@ -21,13 +26,25 @@ pub enum Items {
 }
 
 impl Items {
-    /// These items `count` times over.
-    pub fn repeated(self, count: usize) -> Self {
+    /// The memory that they take.
+    fn size(&self) -> usize {
         match self {
+            Self::Fixed(_, bytes) => bytes.len(),
+            Self::Strings(texts) => texts.iter().map(|text| STRING_BYTES + text.len()).sum(),
+            Self::Later(_) => 0,
+        }
+    }
+
+    /// These items `count` times over.
+    pub fn repeated(self, count: usize) -> Result<Self> {
+        if count > 1 {
+            memory::room_for(self.size().saturating_mul(count))?;
+        }
+        Ok(match self {
             Self::Fixed(kind, bytes) if count != 1 => Self::Fixed(kind, bytes.repeat(count)),
             Self::Strings(texts) if count != 1 => Self::Strings(vec![texts; count].concat()),
             same => same,
-        }
+        })
     }
 }
 
@@ -93,6 +110,7 @@ impl Conversion {
 
     fn store(&self, values: impl ExactSizeIterator<Item = f64> + Clone) -> Result<Vec<u8>> {
         let is_float = matches!(self.kind, Kind::F32 | Kind::F64);
+        memory::room_for(values.len() * self.kind.size())?;
         let mut bytes = vec![0; values.len() * self.kind.size()];
         let unfit = with_number_type!(self.kind, T => {
             let fill = T::from_le_bytes(self.fill.as_slice().try_into()?);
@@ -117,7 +135,7 @@ impl Conversion {
 
 /// Texts as rows of `width` characters, padded with NUL.
 pub fn characters(texts: &[String], width: usize) -> Result<Items> {
-    let mut bytes = Vec::with_capacity(texts.len() * width);
+    let mut bytes = memory::with_capacity(texts.len() * width)?;
     for text in texts {
         if text.len() > width {
             return Err(format!("{text:?} is longer than {width} bytes").into());

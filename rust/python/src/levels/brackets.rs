@@ -1,13 +1,14 @@
 //! Interpolation of single columns, for the readers and writers of products.
 
-use numpy::PyArray1;
 use pyo3::prelude::*;
 use rocodec::levels::{self, ROUNDING};
 
+use super::rows::BYTES_PER_LEVEL;
 use crate::arrays::Values;
 use crate::errors::error;
+use crate::memory;
 
-type Column<'py> = PyResult<Bound<'py, PyArray1<f64>>>;
+type Column<'py> = PyResult<Bound<'py, PyAny>>;
 
 /// Whether a profile runs from the top down.
 #[pyfunction]
@@ -20,6 +21,7 @@ pub fn heights_fall(heights: Bound<PyAny>) -> PyResult<bool> {
 pub struct Brackets {
     inner: levels::Brackets,
     levels: usize,
+    targets: usize,
 }
 
 impl Brackets {
@@ -34,7 +36,8 @@ impl Brackets {
         if found != levels && found != 0 {
             return Err(error(format!("found {found} values for {levels} heights")));
         }
-        Ok(PyArray1::from_vec(py, py.detach(|| work(values.get()))))
+        memory::room_for(size_of::<f64>() * (levels + self.targets))?;
+        memory::new_array(py, py.detach(|| work(values.get())))
     }
 }
 
@@ -45,8 +48,9 @@ impl Brackets {
         let py = heights.py();
         let heights = Values::<f64>::new(heights, 1, "the heights")?;
         let targets = Values::<f64>::new(targets, 1, "the target heights")?;
+        memory::room_for(BYTES_PER_LEVEL * (heights.get().len() + targets.get().len()))?;
         let inner = py.detach(|| levels::Brackets::new(heights.get(), targets.get(), ROUNDING));
-        Ok(Self { inner, levels: heights.get().len() })
+        Ok(Self { inner, levels: heights.get().len(), targets: targets.get().len() })
     }
 
     fn linear<'py>(&self, values: Bound<'py, PyAny>) -> Column<'py> {

@@ -6,6 +6,30 @@ use rocodec::levels::{Bending, Meteo, Profile, Refractivity, Signals, Thinned};
 
 use crate::arrays::Values;
 use crate::errors::error;
+use crate::memory;
+
+/// The most that the core allocates, while it works on a profile, for each level, signal or target.
+pub const BYTES_PER_LEVEL: usize = 128;
+
+/// The levels and signals of a profile, in all its blocks.
+pub fn size_of_profile(profile: &Profile) -> usize {
+    let Profile { signal_count, signals, refractivity, meteo, .. } = profile;
+    signal_count.len() + signals.angle.len() + refractivity.value.len() + meteo.pressure.len()
+}
+
+/// The most that is allocated to thin a profile to so many `targets`, and append it to `out`.
+pub fn bytes_to_thin(profile: &Profile, targets: usize, out: &mut Thinned) -> usize {
+    let widest = profile.signal_count.iter().copied().max().unwrap_or(0) as usize;
+    let most = size_of_profile(profile) + targets.saturating_mul(1 + widest);
+    let columns = (out.bending.columns_mut().into_iter())
+        .chain(out.signals.columns_mut())
+        .chain(out.refractivity.columns_mut())
+        .chain(out.meteo.columns_mut());
+    // A column that is full doubles.
+    let filling = columns.filter(|column| column.capacity() - column.len() < most);
+    let growth: usize = filling.map(|column| size_of::<f64>() * column.capacity()).sum();
+    most.saturating_mul(BYTES_PER_LEVEL).saturating_add(growth)
+}
 
 /// One block's columns. Row `i` has the values from `offsets[i]` up to `offsets[i + 1]`.
 pub struct Block<const N: usize> {
@@ -52,25 +76,26 @@ impl<const N: usize> Block<N> {
         self.columns.each_ref().map(|c| c.as_ref().map_or(&[][..], |c| &c.get()[span.clone()]))
     }
 
-    /// Makes room for at most `most` values from each row.
-    fn reserve(&self, most: usize, out: [&mut Vec<f64>; N]) {
+    /// Makes room in empty columns for at most `most` values from each row.
+    fn reserve(&self, most: usize, out: [&mut Vec<f64>; N]) -> PyResult<()> {
         let room = self.offsets.windows(2).map(|ends| most.min(ends[1] - ends[0])).sum();
         for (_, column) in self.columns.iter().zip(out).filter(|(source, _)| source.is_some()) {
-            column.reserve_exact(room);
+            *column = memory::with_capacity(room)?;
         }
+        Ok(())
     }
 }
 
 /// A checked copy of a block's offsets.
 fn offsets(block: &str, given: &Bound<PyDict>, rows: usize) -> PyResult<Vec<usize>> {
     let offsets = Values::<i64>::new(given.as_any().get_item("offsets")?, 1, "offsets")?;
-    let offsets = offsets.get().to_vec();
+    let offsets = memory::collect(offsets.get().iter().copied())?;
     if offsets.len() != rows + 1 || offsets[0] != 0 || !offsets.is_sorted() {
         return Err(error(format!(
             "{block}.offsets must rise from 0, and end each of {rows} rows"
         )));
     }
-    Ok(offsets.into_iter().map(|offset| offset as usize).collect())
+    memory::collect(offsets.into_iter().map(|offset| offset as usize))
 }
 
 pub struct Rows {
@@ -98,11 +123,12 @@ impl Rows {
         }
         let levels = offsets("bending", bending, rows)?;
         let counts = Values::<i32>::new(bending.as_any().get_item("signal_count")?, 1, "counts")?;
-        let signal_count = counts.get().to_vec();
+        let signal_count = memory::collect(counts.get().iter().copied())?;
         if signal_count.len() != levels[rows] || signal_count.iter().fold(0, |a, &b| a.min(b)) < 0 {
             return Err(error("bending.signal_count must have a count for each level"));
         }
-        let mut signals = vec![0];
+        let mut signals = memory::with_capacity(rows + 1)?;
+        signals.push(0);
         for (row, ends) in levels.windows(2).enumerate() {
             let count: usize = signal_count[ends[0]..ends[1]].iter().map(|&n| n as usize).sum();
             signals.push(signals[row] + count);
@@ -142,11 +168,11 @@ impl Rows {
     }
 
     /// Makes room for rows of `most` levels, so that the columns seldom have to grow.
-    pub fn reserve(&self, most: usize, out: &mut Thinned) {
+    pub fn reserve(&self, most: usize, out: &mut Thinned) -> PyResult<()> {
         let width = self.signals.levels().div_ceil(self.bending.levels().max(1));
-        self.bending.reserve(most, out.bending.columns_mut());
-        self.signals.reserve(most.saturating_mul(width), out.signals.columns_mut());
-        self.refractivity.reserve(most, out.refractivity.columns_mut());
-        self.meteo.reserve(most, out.meteo.columns_mut());
+        self.bending.reserve(most, out.bending.columns_mut())?;
+        self.signals.reserve(most.saturating_mul(width), out.signals.columns_mut())?;
+        self.refractivity.reserve(most, out.refractivity.columns_mut())?;
+        self.meteo.reserve(most, out.meteo.columns_mut())
     }
 }

@@ -4,12 +4,13 @@ use std::collections::HashMap;
 
 use numpy::PyReadonlyArray1;
 use pyo3::call::PyCallArgs;
-use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use rocodec::memory::OutOfMemory;
 use rocodec_netcdf::{Answer, Array, Attribute, Container, Data, Error, File, Form, Kind, Part};
 
 use crate::errors;
+use crate::memory::{memory_error, sequence};
 
 /// Wraps an exception for its way through the crate. Of rocodec's `Error`, `make` takes the text.
 pub fn from_python(py: Python, exception: PyErr, make: fn(String) -> Error) -> Error {
@@ -25,6 +26,7 @@ pub fn to_exception(error: Error) -> PyErr {
         Error::Unsupported(text) | Error::Unreadable(text) | Error::Unfit(text) => {
             errors::error(text)
         }
+        Error::OutOfMemory => memory_error(OutOfMemory),
         Error::Caller(cause) => cause.downcast().map_or_else(errors::error, |exception| *exception),
     }
 }
@@ -59,11 +61,10 @@ fn kind(code: &str) -> PyResult<Kind> {
 fn array(stored: Bound<PyAny>) -> PyResult<Array> {
     let (code, shape, items): (String, _, Bound<PyAny>) = stored.extract()?;
     let data = match kind(&code)? {
-        Kind::String => Data::strings(&items.extract::<Vec<PyBackedBytes>>()?),
-        kind => Data::new(kind, false, items.extract::<PyReadonlyArray1<u8>>()?.as_slice()?)
-            .map_err(|declined| PyMemoryError::new_err(declined.cause))?,
+        Kind::String => Data::strings(&sequence::<PyBackedBytes>(&items)?),
+        kind => Data::new(kind, false, items.extract::<PyReadonlyArray1<u8>>()?.as_slice()?),
     };
-    Ok(Array { shape, data })
+    Ok(Array { shape, data: data.map_err(|_| memory_error(OutOfMemory))? })
 }
 
 impl Container for H5py {
@@ -77,7 +78,11 @@ impl Container for H5py {
 
     fn attribute(&mut self, path: &str, name: &str) -> Answer<Option<Attribute>> {
         self.call("attribute", (path, name), |stored| {
-            Ok(if stored.is_none() { None } else { Some(array(stored)?.into()) })
+            Ok(if stored.is_none() {
+                None
+            } else {
+                Some(array(stored)?.try_into().map_err(memory_error)?)
+            })
         })
     }
 
@@ -117,7 +122,7 @@ impl Reader {
                 let opened = self.open_h5py.call1(py, (counted.unwrap_or(&HashMap::new()),));
                 let opened = opened.map_err(|cause| from_python(py, cause, Error::Unreadable))?;
                 self.native = None;
-                Ok(H5py(opened))
+                Answer::Ok(H5py(opened))
             })?,
         };
         Ok(self.h5py.insert(h5py))

@@ -3,6 +3,7 @@
 use super::envelope::Settled;
 use crate::bufr::template::tables::{BENDING_ANGLE, ECMWF_RADIO_OCCULTATION, RADIO_OCCULTATION};
 use crate::bufr::{Descriptor, Envelope, Error, ErrorKind, Message};
+use crate::memory;
 
 pub const START: &[u8] = b"BUFR";
 pub const END: &[u8] = b"7777";
@@ -164,25 +165,26 @@ impl<'a> Sections<'a> {
     }
 
     /// Everything but the origin, which needs section 4.
-    pub fn envelope(&self) -> Envelope {
+    pub fn envelope(&self) -> Result<Envelope, ErrorKind> {
         let layout = identification(self.edition == 3);
         let read =
             |(at, size): (usize, usize)| (size > 0).then(|| number(&self.section1[at..at + size]));
         let mut codes = [Some(self.edition.into()); Envelope::CODES.len()];
         codes[1..].copy_from_slice(&layout.codes.map(read));
+        let copy = |bytes: &[u8]| memory::collect(bytes.iter().copied());
         let section1_extra = match &self.section1[layout.length..] {
             [0] if self.edition == 3 => Vec::new(), // only the pad byte
-            extra => extra.to_vec(),
+            extra => copy(extra)?,
         };
-        Envelope {
+        Ok(Envelope {
             codes,
             time: Some(layout.time.map(|place| read(place).unwrap_or(0))),
             section1_extra,
-            section2: self.section2.map(<[u8]>::to_vec),
+            section2: self.section2.map(copy).transpose()?,
             local_form: self.descriptors().next() == Some(ECMWF_RADIO_OCCULTATION)
                 || self.is_ncep(),
             ..Envelope::default()
-        }
+        })
     }
 }
 

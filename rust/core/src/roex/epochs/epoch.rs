@@ -2,6 +2,7 @@
 
 use super::sections::{LineKind, classify};
 use super::{OnError, Reader};
+use crate::memory;
 use crate::roex::fields::{minute, push_at};
 use crate::roex::lines::{Line, keep};
 use crate::roex::numbers::{float, integer, seconds, thousandths};
@@ -29,10 +30,10 @@ impl<'a> Reader<'a> {
             integer(line, 32..35, "the number of satellites")?
         };
         if time >= self.minute.1 + 60_000_000_000 {
-            push_at(&mut self.section.second_60, epoch, 1, 0);
+            push_at(&mut self.section.second_60, epoch, 1, 0)?;
         }
-        self.section.time.push(time);
-        self.section.flag.push(flag);
+        memory::push(&mut self.section.time, time)?;
+        memory::push(&mut self.section.flag, flag)?;
         self.numbers(line, epoch)?;
         if flag > 1 {
             return self.event(line, epoch, count);
@@ -89,7 +90,7 @@ impl<'a> Reader<'a> {
             None if length == 55 && line.byte(34) == b' ' => float(line, 35..55)?,
             _ => float(line, 35..56)?,
         };
-        self.section.clock_offset.push(offset);
+        memory::push(&mut self.section.clock_offset, offset)?;
         if length == 62 && self.declared.kind == Kind::Positioning {
             return self.picoseconds(line, epoch);
         }
@@ -104,7 +105,7 @@ impl<'a> Reader<'a> {
                 Some(value) => value,
                 None => float(line, start..start + 12)?,
             };
-            push_at(&mut self.section.extra[index], epoch, value, f64::NAN);
+            push_at(&mut self.section.extra[index], epoch, value, f64::NAN)?;
         }
         Ok(())
     }
@@ -119,7 +120,7 @@ impl<'a> Reader<'a> {
         }
         *time += digits as i64 / 1000;
         if digits % 1000 > 0 {
-            push_at(&mut self.section.picoseconds, epoch, (digits % 1000) as u16, 0);
+            push_at(&mut self.section.picoseconds, epoch, (digits % 1000) as u16, 0)?;
         }
         Ok(())
     }
@@ -151,11 +152,12 @@ impl<'a> Reader<'a> {
         }
         // After an error the old codes may no longer hold, so nothing that follows can be trusted.
         if self.declared.apply(&records).inspect_err(|_| self.on_error = OnError::Fail)? {
-            self.flush();
+            self.flush()?;
             self.rows.fill_with(|| None);
         }
         for record in records {
-            self.section.inserted.push(Record { epoch, line: record.number, text: keep(record)? });
+            let record = Record { epoch, line: record.number, text: keep(record)? };
+            memory::push(&mut self.section.inserted, record)?;
         }
         Ok(())
     }

@@ -15,6 +15,7 @@ use super::lines::Lines;
 use super::pieces::{PIECE, Pieces};
 use super::rows::Rows;
 use super::{Error, Header, Section};
+use crate::memory::OutOfMemory;
 
 /// What to do about an epoch that cannot be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,9 +129,10 @@ impl<'a> Reader<'a> {
     }
 
     /// Brings every column up to date.
-    fn flush(&mut self) {
+    fn flush(&mut self) -> Result<(), OutOfMemory> {
         for (rows, track) in self.rows.iter_mut().zip(&mut self.section.tracks) {
-            rows.iter_mut().for_each(|rows| rows.flush(track));
+            rows.iter_mut().try_for_each(|rows| rows.flush(track))?;
         }
+        Ok(())
     }
 }

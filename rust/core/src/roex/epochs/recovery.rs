@@ -7,7 +7,9 @@ use crate::roex::{Error, ErrorKind};
 impl Reader<'_> {
     /// Notes an error that may be skipped, and returns any other.
     pub(super) fn skip(&mut self, error: Error) -> Result<(), Error> {
-        if self.on_error == OnError::Fail || matches!(*error.kind, ErrorKind::Limit { .. }) {
+        if self.on_error == OnError::Fail
+            || matches!(*error.kind, ErrorKind::Limit { .. } | ErrorKind::OutOfMemory)
+        {
             return Err(error);
         }
         if self.file.skipped.len() < 10 {
@@ -31,13 +33,14 @@ impl Reader<'_> {
     }
 
     /// Takes back what a lost epoch left in the columns.
-    pub(super) fn forget(&mut self, epochs: usize) {
+    pub(super) fn forget(&mut self, epochs: usize) -> Result<(), Error> {
         if self.section.time.len() > epochs {
-            self.flush();
+            self.flush()?;
             self.section.truncate(epochs);
         }
         let late =
             self.section.comments.iter_mut().rev().take_while(|comment| comment.epoch > epochs);
         late.for_each(|comment| comment.epoch = epochs);
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Takes a satellite's line into its track, and makes the tracks and their columns.
 
 use super::Reader;
+use crate::memory;
 use crate::roex::fields::push_at;
 use crate::roex::limits::{CODES, COLUMNS, LOOKUPS};
 use crate::roex::lines::Line;
@@ -29,8 +30,8 @@ impl Reader<'_> {
         if track.present.len() > epoch {
             return Err(line.error(0, ErrorKind::Twice(satellite.to_string())));
         }
-        push_at(&mut track.present, epoch, true, false);
-        if self.whole_rows && rows.take_whole(line, track, epoch) {
+        push_at(&mut track.present, epoch, true, false)?;
+        if self.whole_rows && rows.take_whole(line, track, epoch)? {
             return Ok(());
         }
         rows.take_fields(line, track, epoch, self.declared.kind)
@@ -63,7 +64,8 @@ impl Reader<'_> {
             all.iter().position(|series| series.code == code).unwrap_or_else(|| {
                 all.push(Series {
                     code,
-                    values: Vec::with_capacity(room),
+                    // The room is a guess, so it is no error if it cannot be had.
+                    values: memory::with_capacity(room).unwrap_or_default(),
                     digits: Default::default(),
                 });
                 self.columns += 1;

@@ -1,6 +1,7 @@
 //! Walks the lines after the header, and gathers epochs and comments into sections.
 
 use super::{File, Reader};
+use crate::memory;
 use crate::roex::lines::{Line, keep};
 use crate::roex::{Error, ErrorKind, Kind, Loop, Record, Section};
 
@@ -40,7 +41,7 @@ impl Reader<'_> {
                 LineKind::Comment => self.comment(line)?,
                 LineKind::Start(name) if atmospheric => {
                     self.end(None)?;
-                    self.start(name);
+                    self.start(name)?;
                     self.lines.advance();
                 }
                 LineKind::End(name) if name == self.section.name => {
@@ -52,7 +53,7 @@ impl Reader<'_> {
                     if let Err(error) = self.epoch(line) {
                         self.lose(error)?;
                         self.section.inserted.truncate(inserted);
-                        self.forget(epochs);
+                        self.forget(epochs)?;
                     }
                 }
                 kind => {
@@ -81,32 +82,36 @@ impl Reader<'_> {
         let atmospheric = self.file.header.kind == Kind::Atmospheric;
         let last = std::mem::take(&mut self.section);
         match self.file.sections.last_mut() {
-            Some(section) => append_comments(section, last.comments),
-            None if atmospheric => self.file.header.records.extend(last.comments),
+            Some(section) => append_comments(section, last.comments)?,
+            None if atmospheric => {
+                memory::reserve(&mut self.file.header.records, last.comments.len())?;
+                self.file.header.records.extend(last.comments);
+            }
             None => self.file.sections.push(last),
         }
         for section in &mut self.file.sections {
-            section.pad();
+            section.pad()?;
             section.tracks.retain(|track| track.present.contains(&true));
         }
         Ok(self.file)
     }
 
     /// Opens a section, or goes on with an earlier one of that name.
-    fn start(&mut self, name: Loop) {
+    fn start(&mut self, name: Loop) -> Result<(), Error> {
         let earlier = self.file.sections.iter().position(|section| section.name == name);
         let mut section = earlier.map_or_else(
             || Section { name, ..Section::default() },
             |i| self.file.sections.remove(i),
         );
-        append_comments(&mut section, std::mem::take(&mut self.section.comments));
+        append_comments(&mut section, std::mem::take(&mut self.section.comments))?;
         self.rows = section.tracks.iter().map(|_| None).collect();
         self.section = section;
+        Ok(())
     }
 
     /// Ends the open section, if any. `marked` is the one whose end marker was found.
     fn end(&mut self, marked: Option<Loop>) -> Result<(), Error> {
-        self.flush();
+        self.flush()?;
         if let Some([_, end]) = self.section.name.markers() {
             if marked.is_none() {
                 self.skip(self.lines.error(ErrorKind::Marker(end)))?;
@@ -117,17 +122,17 @@ impl Reader<'_> {
     }
 
     pub(super) fn comment(&mut self, line: Line) -> Result<(), Error> {
-        self.section.comments.push(Record {
-            epoch: self.section.time.len(),
-            line: line.number,
-            text: keep(line)?,
-        });
+        let comment =
+            Record { epoch: self.section.time.len(), line: line.number, text: keep(line)? };
+        memory::push(&mut self.section.comments, comment)?;
         self.lines.advance();
         Ok(())
     }
 }
 
-fn append_comments(section: &mut Section, comments: Vec<Record>) {
+fn append_comments(section: &mut Section, comments: Vec<Record>) -> Result<(), Error> {
+    memory::reserve(&mut section.comments, comments.len())?;
     let epoch = section.time.len();
     section.comments.extend(comments.into_iter().map(|comment| Record { epoch, ..comment }));
+    Ok(())
 }
