@@ -59,14 +59,20 @@ pub struct Allocator;
 
 #[inline(always)]
 fn with_spare(bytes: usize, allocate: impl Fn() -> *mut u8) -> *mut u8 {
+    let memory = allocate();
+    if memory.is_null() { retry(bytes, allocate) } else { memory }
+}
+
+#[cold]
+#[inline(never)]
+fn retry(bytes: usize, allocate: impl Fn() -> *mut u8) -> *mut u8 {
     // Half is kept each time, so that a large allocation leaves some for reporting the error.
     let smaller = |size: usize| (bytes + OVERHEAD <= size / 2).then(|| size - bytes - OVERHEAD);
-    loop {
-        let memory = allocate();
-        if !memory.is_null() || resize_spare(smaller).is_err() {
-            return memory;
-        }
+    let mut memory: *mut u8 = null_mut();
+    while memory.is_null() && resize_spare(smaller).is_ok() {
+        memory = allocate();
     }
+    memory
 }
 
 // SAFETY: every call is passed to `System` as it is, and a call that fails may be repeated.
@@ -74,19 +80,19 @@ unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the contract of this same method.
-        with_spare(layout.size(), || unsafe { System.alloc(layout) })
+        with_spare(layout.size(), move || unsafe { System.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as above.
-        with_spare(layout.size(), || unsafe { System.alloc_zeroed(layout) })
+        with_spare(layout.size(), move || unsafe { System.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: as above.
-        with_spare(size, || unsafe { System.realloc(memory, layout, size) })
+        with_spare(size, move || unsafe { System.realloc(memory, layout, size) })
     }
 
     #[inline]
@@ -124,18 +130,17 @@ pub fn probe(bytes: usize) -> Result<()> {
     Ok(())
 }
 
-/// [`Vec::reserve`], and then [`check`].
+/// [`Vec::reserve`], and then [`check`] if the vector grew.
 #[inline(always)]
 pub fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
-    if more > items.capacity() - items.len() {
-        grow(items, more)?;
-    }
-    check()
+    if more > items.capacity() - items.len() { grow(items, more) } else { Ok(()) }
 }
 
+#[cold]
 #[inline(never)]
 fn grow<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
-    items.try_reserve(more).or(Err(OutOfMemory))
+    items.try_reserve(more).or(Err(OutOfMemory))?;
+    check()
 }
 
 /// [`Vec::with_capacity`], and then [`check`].
@@ -146,12 +151,15 @@ pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
     check().map(|()| items)
 }
 
-/// [`Vec::push`] after [`reserve`].
+/// [`Vec::push`] after [`reserve`], and then [`check`] if such items own memory themselves.
 #[inline(always)]
 pub fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
-    reserve(items, 1)?;
+    // Asked in this way, the compiler sees that `push` need not ask again.
+    while items.len() == items.capacity() {
+        grow(items, 1)?;
+    }
     items.push(item);
-    Ok(())
+    if std::mem::needs_drop::<T>() { check() } else { Ok(()) }
 }
 
 /// [`Vec::resize`] after [`reserve`].
