@@ -1,6 +1,7 @@
 """`rocodec diff` and `rocodec compare`."""
 
 import sys
+import traceback
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,12 +21,13 @@ from rocodec._model.coerce import Floats
 from rocodec._profiles import comparing, thinning
 from rocodec._profiles.pairing import paired
 from rocodec.bulk import _inspect
-from rocodec.bulk._options import Plan, as_usage
+from rocodec.bulk._accounts import Account
+from rocodec.bulk._options import Plan, UsageError, as_usage
 from rocodec.bulk._run import Run
 
 from . import options as shared
 from .analyse import picture_format, save
-from .printing import Command, say, session, show
+from .printing import UNFINISHED, Command, say, session, show
 
 _QUANTITIES = (
     "bending_angle",
@@ -39,14 +41,32 @@ _sources = shared.stack(click.argument("a"), click.argument("b"))
 
 
 @contextmanager
-def _both(a: str, b: str, plan: Plan) -> Iterator[tuple[Run, Run]]:
-    with (
-        session(progress=False, failure=1) as listener,
-        Run(Location.each(a), plan, listener, outcome="listed") as first,
-        Run(Location.each(b), plan, listener, outcome="listed") as second,
-    ):
-        yield first, second
-        sys.stdout.flush()
+def _both(a: str, b: str, plan: Plan, failure: int) -> Iterator[tuple[Run, Run]]:
+    with session(progress=False, failure=failure) as print_faults:
+
+        def listener(account: Account) -> None:
+            print_faults(account)
+            if account.lacked_memory:  # Its soundings would seem to be only in the other product.
+                raise MemoryError
+
+        with (
+            Run(Location.each(a), plan, listener, outcome="listed") as first,
+            Run(Location.each(b), plan, listener, outcome="listed") as second,
+        ):
+            yield first, second
+            sys.stdout.flush()
+
+
+@contextmanager
+def _unfinished_by_a_crash() -> Iterator[None]:
+    """Keeps Python from ending with status 1, which would mean a difference."""
+    try:
+        yield
+    except (click.ClickException, UsageError):
+        raise
+    except Exception:
+        traceback.print_exc()
+        sys.exit(UNFINISHED)
 
 
 @click.command(cls=Command)
@@ -56,10 +76,10 @@ def diff(a: str, b: str, **options: Any) -> None:
     """Compare two products field by field, pairing their occultations by sounding.
 
     Values may be one step of BUFR apart, since encoders round ties differently. Sections 0 to 3
-    are not compared. The status is 1 if anything differs.
+    are not compared. The status is 1 if anything differs, and 3 if the run could not finish.
     """
     count = different = 0
-    with _both(a, b, shared.plan(options)) as runs:
+    with _unfinished_by_a_crash(), _both(a, b, shared.plan(options), UNFINISHED) as runs:
         for ours, theirs in paired(*(_inspect.keyed(run, list) for run in runs)):
             number, occ = ours or theirs or (0, None)
             if ours and theirs:
@@ -104,7 +124,7 @@ def compare(a: str, b: str, output: str | None, heights: str | None, **options: 
     on_heights = partial(_inspect.on_heights, levels, _QUANTITIES)
     found = {name: Differences(name, len(levels)) for name in _QUANTITIES}
     counts = Counter[str]()
-    with _both(a, b, shared.plan(options)) as runs:
+    with _both(a, b, shared.plan(options), failure=1) as runs:
         warn_of_kilometres(levels)
         for ours, theirs in paired(*(_inspect.keyed(run, on_heights) for run in runs)):
             counts["both" if ours and theirs else "a" if ours else "b"] += 1

@@ -11,9 +11,9 @@ from typing import Any, NoReturn
 
 import click
 
-from rocodec._errors import Error, explain, printable
+from rocodec._errors import Error, printable
 from rocodec.bulk import Summary
-from rocodec.bulk._accounts import Account, Listener
+from rocodec.bulk._accounts import Account, Listener, cause_of
 from rocodec.bulk._options import Running, UsageError
 
 #: The exit status of a run that could not finish, as opposed to one in which an input failed.
@@ -77,7 +77,10 @@ def _ending_on_signals(stop: threading.Event | None) -> Iterator[None]:
 def session(
     running: Running | None = None, *, progress: bool = True, failure: int = UNFINISHED
 ) -> Iterator[Listener]:
-    """Gives what prints an input's faults, and turns any other failure into an exit status."""
+    """Gives what prints an input's faults, and turns any other failure into an exit status.
+
+    That status is `failure`, but a lack of memory always leaves the run unfinished.
+    """
     bar: Any = None
     if progress and sys.stderr.isatty():
         from tqdm import tqdm
@@ -103,8 +106,8 @@ def session(
     except UsageError:
         raise
     except (Error, OSError, ImportError, MemoryError) as error:
-        ending = click.ClickException(explain(error) or "there is not enough memory")
-        ending.exit_code = failure  # type: ignore[misc]
+        ending = click.ClickException(cause_of(error))
+        ending.exit_code = UNFINISHED if isinstance(error, MemoryError) else failure  # type: ignore[misc]
         raise ending from None
     finally:
         if bar is not None:

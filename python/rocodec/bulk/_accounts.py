@@ -50,6 +50,8 @@ class Account:
     #: Under the names that `Summary` has.
     counts: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     errors: list[str] = field(default_factory=list)
+    #: Whether one of the errors is a lack of memory, which says nothing of the input.
+    lacked_memory: bool = False
     #: By their text, so that each is given once.
     warnings: dict[str, Warning] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
@@ -73,6 +75,7 @@ class Account:
     def add(self, fault: Exception) -> None:
         """Enters a warning or an error, with the input's name before it."""
         if not isinstance(fault, Warning):
+            self.lacked_memory |= isinstance(fault, MemoryError)
             fault = Error(cause_of(fault))
         if self.name:
             place_before(fault, self.name)
@@ -108,6 +111,8 @@ def unaccounted(counts: Mapping[str, int]) -> int:
 
 def cause_of(fault: Exception) -> str:
     """Words an error. One that is a fault of rocodec's own shows its type, to help find it."""
+    if isinstance(fault, MemoryError):
+        return "there is not enough memory"
     return explain(fault) if isinstance(fault, Error | OSError | ImportError) else repr(fault)
 
 
