@@ -257,7 +257,7 @@ impl<'a> Chunks<'a> {
         let whole = count(&shape).saturating_mul(self.item_size);
         require(size.max(whole) <= MOST_EXPANDED, "it is too large")?;
         let chunk: Vec<_> = self.chunk.iter().map(|&n| n as usize).collect();
-        // A chunk is held as stored, and as each filter leaves it in a buffer that may have doubled.
+        // A chunk is held as stored, and after each filter in a buffer that may have doubled.
         memory::room_for(whole + 4 * size)?;
         let mut seen = vec![false; count(&grid)];
         let mut bytes = match entries.len() == seen.len() {
