@@ -58,7 +58,7 @@ def remote(url: str) -> Iterator[None]:
     """Turns the exceptions of fsspec's back ends into an OSError that names the URL."""
     try:
         yield
-    except (ImportError, Error):
+    except (ImportError, MemoryError, Error):
         raise
     except Exception as error:
         raise _os_error(error, url) from None

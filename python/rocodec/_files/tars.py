@@ -164,7 +164,7 @@ def _run_of_members(tape: _Tape) -> Generator[Member, None, str | None]:
         try:
             archive = archive or tarfile.TarFile(fileobj=cast(IO[bytes], tape))
             member = archive.next()
-        except Error:
+        except (Error, MemoryError):
             raise
         except Exception as cause:
             return f"{cause} in the header at byte {place:,}"
