@@ -75,7 +75,7 @@ def test_in_memory(seed):
 
 def journal_in(folder):
     location = Location.of(f"{folder}/")
-    return closing(Journal(location, Plan(), Output.of(location, "bufr").options))
+    return closing(Journal(location, Plan(), Output.of(location, "bufr").options, print))
 
 
 @pytest.mark.parametrize("seed", range(12))
