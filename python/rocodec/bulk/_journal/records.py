@@ -93,9 +93,8 @@ class Journal(Database):
             earlier_versions.upgrade_version_2(self)
         for statement in HELD_SCHEMA:
             self.sql(statement)
-        if "cell" not in (
-            name for _, name, *_ in self.sql("PRAGMA table_info(soundings)").fetchall()
-        ):
+        columns = [name for _, name, *_ in self.sql("PRAGMA table_info(soundings)")]
+        if "cell" not in columns:
             self.connection.create_function(
                 "cell_of", 2, lambda *position: _GRID.cell_of(*_from_stored(position))
             )
