@@ -1,6 +1,6 @@
 """The commands that look for the same sounding, on many small ones of a single constellation.
 
-All of this takes most of an hour. Choose a part with `-k`.
+With MILLION=1 in the environment it also takes a million, which needs most of an hour.
 """
 
 import os
@@ -15,6 +15,7 @@ import rocodec
 from synthetic.soundings import WHOLE
 
 SPIRE, SATELLITES, TRANSMITTERS = 269, 100, 32
+COUNTS = (100_000, 1_000_000) if os.environ.get("MILLION") else (100_000,)
 SECONDS = {"day": 86_400, "hour": 3600}
 JOBS = {
     "plain": "encode in -o /dev/null",
@@ -65,7 +66,7 @@ def measure(job, folder):
 @pytest.mark.parametrize("receiver", ["code_alone", "sub_ids"])
 @pytest.mark.parametrize(("job", "span"), [("unique", "day"), *((job, "hour") for job in JOBS)])
 def test_one_constellation(note, tmp_path, job, receiver, span):
-    for count in (100_000, 1_000_000):
+    for count in COUNTS:
         write_soundings(tmp_path / "in", count, SECONDS[span], receiver == "sub_ids")
         seconds, peak = measure(JOBS[job], tmp_path)
         note(f"{count:,} soundings in {seconds:.1f} s of CPU time and {peak:.0f} MB")
