@@ -196,3 +196,22 @@ def test_a_row_is_opened_if_any_of_its_products_could_pass(tmp_path, monkeypatch
     for merge in (True, False):
         assert encoded("c.csv", merge=merge, **options) == [np.datetime64("2026-01-02T03:00:20")]
     assert len(encoded("c.csv", exclude="b")) == 1
+
+
+@pytest.mark.parametrize("bound", [{"start": OCC.time + 20_000}, {"area": (-180, 30, 180, 90)}])
+def test_a_file_with_a_sounding_on_both_sides_of_a_bound(tmp_path, monkeypatch, bound):
+    monkeypatch.chdir(tmp_path)
+    second = OCC.replace(latitude=30.3, time=OCC.time + np.timedelta64(40, "s"))
+    (tmp_path / "day").write_bytes(rocodec.encode_many([OCC.replace(latitude=29.8), second]))
+    for _ in range(2):
+        bulk.index(["day", "day"], "c.csv")
+    assert (tmp_path / "c.csv").read_text().endswith(",./day|./day\n")
+    assert encoded("c.csv", select=bulk.Selection(**bound)) == [second.time]
+
+
+def test_a_row_that_is_dropped_is_counted_once(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "both").write_bytes(rocodec.encode_many([OCC, LATER]))
+    bulk.index("both", "c.csv")
+    summary = bulk.encode("c.csv", "out", select=bulk.Selection(end=LATER.time))
+    assert (summary.found, summary.written, summary.unselected) == (2, 1, 1)

@@ -175,6 +175,23 @@ def test_a_program_with_threads_is_neither_forked_nor_run_again(feed, tmp_path):
     assert software_ids(tmp_path / "out") == list(range(0, 30, 2))
 
 
+WITH_CODES = """
+import os, threading, time, rocodec
+
+threading.Thread(target=time.sleep, args=[200], daemon=True).start()
+os.environ["ROCODEC_CODES"] = "codes.csv"
+bulk.encode("in", os.devnull, satellite="Metop-B")
+os.chdir("in")
+print(bulk.encode(".", os.devnull, jobs=2, unique=True))
+"""
+
+
+@on_linux
+def test_new_interpreters_find_the_codes_from_another_folder(feed, tmp_path):
+    (tmp_path / "codes.csv").write_text("kind,code,name\nsatellite,25,Metop-E\n")
+    assert script(tmp_path, WITH_CODES) == "30 inputs, 0 failed, 30 found, 30 written\n"
+
+
 OBSERVED = """
 import os, fsspec
 from fsspec.implementations.local import LocalFileSystem

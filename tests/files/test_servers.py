@@ -8,6 +8,7 @@ import logging
 import os
 import pathlib
 import re
+import socket
 import threading
 import types
 import uuid
@@ -405,3 +406,18 @@ def test_a_query_does_not_hide_what_a_file_s_name_says(web):
     path = f"/bfrPrf_S117.2024_bufr{QUERY}"
     web.files[path] = rocodec.encode(OCC.replace(satellite_id=269))
     assert rocodec.read(web.url + path).satellite_sub_id == 117
+
+
+def test_a_signed_query_is_sent_as_it_is(web):
+    web.files[path := "/a?credential=A%2F2024&time=12%3A00&sign=%7E"] = message(1)
+    assert rocodec.read(web.url + path).gnss_prn == 1
+
+
+def test_a_silent_server_fails_at_the_time_limit(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        url = f"http://127.0.0.1:{silent.getsockname()[1]}/day.tar"
+        (good := tmp_path / "good").write_bytes(message(1))
+        result = run("encode", url, good, "-o", "-", "--time-limit", "1")
+    assert (result.exit_code, result.stdout_bytes) == (1, message(1))
+    assert f"{url}: The server was silent for too long" in result.stderr

@@ -55,7 +55,10 @@ def atomic_store(output: Location) -> Iterator[str]:
     if not output.is_local:
         raise Error(f"{output}: this format is a folder, and can only be written to a local path")
     parent, name = os.path.split(target := output.place())
-    with tempfile.TemporaryDirectory(".part", f".{name[:100]}.", parent) as work:
+    with (
+        _naming(output.name),
+        tempfile.TemporaryDirectory(".part", f".{name[:100]}.", parent) as work,
+    ):
         yield (new := os.path.join(work, "new"))
         if os.path.exists(target):
             marks = {entry.name for entry in os.scandir(new) if entry.is_file()}

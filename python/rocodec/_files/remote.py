@@ -2,9 +2,11 @@
 
 import errno
 import os
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 from typing import IO, Any, TypeVar
 
@@ -21,6 +23,10 @@ MEMBER_MARK = "#/"
 
 #: Seconds to wait before each further try, when a web server is busy or drops the connection.
 _PAUSES = (0.25, 1.0, 4.0)
+#: A web server may be silent for so many seconds.
+_SILENCE = ContextVar("silence", default=300.0)
+#: A web address in which nothing needs quoting. Quoting it afresh could spoil its signature.
+_QUOTED = re.compile(r"https?://(?:[\w.~:/?#@!$&'()*+,;=-]|%[0-9A-Fa-f]{2})*", re.ASCII)
 _HTTP_ERRORS = {401: errno.EACCES, 403: errno.EACCES, 404: errno.ENOENT, 410: errno.ENOENT}
 #: In these stores a file appears only when its upload is complete, and folders need not be made.
 _OBJECT_STORES = {"s3", "s3a", "gs", "gcs", "abfs", "abfss", "az", "oss", "memory"}
@@ -36,6 +42,8 @@ def is_web(url: str) -> bool:
 def file_system(url: str) -> tuple[Any, str]:
     """Gives fsspec's file system, and the path in it. The open archive wants no credentials."""
     options = {"anon": True} if f"{url}/".startswith("s3://gnss-ro-data/") else {}
+    if "?" in url and _QUOTED.fullmatch(url):
+        options["encoded"] = True
     with remote(url):
         system, path = _extras.require("fsspec", "remote").core.url_to_fs(url, **options)
     return system, path
@@ -76,6 +84,8 @@ def _os_error(error: BaseException, url: str) -> OSError:
             return OSError(number, printable(f"HTTP {status} {getattr(error, 'message', '')}"), url)
         if type(error).__name__ in ("ServerDisconnectedError", "ClientOSError"):
             return OSError(errno.EAGAIN, "The server dropped the connection", url)
+        if isinstance(error, TimeoutError):
+            return OSError(errno.ETIMEDOUT, "The server was silent for too long", url)
         if isinstance(error, FileNotFoundError):
             return OSError(errno.ENOENT, f"{os.strerror(errno.ENOENT)} (HTTP 404 Not Found)", url)
     if isinstance(error, FileNotFoundError | FileExistsError):
@@ -123,12 +133,32 @@ def download(url: str) -> Iterator[IO[bytes]]:
 def _in_one_request(system: Any) -> dict[str, object]:
     """The options with which a web server is asked once for a whole file, and needs no ranges."""
     # Any size spares the request that would ask for it.
-    options: dict[str, object] = {"block_size": 0, "size": -1}
-    if "timeout" not in {**system.kwargs, **system.client_kwargs}:
-        # By default aiohttp ends a request after five minutes, even if bytes are still coming.
-        aiohttp = _extras.require("aiohttp", "remote")
-        options["timeout"] = aiohttp.ClientTimeout(sock_connect=30, sock_read=300)
-    return options
+    return {"block_size": 0, "size": -1, **_timeout(system)}
+
+
+def _timeout(system: Any) -> dict[str, object]:
+    """The option that ends a request to a silent web server, unless the user has set one."""
+    if "timeout" in {**system.kwargs, **system.client_kwargs}:
+        return {}
+    # By default aiohttp ends a request after five minutes, even if bytes are still coming.
+    aiohttp, seconds = _extras.require("aiohttp", "remote"), _SILENCE.get()
+    return {"timeout": aiohttp.ClientTimeout(sock_connect=min(seconds, 30), sock_read=seconds)}
+
+
+@contextmanager
+def silence_limited(seconds: float) -> Iterator[None]:
+    """Sets how long a web server may send nothing to this thread."""
+    before = _SILENCE.set(seconds)
+    try:
+        yield
+    finally:
+        _SILENCE.reset(before)
+
+
+def _info_from_the_web(system: Any, url: str) -> dict[str, Any]:
+    """Asks for a file's size and version. fsspec's own `info` would take the timeout for itself."""
+    sync = _extras.require("fsspec.asyn", "remote").sync
+    return dict(sync(system.loop, partial(system._info, url, **_timeout(system))))
 
 
 class Store:
@@ -146,7 +176,7 @@ class Store:
             # A server may refuse this question and still give the file, so the download decides.
             about = {}
             with suppress(Exception):
-                about = self._system.info(self.path)
+                about = _info_from_the_web(self._system, self.path)
             return self._node(self._url, self.path, {**about, "type": "file"})
         return self.look(self.path)._replace(name=self._url)
 

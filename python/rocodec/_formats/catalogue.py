@@ -293,7 +293,7 @@ def _record(row: Row, folder: str) -> dict[str, Any]:
         row.quality,
     )
     files = {
-        column: "|".join(_cell(file, folder) for file in sorted({*listed}, key=str))
+        column: "|".join(_cell(file, folder) for file in sorted(listed, key=str))
         for column, listed in row.files.items()
     }
     return dict(zip(COLUMNS, values, strict=True)) | files | row.other

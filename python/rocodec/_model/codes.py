@@ -70,7 +70,10 @@ class _Tables:
 
 @lru_cache(maxsize=1)
 def _tables_with(path: str) -> _Tables:
-    return _Tables(code_file.read(path))
+    tables = _Tables(code_file.read(path))
+    if path:  # A worker may start in another working folder.
+        os.environ[VARIABLE] = Location.of(path).absolute().name
+    return tables
 
 
 def _tables() -> _Tables:
@@ -79,10 +82,8 @@ def _tables() -> _Tables:
 
 def load(path: str | os.PathLike[str]) -> None:
     """Use a file of codes in this process, and in those that it starts."""
-    name = Location.of(path).absolute().name
     _tables_with.cache_clear()
-    _tables_with(name)
-    os.environ[VARIABLE] = name
+    _tables_with(Location.of(path).absolute().name)
 
 
 def loaded_file() -> Location | None:

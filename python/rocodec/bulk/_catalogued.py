@@ -66,7 +66,7 @@ class Listed:
 
     #: Every file that it lists, whether or not the selection keeps its row.
     files: list[Location]
-    #: The number of rows that the selection dropped.
+    #: The number of rows that the selection dropped, and whose files are not opened.
     unselected: int = 0
     errors: list[str] = field(default_factory=list)
     #: The soundings of each file or member, by the file or archive that holds it.
@@ -104,18 +104,22 @@ class Catalogued:
         listed = Listed([path for row in rows for paths in row.files.values() for path in paths])
         wider = [given._widened() for given in self._selections if type(given) is Selection]
         passes = zip(rows, kept_rows(rows, self._selections), kept_rows(rows, wider), strict=True)
+        dropped, opened = list["Row"](), set[Location]()
         for row, is_inside, is_near in passes:
             # A row has the time and position of one of its products, and the others' may differ.
             has_several = self._merges or sum(map(len, row.files.values())) > 1
             if not (is_inside or (is_near and has_several)):
-                listed.unselected += 1
+                dropped.append(row)
                 continue
             if not row.files:
                 listed.errors.append(f"{file}: the row of {row.key} at {row.time} lists no file")
-            for product in (product for files in row.files.values() for product in files):
+            for product in chain(*map(dict.fromkeys, row.files.values())):
+                opened.add(product)
                 holder, name = holders.find(product)
                 members = listed.holders.setdefault(holder, {})
                 members.setdefault(name, []).append(_observed(row.identity))
+        # The soundings of a file that is opened are counted when they are read.
+        listed.unselected = sum(opened.isdisjoint(chain(*row.files.values())) for row in dropped)
         for holder, members in listed.holders.items():
             if holder.name in members:  # An archive that is listed whole stands for its members.
                 listed.holders[holder] = {holder.name: list(chain(*members.values()))}

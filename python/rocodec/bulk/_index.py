@@ -243,8 +243,17 @@ def _updated(rows: list["Row"], found: _Found, plan: Plan) -> list["Row"]:
             emptied.remove(number)
         else:
             _join(rows[number], new)
-        rows[number].files.setdefault(column, []).append(path)
+        paths = rows[number].files.setdefault(column, [])
+        # A second entry tells a selection that the file has the sounding at another time or place.
+        if paths.count(path) < (1 if _is_placed_alike(rows[number], new) else 2):
+            paths.append(path)
     return [row for number, row in enumerate(rows) if number not in emptied]
+
+
+def _is_placed_alike(row: "Row", new: "Row") -> bool:
+    """Whether time and position are equal, as far as a catalogue keeps them."""
+    gaps = abs(row.latitude - new.latitude), abs(row.longitude - new.longitude)
+    return row.time == new.time and not any(gap > 1e-5 for gap in gaps)
 
 
 def _join(row: "Row", new: "Row") -> None:

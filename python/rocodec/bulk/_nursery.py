@@ -62,6 +62,7 @@ class _Nursery:
             if not (pid := os.fork()):
                 self._control.close()
                 _nurse(theirs)
+        self._pid = pid
         self._wait: Callable[[], object] = lambda: os.waitpid(pid, 0)
         # A library's threads can be counted only now, since OpenBLAS ends its own for a fork.
         with suppress(OSError):
@@ -84,7 +85,7 @@ class _Nursery:
             process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()]
             )
-        self._wait = process.wait
+        self._pid, self._wait = process.pid, process.wait
         try:
             self._answer()
         except BaseException:
@@ -115,7 +116,8 @@ class _Nursery:
         with suppress(OSError):  # Closing alone would not be heard if the program has forked since.
             self._control.shutdown(socket.SHUT_RDWR)
         self._control.close()
-        with suppress(ChildProcessError):
+        with suppress(ChildProcessError, ProcessLookupError):
+            os.kill(self._pid, signal.SIGCONT)  # It would not end if somebody had stopped it.
             self._wait()
 
 

@@ -13,6 +13,7 @@ from contextlib import (
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
+from rocodec._files import remote
 from rocodec._files.location import Location
 from rocodec._files.spool import Spool
 from rocodec._model import codes
@@ -175,6 +176,8 @@ class Run(ExitStack):
             self.tally.report = Report(file, self._outcome, notes, appends=self.plan.running.resume)
             self.enter_context(self._closing(self.tally.report))
             self.tally.note(notes)
+        if limit := self.plan.running.time_limit:  # This process too downloads, as of archives.
+            self.enter_context(remote.silence_limited(limit.total_seconds()))
         return self
 
     @contextmanager
