@@ -182,7 +182,7 @@ threading.Thread(target=time.sleep, args=[200], daemon=True).start()
 os.environ["ROCODEC_CODES"] = "codes.csv"
 bulk.encode("in", os.devnull, satellite="Metop-B")
 os.chdir("in")
-print(bulk.encode(".", os.devnull, jobs=2, unique=True))
+print(bulk.encode(".", "../out/", jobs=2))
 """
 
 
