@@ -151,7 +151,7 @@ class _Log(ExitStack):
 
     def __init__(self, file: Location, *, appends: bool) -> None:
         super().__init__()
-        self._path, self._unwritten = os.path.join(os.getcwd(), file), bytearray()
+        self._path, self._unwritten = file.resolved().name, bytearray()
         open(file, "ab" if appends else "wb").close()
         self._reserve = self.enter_context(Spool(file, in_memory=1))
         with suppress(OSError):
