@@ -169,3 +169,16 @@ def test_a_failed_input_is_tried_again_only_when_its_status_changes(tmp_path, mo
 
     watched(tmp_path, steps)
     assert counts == [1, 2]
+
+
+def test_a_hang_up_ends_a_watch_with_its_own_status(tmp_path):
+    saved(tmp_path / "in/a", *numbered(1))
+    with subprocess.Popen(
+        [*COMMAND, "encode", "in", "-o", "out/", "--watch", "--settle", "0", "--report", "report"],
+        cwd=tmp_path,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
+    ) as process:
+        until(lambda: lines(tmp_path / "report"))
+        time.sleep(0.5)  # By now it waits for changes.
+        process.send_signal(signal.SIGHUP)
+        assert process.wait(60) == 129

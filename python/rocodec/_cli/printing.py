@@ -53,8 +53,12 @@ def say(text: str) -> None:
 def _ending_on_signals(stop: threading.Event | None) -> Iterator[None]:
     """Makes a plain kill tidy up as Ctrl-C does. The first lets a watch finish what it has read."""
 
+    cause: int = signal.SIGINT
+
     def end(number: int, frame: object) -> None:
+        nonlocal cause
         if stop is None or stop.is_set() or number != signal.SIGTERM:
+            cause = number
             sys.exit(128 + number)
         stop.set()
 
@@ -65,8 +69,8 @@ def _ending_on_signals(stop: threading.Event | None) -> Iterator[None]:
                     stack.callback(signal.signal, number, signal.signal(number, end))
         try:
             yield
-        except KeyboardInterrupt:
-            sys.exit(128 + signal.SIGINT)
+        except KeyboardInterrupt:  # watchfiles raises this in place of any handler's exception.
+            sys.exit(128 + cause)
         except BrokenPipeError:
             # Whoever read the output has had enough. Python would complain again as it ends.
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
