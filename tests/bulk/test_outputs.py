@@ -13,9 +13,8 @@ from commands import bufr2ropp, eum2bufr, ropp2bufr
 from rocodec import bulk, gts
 from rocodec.bulk._chunks import Chunk
 from rocodec.testing import example
+from running import COMMAND
 from synthetic.soundings import WHOLE, numbered, saved, visible
-
-COMMAND = [sys.executable, "-m", "rocodec"]
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ import pytest
 import rocodec
 from rocodec import bulk
 from rocodec.testing import example
+from running import COMMAND
 
-COMMAND = [sys.executable, "-m", "rocodec"]
 MESSAGES = [rocodec.encode(example().replace(gnss_prn=n, longitude=160 + n)) for n in range(1, 41)]
 
 

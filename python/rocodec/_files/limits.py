@@ -46,17 +46,15 @@ CATALOGUE_COLUMNS = 1_000
 CATALOGUE_CELLS = 20_000_000
 
 
-def check(found: int, limit: int, what: str, *, so_far: bool = False) -> None:
+def check(found: int, limit: int, what: str, *, so_far: bool = False, advice: str = "") -> None:
     """Refuses a count of `what` past its limit. With `so_far`, the counting stopped early."""
     if found > limit:
         count = f"at least {found:,}" if so_far else f"{found:,}"
-        raise Error(f"found {count} {what}, but the limit is {limit:,}")
+        fault = f"found {count} {what}, but the limit is {limit:,}"
+        raise Error(f"{fault}; {advice}" if advice else fault)
 
 
 def check_padded(size: int, values: int, name: str) -> None:
     """Refuses profiles whose `values` take too large a `size` when padded to the longest."""
-    if size > (limit := max(FILE_VALUES, PADDING * values)):
-        raise Error(
-            f"found {size:,} values in {name} when padded, but the limit is {limit:,}; "
-            "thin the long profiles, as --thin does, or keep them apart"
-        )
+    advice = "thin the long profiles, as --thin does, or keep them apart"
+    check(size, max(FILE_VALUES, PADDING * values), f"values in {name} when padded", advice=advice)

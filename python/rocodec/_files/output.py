@@ -37,9 +37,7 @@ def remove(output: Location) -> None:
     """Removes the file that `atomic` would have replaced, if there is one."""
     with suppress(FileNotFoundError):
         if output.is_url:
-            system, path = remote.writable(output.name)
-            with remote.remote(output.name):
-                system.rm_file(path)
+            remote.remove(output.name)
         elif not output.is_stream():
             os.unlink(output.place())
 

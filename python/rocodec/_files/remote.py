@@ -49,10 +49,12 @@ def file_system(url: str) -> tuple[Any, str]:
     return system, path
 
 
-def needs_this_process(url: str) -> bool:
-    """Whether a new interpreter would lack the file, its file system or the settings for it."""
+def need_this_process(urls: list[str]) -> bool:
+    """Whether a new interpreter would lack one of the files, its file system or its settings."""
+    if not urls:
+        return False
     fsspec = _extras.require("fsspec", "remote")
-    schemes = {link.partition("://")[0] for link in url.split("::")}
+    schemes = {link.partition("://")[0] for url in urls for link in url.split("::")}
     if "memory" in schemes or not schemes <= set(fsspec.available_protocols()):
         return True
     stored: dict[str, Any] = {}
@@ -293,6 +295,12 @@ def upload(local: str, url: str, temporary_name: str, *, replace: bool) -> None:
             with suppress(Exception):
                 system.rm_file(temporary)
             raise
+
+
+def remove(url: str) -> None:
+    system, path = writable(url)
+    with remote(url):
+        system.rm_file(path)
 
 
 def _is_object_store(url: str) -> bool:

@@ -18,6 +18,7 @@ from contextlib import contextmanager, suppress
 from typing import NoReturn, Protocol
 
 from ._serving import serve
+from ._signals import ENDING
 
 #: The seconds that a new interpreter may take to start, and that killed workers may take to end.
 _START_SECONDS, _END_SECONDS = 60, 5
@@ -124,9 +125,7 @@ class _Nursery:
 @contextmanager
 def _signals_held() -> Iterator[None]:
     """Holds signals back, so that a new process has set its own handlers before one comes."""
-    before = signal.pthread_sigmask(
-        signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
-    )
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, ENDING)
     try:
         yield
     finally:
@@ -137,7 +136,7 @@ def _nurse(control: socket.socket) -> NoReturn:
     """Forks a worker for each socket that comes. When the run has gone, it kills them all."""
     workers: set[int] = set()
     try:
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):  # They are the run's.
+        for number in ENDING:  # They are the run's.
             signal.signal(number, signal.SIG_IGN)
         for number in (signal.SIGALRM, signal.SIGCHLD):
             signal.signal(number, signal.SIG_DFL)

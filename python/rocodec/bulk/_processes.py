@@ -10,7 +10,7 @@ import pickle
 import signal
 import socket
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
@@ -24,6 +24,7 @@ from . import _nursery
 from ._chunks import Chunk, Item
 from ._options import Plan
 from ._patience import OutOfTime, Patience, WorkerDied, urls_in
+from ._pools import Result
 from ._serving import END, Line
 from ._stages import Job
 
@@ -129,7 +130,7 @@ class Processes:
             self._workers.add(worker := _Worker(self._starter))
         return worker
 
-    def submit(self, job: Job, task: list[Item]) -> Callable[[], Iterable[Chunk]]:
+    def submit(self, job: Job, task: list[Item]) -> Result:
         future = self._threads.submit(self._run, job, task)
 
         def result() -> Iterable[Chunk]:
@@ -152,7 +153,7 @@ class Processes:
 
     def _share(self, worker: _Worker, job: Job, task: list[Item]) -> Iterable[Chunk]:
         """Lets a worker do what it can. What needs the program itself is left to the caller."""
-        if not worker.is_copy and any(map(remote.needs_this_process, urls_in(task))):
+        if not worker.is_copy and remote.need_this_process(urls_in(task)):
             return job.chunks(task)
         patience = Patience.with_task(self._running, task)
         replies = Spool(self._output, _WAITING_BYTES)

@@ -185,6 +185,10 @@ class _Log(ExitStack):
                     file.truncate(file.tell() - (written - whole))
 
 
+def _starts_as_a_report(stored: IO[bytes]) -> bool:
+    return stored.read(len(_START)) in (b"", _START)
+
+
 def is_report(file: Location) -> bool:
     """Whether a local name is free or has an earlier report, and so cannot be an input."""
     if not file.is_local or file.is_stream():
@@ -192,7 +196,7 @@ def is_report(file: Location) -> bool:
     if not os.path.exists(file):
         return True
     with open(file, "rb") as stored:
-        return stored.read(len(_START)) in (b"", _START)
+        return _starts_as_a_report(stored)
 
 
 def _may_replace(file: Location) -> bool:
@@ -201,6 +205,6 @@ def _may_replace(file: Location) -> bool:
         return file.is_stream() or is_report(file)
     try:
         with remote.download(file.name) as stored:
-            return stored.read(len(_START)) in (b"", _START)
+            return _starts_as_a_report(stored)
     except (FileNotFoundError, PermissionError):
         return True

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-_ENDING = [
+#: The signals that end a run.
+ENDING = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
 #: Signals within so many seconds are one request. `timeout`, for one, sends each twice.
@@ -18,7 +19,7 @@ _ECHO = 2.0
 def uninterrupted() -> Iterator[None]:
     """Puts off a signal that Python handles until the block ends. A later one acts at once."""
     is_main = threading.current_thread() is threading.main_thread()
-    handlers = {n: handler for n in _ENDING if is_main and callable(handler := signal.getsignal(n))}
+    handlers = {n: handler for n in ENDING if is_main and callable(handler := signal.getsignal(n))}
     waiting: list[tuple[int, float]] = []
 
     def put_off(number: int, frame: FrameType | None) -> None:
